@@ -1,0 +1,51 @@
+// Package corpus finds optional benchmark data for tests.
+package corpus
+
+import (
+	"os"
+	"path/filepath"
+	"runtime"
+	"testing"
+)
+
+// Glob returns the corpus files that match pattern, such as "msa/*", and skips
+// the test if there are none. The corpus is the folder that PROTZIP_CORPUS names,
+// or else shared/corpus beside the checkout.
+func Glob(t testing.TB, pattern string) []string {
+	t.Helper()
+	dir := os.Getenv("PROTZIP_CORPUS")
+	if dir == "" {
+		dir = filepath.Join(root(), "..", "shared", "corpus")
+	}
+	paths, _ := filepath.Glob(filepath.Join(dir, pattern))
+	if len(paths) == 0 {
+		t.Skipf("no corpus file matches %s; set PROTZIP_CORPUS", pattern)
+	}
+	return paths
+}
+
+// Read returns one corpus file, and skips the test if it is absent.
+func Read(t testing.TB, name string) []byte {
+	t.Helper()
+	return read(t, Glob(t, name)[0])
+}
+
+// Sample returns testdata/sample.fa, the UniProt records that ship with the source.
+func Sample(t testing.TB) []byte {
+	t.Helper()
+	return read(t, filepath.Join(root(), "testdata", "sample.fa"))
+}
+
+func read(t testing.TB, path string) []byte {
+	t.Helper()
+	data, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return data
+}
+
+func root() string {
+	_, file, _, _ := runtime.Caller(0)
+	return filepath.Join(filepath.Dir(file), "..", "..")
+}

@@ -1,0 +1,105 @@
+package segment
+
+// The numbers in this file are stored in archives. None may change or be reused.
+
+// A Format is the kind of text that a segment holds.
+type Format uint8
+
+// The formats.
+const (
+	Bytes Format = iota // anything that is not one of the others
+	UTF16               // stored as Bytes is; named so that lookups can say why they fail
+	FASTA
+	RawResidues
+	AlignedFASTA
+	A2M
+	A3M
+	Stockholm
+	PHYLIP
+	Clustal
+)
+
+var formatNames = []string{
+	"bytes", "utf-16", "fasta", "raw residues", "aligned fasta", "a2m", "a3m", "stockholm", "phylip", "clustal",
+}
+
+// Known reports whether this release defines f.
+func (f Format) Known() bool { return int(f) < len(formatNames) }
+
+func (f Format) String() string { return name(formatNames, uint8(f)) }
+
+// HasRecords reports whether f's units are FASTA records.
+func (f Format) HasRecords() bool { return FASTA <= f && f <= A3M }
+
+// HasFamilies reports whether f's units are whole alignments.
+func (f Format) HasFamilies() bool { return Stockholm <= f && f <= Clustal }
+
+// A Role says what a stream holds.
+type Role uint8
+
+// The roles.
+const (
+	Residues   Role = iota // sequences or alignment rows
+	Links                  // parents, and where unaligned records align to them
+	Headers                // FASTA headers, row names and #=GS lines
+	Annotation             // #=GF, #=GR, #=GC and consensus lines
+	Layout                 // lengths, wrapping, line ends, case, padding and odd lines
+	Index                  // what lookups need beyond the text itself
+	Raw                    // text in no known format
+)
+
+var roleNames = []string{"residues", "links", "headers", "annotation", "layout", "index", "raw"}
+
+// Known reports whether this release defines r.
+func (r Role) Known() bool { return int(r) < len(roleNames) }
+
+func (r Role) String() string { return name(roleNames, uint8(r)) }
+
+// A Codec names the decoder of a stream. A changed model takes a new number.
+type Codec uint8
+
+// The codecs.
+const (
+	Stored Codec = iota
+	Zstd
+	CAD
+	Huffman
+	RecordLayout
+	RecordLengths
+	CaseRuns
+	RecordLinks
+	Homology
+	HomologyMixed
+	HeaderQuick
+	HeaderMixed
+	TextMixed
+	RowLinks
+	RowsMTF
+	RowsPBWT
+	RowsTree
+	RowsMixed
+	RowsMax
+	FamilyLayout
+	FamilyIndex
+	MarkupQuick
+	MarkupMixed
+)
+
+var codecNames = []string{
+	"stored", "zstd", "cad", "huffman", "record-layout", "record-lengths", "case-runs", "record-links",
+	"homology", "homology-mixed", "header-quick", "header-mixed", "text-mixed",
+	"row-links", "pbwt-mtf", "pbwt", "tree", "tree-mixed", "tree-max",
+	"family-layout", "family-index", "markup-quick", "markup-mixed",
+}
+
+// Known reports whether this release defines c.
+func (c Codec) Known() bool { return int(c) < len(codecNames) }
+
+func (c Codec) String() string { return name(codecNames, uint8(c)) }
+
+func name(names []string, n uint8) string {
+	if int(n) < len(names) {
+		return names[n]
+	}
+	return "unknown"
+}
