@@ -1,3 +1,5 @@
+//go:build !amd64 || purego
+
 package mixer
 
 func (m *Mixer) predict(rows, votes []uint32, target uint32) uint32 {
