@@ -49,7 +49,7 @@ func NewBitReader(data []byte) *BitReader {
 // Read returns the next n bits. Once the data has run out it returns 0, and
 // Finish reports the error.
 func (r *BitReader) Read(n uint8) uint64 {
-	if r.err != nil {
+	if r.err != nil || n == 0 { // bitio may return stale bits for an empty field
 		return 0
 	}
 	v, err := r.r.ReadBits(n)
