@@ -1,0 +1,245 @@
+// Package container frames segments: it lays their blocks out in an archive,
+// checks them, and codes what ties the blocks together, the order of the units and
+// the lookup filters. It decodes no stream. docs/format/container.md has the layout.
+package container
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+
+	"github.com/protzip/protzip/internal/segment"
+)
+
+const (
+	magic   = "\x89PTZ" // the high bit shows a transfer that took the file for text
+	version = 1
+
+	// MaxSize is the most text in a segment; offsets into it fit an int32.
+	MaxSize = 1 << 30
+
+	maxUnits   = 1 << 22 // well within the largest total that the range coder takes
+	maxBlocks  = 1 << 16 // with maxStreams, bounds what a header can make a reader allocate
+	maxStreams = 32
+	maxHeader  = 1 << 24   // holds the most blocks, each with the most streams
+	maxSection = 1<<31 - 1 // fits an int everywhere
+	roleBits   = 3         // a stream's role shares a varint with its codec
+)
+
+// The bits of a header's flag byte.
+const (
+	flagLast = 1 << iota
+	flagLead
+	flagOpen
+	flagContinued
+	flagFilters
+	flagOrder
+	knownFlags = 1<<iota - 1
+)
+
+var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+// A Summary is what a segment's header says about its text as a whole.
+type Summary struct {
+	Format    segment.Format
+	Last      bool // the segment ends an archive
+	Lead      bool // its first unit is neither a record nor a family
+	Open      bool // its last unit goes on in the next segment
+	Continued bool // all of its text belongs to the previous segment's last unit
+	Records   int64
+	Residues  int64
+}
+
+// A Header describes a segment and says where its parts lie.
+type Header struct {
+	Summary
+	Filters Section // empty if every block must be searched
+	Order   Section // empty if the blocks take the units in turn
+	Blocks  []Block
+
+	Start, Body, End int64 // offsets of the header, of what follows it, and of the next segment
+	Units, Size      int   // sums over the blocks
+
+	number   uint64 // segments since the archive began
+	link     uint32 // the previous header's checksum, if number is not 0
+	crc      uint32
+	orderSum uint64
+}
+
+// A Section is a run of stored bytes with its checksum.
+type Section struct {
+	Offset int64
+	Length int
+	crc    uint32
+}
+
+// A Block describes one stored block.
+type Block struct {
+	Section
+	Units, Size int
+	Streams     []Stream
+	sum         uint64
+}
+
+// A Stream describes one of a block's streams.
+type Stream struct {
+	Role   segment.Role
+	Codec  segment.Codec
+	Length int
+}
+
+// place works out the offsets and the sums from the lengths.
+func (h *Header) place(start int64, headerLength int) {
+	h.Start, h.Body = start, start+int64(headerLength)
+	h.End, h.Units, h.Size = h.Body, 0, 0
+	put := func(s *Section) { s.Offset, h.End = h.End, h.End+int64(s.Length) }
+	put(&h.Filters)
+	put(&h.Order)
+	for i := range h.Blocks {
+		b := &h.Blocks[i]
+		put(&b.Section)
+		h.Units += b.Units
+		h.Size += b.Size
+	}
+}
+
+// seal wraps fields in the envelope that every version of the format shares.
+func seal(version byte, fields []byte) []byte {
+	out := append([]byte(magic), version)
+	out = binary.AppendUvarint(out, uint64(len(fields)))
+	out = append(out, fields...)
+	return binary.LittleEndian.AppendUint32(out, crc32.Checksum(out, castagnoli))
+}
+
+func flagIf(set bool, flag byte) byte {
+	if set {
+		return flag
+	}
+	return 0
+}
+
+// fields returns the header's stored form, without the envelope.
+func (h *Header) fields() []byte {
+	le := binary.LittleEndian
+	flags := flagIf(h.Last, flagLast) | flagIf(h.Lead, flagLead) |
+		flagIf(h.Open, flagOpen) | flagIf(h.Continued, flagContinued) |
+		flagIf(h.Filters.Length > 0, flagFilters) | flagIf(h.Order.Length > 0, flagOrder)
+	out := []byte{flags, byte(h.Format)}
+	put := func(values ...int64) {
+		for _, v := range values {
+			out = binary.AppendUvarint(out, uint64(v))
+		}
+	}
+	if put(int64(h.number)); h.number > 0 {
+		out = le.AppendUint32(out, h.link)
+	}
+	put(h.Records, h.Residues)
+	if h.Filters.Length > 0 {
+		put(int64(h.Filters.Length))
+		out = le.AppendUint32(out, h.Filters.crc)
+	}
+	if h.Order.Length > 0 {
+		put(int64(h.Order.Length))
+		out = le.AppendUint64(le.AppendUint32(out, h.Order.crc), h.orderSum)
+	}
+	for _, b := range h.Blocks {
+		put(int64(b.Units), int64(b.Size), int64(len(b.Streams)))
+		for _, s := range b.Streams {
+			put(int64(s.Codec)<<roleBits|int64(s.Role), int64(s.Length))
+		}
+		out = le.AppendUint64(le.AppendUint32(out, b.crc), b.sum)
+	}
+	return out
+}
+
+// A cursor reads fields. After a fault it returns zeros and bad is set.
+type cursor struct {
+	rest []byte
+	bad  bool
+}
+
+func (c *cursor) take(n int) []byte {
+	if n > len(c.rest) {
+		c.rest, c.bad = nil, true
+		return nil
+	}
+	taken := c.rest[:n:n]
+	c.rest = c.rest[n:]
+	return taken
+}
+
+// fixed reads a little-endian number of n bytes.
+func (c *cursor) fixed(n int) uint64 {
+	var word [8]byte
+	copy(word[:], c.take(n))
+	return binary.LittleEndian.Uint64(word[:])
+}
+
+// varint reads a number from low to high.
+func (c *cursor) varint(low, high int) int {
+	v, n := binary.Uvarint(c.rest)
+	if n <= 0 || high < low || v < uint64(low) || v > uint64(high) {
+		c.rest, c.bad = nil, true
+		return 0
+	}
+	c.rest = c.rest[n:]
+	return int(v)
+}
+
+func (c *cursor) section() Section {
+	return Section{Length: c.varint(1, maxSection), crc: uint32(c.fixed(4))}
+}
+
+var errFields = errors.New("a segment header holds impossible values")
+
+// parseFields is the inverse of fields. The caller has checked the checksum, so an
+// unknown number is a newer writer's and not damage.
+func parseFields(data []byte) (*Header, error) {
+	c := cursor{rest: data}
+	flags := c.fixed(1)
+	h := &Header{Summary: Summary{
+		Format: segment.Format(c.fixed(1)),
+		Last:   flags&flagLast != 0, Lead: flags&flagLead != 0,
+		Open: flags&flagOpen != 0, Continued: flags&flagContinued != 0,
+	}}
+	if flags&^knownFlags != 0 {
+		return nil, fmt.Errorf("%w (segment flags %#x)", ErrNewer, flags)
+	}
+	if !h.Format.Known() {
+		return nil, fmt.Errorf("%w (text format %d)", ErrNewer, h.Format)
+	}
+	if h.number = uint64(c.varint(0, maxSection)); h.number > 0 {
+		h.link = uint32(c.fixed(4))
+	}
+	h.Records, h.Residues = int64(c.varint(0, MaxSize)), int64(c.varint(0, MaxSize))
+	if flags&flagFilters != 0 {
+		h.Filters = c.section()
+	}
+	if flags&flagOrder != 0 {
+		h.Order, h.orderSum = c.section(), c.fixed(8)
+	}
+	units, size := 0, 0
+	for len(c.rest) > 0 && len(h.Blocks) < maxBlocks {
+		b := Block{Units: c.varint(1, maxUnits-units)}
+		b.Size = c.varint(b.Units, MaxSize-size)
+		units, size = units+b.Units, size+b.Size
+		b.Streams = make([]Stream, c.varint(0, maxStreams))
+		for i := range b.Streams {
+			kind := c.varint(0, 256<<roleBits-1)
+			s := Stream{segment.Role(kind % (1 << roleBits)), segment.Codec(kind >> roleBits), c.varint(0, maxSection-b.Length)}
+			if !s.Role.Known() || !s.Codec.Known() {
+				return nil, fmt.Errorf("%w (codec %d in role %d)", ErrNewer, s.Codec, s.Role)
+			}
+			b.Streams[i] = s
+			b.Length += s.Length
+		}
+		b.crc, b.sum = uint32(c.fixed(4)), c.fixed(8)
+		h.Blocks = append(h.Blocks, b)
+	}
+	if c.bad || len(c.rest) > 0 || h.Last && h.Open || h.Continued && h.number == 0 ||
+		h.Order.Length > 0 && len(h.Blocks) < 2 || units == 0 && flags != flagLast {
+		return nil, errFields
+	}
+	return h, nil
+}

@@ -1,0 +1,151 @@
+package container
+
+import (
+	"math/bits"
+
+	"github.com/protzip/protzip/bitstream"
+)
+
+const orderName = "a segment's unit order"
+
+// Owners returns the block of each of the segment's units, or nil if the blocks
+// take the units in turn.
+func (h *Header) Owners(src Source) ([]uint32, error) {
+	if h.Order.Length == 0 {
+		return nil, nil
+	}
+	data, err := src.load(h.Order, orderName)
+	if err != nil {
+		return nil, err
+	}
+	owners := make([]uint32, h.Units)
+	ok := codeOrder(bitstream.NewRangeDecoder(data), h.Blocks, owners) && sumNumbers(owners) == h.orderSum
+	counts := make([]int, len(h.Blocks))
+	for _, b := range owners {
+		counts[b]++
+	}
+	for i, n := range counts {
+		ok = ok && n == h.Blocks[i].Units
+	}
+	if !ok {
+		return nil, damage(h.Order.Offset, "%s does not decode", orderName)
+	}
+	return owners, nil
+}
+
+// Members inverts Owners: it returns each block's units, numbered within the segment.
+func (h *Header) Members(owners []uint32) [][]uint32 {
+	members := make([][]uint32, len(h.Blocks))
+	var next uint32
+	for i, b := range h.Blocks {
+		members[i] = make([]uint32, 0, b.Units)
+		for ; owners == nil && len(members[i]) < b.Units; next++ {
+			members[i] = append(members[i], next)
+		}
+	}
+	for unit, b := range owners {
+		members[b] = append(members[b], uint32(unit))
+	}
+	return members
+}
+
+func encodeOrder(blocks []Block, owners []uint32) []byte {
+	r := bitstream.NewRangeEncoder()
+	codeOrder(r, blocks, owners)
+	if data := r.Finish(); len(data) > 0 {
+		return data
+	}
+	return []byte{0} // an empty section would mean that there is no order
+}
+
+// codeOrder codes owners, or decodes into it, and reports whether the stream was
+// sound. There are at least two blocks.
+//
+// The owners alternate between a stretch of strangers, units in neither of the two
+// blocks used last, and a run in one of those two. A stranger's block is coded in
+// proportion to the blocks' unit counts. Shuffled units thus cost one symbol each,
+// and sorted ones two numbers a run.
+func codeOrder(r *bitstream.Range, blocks []Block, owners []uint32) bool {
+	var (
+		strangers bitstream.Number
+		back      [2]bitstream.Prob   // by whether there were strangers
+		run       [2]bitstream.Number // by whether the run went back
+	)
+	shares := newShares(blocks)
+	last, before := uint32(0), uint32(1)
+	for len(owners) > 0 {
+		var n uint32
+		if !r.Decoding() {
+			for a, b := last, before; int(n) < len(owners) && owners[n] != a && owners[n] != b; n++ {
+				a, b = owners[n], a
+			}
+		}
+		if n = r.Number(&strangers, n); n > uint32(len(owners)) || n > 0 && len(blocks) == 2 {
+			return false
+		}
+		for i, b := range owners[:n] {
+			last, before = shares.code(r, b, min(last, before), max(last, before)), last
+			owners[i] = last
+		}
+		if owners = owners[n:]; len(owners) == 0 {
+			break
+		}
+		model := &run[0]
+		if r.Bool(&back[min(n, 1)], owners[0] == before) {
+			last, before, model = before, last, &run[1]
+		}
+		for n = 1; !r.Decoding() && int(n) < len(owners) && owners[n] == last; {
+			n++
+		}
+		if n = r.Number(model, n-1); n >= uint32(len(owners)) || r.Err() != nil {
+			return false
+		}
+		for i := range n + 1 {
+			owners[i] = last
+		}
+		owners = owners[n+1:]
+	}
+	return r.Err() == nil
+}
+
+// shares gives each block an interval as wide as its unit count.
+type shares struct {
+	starts []uint32 // block b has starts[b] to starts[b+1]
+	first  []uint32 // first[p>>shift] is a block at or shortly before point p
+	shift  int
+}
+
+func newShares(blocks []Block) *shares {
+	s := &shares{starts: make([]uint32, len(blocks)+1)}
+	for i, b := range blocks {
+		s.starts[i+1] = s.starts[i] + uint32(b.Units)
+	}
+	total := s.starts[len(blocks)]
+	s.shift = max(0, bits.Len32(total)-bits.Len(uint(len(blocks)))-5)
+	for b, p := uint32(0), uint32(0); p < total; p += 1 << s.shift {
+		for s.starts[b+1] <= p {
+			b++
+		}
+		s.first = append(s.first, b)
+	}
+	return s
+}
+
+// code codes block b with the intervals of the blocks low and high cut out.
+func (s *shares) code(r *bitstream.Range, b, low, high uint32) uint32 {
+	starts := s.starts
+	lowWidth, highWidth := starts[low+1]-starts[low], starts[high+1]-starts[high]
+	p := r.Target(starts[len(starts)-1] - lowWidth - highWidth)
+	if r.Decoding() {
+		p += lowWidth & atLeast(p, starts[low])
+		p += highWidth & atLeast(p, starts[high])
+		for b = s.first[p>>s.shift]; starts[b+1] <= p; {
+			b++
+		}
+	}
+	r.Take(starts[b]-lowWidth&atLeast(b, low)-highWidth&atLeast(b, high), starts[b+1]-starts[b])
+	return b
+}
+
+// atLeast returns all ones if a >= b and else zero, without a branch to mispredict.
+func atLeast(a, b uint32) uint32 { return ^uint32(int32(a-b) >> 31) }
