@@ -1,0 +1,186 @@
+package aligntext
+
+import (
+	"bytes"
+
+	"github.com/protzip/protzip/internal/segment"
+)
+
+const (
+	bom       = "\xef\xbb\xbf"
+	stockholm = "# STOCKHOLM"
+	// maxTitle is the most lines, other than blanks and comments, that may come before the first family.
+	maxTitle = 10
+	// cutHead is the least size at which Detect allows that its text was cut short.
+	cutHead = 16 << 10
+)
+
+// Detect names the format of a text from its start.
+func Detect(head []byte) (segment.Format, bool) {
+	title := 0
+	for line := range lines(head) {
+		from := afterBOM(head, line).from
+		text, rest := trim(head, span{from, line.to}).of(head), head[from:]
+		switch {
+		case len(text) == 0:
+		case bytes.HasPrefix(text, []byte(stockholm)):
+			return segment.Stockholm, title == 0 || hasRows(rest, segment.Stockholm)
+		case title == 0 && bytes.HasPrefix(text, []byte("#=G")):
+			return segment.Stockholm, hasRows(rest, segment.Stockholm) || bytes.Contains(rest, []byte(stockholm))
+		case text[0] == '#' || text[0] == ';':
+		case text[0] == '>':
+			return segment.Bytes, false
+		case opensClustal(text) && hasRows(rest, segment.Clustal):
+			return segment.Clustal, true
+		case opensPHYLIP(rest, text, len(head) >= cutHead):
+			return segment.PHYLIP, true
+		default:
+			if title++; title > maxTitle {
+				return segment.Bytes, false
+			}
+		}
+	}
+	return segment.Bytes, false
+}
+
+func afterBOM(text []byte, line span) span {
+	if bytes.HasPrefix(line.of(text), []byte(bom)) {
+		line.from += int32(len(bom))
+	}
+	return line
+}
+
+// hasRows reports whether most of text's first family is other than plain prose.
+func hasRows(text []byte, format segment.Format) bool {
+	ends, lead := Split(text, format)
+	if lead && len(ends) > 1 {
+		text, ends, lead = text[ends[0]:], []uint32{ends[1] - ends[0]}, false
+	}
+	text = text[:ends[0]]
+	doc, ok := Parse([][]byte{text}, format, lead)
+	if !ok {
+		return false
+	}
+	f, prose := &doc.Families[0], 0
+	for _, line := range f.Prose[min(len(f.Prose), 1):] {
+		if line[0] != '#' {
+			prose += len(line)
+		}
+	}
+	return (format == segment.Stockholm || len(f.Rows) > 0) && prose <= len(text)/3
+}
+
+// opensClustal reports whether a trimmed line is the first of a Clustal file. Most
+// aligners that write the format put their own name there.
+func opensClustal(line []byte) bool {
+	if len(line) > 200 || len(line) == 0 || line[0] == '#' {
+		return false
+	}
+	first, rest := cutWord(line)
+	if string(first) == "CLUSTAL" || string(first) == "CLUSTALW" {
+		return true
+	}
+	if _, n := rowWords(line, span{0, int32(len(line))}, segment.Clustal); n > 0 || len(rest) == 0 {
+		return false
+	}
+	lower := bytes.ToLower(line)
+	return bytes.Contains(lower, []byte("clustal")) || bytes.Contains(lower, []byte("sequence alignment"))
+}
+
+// opensPHYLIP reports whether text, whose first line is given, is a PHYLIP data
+// set. If the text may have been cut, its rows need only look like sequences.
+func opensPHYLIP(text, first []byte, cut bool) bool {
+	rows, columns, ok := dimensions(first)
+	if !ok {
+		return false
+	}
+	p := parser{text: text, Family: &Family{}}
+	if !p.scan(len(text)) {
+		return false
+	}
+	d, whole := p.bestDialect(rows, columns)
+	var lines, sequences int
+	lengths := p.walk(d, rows, columns, func(c piece) {
+		if symbols := c.symbols.of(text); len(symbols) > 0 {
+			lines++
+			if looksAligned(symbols, c.named && !only(c.name.of(text), numerals)) {
+				sequences++
+			}
+		}
+	})
+	if cut || len(lengths) == int(rows) && lengths[0] > sureWidth {
+		whole = rows
+	}
+	return 2*int(whole) >= len(lengths) && 2*sequences > lines
+}
+
+// numerals are the bytes of a table of numbers.
+const numerals = "0123456789.,+-eE \t"
+
+// looksAligned tells a line of a row from words and from numbers. Digits pass as
+// character states where they follow a name or make a long run.
+func looksAligned(symbols []byte, named bool) bool {
+	group, even := grouping(bytes.ReplaceAll(symbols, []byte("  "), []byte(" ")))
+	if !even || bytes.ContainsAny(symbols, ",\t") {
+		return false
+	}
+	if !only(symbols, numerals) || !bytes.ContainsAny(symbols, "0123456789") {
+		return true
+	}
+	if group == 0 {
+		group = len(symbols)
+	}
+	return !bytes.Contains(symbols, []byte(".")) && (group >= 20 || group == 10 || named && group >= 5)
+}
+
+// Starts reports whether a Stockholm family's first line begins at text[i]. Blanks,
+// a BOM, or a "//" that lacks its line end may stand before it on the line.
+func Starts(text []byte, i int) bool {
+	if !bytes.HasPrefix(text[i:], []byte(stockholm)) {
+		return false
+	}
+	before := bytes.TrimSuffix(text[:i], []byte(bom))
+	before = bytes.TrimSuffix(bytes.TrimRight(before, " \t\x00"), []byte(bom))
+	before = bytes.TrimSuffix(before, []byte(keywords[Close]))
+	return len(before) == 0 || before[len(before)-1] == '\n' || before[len(before)-1] == '\r'
+}
+
+// Split cuts a text that is not empty into units, one for each family, and returns
+// where each ends. lead says that the first is the text ahead of the first family.
+func Split(text []byte, format segment.Format) (ends []uint32, lead bool) {
+	lead = true
+	start := func(at int) {
+		if at == 0 {
+			lead = false
+		} else {
+			ends = append(ends, uint32(at))
+		}
+	}
+	if format == segment.Stockholm {
+		for at := 0; ; at++ {
+			i := bytes.Index(text[at:], []byte(stockholm))
+			if i < 0 {
+				return append(ends, uint32(len(text))), lead
+			}
+			if at += i; Starts(text, at) {
+				start(at)
+			}
+		}
+	}
+	owed := int64(0) // a PHYLIP row can look like a first line, so none counts until most symbols have passed
+	for line := range lines(text) {
+		line = afterBOM(text, line)
+		body := trim(text, line).of(text)
+		if owed > 0 {
+			owed -= int64(len(body))
+		} else if format == segment.Clustal {
+			if opensClustal(body) {
+				start(int(line.from))
+			}
+		} else if rows, columns, ok := dimensions(body); ok {
+			start(int(line.from))
+			owed = int64(rows) * int64(columns)
+		}
+	}
+	return append(ends, uint32(len(text))), lead
+}

@@ -1,0 +1,218 @@
+package aligntext
+
+import (
+	"bytes"
+
+	"github.com/protzip/protzip/internal/segment"
+)
+
+// sureWidth is the least width at which a lone line of two words, outside any
+// family, is taken for a row and not for a title.
+const sureWidth = 30
+
+// readNamed reads Stockholm or Clustal, where every line of a row has its name.
+func (p *parser) readNamed(format segment.Format) {
+	outside := p.Lead
+	lastRow := -1
+	for i := range p.Lines {
+		l, body := &p.Lines[i], p.body(i)
+		text := body.of(p.text)
+		switch {
+		case format == segment.Clustal && lastRow >= 0 && p.readConsensus(i, lastRow):
+			lastRow = -1
+		case l.Kind == Blank, format == segment.Clustal && i == 0 && !p.Lead:
+		case string(text) == keywords[Close]:
+			l.Kind, outside = Close, true
+		case text[0] == '#':
+			if format == segment.Stockholm {
+				p.readMarkup(i)
+			}
+		default:
+			words, n := rowWords(p.text, body, format)
+			if n == 0 || outside && words[1].len() < sureWidth && !p.rowFollows(i, words[1].len(), format) {
+				continue
+			}
+			p.set(i, Row, words[:n]...)
+			l.Width, l.Counted = words[1].len(), n == 3
+			outside, lastRow = false, i
+		}
+	}
+	index := p.matchRows()
+	p.matchMarkup(index)
+}
+
+// rowWords returns the words of a trimmed line that has the shape of a row, and
+// their number: a name, symbols, and in Clustal perhaps a count.
+func rowWords(text []byte, body span, format segment.Format) (words [3]span, n int) {
+	words[0], words[1] = cut(text, body)
+	if words[1].len() == 0 {
+		return words, 0
+	}
+	if last := text[body.to-1]; format == segment.Clustal && '0' <= last && last <= '9' {
+		symbols, count := cut(text, words[1])
+		if _, ok := number(count.of(text)); ok {
+			return [3]span{words[0], symbols, count}, 3
+		}
+	}
+	if !solid(words[1].of(text)) {
+		return words, 0
+	}
+	return words, 2
+}
+
+// rowFollows reports whether the line after i is markup, or a row of that width.
+func (p *parser) rowFollows(i int, width int32, format segment.Format) bool {
+	if i+1 == len(p.Lines) {
+		return false
+	}
+	next := p.body(i + 1)
+	words, n := rowWords(p.text, next, format)
+	return n > 0 && words[1].len() == width || bytes.HasPrefix(next.of(p.text), []byte(keywords[RowMarkup]))
+}
+
+// readMarkup reads a Stockholm line that starts with '#'.
+func (p *parser) readMarkup(i int) {
+	l, body := &p.Lines[i], p.body(i)
+	keyword, rest := cut(p.text, body)
+	second, rest := cut(p.text, rest)
+	switch string(keyword.of(p.text)) {
+	case keywords[Note]:
+		if rest.len() > 0 {
+			p.set(i, Note, keyword, second, rest)
+		}
+	case keywords[ColumnMarkup]:
+		if rest.len() > 0 {
+			p.set(i, ColumnMarkup, keyword, second, rest)
+			l.Tag, l.Width = p.intern(second.of(p.text)), rest.len()
+		}
+	case keywords[RowMarkup]:
+		if tag, symbols := cut(p.text, rest); symbols.len() > 0 {
+			p.set(i, RowMarkup, keyword, second, tag, symbols)
+			l.Tag, l.Width = p.intern(tag.of(p.text)), symbols.len()
+		}
+	default:
+		if string(body.of(p.text)) == keywords[Open] {
+			l.Kind = Open
+		}
+	}
+}
+
+// readConsensus takes line i as Clustal's marks under the given row line, if it can be.
+func (p *parser) readConsensus(i, row int) bool {
+	line, above := p.source[i].line, p.source[row]
+	indent, width := above.words[1].from-above.line.from, above.words[1].len()
+	if line.len() <= indent || !isBlank(p.text[line.from]) {
+		return false
+	}
+	marks := span{line.from + indent, line.from + min(indent+width, line.len())}
+	short := marks.len() < width
+	if short {
+		marks.to = p.body(i).to
+	}
+	body := p.body(i)
+	if body.len() == 0 && short || body.len() > 0 && (body.from < marks.from || body.to > marks.to) {
+		return false
+	}
+	p.set(i, Consensus, marks)
+	// A trimmed line that ends in a mark looks whole, so it keeps the habit of the last one.
+	p.trimmed = short || p.trimmed && p.text[marks.to-1] != ' '
+	p.Lines[i].Style.Trim = p.trimmed
+	return true
+}
+
+// matchRows decides which row each Row line belongs to, and returns the first row
+// of each name.
+//
+// An interleaved family passes over its rows once for each paragraph. A name that
+// comes again within one pass is a duplicate, and starts a row of its own.
+func (p *parser) matchRows() map[string]int32 {
+	type state struct{ width, pass, paragraph int32 }
+	var rows []state
+	index := map[string]int32{}
+	var pass, paragraph int32
+	last, broken := int32(-1), false // broken: a blank line has come since the last row
+	opened := int32(0)               // rows from this one on began in this paragraph
+	start := int32(0)                // the paragraph's first column, once an older row shows it
+	for i := range p.Lines {
+		l := &p.Lines[i]
+		if l.Kind == Blank || l.Kind == Consensus {
+			broken = true
+		}
+		if l.Kind != Row {
+			continue
+		}
+		if broken {
+			paragraph, opened, start = paragraph+1, int32(len(rows)), 0
+		}
+		name := p.source[i].words[0].of(p.text)
+		row, known := last+1, true
+		if int(row) == len(rows) || !bytes.Equal(p.Names[row], name) {
+			row, known = index[string(name)]
+		}
+		if known && rows[row].pass == pass && row == 0 && (rows[0].paragraph < paragraph || p.restarts(i)) {
+			pass++
+		}
+		if !known || rows[row].pass == pass {
+			row = p.addRow(name)
+			p.fills[row] = start
+			rows = append(rows, state{width: start})
+			if !known {
+				index[string(name)] = row
+			}
+		} else if start == 0 && row < opened {
+			// The text began inside a paragraph, and the rows above its start come in late.
+			start = rows[row].width
+			for late := opened; int(late) < len(rows); late++ {
+				p.fills[late] = start
+				rows[late].width += start
+				rows[late].pass = pass
+			}
+		}
+		rows[row] = state{rows[row].width + l.Width, pass, paragraph}
+		l.Name, last, broken = row, row, false
+	}
+	return index
+}
+
+// restarts reports whether line i, which has the first row's name, begins a new
+// pass with no blank line to say so: the next Row line has the second row's name.
+func (p *parser) restarts(i int) bool {
+	if len(p.Names) < 2 || bytes.Equal(p.Names[0], p.Names[1]) {
+		return false
+	}
+	for i++; i < len(p.Lines); i++ {
+		if p.Lines[i].Kind == Row {
+			return bytes.Equal(p.source[i].words[0].of(p.text), p.Names[1])
+		}
+	}
+	return false
+}
+
+// matchMarkup gives each RowMarkup and Note line its name. Where rows share a name,
+// markup goes to the row above it and notes go to the rows in turn.
+func (p *parser) matchMarkup(index map[string]int32) {
+	lastRow, lastNote := int32(0), int32(-1)
+	for i := range p.Lines {
+		l := &p.Lines[i]
+		if l.Kind == Row {
+			lastRow = l.Name
+		}
+		if l.Kind != RowMarkup && l.Kind != Note {
+			continue
+		}
+		name := p.source[i].words[1].of(p.text)
+		if l.Name = lastRow; l.Kind == Note {
+			l.Name = lastNote + 1
+		}
+		if int(l.Name) >= len(p.Names) || !bytes.Equal(p.Names[l.Name], name) {
+			var known bool
+			if l.Name, known = index[string(name)]; !known {
+				l.Name = int32(len(p.Names))
+				p.Names, index[string(name)] = append(p.Names, name), l.Name
+			}
+		}
+		if l.Kind == Note {
+			lastNote = l.Name
+		}
+	}
+}

@@ -1,0 +1,208 @@
+package aligntext
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/protzip/protzip/internal/segment"
+)
+
+// MaxLines is the most lines that a text of the given size may have. Text with
+// more is no alignment, and its layout would take many times its own memory.
+func MaxLines(size int) int { return min(size, size/8+1<<20) }
+
+// MaxRowBytes is the most that the rows of a text of the given size can hold, fill included.
+func MaxRowBytes(size int) int { return 2 * size }
+
+// MaxTrackBytes is the same for the tracks, of which the consensus is as long as a row.
+func MaxTrackBytes(size int) int { return 4 * size }
+
+// Parse takes units, consecutive texts as Split cuts them, apart. lead says that
+// the first is a lead. The document aliases the units. Parse reports false if
+// they have more than MaxLines lines.
+func Parse(units [][]byte, format segment.Format, lead bool) (*Document, bool) {
+	p := parser{
+		doc:   &Document{Families: make([]Family, len(units)), Words: []string{""}},
+		words: map[string]int32{},
+	}
+	size := 0
+	for _, text := range units {
+		size += len(text)
+	}
+	room := MaxLines(size)
+	for i, text := range units {
+		p.text, p.Family = text, &p.doc.Families[i]
+		p.Lead = lead && i == 0
+		if !p.scan(room) {
+			return nil, false
+		}
+		room -= len(p.Lines)
+		if format == segment.PHYLIP {
+			p.readPHYLIP()
+		} else {
+			p.readNamed(format)
+		}
+		if !p.gather() {
+			return nil, false
+		}
+	}
+	return p.doc, true
+}
+
+// A parser reads one family at a time. It first gives each line a kind and finds
+// its words, then gathers the words and describes the gaps between them.
+type parser struct {
+	doc     *Document
+	words   map[string]int32 // index in doc.Words
+	habit   [Kinds][maxWords]habit
+	trimmed bool  // the last Consensus line had Trim
+	group   uint8 // the last grouped line's Group
+
+	*Family
+	text   []byte
+	source []source // one for each of Lines
+	fills  []int32  // for each row, the columns that precede its first line
+}
+
+// A source is where a line and its words lie in the text.
+type source struct {
+	line  span
+	words [maxWords]span
+	count uint8 // of words
+}
+
+// scan cuts the text into at most limit lines, each Blank or Prose for now.
+func (p *parser) scan(limit int) bool {
+	guess := min(bytes.Count(p.text, []byte{'\n'})+1, limit)
+	p.Lines, p.source = make([]Line, 0, guess), slices.Grow(p.source[:0], guess)
+	p.fills = p.fills[:0]
+	for line, end := range lines(p.text) {
+		if len(p.Lines) == limit {
+			return false
+		}
+		p.Lines, p.source = append(p.Lines, Line{End: end}), append(p.source, source{line: line})
+		if body := trim(p.text, line); body.len() > 0 {
+			p.set(len(p.Lines)-1, Prose, body)
+		}
+	}
+	return true
+}
+
+// body returns the trimmed text of a line that is still Prose or Blank.
+func (p *parser) body(i int) span { return p.source[i].words[0] }
+
+func (p *parser) set(i int, kind Kind, words ...span) {
+	p.Lines[i].Kind = kind
+	p.source[i].count = uint8(copy(p.source[i].words[:], words))
+}
+
+// addRow starts a row and returns its index.
+func (p *parser) addRow(name []byte) int32 {
+	p.Names, p.fills = append(p.Names, name), append(p.fills, 0)
+	return int32(len(p.fills) - 1)
+}
+
+func (p *parser) intern(text []byte) int32 {
+	i, ok := p.words[string(text)]
+	if !ok {
+		i = int32(len(p.doc.Words))
+		p.doc.Words = append(p.doc.Words, string(text))
+		p.words[p.doc.Words[i]] = i
+	}
+	return i
+}
+
+// makeRows sizes Rows, writes their fill, and sets Width. It returns a row of that width.
+func (p *parser) makeRows() (typical int) {
+	widths := make([]int, len(p.fills))
+	total, fill := 0, 0
+	for i := range p.Lines {
+		l := &p.Lines[i]
+		if l.Kind == Row || l.Kind == More {
+			widths[l.Name] += int(l.Width)
+			total += int(l.Width)
+		} else if l.Kind == RowMarkup && int(l.Name) < len(p.fills) {
+			fill += int(p.fills[l.Name])
+		}
+	}
+	// This is the Boyer-Moore majority vote.
+	votes := 0
+	for i, width := range widths {
+		fill += int(p.fills[i])
+		if votes == 0 {
+			typical, p.Width = i, width
+		}
+		if votes--; width == p.Width {
+			votes += 2
+		}
+	}
+	if fill > len(p.text) {
+		clear(p.fills)
+		fill = 0
+	}
+	store := make([]byte, total+fill)
+	p.Rows = make([][]byte, len(widths))
+	for i, width := range widths {
+		size := int(p.fills[i]) + width
+		p.Rows[i], store = store[:size:size], store[size:]
+		for c := range p.fills[i] {
+			p.Rows[i][c] = '-'
+		}
+	}
+	return typical
+}
+
+// gather copies each line's words to the rows, tracks, notes and prose.
+func (p *parser) gather() bool {
+	typical := p.makeRows()
+	if _, ok := p.Place(MaxTrackBytes(len(p.text))); !ok {
+		return false
+	}
+	for _, t := range p.Tracks {
+		if t.Tag == 0 {
+			for c := range t.Data {
+				t.Data[c] = ' '
+			}
+		}
+	}
+	longestName := p.longestName()
+	counts := make([]int32, len(p.Rows))
+	marked := int32(0) // columns before this one have their consensus
+	for i := range p.Lines {
+		l, s := &p.Lines[i], &p.source[i]
+		if l.Kind == Consensus && l.at < marked {
+			*l = Line{End: l.End}
+			p.set(i, Prose, s.line)
+		}
+		last := s.words[max(s.count, 1)-1].of(p.text)
+		switch {
+		case l.Counted:
+			copy(p.symbols(l), s.words[1].of(p.text))
+			count, _ := number(last)
+			l.Excess = count - counts[l.Name] - int32(Residues(p.symbols(l)))
+			counts[l.Name] = count
+		case l.Kind.HasSymbols():
+			ungroup(p.symbols(l), last, int(l.Style.Group))
+		case l.Kind == Consensus:
+			copy(p.symbols(l), last)
+			marked = l.at + l.Width
+		case l.Kind == Note:
+			p.Notes = append(p.Notes, last)
+		case l.Kind == Prose:
+			p.Prose = append(p.Prose, last)
+		}
+		p.space(l, s, longestName)
+	}
+	if len(p.Rows) > 0 {
+		p.Columns = p.Width - bytes.Count(p.Rows[typical], []byte{' '})
+	}
+	return true
+}
+
+// ungroup copies text to symbols without the space that follows each group.
+func ungroup(symbols, text []byte, group int) {
+	for ; group > 0 && len(text) > group; symbols, text = symbols[group:], text[group+1:] {
+		copy(symbols, text[:group])
+	}
+	copy(symbols, text)
+}
