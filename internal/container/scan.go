@@ -129,15 +129,18 @@ func (s *Scanner) header() (*Header, error) {
 	whole := wrong <= 1 && total > 0 && len(s.peek(total)) == total
 	intact := whole && sealed(s.ahead[:total])
 	switch {
-	case intact && (wrong > 0 || prefix[len(magic)] != version):
-		return nil, damage(s.offset, "a segment's signature or version does not match its checksum")
+	case intact && wrong > 0:
+		return nil, damage(s.offset, "a segment's signature has been altered")
+	case intact && prefix[len(magic)] != version:
+		return nil, damage(s.offset, "a segment claims version %d, but its checksum shows version %d and no newer protzip",
+			prefix[len(magic)], version)
 	case s.offset == 0 && (wrong > 0 || len(prefix) == 0):
 		return nil, foreign(prefix)
 	case wrong > 0 && atEnd:
 		return nil, damage(s.offset, "bytes that are no archive follow its end")
 	case wrong > 0:
 		return nil, damage(s.offset, "no segment begins where one should")
-	case len(prefix) > len(magic) && prefix[len(magic)] > version:
+	case (atEnd || s.offset == 0) && len(prefix) > len(magic) && prefix[len(magic)] > version:
 		return nil, fmt.Errorf("%w (format version %d at offset %d)", ErrNewer, prefix[len(magic)], s.offset)
 	case len(prefix) < prefixLength:
 		return nil, s.short()
@@ -249,3 +252,6 @@ func Index(r io.ReaderAt, size int64) ([]*Header, error) {
 		s.offset = h.End
 	}
 }
+
+// Forget drops the Scanner's hold on the last body, which only Resync needs.
+func (s *Scanner) Forget() { s.body = nil }

@@ -1,0 +1,105 @@
+package protzip
+
+import (
+	"io"
+	"slices"
+
+	"github.com/protzip/protzip/internal/container"
+	"github.com/protzip/protzip/internal/segment"
+)
+
+// Info describes an archive.
+type Info struct {
+	Formats    []string // the text formats, such as "fasta", in order of first appearance
+	Size       int64    // bytes of text
+	Compressed int64    // bytes of archive
+	Records    int64    // FASTA records and alignment rows
+	Families   int64    // Stockholm, PHYLIP and Clustal alignments
+	Residues   int64    // sequence symbols other than gaps
+	Segments   int
+	Blocks     int
+	Streams    []StreamInfo // their bytes sum to Compressed
+}
+
+// StreamInfo is the size of all the streams with one role and codec.
+type StreamInfo struct {
+	// Role is "residues", "links", "headers", "annotation", "layout", "index", "raw"
+	// or, for framing and checksums, "container".
+	Role  string
+	Codec string
+	Bytes int64
+}
+
+// Inspect reads an archive to its end and describes it. It checks the stored bytes
+// against their checksums but decodes nothing.
+func Inspect(r io.Reader) (Info, error) {
+	var info Info
+	var body []byte
+	for s := container.NewScanner(r); ; {
+		h, err := s.Next()
+		if err == io.EOF {
+			return info, nil
+		} else if err != nil {
+			return Info{}, err
+		}
+		if body, err = s.Body(body); err != nil {
+			return Info{}, err
+		}
+		if err := h.CheckStored(h.InBody(body)); err != nil {
+			return Info{}, err
+		}
+		info.add(h)
+	}
+}
+
+func (info *Info) add(h *container.Header) {
+	// An empty shard has no format to speak of, and a continuation has its unit's.
+	if info.Size == 0 {
+		info.Formats = nil
+	}
+	if format := h.Format.String(); (h.Size > 0 || info.Size == 0) && !h.Continued && !slices.Contains(info.Formats, format) {
+		info.Formats = append(info.Formats, format)
+	}
+	info.Size += int64(h.Size)
+	info.Compressed += h.End - h.Start
+	info.Records += h.Records
+	info.Residues += h.Residues
+	if h.Format.HasFamilies() {
+		info.Families += int64(itemCount(h))
+	}
+	info.Segments++
+	info.Blocks += len(h.Blocks)
+	for _, b := range h.Blocks {
+		for _, s := range b.Streams {
+			info.addStream(s.Role.String(), s.Codec.String(), s.Length)
+		}
+	}
+	info.addStream(segment.Links.String(), "unit-order", h.Order.Length)
+	info.addStream(segment.Index.String(), "filter", h.Filters.Length)
+	info.addStream("container", "framing", int(h.Body-h.Start))
+}
+
+func (info *Info) addStream(role, codec string, length int) {
+	i := slices.IndexFunc(info.Streams, func(s StreamInfo) bool { return s.Role == role && s.Codec == codec })
+	if i >= 0 {
+		info.Streams[i].Bytes += int64(length)
+	} else if length > 0 {
+		info.Streams = append(info.Streams, StreamInfo{role, codec, int64(length)})
+	}
+}
+
+func (info Info) clone() Info {
+	info.Formats, info.Streams = slices.Clone(info.Formats), slices.Clone(info.Streams)
+	return info
+}
+
+// itemCount returns the number of records or families that begin in a segment.
+func itemCount(h *container.Header) int {
+	switch {
+	case h.Continued || !hasUnits(h.Format):
+		return 0
+	case h.Lead:
+		return h.Units - 1
+	}
+	return h.Units
+}

@@ -1,0 +1,136 @@
+package protzip
+
+import (
+	"cmp"
+	"fmt"
+	"runtime"
+
+	"github.com/protzip/protzip/internal/container"
+	"github.com/protzip/protzip/internal/segment"
+	"github.com/protzip/protzip/internal/text"
+)
+
+const (
+	defaultLevel  = 5
+	defaultK      = 15
+	defaultMemory = 4 << 30
+
+	minWindow     = 1 << 10
+	defaultWindow = 256 << 20
+	// The fast codecs gain little from a long view, and small segments keep every
+	// core busy in little memory. Alignments gain from having more rows.
+	fastWindow        = 4 << 20
+	fastAlignedWindow = 16 << 20
+
+	// Segments up to smallSegment are coded several at a time; larger ones are coded
+	// one at a time, with all the threads inside.
+	smallSegment = 16 << 20
+
+	maxThreads = 1 << 10
+)
+
+// Options configure a [Writer]. A zero field takes its default.
+type Options struct {
+	// Level is the effort, from 1 (fastest) to 9 (smallest). The default is 5.
+	Level int
+	// Codec replaces the level's residue codec with a published method: "cad" for
+	// any input, "pbwt" or "tree" for alignments.
+	Codec string
+	// K is the number of CAD's dictionary slots, from 1 to 255. The default is 15.
+	K int
+	// TreeWindow is the number of rows among which the tree codec seeks parents, and
+	// TreeOverlap the number that consecutive windows share.
+	TreeWindow, TreeOverlap int
+	// Window is the most input in one segment, from 1 KiB to 1 GiB. It bounds memory
+	// in both directions. The default is 256 MiB; at level 1 and for "cad" it is
+	// 4 MiB, or 16 MiB for alignments.
+	Window int64
+	// Threads is the number of cores to use; the default is all. It never changes
+	// the archive.
+	Threads int
+	// Verify decodes each segment and compares it with the input before writing it.
+	Verify bool
+	// Shard says that the archive will be joined to others, so that it needs lookup
+	// filters even if it is small.
+	Shard bool
+}
+
+var methods = map[string]segment.Method{
+	"": segment.MethodAuto, "cad": segment.MethodCAD, "pbwt": segment.MethodPBWT, "tree": segment.MethodTree,
+}
+
+// resolve checks the options and fills in the defaults.
+func (o *Options) resolve() (segment.Params, text.Cutter, error) {
+	p := segment.Params{
+		Level: cmp.Or(o.Level, defaultLevel), K: cmp.Or(o.K, defaultK),
+		TreeWindow: o.TreeWindow, TreeOverlap: o.TreeOverlap,
+	}
+	var known bool
+	var err error
+	p.Method, known = methods[o.Codec]
+	switch {
+	case p.Level < 1 || p.Level > 9:
+		err = fmt.Errorf("level %d is not from 1 to 9", o.Level)
+	case !known:
+		err = fmt.Errorf("codec %q is not cad, pbwt or tree", o.Codec)
+	case p.K < 1 || p.K > 255:
+		err = fmt.Errorf("K=%d is not from 1 to 255", o.K)
+	case o.TreeWindow < 0 || o.TreeOverlap < 0:
+		err = fmt.Errorf("tree window %d or overlap %d is negative", o.TreeWindow, o.TreeOverlap)
+	case o.TreeWindow > 0 && o.TreeOverlap >= o.TreeWindow:
+		err = fmt.Errorf("tree overlap %d is not less than the tree window %d", o.TreeOverlap, o.TreeWindow)
+	case o.Window != 0 && (o.Window < minWindow || o.Window > container.MaxSize):
+		err = fmt.Errorf("window of %d bytes is not from 1 KiB to 1 GiB", o.Window)
+	default:
+		p.Threads, err = resolveThreads(o.Threads)
+	}
+	window := int(cmp.Or(o.Window, defaultWindow))
+	if o.Window == 0 && (p.Level == 1 || p.Method == segment.MethodCAD) {
+		return p, text.Cutter{Window: fastWindow, AlignedWindow: fastAlignedWindow}, err
+	}
+	return p, text.Cutter{Window: window, AlignedWindow: window}, err
+}
+
+func resolveThreads(n int) (int, error) {
+	if n < 0 {
+		return 0, fmt.Errorf("thread count %d is negative", n)
+	}
+	return min(cmp.Or(n, runtime.GOMAXPROCS(0)), maxThreads), nil
+}
+
+// ReaderOptions configure decoding. A zero field takes its default.
+type ReaderOptions struct {
+	// Threads is the number of cores to use; the default is all.
+	Threads int
+	// Memory is the most that the archive may ask for, in bytes. A segment that needs
+	// more is refused with [ErrMemory] before any of it is read. The default is 4 GiB.
+	Memory int64
+}
+
+// resolve checks the options, which may be nil, and fills in the defaults.
+func (o *ReaderOptions) resolve() (ReaderOptions, error) {
+	r := *cmp.Or(o, new(ReaderOptions))
+	if r.Memory < 0 {
+		return r, fmt.Errorf("memory limit %d is negative", r.Memory)
+	}
+	r.Memory = cmp.Or(r.Memory, defaultMemory)
+	var err error
+	r.Threads, err = resolveThreads(r.Threads)
+	return r, err
+}
+
+// afford returns ErrMemory if what needs more than the limit.
+func (o ReaderOptions) afford(what string, need int64) error {
+	if need > o.Memory {
+		return fmt.Errorf("%w: %s needs %s and the limit is %s", ErrMemory, what, byteCount(need), byteCount(o.Memory))
+	}
+	return nil
+}
+
+// byteCount prints n, rounded up.
+func byteCount(n int64) string {
+	if n < 1<<20 {
+		return fmt.Sprintf("%d bytes", n)
+	}
+	return fmt.Sprintf("%d MiB", (n-1)>>20+1)
+}
