@@ -14,14 +14,15 @@ var bases = [...]string{"-ACDEFGHIKLMNPQRSTVWY", "-ACGT", "-ACGU"}
 const protein = 0 // index in bases
 
 // An alphabet numbers the bytes in a group's cells and insertions: a base, then
-// the others, commonest first.
+// the others, commonest first. The methods that mix code case apart, and give both
+// cases of a letter one number.
 type alphabet struct {
 	base    uint32
 	symbols []byte
 	number  [256]uint8
 }
 
-func findAlphabet(grids []*grid) alphabet {
+func findAlphabet(grids []*grid, m Method) alphabet {
 	var counts [256]int
 	for _, g := range grids {
 		for _, b := range g.cells {
@@ -34,6 +35,10 @@ func findAlphabet(grids []*grid) alphabet {
 				}
 			}
 		}
+	}
+	for b := 'a'; b <= 'z' && m.mixes(); b++ {
+		counts[b^caseBit] += counts[b]
+		counts[b] = 0
 	}
 	sum := func(symbols string) (n int) {
 		for _, b := range symbols {
@@ -53,23 +58,29 @@ func findAlphabet(grids []*grid) alphabet {
 		}
 	}
 	slices.SortStableFunc(a.symbols[len(base):], func(x, y byte) int { return counts[y] - counts[x] })
+	a.index(m)
 	return a
 }
 
-// code codes the alphabet and numbers its symbols.
-func (a *alphabet) code(c *bitstream.Range) {
+func (a *alphabet) index(m Method) {
+	for i, b := range a.symbols {
+		if a.number[b] = uint8(i); m.mixes() && isLower(b|caseBit) {
+			a.number[b|caseBit] = uint8(i)
+		}
+	}
+}
+
+func (a *alphabet) code(c *bitstream.Range, m Method) {
 	a.base = c.Uniform(uint32(len(bases)), a.base)
 	base := bases[a.base]
 	extra := c.Uniform(uint32(257-len(base)), uint32(len(a.symbols)-len(base)))
 	if c.Decoding() {
 		a.symbols = append([]byte(base), make([]byte, extra)...)
 	}
-	for i, b := range a.symbols {
-		if i >= len(base) {
-			a.symbols[i] = byte(c.Uniform(256, uint32(b)))
-		}
-		a.number[a.symbols[i]] = uint8(i)
+	for i := len(base); i < len(a.symbols); i++ {
+		a.symbols[i] = byte(c.Uniform(256, uint32(a.symbols[i])))
 	}
+	a.index(m)
 }
 
 // symbol returns the byte that has number n; a forged number gets the last one.

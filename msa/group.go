@@ -40,7 +40,7 @@ func newGroup(alignments []Alignment, m Method, threads int) *group {
 		g.strips *= 2
 	}
 	work.Do(threads, len(alignments), func(i int) { g.grids[i].split(alignments[i], g.strips) })
-	g.alphabet = findAlphabet(g.grids)
+	g.alphabet = findAlphabet(g.grids, m)
 	return g
 }
 
@@ -58,9 +58,9 @@ func (g *group) plant(parents [][]int32) error {
 
 // codeShapes codes all that the strips' decoders must know. limit bounds the
 // bytes in the rows.
-func (g *group) codeShapes(c *bitstream.Range, limit int) error {
+func (g *group) codeShapes(c *bitstream.Range, method Method, limit int) error {
 	g.strips = 1 + int(c.Uniform(maxStrips, uint32(g.strips-1)))
-	g.alphabet.code(c)
+	g.alphabet.code(c, method)
 	m := new(shapeModel)
 	for _, grid := range g.grids {
 		if err := m.code(c, grid, limit); err != nil {
@@ -77,7 +77,15 @@ func (g *group) codeShapes(c *bitstream.Range, limit int) error {
 // codeStrips codes every grid's cells and insertions, strip i with coders[i].
 func (g *group) codeStrips(coders []*bitstream.Range, m Method, threads int) error {
 	return work.Each(threads, g.strips, func(i int) error {
-		code := newColumnCoder(coders[i], &g.alphabet, m).code
+		var code func(*grid, *strip) error
+		switch m {
+		case MTF, PBWT:
+			code = newColumnCoder(coders[i], &g.alphabet, m).code
+		case Tree:
+			code = (&differenceCoder{c: coders[i], alphabet: &g.alphabet}).code
+		default:
+			code = newRowCoder(coders[i], g, m).code
+		}
 		for _, grid := range g.grids {
 			if grid.rows == 0 {
 				continue
@@ -89,5 +97,3 @@ func (g *group) codeStrips(coders []*bitstream.Range, m Method, threads int) err
 		return coders[i].Err()
 	})
 }
-
-func findParents(g *grid, _ Options) []int32 { return roots(g.rows) }

@@ -51,15 +51,18 @@ const (
 	styles = 4
 )
 
-const gap = '-'
+const (
+	gap     = '-'
+	caseBit = 0x20 // set in a lower-case letter
+)
 
 // restyle maps bytes into or out of a style: each table is its own inverse.
 var restyle = func() (t [styles][256]byte) {
 	for s := range t {
 		for b := range t[s] {
 			t[s][b] = byte(b)
-			if style(s)&lowerCase != 0 && isLower(byte(b)|0x20) {
-				t[s][b] ^= 0x20
+			if style(s)&lowerCase != 0 && isLower(byte(b)|caseBit) {
+				t[s][b] ^= caseBit
 			}
 		}
 		if style(s)&dotted != 0 {
@@ -120,7 +123,7 @@ const maxTally = 1<<16 - 1
 
 var tallyOf = func() (t [256]tally) {
 	for b := 'A'; b <= 'Z'; b++ {
-		t[b], t[b|0x20] = 1, 1<<16
+		t[b], t[b|caseBit] = 1, 1<<16
 	}
 	t[gap], t['.'] = 1<<32, 1<<48
 	return t

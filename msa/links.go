@@ -1,6 +1,7 @@
 package msa
 
 import (
+	"math/bits"
 	"slices"
 
 	"github.com/protzip/protzip/bitstream"
@@ -49,12 +50,114 @@ func DecodeLinks(links []byte, maxRows int) ([][]int32, error) {
 // roots returns the parents of n rows that have none.
 func roots(n int) []int32 { return slices.Repeat([]int32{-1}, n) }
 
+// A linkModel codes each parent as none, as the same as the row above's, as a short
+// way off, or as any row of the batch, favouring those that are parents already.
 type linkModel struct {
 	count, rows bitstream.Number
 	linked      bitstream.Prob
+	kind        [linkKinds][linkKinds]bitstream.Prob // by the kind before
+	later       [2]bitstream.Prob
+	distance    [2]bitstream.Number
+	popularity  fenwick
 }
 
+const (
+	linkNone = iota
+	linkSame
+	linkNear
+	linkFar
+	linkKinds
+)
+
+// nearShare is the ratio of a batch's rows to the distance that counts as near.
+const nearShare = 16
+
 func (m *linkModel) code(c *bitstream.Range, parents []int32) error {
-	c.Bool(&m.linked, false)
+	if !c.Bool(&m.linked, slices.ContainsFunc(parents, func(p int32) bool { return p >= 0 })) {
+		return nil
+	}
+	for from := 0; from < len(parents); from += batchRows {
+		if err := m.codeBatch(c, parents[from:min(from+batchRows, len(parents))], from); err != nil {
+			return err
+		}
+	}
 	return nil
+}
+
+// codeBatch codes the parents of the rows that start at base.
+func (m *linkModel) codeBatch(c *bitstream.Range, parents []int32, base int) error {
+	m.popularity.reset(len(parents))
+	before, above, later := uint32(linkNone), -1, false
+	for i := range parents {
+		p := int(parents[i]) - base
+		distance := max(p-i, i-p)
+		kind := uint32(linkFar)
+		switch {
+		case p < 0:
+			kind = linkNone
+		case p == above:
+			kind = linkSame
+		case distance <= 2+len(parents)/nearShare:
+			kind = linkNear
+		}
+		kind = c.Tree(m.kind[before][:], kind)
+		switch before = kind; kind {
+		case linkNone:
+			continue
+		case linkSame:
+			p = above
+		case linkNear:
+			later = c.Bool(&m.later[bit(later)], p > i)
+			p = i + (2*bit(later)-1)*(1+number(c, &m.distance[bit(later)], distance-1))
+		case linkFar:
+			p = m.popularity.code(c, p)
+		}
+		if p < 0 || p >= len(parents) || c.Err() != nil {
+			return corrupt("link")
+		}
+		m.popularity.add(p, uint32(P[5]))
+		m.popularity.add(i, uint32(P[6]))
+		parents[i], above = int32(base+p), p
+	}
+	return nil
+}
+
+// A fenwick tree holds a frequency for each row, starting at 1. Element i is the sum
+// of the i&-i frequencies before row i.
+type fenwick []uint32
+
+func (f *fenwick) reset(n int) {
+	*f = resize(*f, n+1)
+	for i := range *f {
+		(*f)[i] = uint32(i & -i)
+	}
+}
+
+func (f fenwick) add(row int, n uint32) {
+	for i := row + 1; i < len(f); i += i & -i {
+		f[i] += n
+	}
+}
+
+// before returns the sum of the frequencies before row.
+func (f fenwick) before(row int) (sum uint32) {
+	for ; row > 0; row &= row - 1 {
+		sum += f[row]
+	}
+	return sum
+}
+
+func (f fenwick) code(c *bitstream.Range, row int) int {
+	if target := c.Target(f.before(len(f) - 1)); c.Decoding() {
+		row = 0
+		for step := 1 << bits.Len(uint(len(f))); step > 0; step >>= 1 {
+			if row+step < len(f) && f[row+step] <= target {
+				row += step
+				target -= f[row]
+			}
+		}
+	}
+	start := f.before(row)
+	c.Take(start, f.before(row+1)-start)
+	return row
 }

@@ -35,6 +35,9 @@ const (
 // hasTree reports whether m gives rows parents.
 func (m Method) hasTree() bool { return m >= Tree }
 
+// mixes reports whether m predicts with a mixer.
+func (m Method) mixes() bool { return m >= Mixed }
+
 // Options are an encoder's choices. Only Method is needed to decode.
 type Options struct {
 	Method Method
@@ -71,7 +74,7 @@ func Encode(alignments []Alignment, o Options) Encoded {
 	g := newGroup(alignments, o.Method, o.Threads)
 	parents := make([][]int32, len(alignments))
 	for i, grid := range g.grids {
-		parents[i] = findParents(grid, o)
+		parents[i] = findParents(grid, &g.alphabet, o)
 	}
 	coders := make([]*bitstream.Range, 1+g.strips)
 	for i := range coders {
@@ -79,7 +82,7 @@ func Encode(alignments []Alignment, o Options) Encoded {
 	}
 	// An encoder has no way to fail.
 	_ = g.plant(parents)
-	_ = g.codeShapes(coders[0], total)
+	_ = g.codeShapes(coders[0], o.Method, total)
 	_ = g.codeStrips(coders[1:], o.Method, o.Threads)
 
 	var rows []byte
@@ -112,7 +115,7 @@ func Decode(m Method, parents [][]int32, rows []byte, maxBytes, threads int) ([]
 	if err != nil {
 		return nil, err
 	}
-	if err := g.codeShapes(shapes, min(maxBytes, MaxBytes)); err != nil {
+	if err := g.codeShapes(shapes, m, min(maxBytes, MaxBytes)); err != nil {
 		return nil, err
 	}
 	coders := make([]*bitstream.Range, g.strips)

@@ -1,0 +1,279 @@
+package msa
+
+import (
+	"bytes"
+	"cmp"
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/protzip/protzip/internal/work"
+)
+
+// batchRows is how many rows are linked among themselves. It bounds the search's
+// memory, and the totals in the link model.
+const batchRows = 1 << 18
+
+// findParents returns each row's parent, or -1.
+func findParents(g *grid, a *alphabet, o Options) []int32 {
+	parents := roots(g.rows)
+	for from := 0; from < g.rows && o.Method.hasTree(); from += batchRows {
+		s := search{grid: g, threads: o.Threads}
+		s.setAsideCopies(parents, from, min(from+batchRows, g.rows))
+		s.prepare(a)
+		switch {
+		case o.Method == Tree:
+			s.compareWindows(s.byLikelihood(a), o.Window, o.Overlap)
+		case len(s.nodes) <= allPairs:
+			s.compareAll()
+		default:
+			s.compareNear(a, o.Method)
+		}
+		for i, p := range arborescence(len(s.nodes), s.edges()) {
+			if int(p) < len(s.nodes) {
+				parents[s.nodes[i]] = s.nodes[p]
+			}
+		}
+	}
+	return parents
+}
+
+// A search gathers candidate edges among the distinct rows of a batch, its nodes.
+type search struct {
+	grid    *grid
+	threads int
+	nodes   []int32 // each node's row
+	planes  []block
+	stride  int
+	inserts []uint32 // a hash of each node's insertions
+	best    []shortlists
+}
+
+// shortlists are a node's cheapest parents among earlier nodes and among later ones,
+// cheapest first. The earlier ones alone span the batch, so a cluster of close rows
+// is never left without a good edge into it.
+type shortlists [2][shortlist]offer
+
+const shortlist = 4
+
+type offer struct{ from, cost int32 }
+
+// The costs of an edge, in about bits.
+const (
+	residueCost = 4 // a residue that the parent lacks
+	gapCost     = 1 // a gap where the parent has a residue
+	insertCost  = 4 // any difference in the insertions
+	noEdge      = math.MaxInt32
+)
+
+// setAsideCopies makes nodes of the distinct rows, and links each other row to the
+// row above if that is the same, or else to the first that is.
+func (s *search) setAsideCopies(parents []int32, from, to int) {
+	g := s.grid
+	first := make(map[uint64]int32, to-from)
+	var last uint64
+	for r := int32(from); int(r) < to; r++ {
+		var inserts uint64
+		for i := range g.strips {
+			inserts = xxh3.HashSeed(g.strips[i].of(r), inserts)
+		}
+		key := xxh3.HashSeed(g.row(r), inserts)
+		if p, ok := first[key]; !ok || !bytes.Equal(g.row(r), g.row(p)) {
+			first[key] = r
+			s.nodes, s.inserts = append(s.nodes, r), append(s.inserts, uint32(inserts))
+		} else if parents[r] = p; key == last {
+			parents[r] = r - 1
+		}
+		last = key
+	}
+}
+
+// searchColumns is the most columns compared, evenly spread; more would add nothing.
+const searchColumns = 1 << 15
+
+func (s *search) prepare(a *alphabet) {
+	step := s.grid.width/searchColumns + 1
+	numbers := make([]byte, s.grid.width/step)
+	s.stride = blocksFor(len(numbers))
+	s.planes = make([]block, len(s.nodes)*s.stride)
+	s.best = make([]shortlists, len(s.nodes))
+	for i, r := range s.nodes {
+		row := s.grid.row(r)
+		for j := range numbers {
+			numbers[j] = a.number[row[j*step]]
+		}
+		slice(s.blocks(int32(i)), numbers)
+		for k := range 2 * shortlist {
+			s.best[i][k%2][k/2] = offer{-1, noEdge}
+		}
+	}
+}
+
+func (s *search) blocks(node int32) []block { return s.planes[int(node)*s.stride:][:s.stride] }
+
+// costs returns the cost of a given b, and of b given a. A near parent is cheap to name.
+func (s *search) costs(a, b int32) (int32, int32) {
+	both, onlyA, onlyB := differences(s.blocks(a), s.blocks(b))
+	apart := s.nodes[a] - s.nodes[b]
+	shared := residueCost*both + insertCost*bit(s.inserts[a] != s.inserts[b]) + bits.Len32(uint32(max(apart, -apart)))*P[0]/4
+	return int32(shared + residueCost*onlyA + gapCost*onlyB), int32(shared + residueCost*onlyB + gapCost*onlyA)
+}
+
+// propose enters from in to's shortlist if it is cheap enough and new.
+func (s *search) propose(to, from, cost int32) {
+	list := &s.best[to][bit(from > to)]
+	if cost >= list[shortlist-1].cost || slices.Contains(list[:], offer{from, cost}) {
+		return
+	}
+	i := shortlist - 1
+	for ; i > 0 && list[i-1].cost > cost; i-- {
+		list[i] = list[i-1]
+	}
+	list[i] = offer{from, cost}
+}
+
+func (s *search) compare(a, b int32) {
+	ab, ba := s.costs(a, b)
+	s.propose(a, b, ab)
+	s.propose(b, a, ba)
+}
+
+// edges returns the shortlisted edges, and one from the root to each node. The root
+// costs more than any parent would: even a poor one leads the models to like rows.
+func (s *search) edges() []edge {
+	edges := make([]edge, 0, len(s.nodes)*(2*shortlist+1))
+	for to, lists := range s.best {
+		edges = append(edges, edge{int32(len(s.nodes)), int32(to), 2 * residueCost * searchColumns})
+		for side, list := range lists {
+			for _, o := range list {
+				if o.from >= 0 && side < P[1] {
+					edges = append(edges, edge{o.from, int32(to), o.cost + int32(side*P[2])})
+				}
+			}
+		}
+	}
+	return edges
+}
+
+// byLikelihood returns the nodes, likeliest first under the columns' frequencies.
+func (s *search) byLikelihood(a *alphabet) []int32 {
+	g, scores := s.grid, make([]int64, len(s.nodes))
+	counts := make([]uint32, tileWidth*len(a.symbols))
+	for from := 0; from < g.width; from += tileWidth {
+		to := min(from+tileWidth, g.width)
+		clear(counts)
+		for _, r := range s.nodes {
+			for j, b := range g.row(r)[from:to] {
+				counts[int(a.number[b])*tileWidth+j]++
+			}
+		}
+		for i, r := range s.nodes {
+			for j, b := range g.row(r)[from:to] {
+				scores[i] += int64(log2(counts[int(a.number[b])*tileWidth+j]))
+			}
+		}
+	}
+	order := make([]int32, len(s.nodes))
+	for i := range order {
+		order[i] = int32(i)
+	}
+	slices.SortStableFunc(order, func(x, y int32) int { return cmp.Compare(scores[y], scores[x]) })
+	return order
+}
+
+const defaultWindow = 30 // CHAPAO's, with an overlap of 20
+
+// compareWindows compares, once, each pair that shares a window of order.
+func (s *search) compareWindows(order []int32, window, overlap int) {
+	if window <= 0 {
+		window = defaultWindow
+	}
+	if window = min(window, batchRows); overlap <= 0 {
+		overlap = window * 2 / 3
+	}
+	step := max(window-overlap, 1)
+	for i, a := range order {
+		start := (max(i-window+1, 0) + step - 1) / step * step // of the first window that has i
+		for _, b := range order[start:i] {
+			s.compare(a, b)
+		}
+	}
+}
+
+// allPairs is the most nodes for which comparing every pair is as quick as compareNear.
+const allPairs = 1500
+
+func (s *search) compareAll() {
+	for a := range int32(len(s.nodes)) {
+		for b := range a {
+			s.compare(a, b)
+		}
+	}
+}
+
+// compareNear finds good edges in near-linear time. It compares rows that are close
+// in the file or when sorted by a sample of columns, as in gPBWT order, and then each
+// row with its candidates' candidates.
+func (s *search) compareNear(a *alphabet, m Method) {
+	sorts, rounds := P[3], P[4]
+	if m == Max {
+		sorts, rounds = 3*sorts, rounds+1
+	}
+	const reach = 6 // neighbours on each side in a sorted order
+	orders := make([][]int32, sorts)
+	work.Do(s.threads, sorts, func(i int) { orders[i] = s.sortBySample(a, uint64(i)) })
+	for _, order := range orders {
+		for i, x := range order {
+			for _, y := range order[max(i-reach, 0):i] {
+				s.compare(x, y)
+			}
+		}
+	}
+	before := make([]shortlists, len(s.best))
+	seen := make([]int32, len(s.best)) // 1 + the last node compared with this one
+	for range rounds {
+		copy(before, s.best)
+		clear(seen)
+		for x := range int32(len(s.nodes)) {
+			seen[x] = x + 1
+			for k := range 4 * shortlist * shortlist {
+				via := before[x][k&1][k>>1%shortlist].from
+				if via < 0 {
+					continue
+				}
+				k /= 2 * shortlist
+				if y := before[via][k&1][k>>1].from; y >= 0 && seen[y] != x+1 {
+					seen[y] = x + 1
+					s.compare(x, y)
+				}
+			}
+		}
+	}
+}
+
+// sortBySample returns the nodes sorted by the columns that seed picks. Seed 0 picks
+// none, which leaves the file's order.
+func (s *search) sortBySample(a *alphabet, seed uint64) []int32 {
+	const nodeBits, sample = 18, 15 // a key is three bits a column, then the node
+	var columns []int
+	for i := 0; i < sample && seed > 0 && s.grid.width > 0; i++ {
+		seed = seed*6364136223846793005 + 1442695040888963407
+		columns = append(columns, int(seed>>33)%s.grid.width)
+	}
+	keys := make([]uint64, len(s.nodes))
+	for i, r := range s.nodes {
+		row, key := s.grid.row(r), uint64(0)
+		for _, j := range columns {
+			key = key<<3 | uint64(a.number[row[j]]&7)
+		}
+		keys[i] = key<<nodeBits | uint64(i)
+	}
+	slices.Sort(keys)
+	order := make([]int32, len(keys))
+	for i, key := range keys {
+		order[i] = int32(key & (batchRows - 1))
+	}
+	return order
+}

@@ -1,0 +1,68 @@
+package msa
+
+import (
+	"embed"
+	"encoding/binary"
+	"os"
+
+	"github.com/protzip/protzip/internal/mixer"
+)
+
+// The mixers' starting weights are part of the format. They are trained on hmmsearch
+// alignments of Swiss-Prot to the four families in HMMER's examples; see TestTrain.
+//
+//go:embed weights/*.bin
+var weightFiles embed.FS
+
+// weightFile names the weights for k's method and alphabet.
+func (k *rowCoder) weightFile() string {
+	return "weights/" + [...]string{"mixed", "max"}[bit(k.effort.full)] +
+		[...]string{"-nucleotide.bin", "-protein.bin"}[bit(k.alphabet.base == protein)]
+}
+
+// A trained part of a mixer is all its votes, then the first lanes of its first rows.
+// The last of those lanes stands for every symbol outside the alphabet's base.
+type trained struct {
+	mix         *mixer.Mixer
+	rows, lanes int
+}
+
+// trainedParts lists what a weight file holds, as little-endian 16-bit logits.
+func (k *rowCoder) trainedParts() []trained {
+	lanes := len(bases[k.alphabet.base]) + 1
+	return []trained{
+		{k.cells.mix, fixedRows, lanes},
+		{k.inserts.flag, 0, 0},
+		{k.inserts.mix, textFixedRows, lanes + 1},
+	}
+}
+
+func (k *rowCoder) loadWeights() {
+	data, _ := weightFiles.ReadFile(k.weightFile()) // embedded, so present
+	if d := os.Getenv("W"); d != "" {               //TUNE
+		data, _ = os.ReadFile(d + k.weightFile()) //TUNE
+	} //TUNE
+	next := func() int16 {
+		if len(data) == 0 { //TUNE
+			return 0 //TUNE
+		} //TUNE
+		w := int16(binary.LittleEndian.Uint16(data))
+		data = data[2:]
+		return w
+	}
+	for _, t := range k.trainedParts() {
+		for i := range t.mix.Votes {
+			t.mix.Votes[i] = int32(next()) << 16
+		}
+		for i := range t.rows {
+			row := &t.mix.Rows[i]
+			for s := range t.lanes {
+				row[s] = next()
+			}
+			for s := t.lanes; s < mixer.MaxSymbols; s++ {
+				row[s] = row[t.lanes-1]
+			}
+			row[mixer.MaxSymbols] = int16(P[62+bit(k.alphabet.base != protein)])
+		}
+	}
+}
