@@ -1,0 +1,111 @@
+// Package family turns Stockholm, PHYLIP and Clustal text into blocks of streams,
+// and back. Its units are whole alignments.
+package family
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+
+	"github.com/protzip/protzip/internal/aligntext"
+	"github.com/protzip/protzip/internal/segment"
+	"github.com/protzip/protzip/internal/work"
+)
+
+// Detect names the format of a text from its first 64 KiB or less.
+func Detect(head []byte) (segment.Format, bool) { return aligntext.Detect(head) }
+
+// Starts reports whether a Stockholm family's first line begins at text[i].
+func Starts(text []byte, i int) bool { return aligntext.Starts(text, i) }
+
+var errNotAligned = errors.New("too many lines for an alignment")
+
+// Encode codes text, which may begin or end inside a family. It reports false if
+// the text is empty, or nearly all line ends.
+func Encode(text []byte, format segment.Format, p segment.Params) (*segment.Encoded, bool) {
+	if len(text) == 0 || len(text) > maxText {
+		return nil, false
+	}
+	e := &segment.Encoded{Format: format}
+	e.Ends, e.Lead = aligntext.Split(text, format)
+	units := make([][]byte, len(e.Ends))
+	for i, from := 0, uint32(0); i < len(units); i, from = i+1, e.Ends[i] {
+		units[i] = text[from:e.Ends[i]]
+	}
+	groups := group(units, blockSize(len(text), len(units), p.Level))
+	e.Blocks = make([]segment.Block, len(groups))
+	summaries := make([]summary, len(groups))
+	// The largest go first, so that none is left to run alone at the end.
+	order := make([]int, len(groups))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(groups[b].size, groups[a].size) })
+	err := work.Each(p.Threads, len(order), func(job int) error {
+		i := order[job]
+		g, p := groups[i], p
+		doc, ok := aligntext.Parse(g.units, format, e.Lead && i == 0)
+		if !ok {
+			return errNotAligned
+		}
+		p.Threads = int((int64(p.Threads)*int64(g.size)-1)/int64(len(text))) + 1
+		e.Blocks[i] = segment.Block{Units: len(g.units), Size: g.size}
+		e.Blocks[i].Streams, summaries[i] = encodeBlock(doc, g.size, p)
+		return nil
+	})
+	if err != nil {
+		return nil, false
+	}
+	for _, s := range summaries {
+		e.Records, e.Residues = e.Records+s.rows, e.Residues+s.residues
+	}
+	e.Keys = func(i int, add func(key []byte)) {
+		for _, key := range summaries[i].keys {
+			add(key)
+		}
+	}
+	return e, true
+}
+
+// maxText keeps offsets in a text, and in rows twice its size, within 31 bits.
+const maxText = 1 << 30
+
+// A unitGroup is the text of one block.
+type unitGroup struct {
+	units [][]byte
+	size  int
+}
+
+// group deals units to blocks of about the given size. A larger unit has a block to
+// itself, but for a scrap of text, such as a title, that would be left alone before it.
+func group(units [][]byte, size int) []unitGroup {
+	var groups []unitGroup
+	from, total := 0, 0
+	for i, unit := range units {
+		total += len(unit)
+		if i+1 == len(units) || total >= size || len(units[i+1]) >= size && total >= size/16 {
+			groups = append(groups, unitGroup{units[from : i+1], total})
+			from, total = i+1, 0
+		}
+	}
+	return groups
+}
+
+// blockSize weighs the cost of fetching one family against that of starting the
+// models afresh, which tiny families feel most.
+func blockSize(text, units, level int) int {
+	const (
+		share    = 40 // blocks in a segment of middling size
+		least    = 64 << 10
+		most     = 2 << 20
+		tiny     = 4 << 10 // the mean size of families that get larger blocks
+		tinySize = 512 << 10
+	)
+	switch {
+	case level >= 9:
+		return 8 << 20
+	case text/units < tiny:
+		return min(max(text/share, tinySize), most)
+	}
+	return min(max(text/share, least), most)
+}

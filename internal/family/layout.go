@@ -1,0 +1,338 @@
+package family
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/aligntext"
+)
+
+var errLayout = fmt.Errorf("%w: bad family layout", bitstream.ErrCorrupt)
+
+// layoutCoder codes a document's words and lines, in either direction. A decoder's
+// families come with their Rows counted, and leave with Names, Notes and Prose counted too.
+type layoutCoder struct {
+	r                *bitstream.Range
+	doc              *aligntext.Document
+	size             int // the text's bytes, which bound every count
+	room, symbolRoom int // lines and symbols that may yet come
+
+	habits map[situation]*habit
+	styles map[[2]int32]*styleModel // by kind and tag
+	last   [aligntext.Kinds]aligntext.Style
+
+	counts, width, tags, jumps, widths, groups, excess bitstream.Number
+
+	gaps, trails    gapModel
+	letters         [256]bitstream.Prob
+	sameWidth, rest bitstream.Prob
+	kinds           [aligntext.Kinds][16]bitstream.Prob
+	ends            [16]endModel
+	history         uint8 // the last terminators, two bits each
+	lastWidth       int
+	wraps           [2]int32 // the width of a full line, for Row and for More
+}
+
+// An endModel holds the terminator that last followed a pair of them.
+type endModel struct {
+	last  aligntext.End
+	same  bitstream.Prob
+	other [4][4]bitstream.Prob
+}
+
+// A situation is what predicts a line's kind and tag.
+type situation struct {
+	previous, solid aligntext.Kind // of the last line, and of the last that was not blank
+	blanks          uint8          // since that one, up to 3
+	tag             int32          // that line's
+	lastName        bool           // the last row or note belonged to the last row
+	whole           bool           // the last row has all its symbols
+	marked          uint8          // what followed that row's previous line
+}
+
+// A habit is the line that last came in a situation.
+type habit struct {
+	kind                     aligntext.Kind
+	tag                      int32
+	known                    bool  // the situation has arisen before
+	failed                   uint8 // 1 if kind was wrong last time
+	same, next               [2]bitstream.Prob
+	sameTag, above, expected bitstream.Prob
+}
+
+// A styleModel holds the spacing of the last line of one kind and tag.
+type styleModel struct {
+	style               aligntext.Style
+	trail               aligntext.Gap
+	same, trim, regroup bitstream.Prob
+	sameGap             [len(aligntext.Style{}.Gaps)]bitstream.Prob
+	trailed             [2]bitstream.Prob
+	sameTrail, counted  bitstream.Prob
+	hadTrail            uint8
+}
+
+// A cursor is the state of a family partway through its lines.
+type cursor struct {
+	situation
+	row, note, markup int32   // the last name of each
+	stayed            uint8   // 1 if the last name was not the next in turn
+	width             int32   // of the last line of a row
+	used              []int32 // each row's symbols so far
+	marks             []uint8 // each row's situation.marked
+}
+
+// codeLayout encodes or decodes the layout of doc, whose text has size bytes.
+func codeLayout(r *bitstream.Range, doc *aligntext.Document, size int) error {
+	c := &layoutCoder{
+		r: r, doc: doc, size: size, room: aligntext.MaxLines(size), symbolRoom: size,
+		habits: map[situation]*habit{}, styles: map[[2]int32]*styleModel{},
+	}
+	doc.Families[0].Lead = r.Bool(new(bitstream.Prob), doc.Families[0].Lead)
+	if err := c.words(); err != nil {
+		return err
+	}
+	for i := range doc.Families {
+		if err := c.family(&doc.Families[i]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *layoutCoder) number(m *bitstream.Number, v int) int { return int(c.r.Number(m, uint32(v))) }
+
+// words codes each word after the first as its bytes and a line feed; an empty one ends the list.
+func (c *layoutCoder) words() error {
+	total := 0
+	for i := 1; ; i++ {
+		text := "\n"
+		if i < len(c.doc.Words) {
+			text = c.doc.Words[i] + text
+		}
+		var word []byte
+		for {
+			b := byte(c.r.Tree(c.letters[:], uint32(text[min(len(word), len(text)-1)])))
+			if b == '\n' {
+				break
+			}
+			if total++; total > c.size || c.r.Err() != nil {
+				return errLayout
+			}
+			word = append(word, b)
+		}
+		if len(word) == 0 {
+			return nil
+		}
+		if c.r.Decoding() {
+			c.doc.Words = append(c.doc.Words, string(word))
+		}
+	}
+}
+
+func (c *layoutCoder) family(f *aligntext.Family) error {
+	r := c.r
+	rowless := c.number(&c.counts, len(f.Names)-len(f.Rows))
+	if !r.Bool(&c.sameWidth, f.Width == c.lastWidth) {
+		c.lastWidth = c.number(&c.width, f.Width)
+	}
+	f.Width, f.Columns = c.lastWidth, c.lastWidth-c.number(&c.counts, f.Width-f.Columns)
+	if rowless < 0 || rowless > c.room || f.Width > c.size || f.Columns < 0 || f.Columns > f.Width {
+		return errLayout
+	}
+	at := cursor{row: -1, note: -1, markup: -1, used: make([]int32, len(f.Rows)), marks: make([]uint8, len(f.Rows))}
+	var notes, prose int
+	for i := 0; ; i++ {
+		l := aligntext.Line{Kind: aligntext.Kinds}
+		if i < len(f.Lines) {
+			l = f.Lines[i]
+		}
+		h := c.kind(&l, &at)
+		if l.Kind == aligntext.Kinds {
+			break
+		}
+		if c.room--; c.room < 0 || l.Kind > aligntext.Kinds || uint32(l.Tag) >= uint32(len(c.doc.Words)) || r.Err() != nil {
+			return errLayout
+		}
+		if l.Kind.HasName() && !c.name(&l, &at, h, len(f.Rows), rowless) ||
+			l.Kind.HasSymbols() && !c.symbols(&l, &at, h, int32(f.Width)) {
+			return errLayout
+		}
+		c.spacing(&l)
+		at.pass(&l, f)
+		if l.Kind == aligntext.Note {
+			notes++
+		} else if l.Kind == aligntext.Prose {
+			prose++
+		}
+		if r.Decoding() {
+			f.Lines = append(f.Lines, l)
+		}
+	}
+	if len(f.Lines) < max(rowless, 1) {
+		return errLayout
+	}
+	if r.Decoding() {
+		f.Names, f.Notes, f.Prose = make([][]byte, len(f.Rows)+rowless), make([][]byte, notes), make([][]byte, prose)
+	}
+	return r.Err()
+}
+
+// pass moves the cursor over a line.
+func (at *cursor) pass(l *aligntext.Line, f *aligntext.Family) {
+	if at.previous == aligntext.Row {
+		at.marks[at.row] = 1 + flag(l.Kind == aligntext.RowMarkup)
+	}
+	if at.previous = l.Kind; l.Kind == aligntext.Blank {
+		at.blanks = min(at.blanks+1, 3)
+		return
+	}
+	at.solid, at.blanks, at.tag, at.marked = l.Kind, 0, l.Tag, 0
+	switch l.Kind {
+	case aligntext.Row, aligntext.More:
+		at.row, at.width = l.Name, l.Width
+		at.used[l.Name] += l.Width
+		at.lastName, at.whole = int(l.Name) == len(f.Rows)-1, int(at.used[l.Name]) >= f.Width
+		at.marked = at.marks[l.Name]
+	case aligntext.Note:
+		at.note, at.lastName = l.Name, int(l.Name) == len(f.Rows)-1
+	case aligntext.RowMarkup:
+		at.markup = l.Name
+	}
+}
+
+// kind codes a line's kind, or Kinds after the last line, and its tag.
+func (c *layoutCoder) kind(l *aligntext.Line, at *cursor) *habit {
+	h := c.habits[at.situation]
+	if h == nil {
+		h = &habit{kind: at.solid}
+		c.habits[at.situation] = h
+	}
+	// A habit changes only on its second failure in a row, so one odd line costs once.
+	if c.r.Bool(&h.same[h.failed], l.Kind == h.kind) {
+		l.Kind, h.failed = h.kind, 0
+	} else {
+		l.Kind = aligntext.Kind(c.r.Tree(c.kinds[at.previous][:], uint32(l.Kind)))
+		if h.failed ^= 1; h.failed == 0 || !h.known {
+			h.kind, h.failed = l.Kind, 0
+		}
+	}
+	h.known = true
+	if l.Kind.HasTag() {
+		if !c.r.Bool(&h.sameTag, l.Tag == h.tag) {
+			h.tag = int32(c.number(&c.tags, int(l.Tag)))
+		}
+		l.Tag = h.tag
+	}
+	return h
+}
+
+// name codes whose line it is: that of the row above for markup, or else the next
+// name after the last such line's, the same, or a jump.
+func (c *layoutCoder) name(l *aligntext.Line, at *cursor, h *habit, rows, rowless int) bool {
+	last, names := at.row, int32(rows)
+	if l.Kind == aligntext.Note {
+		last, names = at.note, int32(rows+rowless)
+	} else if l.Kind == aligntext.RowMarkup {
+		last, names = at.markup, int32(rows+rowless)
+	}
+	next := last + 1
+	if next == names {
+		next = 0
+	}
+	switch {
+	case l.Kind == aligntext.RowMarkup && c.r.Bool(&h.above, l.Name == at.row):
+		l.Name = at.row
+	case c.r.Bool(&h.next[at.stayed], l.Name == next):
+		l.Name, at.stayed = next, 0
+	default:
+		l.Name = last + c.r.Signed(&c.jumps, l.Name-last)
+		at.stayed = 1
+	}
+	return 0 <= l.Name && l.Name < names
+}
+
+// symbols codes a line's width. A row's line is most often a full one or the rest
+// of the row, and markup is as wide as the row above it.
+func (c *layoutCoder) symbols(l *aligntext.Line, at *cursor, h *habit, rowWidth int32) bool {
+	expected, rest := at.width, rowWidth
+	wrap := &c.wraps[flag(l.Kind == aligntext.More)]
+	ofRow := !l.Kind.HasTag()
+	if ofRow {
+		rest -= at.used[l.Name]
+		expected = min(*wrap, rest)
+	}
+	switch {
+	case c.r.Bool(&h.expected, l.Width == expected):
+		l.Width = expected
+	case c.r.Bool(&c.rest, l.Width == rest):
+		if l.Width = rest; ofRow {
+			*wrap = math.MaxInt32
+		}
+	default:
+		if l.Width = int32(c.number(&c.widths, int(l.Width))); ofRow {
+			*wrap = l.Width
+		}
+	}
+	c.symbolRoom -= int(l.Width)
+	return l.Width >= 0 && c.symbolRoom >= 0
+}
+
+// spacing codes a line's white space, running count and terminator.
+func (c *layoutCoder) spacing(l *aligntext.Line) {
+	r := c.r
+	m := c.styles[[2]int32{int32(l.Kind), l.Tag}]
+	if m == nil {
+		m = &styleModel{style: c.last[l.Kind]}
+		c.styles[[2]int32{int32(l.Kind), l.Tag}] = m
+	}
+	if s := &m.style; !r.Bool(&m.same, l.Style == *s) {
+		for i, gap := range l.Style.Gaps {
+			if !r.Bool(&m.sameGap[i], gap == s.Gaps[i]) {
+				s.Gaps[i] = c.gap(&c.gaps, gap)
+			}
+		}
+		if r.Bool(&m.regroup, l.Style.Group != s.Group) {
+			s.Group = uint8(c.number(&c.groups, int(l.Style.Group)))
+		}
+		s.Trim = r.Bool(&m.trim, l.Style.Trim)
+		c.last[l.Kind] = *s
+	}
+	l.Style = m.style
+	if l.Kind == aligntext.Row {
+		if l.Counted = r.Bool(&m.counted, l.Counted); l.Counted {
+			l.Excess = r.Signed(&c.excess, l.Excess)
+		}
+	}
+	if m.hadTrail = flag(r.Bool(&m.trailed[m.hadTrail], l.Trail != 0)); m.hadTrail != 0 {
+		if !r.Bool(&m.sameTrail, l.Trail == m.trail) {
+			m.trail = c.gap(&c.trails, l.Trail)
+		}
+		l.Trail = m.trail
+	}
+	// The last two terminators predict the next, so ends that take turns cost nothing.
+	ends := &c.ends[c.history%16]
+	if !r.Bool(&ends.same, l.End == ends.last) {
+		ends.last = aligntext.End(r.Tree(ends.other[ends.last][:], uint32(l.End)))
+	}
+	l.End = ends.last
+	c.history = c.history<<2 | uint8(l.End)
+}
+
+// A gapModel codes a gap's rule, then its amount.
+type gapModel struct {
+	rules   [1 << aligntext.RuleBits]bitstream.Prob
+	amounts bitstream.Number
+}
+
+func (c *layoutCoder) gap(m *gapModel, g aligntext.Gap) aligntext.Gap {
+	rule := c.r.Tree(m.rules[:], uint32(g)%(1<<aligntext.RuleBits))
+	return aligntext.Gap(c.r.Number(&m.amounts, uint32(g)>>aligntext.RuleBits)<<aligntext.RuleBits | rule)
+}
+
+func flag(b bool) uint8 {
+	if b {
+		return 1
+	}
+	return 0
+}

@@ -1,0 +1,179 @@
+package family
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+
+	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/aligntext"
+)
+
+// A #=GS line's text mostly repeats part of its row's name, as in "AC G1ST62.1" for
+// G1ST62_RABIT/33-151. With those parts taken out it is a pattern, and few patterns
+// serve a whole family. Each distinct pattern is stored once.
+
+// placeholder, which no line holds, is followed in a pattern by the digit of a name's part.
+const placeholder = '\r'
+
+// minPart is the shortest part worth a placeholder; shorter ones match by chance.
+const minPart = 4
+
+var errNotes = fmt.Errorf("%w: bad #=GS patterns", bitstream.ErrCorrupt)
+
+// nameParts returns the parts of a name such as sp|P12345|ABC_HUMAN/3-90 or
+// P12345_HUMAN/3-90: the stem before the range, the accession, and the range.
+func nameParts(name []byte) [3][]byte {
+	stem, span := name, []byte(nil)
+	if i := bytes.LastIndexByte(name, '/'); i >= 0 {
+		stem, span = name[:i], name[i+1:]
+	}
+	accession := stem
+	if _, rest, ok := bytes.Cut(stem, []byte{'|'}); ok {
+		accession = rest
+	}
+	if i := bytes.IndexAny(accession, "|_."); i >= 0 {
+		accession = accession[:i]
+	}
+	return [3][]byte{stem, accession, span}
+}
+
+// appendPattern appends text with placeholders for the parts of name.
+func appendPattern(dst, text, name []byte) []byte {
+	parts := nameParts(name)
+	for range parts {
+		at, which := len(text), -1
+		for k, part := range parts {
+			if len(part) < minPart {
+				continue
+			}
+			if i := bytes.Index(text, part); i >= 0 && i < at {
+				at, which = i, k
+			}
+		}
+		if which < 0 {
+			break
+		}
+		dst = append(append(dst, text[:at]...), placeholder, '0'+byte(which))
+		text = text[at+len(parts[which]):]
+	}
+	return append(dst, text...)
+}
+
+// appendNote reverses appendPattern. It reports false for a pattern that cannot have come from it.
+func appendNote(dst, pattern, name []byte) ([]byte, bool) {
+	parts := nameParts(name)
+	for range parts {
+		before, after, found := bytes.Cut(pattern, []byte{placeholder})
+		if !found {
+			break
+		}
+		if len(after) == 0 || int(after[0]-'0') >= len(parts) {
+			return nil, false
+		}
+		dst, pattern = append(append(dst, before...), parts[after[0]-'0']...), after[1:]
+	}
+	return append(dst, pattern...), true
+}
+
+// findPatterns returns the distinct patterns in order of first use, and each note's.
+func findPatterns(doc *aligntext.Document) (patterns [][]byte, uses []int32) {
+	index := map[string]int32{}
+	var pattern []byte
+	for i := range doc.Families {
+		f := &doc.Families[i]
+		for note, name := range f.NoteNames() {
+			pattern = appendPattern(pattern[:0], f.Notes[note], f.Names[name])
+			use, ok := index[string(pattern)]
+			if !ok {
+				use = int32(len(patterns))
+				index[string(pattern)], patterns = use, append(patterns, slices.Clone(pattern))
+			}
+			uses = append(uses, use)
+		}
+	}
+	return patterns, uses
+}
+
+// fillNotes reverses findPatterns. The notes may hold limit bytes in all.
+func fillNotes(doc *aligntext.Document, patterns [][]byte, uses []int32, limit int) error {
+	var store []byte
+	for i := range doc.Families {
+		f := &doc.Families[i]
+		for note, name := range f.NoteNames() {
+			from, ok := len(store), false
+			if store, ok = appendNote(store, patterns[uses[0]], f.Names[name]); !ok || len(store) > limit {
+				return errNotes
+			}
+			f.Notes[note], uses = store[from:], uses[1:]
+		}
+	}
+	return nil
+}
+
+// codeUses encodes or decodes each note's pattern number. It returns, for each
+// pattern, the one most likely to resemble it, or -1.
+//
+// The guesses are the pattern in the same place among the previous name's notes, then
+// among the parent row's; then comes a new pattern, or any by its number.
+func codeUses(r *bitstream.Range, doc *aligntext.Document, parents [][]int32, uses []int32) ([]int32, error) {
+	type context struct {
+		guess  [2]bitstream.Prob
+		fresh  bitstream.Prob
+		number bitstream.Number
+	}
+	// by place among the name's notes, the stem being the last name's, and the parent's guess
+	var contexts [3][2][3]context
+	var likes []int32
+	n := 0
+	for i := range doc.Families {
+		f := &doc.Families[i]
+		type run struct{ from, to int }
+		runs := make([]run, len(f.Names)) // each name's latest run of notes, in uses
+		var previous run
+		var stem []byte
+		lastName, sameStem := int32(-1), false
+		for _, name := range f.NoteNames() {
+			if name != lastName {
+				if lastName >= 0 {
+					previous = runs[lastName]
+				}
+				next := nameParts(f.Names[name])[0]
+				runs[name], lastName, sameStem, stem = run{n, n}, name, bytes.Equal(stem, next), next
+			}
+			place := n - runs[name].from
+			guesses := [2]int32{-1, -1}
+			if int(name) < len(f.Rows) && parents[i][name] >= 0 {
+				if kin := runs[parents[i][name]]; kin.from+place < kin.to {
+					guesses[1] = uses[kin.from+place]
+				}
+			}
+			if previous.from+place < previous.to {
+				guesses[0] = uses[previous.from+place]
+			}
+			m := &contexts[min(place, 2)][flag(sameStem)][flag(guesses[1] >= 0)+flag(guesses[1] >= 0 && guesses[1] == guesses[0])]
+			use := uses[n]
+			switch {
+			case guesses[0] >= 0 && r.Bool(&m.guess[0], use == guesses[0]):
+				use = guesses[0]
+			case guesses[1] >= 0 && guesses[1] != guesses[0] && r.Bool(&m.guess[1], use == guesses[1]):
+				use = guesses[1]
+			case r.Bool(&m.fresh, int(use) == len(likes)):
+				like := guesses[1]
+				if place > 0 {
+					like = uses[n-1]
+				}
+				use, likes = int32(len(likes)), append(likes, like)
+			default:
+				use = int32(r.Number(&m.number, uint32(use)))
+			}
+			if use < 0 || int(use) >= len(likes) || r.Err() != nil {
+				return nil, errNotes
+			}
+			uses[n] = use
+			n++
+			runs[name].to = n
+		}
+	}
+	return likes, nil
+}
