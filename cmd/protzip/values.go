@@ -52,12 +52,14 @@ func (c *command) countFlag(n *int, name, short string, low, high int, usage str
 	})
 }
 
-// pathFlag declares a flag for a file name. An empty one, as an unset shell
-// variable gives, is an error and not the default.
+// errNoPath keeps the empty name that an unset shell variable gives from meaning the default.
+var errNoPath = errors.New("want a file name")
+
+// pathFlag declares a flag for a file name.
 func (c *command) pathFlag(path *string, name, short, usage string) {
 	c.FuncP(name, short, usage, func(s string) error {
 		if *path = s; s == "" {
-			return errors.New("want a file name")
+			return errNoPath
 		}
 		return nil
 	})

@@ -1,0 +1,64 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/protzip/protzip"
+)
+
+// check decodes one archive to its end, past any damage.
+func (b *batch) check(path string) error {
+	in, err := openInput(path, b.stdin)
+	if err != nil {
+		return err
+	}
+	defer in.close()
+	losses, err := b.readIntact(&output{writer: io.Discard}, in)
+	switch {
+	case err != nil:
+		return err
+	case losses > 0:
+		return fmt.Errorf("damaged in %s; -d --salvage restores the rest", plural(losses, "place"))
+	case b.verbosity != quiet:
+		fmt.Fprintf(b.stderr, "%s: ok\n", in.name)
+	}
+	return nil
+}
+
+// salvageTo keeps what is intact, and still fails if anything was lost.
+func (b *batch) salvageTo(out *output, in *input) error {
+	losses, err := b.readIntact(out, in)
+	if err != nil {
+		return err
+	}
+	if err := out.commit(); err != nil {
+		return err
+	}
+	if losses > 0 {
+		return fmt.Errorf("damaged in %s; what is intact went to %s", plural(losses, "place"), out.name)
+	}
+	b.note("%s: no damage; all of it went to %s", in.name, out.name)
+	return nil
+}
+
+// readIntact writes out what can be decoded, names each loss, and counts them.
+func (b *batch) readIntact(out *output, in *input) (int64, error) {
+	bar := b.newProgress(in, out)
+	archive := bar.follow(in.reader, in.size())
+	bar.start()
+	losses, err := protzip.Salvage(out.writer, archive, &b.reader)
+	bar.stop()
+	for _, loss := range losses {
+		b.fail(in.name, errors.New(loss.String()))
+	}
+	return int64(len(losses)), err
+}
+
+func adviseSalvage(err error) error {
+	if _, damaged := errors.AsType[*protzip.CorruptError](err); damaged {
+		return fmt.Errorf("%w; -d --salvage restores what is intact", err)
+	}
+	return err
+}

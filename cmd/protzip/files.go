@@ -1,0 +1,243 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/protzip/protzip"
+	"github.com/protzip/protzip/internal/atomicfile"
+	"github.com/protzip/protzip/internal/gunzip"
+)
+
+const suffix = ".ptz"
+
+// A batch is one run of protzip over its files.
+type batch struct {
+	*command
+	options
+	stdin   io.Reader
+	outputs *outputs
+}
+
+// runFiles compresses, restores, tests or describes each file, going on past a bad one.
+func runFiles(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	b := &batch{command: newCommand("protzip", filesHelp, stdout, stderr), stdin: stdin}
+	b.declare(b.command)
+	if status, ok := b.parse(args); !ok {
+		return status
+	}
+	if b.version {
+		fmt.Fprintln(stdout, "protzip", versionText())
+		return exitOK
+	}
+	files := b.Args()
+	if len(files) == 0 {
+		if isTerminal(stdin) {
+			return b.misuse("no file is named, and standard input is a terminal")
+		}
+		files = []string{stdio}
+	}
+	if err := b.settle(args, files); err != nil {
+		return b.misuse("%v", err)
+	}
+	if b.list {
+		return b.describe(files)
+	}
+	process := b.convert
+	if b.test {
+		process = b.check
+	}
+	b.outputs = newOutputs(stdin, stdout, stderr, files)
+	return b.each(files, process)
+}
+
+func (b *batch) each(files []string, process func(path string) error) int {
+	status := exitOK
+	for _, path := range files {
+		if err := process(path); err != nil {
+			status = b.fail(inputName(path), err)
+			if readerLeft(err) {
+				break
+			}
+		}
+	}
+	return status
+}
+
+// convert compresses or restores one file.
+func (b *batch) convert(path string) error {
+	target, err := b.target(path)
+	if err != nil {
+		return err
+	}
+	in, err := openInput(path, b.stdin)
+	if err != nil {
+		return err
+	}
+	defer in.close()
+	out, err := b.outputs.create(target, atomicfile.Options{Replace: b.force, Durable: b.remove, Like: in.stat})
+	if err != nil {
+		return err
+	}
+	defer out.discard()
+
+	if b.salvage {
+		return b.salvageTo(out, in)
+	}
+	code := b.compress
+	if b.decompress {
+		code = b.restore
+	}
+	info, err := code(out, in)
+	if err != nil {
+		return err
+	}
+	if err := out.commit(); err != nil {
+		return err
+	}
+	if b.reportsOn(out) {
+		b.summarize(in.name, out.name, info)
+	}
+	if b.remove {
+		return b.removeSource(in, out)
+	}
+	return nil
+}
+
+// target returns the path of the output for one input.
+func (b *batch) target(path string) (string, error) {
+	if b.output != "" {
+		return b.output, nil
+	}
+	if path == stdio {
+		return stdio, nil
+	}
+	stat, err := os.Stat(path)
+	stem, isArchive := strings.CutSuffix(path, suffix)
+	switch {
+	case err != nil:
+		return "", err
+	case stat.IsDir():
+		return "", errDirectory
+	case !stat.Mode().IsRegular():
+		return "", errors.New("is not a regular file; name an output with -o or -c")
+	case b.decompress && (!isArchive || filepath.Base(path) == suffix):
+		return "", errors.New("the name does not end in " + suffix + "; name an output with -o or -c")
+	case b.decompress && stem == stdio:
+		return "./" + stem, nil
+	case b.decompress:
+		return stem, nil
+	case isArchive && !b.force:
+		return "", errors.New("already ends in " + suffix + "; -d restores it, -f compresses it again")
+	}
+	if holdsGzip(path) {
+		path, _ = gunzip.CutSuffix(path)
+	}
+	return path + suffix, nil
+}
+
+// holdsGzip reports whether compress will unwrap a regular file.
+func holdsGzip(path string) bool {
+	if _, named := gunzip.CutSuffix(path); !named {
+		return false
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	_, unwrapped, _ := gunzip.Unwrap(path, file)
+	return unwrapped
+}
+
+func (b *batch) compress(out *output, in *input) (protzip.Info, error) {
+	if isTerminal(out.writer) {
+		return protzip.Info{}, errors.New("will not write an archive to a terminal; redirect it or use -o")
+	}
+	bar := b.newProgress(in, out)
+	defer bar.stop()
+	text, err := b.text(in, bar)
+	if err != nil {
+		return protzip.Info{}, err
+	}
+	w, err := protzip.NewWriter(out.writer, &b.writer)
+	if err != nil {
+		return protzip.Info{}, err
+	}
+	bar.start()
+	if _, err = w.ReadFrom(text); err == nil {
+		err = in.unchanged()
+	}
+	if err != nil {
+		w.Abort() // what has gone to a pipe must not pass for a whole archive
+		return protzip.Info{}, err
+	}
+	if err := w.Close(); err != nil {
+		return protzip.Info{}, err
+	}
+	return w.Info(), nil
+}
+
+// text returns what is to be compressed: the input, a shard of it, or what it holds as gzip.
+func (b *batch) text(in *input, bar *progress) (io.Reader, error) {
+	if b.writer.Shard {
+		shard, err := in.shard(b.shard)
+		if err != nil {
+			return nil, err
+		}
+		return bar.follow(shard, shard.Size()), nil
+	}
+	text, unwrapped, err := gunzip.Unwrap(in.path, bar.follow(in.reader, in.size()))
+	if _, named := gunzip.CutSuffix(in.path); unwrapped {
+		b.note("%s: compressing the text inside the gzip file; -d restores that text", in.name)
+	} else if named && err == nil {
+		b.note("%s: not in gzip format; compressing it as it is", in.name)
+	}
+	return text, err
+}
+
+func (b *batch) restore(out *output, in *input) (protzip.Info, error) {
+	bar := b.newProgress(in, out)
+	defer bar.stop()
+	r, err := protzip.NewReader(bar.follow(in.reader, in.size()), &b.reader)
+	if err != nil {
+		return protzip.Info{}, adviseSalvage(err)
+	}
+	defer r.Close()
+	bar.start()
+	if _, err := r.WriteTo(out.writer); err != nil {
+		return protzip.Info{}, adviseSalvage(err)
+	}
+	return r.Info(), nil
+}
+
+// removeSource follows a commit that was verified and synced.
+func (b *batch) removeSource(in *input, out *output) error {
+	switch {
+	case in.path == stdio:
+		return nil
+	case in.stat == nil:
+		b.note("%s: kept, because it is not a regular file", in.name)
+		return nil
+	case out.pending == nil:
+		b.note("%s: kept, because the output is not a file that protzip made", in.name)
+		return nil
+	}
+	return in.remove()
+}
+
+// reportsOn says whether an output gets a progress bar and a summary. As in zstd,
+// a filter is silent unless asked.
+func (b *batch) reportsOn(out *output) bool {
+	return b.verbosity == verbose || b.verbosity == normal && out.writer != b.stdout
+}
+
+func (b *batch) note(format string, args ...any) {
+	if b.verbosity != quiet {
+		fmt.Fprintf(b.stderr, "protzip: "+format+"\n", args...)
+	}
+}

@@ -1,0 +1,185 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"runtime/debug"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/protzip/protzip"
+)
+
+const filesHelp = `
+Usage: protzip [OPTION]... [FILE]...
+
+Compress protein sequence files and alignments, and restore them byte for byte.
+
+FILE becomes FILE.ptz and is kept. With no FILE, or with -, protzip reads standard input and
+writes standard output. A FILE.gz becomes FILE.ptz, which holds the text inside it.
+
+Commands, each with its own --help:
+  get   print records, regions or families from an archive
+  list  list the records or families in an archive
+  eval  compare protzip with other compressors on your files
+  tune  find the best -K for --codec cad
+
+Examples:
+  protzip proteome.fa                  # write proteome.fa.ptz
+  protzip -9 --rm Pfam-A.seed.gz       # smallest; verify, then remove the source
+  protzip -dc proteome.fa.ptz | head
+  tar -I protzip -cf msas.tar.ptz msas
+
+A SIZE is in bytes, or has K, M, G or T for a power of 1024. The exit status is 0 for success,
+1 for a failure and 2 for a wrong command line.
+`
+
+// version is set by scripts/release.
+var version string
+
+func versionText() string {
+	if version != "" {
+		return version
+	}
+	if build, ok := debug.ReadBuildInfo(); ok && build.Main.Version != "" {
+		return build.Main.Version
+	}
+	return "(devel)"
+}
+
+// A verbosity says how much besides errors goes to stderr.
+type verbosity int
+
+const (
+	quiet verbosity = iota - 1
+	normal
+	verbose
+)
+
+// options are the flags of protzip without a subcommand.
+type options struct {
+	decompress, test, list, salvage bool
+	toStdout, force, remove         bool
+	version                         bool
+	output                          string
+	format                          string
+	verbosity                       verbosity
+	shard                           byteRange // if writer.Shard is set
+	writer                          protzip.Options
+	reader                          protzip.ReaderOptions
+}
+
+func (o *options) declare(c *command) {
+	c.BoolVarP(&o.decompress, "decompress", "d", false, "restore FILE from FILE.ptz")
+	c.BoolVarP(&o.test, "test", "t", false, "check archives and name any damaged blocks")
+	c.BoolVarP(&o.list, "list", "l", false, "show the format, counts and streams of archives")
+	c.StringVar(&o.format, "format", "table", "print -l as `table|json`")
+	c.BoolVarP(&o.toStdout, "stdout", "c", false, "write to standard output")
+	c.pathFlag(&o.output, "output", "o", "write to `FILE`")
+	c.BoolVarP(&o.force, "force", "f", false, "overwrite an existing output")
+	setFlag(c, &o.remove, false, "keep", "k", "keep the source (the default)")
+	setFlag(c, &o.remove, true, "rm", "", "remove the source once the output is verified and synced")
+	c.BoolVar(&o.writer.Verify, "verify", false, "decode while compressing, and compare")
+	c.BoolVar(&o.salvage, "salvage", false, "with -d, write every intact record of a damaged archive")
+
+	setFlag(c, &o.writer.Level, 1, "fast", "1", "the fastest of the levels -1 to -9; the default is -5")
+	for level := 2; level < 9; level++ {
+		digit := strconv.Itoa(level)
+		setFlag(c, &o.writer.Level, level, digit, digit, "")
+		c.Lookup(digit).Hidden = true
+	}
+	setFlag(c, &o.writer.Level, 9, "best", "9", "the level with the smallest archives")
+	c.sizeFlag(&o.writer.Window, "window", "compress `SIZE` of input at a time (default 256M, less at -1)")
+	c.Func("range", "compress the records or families that begin in the bytes `START:END`", func(s string) (err error) {
+		o.writer.Shard = true
+		o.shard, err = parseRange(s)
+		return err
+	})
+	c.StringVar(&o.writer.Codec, "codec", "", "code residues with a published method: `cad|pbwt|tree`")
+	c.countFlag(&o.writer.K, "slots", "K", 1, 255, "give --codec cad a dictionary of `N` residues (default 15)")
+	c.countFlag(&o.writer.TreeWindow, "tree-window", "", 1, math.MaxInt, "let --codec tree compare `N` rows at a time")
+	c.countFlag(&o.writer.TreeOverlap, "tree-overlap", "", 1, math.MaxInt, "let those windows share `N` rows")
+
+	c.readerFlags(&o.reader)
+	setFlag(c, &o.verbosity, quiet, "quiet", "q", "print errors only")
+	setFlag(c, &o.verbosity, verbose, "verbose", "v", "report on standard output's data too, and on each stream")
+	c.BoolVarP(&o.version, "version", "V", false, "show the version")
+}
+
+func (o *options) compressing() bool { return !o.decompress && !o.test && !o.list }
+
+// settle works out what the flags imply, and rejects those that contradict each
+// other. Decoding ignores the flags that shape an archive, because tar -I passes
+// the same ones in both directions.
+func (o *options) settle(args, files []string) error {
+	switch {
+	case o.format != "table" && o.format != "json":
+		return fmt.Errorf("--format is table or json, not %q", o.format)
+	case o.format != "table" && !o.list:
+		return errors.New("--format goes with -l")
+	case o.toStdout && o.output != "":
+		return errors.New("-c and -o name two outputs; give one")
+	case o.output != "" && (o.test || o.list):
+		return errors.New("-t and -l write no file, so they take no -o")
+	case o.output != "" && o.output != stdio && len(files) > 1:
+		return errors.New("-o takes one input; to join several, use -c and redirect")
+	case o.salvage && o.compressing():
+		return errors.New("--salvage goes with -d")
+	case o.salvage && o.remove:
+		return errors.New("--salvage keeps the archive, so it takes no --rm")
+	case o.writer.Shard && !o.compressing():
+		return errors.New("--range is for compressing; protzip get reads part of an archive")
+	}
+	if o.toStdout {
+		o.output = stdio
+	}
+	if !o.compressing() {
+		return nil
+	}
+	o.writer.Threads = o.reader.Threads
+	o.writer.Verify = o.writer.Verify || o.remove
+	return o.checkCompression(args, files)
+}
+
+func (o *options) checkCompression(args, files []string) error {
+	for _, arg := range args {
+		if hasLongLevel(arg) && arg != o.output && !slices.Contains(files, arg) {
+			return fmt.Errorf("%s: the levels are -1 to -9", arg)
+		}
+	}
+	switch w := o.writer; {
+	case w.K != 0 && w.Codec != "cad":
+		return errors.New("-K goes with --codec cad")
+	case (w.TreeWindow != 0 || w.TreeOverlap != 0) && w.Codec != "tree":
+		return errors.New("--tree-window and --tree-overlap go with --codec tree")
+	case w.Shard && o.remove:
+		return errors.New("--range compresses part of a file, so it takes no --rm")
+	case w.Shard && len(files) > 1:
+		return errors.New("--range takes one input")
+	case w.Shard && o.output == "" && files[0] != stdio:
+		return errors.New("--range needs -o or -c, so that a shard is not taken for the whole file")
+	}
+	trial, err := protzip.NewWriter(io.Discard, &o.writer)
+	if err == nil {
+		trial.Abort()
+	}
+	return err
+}
+
+// hasLongLevel reports whether arg is a bundle such as -12 or -c19. It means one
+// level to zstd, and would otherwise be read here as two.
+func hasLongLevel(arg string) bool {
+	bundle, ok := strings.CutPrefix(arg, "-")
+	if end := strings.IndexAny(bundle, "-oKT"); end >= 0 { // what follows is a long flag or a value
+		bundle = bundle[:end]
+	}
+	for i := 1; ok && i < len(bundle); i++ {
+		if strings.Trim(bundle[i-1:i+1], "0123456789") == "" {
+			return true
+		}
+	}
+	return false
+}

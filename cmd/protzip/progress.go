@@ -1,0 +1,99 @@
+package main
+
+import (
+	"io"
+	"path/filepath"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+)
+
+// A progress shows on a terminal how much of an input has been read. Coding goes on
+// after the last read, for long at the higher levels, so the bar then gives way to
+// a spinner and does not sit at 100%. A nil *progress shows nothing, and leaves
+// the input unwrapped.
+type progress struct {
+	terminal io.Writer
+	label    string
+	source   io.Reader
+	total    int64 // or -1
+	read     atomic.Int64
+	done     chan struct{}
+	drawing  sync.WaitGroup
+}
+
+func (b *batch) newProgress(in *input, out *output) *progress {
+	if !b.reportsOn(out) || !isTerminal(b.stderr) || isTerminal(out.writer) {
+		return nil
+	}
+	const labelWidth = 24 // leaves room for the bar in 80 columns
+	label := []rune(filepath.Base(in.name))
+	if len(label) > labelWidth {
+		label = append(label[:labelWidth-3], '.', '.', '.')
+	}
+	return &progress{terminal: b.stderr, label: string(label), done: make(chan struct{})}
+}
+
+// follow returns a reader that counts what is taken from source.
+func (p *progress) follow(source io.Reader, total int64) io.Reader {
+	if p == nil {
+		return source
+	}
+	p.source, p.total = source, total
+	return p
+}
+
+func (p *progress) Read(buf []byte) (int, error) {
+	n, err := p.source.Read(buf)
+	p.read.Add(int64(n))
+	return n, err
+}
+
+func (p *progress) start() {
+	if p == nil {
+		return
+	}
+	bar := p.newBar(p.total)
+	p.drawing.Go(func() {
+		ticks := time.NewTicker(100 * time.Millisecond)
+		defer ticks.Stop()
+		for spinning := p.total <= 0; ; {
+			select {
+			case <-p.done:
+				bar.Clear()
+				return
+			case <-ticks.C:
+			}
+			read := p.read.Load()
+			if !spinning && read >= p.total {
+				bar.Clear()
+				bar, spinning = p.newBar(-1), true
+			}
+			bar.Set64(read)
+		}
+	})
+}
+
+func (p *progress) newBar(total int64) *progressbar.ProgressBar {
+	if total == 0 {
+		total = -1
+	}
+	return progressbar.NewOptions64(total,
+		progressbar.OptionSetWriter(p.terminal),
+		progressbar.OptionSetDescription(p.label),
+		progressbar.OptionSetWidth(20),
+		progressbar.OptionShowBytes(total > 0),
+		progressbar.OptionSetRenderBlankState(true),
+		progressbar.OptionSetSpinnerChangeInterval(0),
+	)
+}
+
+// stop erases the bar.
+func (p *progress) stop() {
+	if p != nil {
+		close(p.done)
+		p.drawing.Wait()
+	}
+}
