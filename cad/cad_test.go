@@ -3,6 +3,7 @@ package cad
 import (
 	"bytes"
 	"errors"
+	"flag"
 	"fmt"
 	"math"
 	"strings"
@@ -13,6 +14,11 @@ import (
 	"github.com/protzip/protzip/bitstream"
 	"github.com/protzip/protzip/internal/corpus"
 )
+
+func TestMain(m *testing.M) {
+	flag.Set("rapid.seed", "1") // the command line can still override it
+	m.Run()
+}
 
 // packBits turns a string of 0s, 1s and spaces into bytes.
 func packBits(t testing.TB, s string) []byte {

@@ -2,12 +2,18 @@ package dict
 
 import (
 	"bytes"
+	"flag"
 	"math/rand/v2"
 	"slices"
 	"testing"
 
 	"pgregory.net/rapid"
 )
+
+func TestMain(m *testing.M) {
+	flag.Set("rapid.seed", "1") // the command line can still override it
+	m.Run()
+}
 
 func planned(t rapid.TB, src []byte, k int) []Step {
 	plan, err := Plan(src, k)

@@ -1,6 +1,7 @@
 package huffman
 
 import (
+	"flag"
 	"fmt"
 	"math"
 	"slices"
@@ -8,6 +9,11 @@ import (
 
 	"pgregory.net/rapid"
 )
+
+func TestMain(m *testing.M) {
+	flag.Set("rapid.seed", "1") // the command line can still override it
+	m.Run()
+}
 
 // cheapest tries every assignment of lengths from shortest to limit to counts,
 // which are descending, within room units of 2^-limit.
