@@ -26,6 +26,7 @@ func (p *parser) readNamed(format segment.Format) {
 		case text[0] == '#':
 			if format == segment.Stockholm {
 				p.readMarkup(i)
+				outside = outside && !bytes.HasPrefix(text, []byte("#=G"))
 			}
 		default:
 			words, n := rowWords(p.text, body, format)

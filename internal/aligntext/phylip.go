@@ -3,7 +3,6 @@ package aligntext
 import (
 	"bytes"
 	"math"
-	"slices"
 )
 
 // strictName is the width of the name field in strict PHYLIP.
@@ -50,9 +49,13 @@ func (p *parser) bestDialect(rows, columns int32) (best dialect, whole int32) {
 	bestScore := math.MinInt
 	for _, d := range []dialect{{true, false}, {true, true}, {false, false}, {false, true}} {
 		odd := 0
+		var named []bool // whether each row's first line looks as if it has a name
 		lengths := p.walk(d, rows, columns, func(c piece) {
 			if _, even := grouping(c.symbols.of(p.text)); !even || c.named && c.name.from >= p.source[c.line].line.from+strictName {
 				odd++
+			}
+			if int(c.row) == len(named) {
+				named = append(named, p.guessPiece(c.line).named)
 			}
 		})
 		exact, score := int32(0), -odd
@@ -60,7 +63,7 @@ func (p *parser) bestDialect(rows, columns int32) (best dialect, whole int32) {
 			if n == columns {
 				exact++
 				score += 2 * int(n)
-			} else if n < columns && i > 0 && n == lengths[i-1] {
+			} else if n < columns && (i == 0 || named[i] && n == lengths[i-1]) {
 				score += int(n)
 			}
 		}
@@ -115,10 +118,21 @@ func (p *parser) walk(d dialect, rows, columns int32, visit func(piece)) []int32
 	return lengths
 }
 
-// isRemark reports a comment line among the rows.
+// isRemark reports a comment among the rows, or a sentence: lower case, with single
+// spaces that make no groups wherever the name is taken to end.
 func (p *parser) isRemark(body span) bool {
-	first := p.text[body.from]
-	return first == '#' || first == ';' || first == '[' && p.text[body.to-1] == ']'
+	text := body.of(p.text)
+	if text[0] == '#' || text[0] == ';' || text[0] == '[' && text[len(text)-1] == ']' {
+		return true
+	}
+	_, relaxed := cutWord(text)
+	for _, symbols := range [][]byte{relaxed, bytes.TrimLeft(text[min(len(text), strictName):], " ")} {
+		if _, even := grouping(symbols); even {
+			return false
+		}
+	}
+	tail := text[len(text)/2:]
+	return !bytes.Contains(tail, []byte("  ")) && !bytes.Equal(tail, bytes.ToUpper(tail))
 }
 
 func symbolCount(text []byte) int32 {
@@ -172,80 +186,4 @@ func grouping(text []byte) (int, bool) {
 		}
 	}
 	return group, true
-}
-
-// readFragment reads PHYLIP lines whose first line lay in an earlier segment, by
-// their shape alone. Without names, each paragraph is a pass over the rows, and the
-// first holds only the last of them. With names, a name starts a row.
-func (p *parser) readFragment() {
-	var pieces []piece
-	var paragraphs []int // how many pieces each has
-	names, broken := 0, true
-	for i := range p.Lines {
-		body := p.body(i)
-		if body.len() == 0 || p.isRemark(body) {
-			broken = broken || body.len() == 0
-			continue
-		}
-		next := p.guessPiece(i)
-		if _, ok := grouping(next.symbols.of(p.text)); !ok || len(pieces) == 0 && next.symbols.len() < sureWidth {
-			continue
-		}
-		if next.named {
-			names++
-		}
-		if broken {
-			paragraphs, broken = append(paragraphs, 0), false
-		}
-		paragraphs[len(paragraphs)-1]++
-		pieces = append(pieces, next)
-	}
-	// Interleaved text has names in its first paragraph only.
-	if names > 0 && (len(paragraphs) == 1 || slices.ContainsFunc(pieces[paragraphs[0]:], func(c piece) bool { return c.named })) {
-		row := int32(-1)
-		for _, c := range pieces {
-			if c.named || row < 0 {
-				row++
-			}
-			c.row = row
-			p.take(c)
-		}
-		return
-	}
-	late := 0 // rows that the first paragraph lacks
-	if len(paragraphs) > 1 {
-		late = max(paragraphs[1]-paragraphs[0], 0)
-	}
-	for n, size := range paragraphs {
-		for row, c := range pieces[:size] {
-			if c.row = int32(row); n == 0 {
-				c.row += int32(late)
-			}
-			p.take(c)
-		}
-		if n == 0 {
-			for row := range late {
-				p.fills[row] = p.Lines[pieces[0].line].Width
-			}
-		}
-		pieces = pieces[size:]
-	}
-}
-
-// guessPiece decides by its shape whether line i starts with a name.
-func (p *parser) guessPiece(i int) piece {
-	body := p.body(i)
-	text := body.of(p.text)
-	c := piece{line: i, symbols: body}
-	if body.from > p.source[i].line.from {
-		return c
-	}
-	group, even := grouping(text)
-	head := text[:min(len(text), strictName)]
-	tail := text[len(text)/2:]
-	const nameLike = "0123456789_|/abcdefghijklmnopqrstuvwxyz"
-	if c.named = !even || bytes.ContainsAny(head, nameLike) && !bytes.ContainsAny(tail, nameLike); c.named {
-		c.name, c.symbols = p.cutName(i, even && group == 0)
-	}
-	return c
 }

@@ -155,11 +155,16 @@ func (d *decoder) namesAndNotes() error {
 	if err != nil {
 		return err
 	}
-	notes := 0
+	notes, named := 0, 0
 	for i := range d.doc.Families {
 		f := &d.doc.Families[i]
 		names = names[copy(f.Names, names):]
-		notes += len(f.Notes)
+		for _, name := range f.NoteNames() {
+			notes, named = notes+1, named+len(f.Names[name])
+		}
+	}
+	if named > d.size {
+		return errMisfit
 	}
 	if notes == 0 {
 		return nil

@@ -83,7 +83,7 @@ func group(units [][]byte, size int) []unitGroup {
 	from, total := 0, 0
 	for i, unit := range units {
 		total += len(unit)
-		if i+1 == len(units) || total >= size || len(units[i+1]) >= size && total >= size/16 {
+		if i+1 == len(units) || total >= size/16 && total+len(units[i+1]) > size+size/4 {
 			groups = append(groups, unitGroup{units[from : i+1], total})
 			from, total = i+1, 0
 		}
@@ -95,8 +95,8 @@ func group(units [][]byte, size int) []unitGroup {
 // models afresh, which tiny families feel most.
 func blockSize(text, units, level int) int {
 	const (
-		share    = 40 // blocks in a segment of middling size
-		least    = 64 << 10
+		share    = 80 // blocks in a segment of middling size
+		least    = 40 << 10
 		most     = 2 << 20
 		tiny     = 4 << 10 // the mean size of families that get larger blocks
 		tinySize = 512 << 10

@@ -3,12 +3,16 @@ package family
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/protzip/protzip/bitstream"
 	"github.com/protzip/protzip/internal/aligntext"
 )
 
 var errLayout = fmt.Errorf("%w: bad family layout", bitstream.ErrCorrupt)
+
+// maxTags is how many tags have contexts of their own; later ones share the last.
+const maxTags = 64
 
 // layoutCoder codes a document's words and lines, in either direction. A decoder's
 // families come with their Rows counted, and leave with Names, Notes and Prose counted too.
@@ -34,13 +38,6 @@ type layoutCoder struct {
 	wraps           [2]int32 // the width of a full line, for Row and for More
 }
 
-// An endModel holds the terminator that last followed a pair of them.
-type endModel struct {
-	last  aligntext.End
-	same  bitstream.Prob
-	other [4][4]bitstream.Prob
-}
-
 // A situation is what predicts a line's kind and tag.
 type situation struct {
 	previous, solid aligntext.Kind // of the last line, and of the last that was not blank
@@ -59,17 +56,6 @@ type habit struct {
 	failed                   uint8 // 1 if kind was wrong last time
 	same, next               [2]bitstream.Prob
 	sameTag, above, expected bitstream.Prob
-}
-
-// A styleModel holds the spacing of the last line of one kind and tag.
-type styleModel struct {
-	style               aligntext.Style
-	trail               aligntext.Gap
-	same, trim, regroup bitstream.Prob
-	sameGap             [len(aligntext.Style{}.Gaps)]bitstream.Prob
-	trailed             [2]bitstream.Prob
-	sameTrail, counted  bitstream.Prob
-	hadTrail            uint8
 }
 
 // A cursor is the state of a family partway through its lines.
@@ -151,10 +137,11 @@ func (c *layoutCoder) family(f *aligntext.Family) error {
 		if l.Kind == aligntext.Kinds {
 			break
 		}
-		if c.room--; c.room < 0 || l.Kind > aligntext.Kinds || uint32(l.Tag) >= uint32(len(c.doc.Words)) || r.Err() != nil {
+		if c.room--; c.room < 0 || l.Kind > aligntext.Kinds || r.Err() != nil {
 			return errLayout
 		}
-		if l.Kind.HasName() && !c.name(&l, &at, h, len(f.Rows), rowless) ||
+		if l.Kind.HasTag() && (l.Tag <= 0 || int(l.Tag) >= len(c.doc.Words)) ||
+			l.Kind.HasName() && !c.name(&l, &at, h, len(f.Rows), rowless) ||
 			l.Kind.HasSymbols() && !c.symbols(&l, &at, h, int32(f.Width)) {
 			return errLayout
 		}
@@ -166,6 +153,9 @@ func (c *layoutCoder) family(f *aligntext.Family) error {
 			prose++
 		}
 		if r.Decoding() {
+			if len(f.Lines) == cap(f.Lines) {
+				f.Lines = slices.Grow(f.Lines, 2*len(f.Lines)+2*len(f.Rows)+4)
+			}
 			f.Lines = append(f.Lines, l)
 		}
 	}
@@ -181,13 +171,13 @@ func (c *layoutCoder) family(f *aligntext.Family) error {
 // pass moves the cursor over a line.
 func (at *cursor) pass(l *aligntext.Line, f *aligntext.Family) {
 	if at.previous == aligntext.Row {
-		at.marks[at.row] = 1 + flag(l.Kind == aligntext.RowMarkup)
+		at.marks[at.row] = 1 + bit(l.Kind == aligntext.RowMarkup)
 	}
 	if at.previous = l.Kind; l.Kind == aligntext.Blank {
 		at.blanks = min(at.blanks+1, 3)
 		return
 	}
-	at.solid, at.blanks, at.tag, at.marked = l.Kind, 0, l.Tag, 0
+	at.solid, at.blanks, at.tag, at.marked = l.Kind, 0, min(l.Tag, maxTags), 0
 	switch l.Kind {
 	case aligntext.Row, aligntext.More:
 		at.row, at.width = l.Name, l.Width
@@ -256,7 +246,7 @@ func (c *layoutCoder) name(l *aligntext.Line, at *cursor, h *habit, rows, rowles
 // of the row, and markup is as wide as the row above it.
 func (c *layoutCoder) symbols(l *aligntext.Line, at *cursor, h *habit, rowWidth int32) bool {
 	expected, rest := at.width, rowWidth
-	wrap := &c.wraps[flag(l.Kind == aligntext.More)]
+	wrap := &c.wraps[bit(l.Kind == aligntext.More)]
 	ofRow := !l.Kind.HasTag()
 	if ofRow {
 		rest -= at.used[l.Name]
@@ -278,59 +268,7 @@ func (c *layoutCoder) symbols(l *aligntext.Line, at *cursor, h *habit, rowWidth 
 	return l.Width >= 0 && c.symbolRoom >= 0
 }
 
-// spacing codes a line's white space, running count and terminator.
-func (c *layoutCoder) spacing(l *aligntext.Line) {
-	r := c.r
-	m := c.styles[[2]int32{int32(l.Kind), l.Tag}]
-	if m == nil {
-		m = &styleModel{style: c.last[l.Kind]}
-		c.styles[[2]int32{int32(l.Kind), l.Tag}] = m
-	}
-	if s := &m.style; !r.Bool(&m.same, l.Style == *s) {
-		for i, gap := range l.Style.Gaps {
-			if !r.Bool(&m.sameGap[i], gap == s.Gaps[i]) {
-				s.Gaps[i] = c.gap(&c.gaps, gap)
-			}
-		}
-		if r.Bool(&m.regroup, l.Style.Group != s.Group) {
-			s.Group = uint8(c.number(&c.groups, int(l.Style.Group)))
-		}
-		s.Trim = r.Bool(&m.trim, l.Style.Trim)
-		c.last[l.Kind] = *s
-	}
-	l.Style = m.style
-	if l.Kind == aligntext.Row {
-		if l.Counted = r.Bool(&m.counted, l.Counted); l.Counted {
-			l.Excess = r.Signed(&c.excess, l.Excess)
-		}
-	}
-	if m.hadTrail = flag(r.Bool(&m.trailed[m.hadTrail], l.Trail != 0)); m.hadTrail != 0 {
-		if !r.Bool(&m.sameTrail, l.Trail == m.trail) {
-			m.trail = c.gap(&c.trails, l.Trail)
-		}
-		l.Trail = m.trail
-	}
-	// The last two terminators predict the next, so ends that take turns cost nothing.
-	ends := &c.ends[c.history%16]
-	if !r.Bool(&ends.same, l.End == ends.last) {
-		ends.last = aligntext.End(r.Tree(ends.other[ends.last][:], uint32(l.End)))
-	}
-	l.End = ends.last
-	c.history = c.history<<2 | uint8(l.End)
-}
-
-// A gapModel codes a gap's rule, then its amount.
-type gapModel struct {
-	rules   [1 << aligntext.RuleBits]bitstream.Prob
-	amounts bitstream.Number
-}
-
-func (c *layoutCoder) gap(m *gapModel, g aligntext.Gap) aligntext.Gap {
-	rule := c.r.Tree(m.rules[:], uint32(g)%(1<<aligntext.RuleBits))
-	return aligntext.Gap(c.r.Number(&m.amounts, uint32(g)>>aligntext.RuleBits)<<aligntext.RuleBits | rule)
-}
-
-func flag(b bool) uint8 {
+func bit(b bool) uint8 {
 	if b {
 		return 1
 	}

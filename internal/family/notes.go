@@ -151,7 +151,7 @@ func codeUses(r *bitstream.Range, doc *aligntext.Document, parents [][]int32, us
 			if previous.from+place < previous.to {
 				guesses[0] = uses[previous.from+place]
 			}
-			m := &contexts[min(place, 2)][flag(sameStem)][flag(guesses[1] >= 0)+flag(guesses[1] >= 0 && guesses[1] == guesses[0])]
+			m := &contexts[min(place, 2)][bit(sameStem)][bit(guesses[1] >= 0)+bit(guesses[1] >= 0 && guesses[1] == guesses[0])]
 			use := uses[n]
 			switch {
 			case guesses[0] >= 0 && r.Bool(&m.guess[0], use == guesses[0]):

@@ -176,9 +176,12 @@ func relatives(tracks []aligntext.Track, order, parents []int32) []int {
 func (c *coder) track(k int, ofRow bool) {
 	r, cl, p := c.r, &c.classes[k], &c.path
 	if cl.model == nil {
-		if cl.fill = '.'; c.effort == Quick {
+		switch cl.fill = '.'; {
+		case !ofRow:
+			cl.model = newColumnar()
+		case c.effort == Quick:
 			cl.model = new(quick)
-		} else {
+		default:
 			cl.model = newMixed(c.volume[k], c.effort, &c.profile)
 		}
 	}

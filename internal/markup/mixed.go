@@ -46,8 +46,7 @@ type window = [2*margin + 1]sums
 // symbols and the relative's agree, one binary decision takes its place.
 type mixed struct {
 	tuning
-	mixer   *mixer.Mixer
-	shift   uint // turns a hash into a row
+	predictor
 	max     bool
 	profile *profile
 	sums    []sums
@@ -61,8 +60,8 @@ func newMixed(volume int, e Effort, p *profile) *mixed {
 	t := tunings[e]
 	size := min(max(bits.Len(uint(volume)), 8), 12+bits.Len(uint(volume>>12))/2, t.rowBits)
 	return &mixed{
-		tuning: t, mixer: mixer.New(mixer.MaxSymbols, 1<<size, votes, t.rates), shift: uint(32 - size),
-		max: e == Max, profile: p, twins: make([]uint16, 1<<(size+twinBits)),
+		tuning: t, predictor: newPredictor(size, votes, t.rates), max: e == Max, profile: p,
+		twins: make([]uint16, 1<<(size+twinBits)),
 	}
 }
 
@@ -194,16 +193,12 @@ func (m *mixed) mix(r *bitstream.Range, a *alphabet, p *path, s *place, upset bo
 			hash(w[margin+3].content-w[margin+1].content, last),
 		)
 	}
-	for k, context := range contexts {
-		contexts[k] = (context + uint32(k)*0x3c6ef372) * 0x9e3779b1 >> m.shift
-	}
 	agrees := bit(wide.symbol == kin) | bit(wide.symbol == near.symbol)<<1 | bit(wide.symbol == last)<<2 | bit(wide.symbol == escape)<<3
-	symbol := m.mixer.Code(r, contexts, []uint32{
+	b, symbol := m.codeByte(r, a, contexts, []uint32{
 		mixer.Vote(int(differ|s.misses&7<<4), uint8(kin)),
 		mixer.Vote(int(128+agrees), uint8(wide.symbol)),
 		mixer.Vote(int(144+bit(second == kin)+2*bit(second == last)), uint8(second)),
-	}, a.symbols[p.data[c]])
-	b, symbol := a.resolve(r, symbol, p.data[c])
+	}, p.data[c])
 	wide.record(symbol)
 	near.record(symbol)
 	like.record(symbol)

@@ -5,24 +5,20 @@ import "github.com/protzip/protzip/bitstream"
 // quick codes whether each symbol repeats the last, and if not, which it is.
 type quick struct {
 	repeats [32][2][3][8]bitstream.Prob // by last symbol, run, relative's symbol and distance to a break
-	guided  [32][128]bitstream.Prob     // by last symbol and guide, where there is no relative
 	changes [32][4][32]bitstream.Prob   // by last symbol and trend
 	copies  [32][2]bitstream.Prob       // by last symbol, and whether the relative had that too
 }
 
 func (m *quick) code(r *bitstream.Range, a *alphabet, p *path) {
 	var last, before, lastKin uint8
-	for from := 0; from < len(p.steps) && r.Err() == nil; {
+	for from := 0; from < len(p.steps); {
 		end, _ := p.stretch(from)
-		for i := from; i < end; i++ {
+		for i := from; i < end && r.Err() == nil; i++ {
 			c := p.steps[i].column
 			b := p.data[c]
 			symbol, kin := a.symbols[b], a.symbols[at(p.relative.data, c)]
 			ahead := min(nearness(end-1-i), 14) / 2
 			repeats := &m.repeats[last%32][bit(last == before)][bit(kin != last)+bit(kin != lastKin && kin != last)][ahead]
-			if p.relative.data == nil {
-				repeats = &m.guided[last%32][at(p.guide, c)%128]
-			}
 			switch {
 			case r.Bool(repeats, symbol == last):
 				symbol = last
