@@ -42,20 +42,13 @@ func (c encoder) encode(data []byte, piece text.Piece, alone bool, threads int) 
 		}
 	}
 	summary := container.Summary{
-		Format: e.Format, Last: piece.Last, Open: piece.Open, Continued: piece.Continued,
+		Format: e.Format, Last: piece.Last, Lead: e.Lead, Open: piece.Open, Continued: piece.Continued,
 		Records: e.Records, Residues: e.Residues,
 	}
-	if e.Format.HasRecords() {
-		// Headerless residues are a record, though they are a lead to the codec.
-		summary.Lead = e.Lead && piece.Format != segment.RawResidues
-		if summary.Records = int64(len(e.Ends)); summary.Lead {
-			summary.Records--
-		}
-		if piece.Continued {
-			summary.Records = 0
-		}
-	} else {
-		summary.Lead = e.Lead
+	if e.Format.HasRecords() && piece.Continued {
+		summary.Records = 0
+	} else if e.Format.HasRecords() && e.Records == int64(len(e.Ends)) {
+		summary.Lead = false // headerless residues are a record, though a lead to the codec
 	}
 	indexed := c.shard || !alone || len(e.Blocks) > 1 && (e.Format.HasFamilies() || len(data) > unindexedSize)
 	// Nothing looks up a continuation, and a piece that ends within its first line

@@ -63,7 +63,7 @@ func Salvage(w io.Writer, r io.Reader, o *ReaderOptions) ([]Loss, error) {
 		}
 		p.queue = []*decoding{{err: &CorruptError{Err: errors.New("no segment begins where one should")}, skipped: skipped}}
 	}
-	s := salvager{out: bufio.NewWriterSize(w, gatherSize), holdLimit: min(options.Memory, defaultWindow)}
+	s := salvager{out: bufio.NewWriterSize(w, 64<<10), holdLimit: min(options.Memory, defaultWindow)}
 	for {
 		d := p.next()
 		if d.Header == nil && !isDamage(d.err) {

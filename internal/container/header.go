@@ -14,7 +14,7 @@ import (
 
 const (
 	magic   = "\x89PTZ" // the high bit shows a transfer that took the file for text
-	version = 1
+	version = 1         // below 128, so never taken for the start of a magic
 
 	// MaxSize is the most text in a segment; offsets into it fit an int32.
 	MaxSize = 1 << 30

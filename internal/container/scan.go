@@ -140,7 +140,7 @@ func (s *Scanner) header() (*Header, error) {
 		return nil, damage(s.offset, "bytes that are no archive follow its end")
 	case wrong > 0:
 		return nil, damage(s.offset, "no segment begins where one should")
-	case (atEnd || s.offset == 0) && len(prefix) > len(magic) && prefix[len(magic)] > version:
+	case (atEnd || s.offset == 0) && len(prefix) > len(magic) && int8(prefix[len(magic)]) > version:
 		return nil, fmt.Errorf("%w (format version %d at offset %d)", ErrNewer, prefix[len(magic)], s.offset)
 	case len(prefix) < prefixLength:
 		return nil, s.short()

@@ -3,6 +3,7 @@ package text
 import (
 	"bytes"
 
+	"github.com/protzip/protzip/internal/aligntext"
 	"github.com/protzip/protzip/internal/segment"
 )
 
@@ -92,6 +93,13 @@ func (p *Piece) cut(text []byte, window int) {
 				p.Kind = Kind{} // a title alone
 			}
 			p.Size = i
+			return
+		}
+	}
+	if !divisible && !p.Continued {
+		// Only parsing finds where a second PHYLIP or Clustal alignment begins.
+		if ends, _ := aligntext.Split(text[:window], p.Format); len(ends) > 1 {
+			p.Size = int(ends[len(ends)-2])
 			return
 		}
 	}

@@ -45,20 +45,20 @@ func detect(text []byte) (kind Kind, records int) {
 	lead, body := count(sample(text[:first])), count(sample(text[first:]))
 	titled := lead.symbols+lead.other > 0
 	switch {
-	case body.areBinary():
+	case body.areBinary(), lead.areBinary() && body.symbols < minResidues:
 		return Kind{}, 0
-	case lead.areResidues() && lead.symbols >= minLeadResidues:
+	case lead.areResidues() && lead.symbols >= minResidues:
 		return Kind{segment.RawResidues, lead.areAligned()}, 0
 	case titled && body.symbols+body.other > 0 && !body.areResidues():
 		return Kind{}, 0 // prose or mail with a quoted line
-	case titled && first > sampleSize:
+	case titled && first > sampleSize, lead.areBinary():
 		return Kind{}, first
 	}
 	return Kind{segment.FASTA, body.areAligned()}, 0
 }
 
-// minLeadResidues tells a headerless sequence ahead of records from a one-word title.
-const minLeadResidues = 200
+// minResidues is more sequence than a title or binary data seems to hold by chance.
+const minResidues = 200
 
 func sample(text []byte) []byte { return text[:min(len(text), sampleSize)] }
 

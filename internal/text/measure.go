@@ -10,16 +10,10 @@ import (
 
 // RecordID returns the ID in a record's text, or nothing if it has no header.
 func RecordID(record []byte) []byte {
-	header, ok := bytes.CutPrefix(record, []byte(">"))
-	if !ok {
+	if len(record) == 0 || record[0] != '>' {
 		return nil
 	}
-	for _, end := range []byte("\n\r") {
-		if i := bytes.IndexByte(header, end); i >= 0 {
-			header = header[:i]
-		}
-	}
-	return fasta.ID(header)
+	return fasta.HeaderID(record)
 }
 
 // A Measure works out the entry of a unit that is spread over several pieces, none

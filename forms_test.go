@@ -1,0 +1,169 @@
+package protzip
+
+import (
+	"bytes"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"golang.org/x/text/encoding/unicode"
+
+	"github.com/protzip/protzip/internal/corpus"
+)
+
+// A form is an untidy way to write the same records.
+type form struct {
+	name string
+	text []byte
+	cost int // bytes that its irregularity must take
+}
+
+func untidyForms(clean []byte) []form {
+	rng := rand.New(rand.NewPCG(3, 3))
+	units := splitRecords(clean)
+	lines := bytes.Count(clean, []byte("\n"))
+	replace := func(old, new string) []byte { return bytes.ReplaceAll(clean, []byte(old), []byte(new)) }
+	lead := func(s string) []byte { return append([]byte(s), clean...) }
+	rewrite := func(edit func(header string, sequence []byte) []byte) (text []byte) {
+		for _, unit := range units {
+			header, body, _ := bytes.Cut(unit[1:], []byte("\n"))
+			text = append(text, edit(string(header), bytes.ReplaceAll(body, []byte("\n"), nil))...)
+		}
+		return text
+	}
+	wrap := func(width int) []byte {
+		return rewrite(func(h string, s []byte) []byte { return appendRecord(nil, h, s, width) })
+	}
+	note := func(suffix string) []byte {
+		return rewrite(func(h string, s []byte) []byte { return appendRecord(nil, h+suffix, s, 60) })
+	}
+	atRandom := func(a, b string) (text []byte) {
+		for line := range bytes.Lines(clean) {
+			text = append(append(text, line[:len(line)-1]...), []string{a, b}[rng.IntN(2)]...)
+		}
+		return text
+	}
+	uneven := rewrite(func(h string, s []byte) []byte {
+		text := fmt.Appendf(nil, ">%s\n", h)
+		for len(s) > 0 {
+			n := min(len(s), 50+rng.IntN(16))
+			text, s = append(append(text, s[:n]...), '\n'), s[n:]
+		}
+		return text
+	})
+	masked := rewrite(func(h string, s []byte) []byte {
+		from := rng.IntN(len(s))
+		copy(s[from:], bytes.ToLower(s[from:min(len(s), from+16+rng.IntN(16))]))
+		return appendRecord(nil, h, s, 60)
+	})
+	return []form{
+		{"CRLF", replace("\n", "\r\n"), 0},
+		{"CR", replace("\n", "\r"), 0},
+		{"mixed line ends", atRandom("\n", "\r\n"), lines / 8},
+		{"BOM", lead("\xef\xbb\xbf"), 3},
+		{"no final newline", clean[:len(clean)-1], 0},
+		{"wrapped at 7", wrap(7), 0},
+		{"wrapped at 80", wrap(80), 0},
+		{"unwrapped", wrap(1 << 20), 0},
+		{"uneven", uneven, bytes.Count(uneven, []byte("\n")) / 2},
+		{"blank lines", replace("\n>", "\n\n>"), 0},
+		{"stray blank lines", atRandom("\n", "\n\n"), lines / 8},
+		{"trailing spaces", replace("\n", "  \n"), 0},
+		{"stray spaces", atRandom("\n", " \n"), lines / 8},
+		{"comments", lead("; one\n# two\n\n"), 13},
+		{"title", lead("Proteins of 3 May, checked\n"), 27},
+		{"NULs", replace("\n>", "\n\x00>"), 0},
+		{"lower case", rewrite(func(h string, s []byte) []byte { return appendRecord(nil, h, bytes.ToLower(s), 60) }), 0},
+		{"mixed case", masked, len(units) * 2},
+		{"tab and > in headers", note("\ta>b"), 0},
+		{"Latin-1 and UTF-8", note(" caf\xe9 \xce\xb2"), 0},
+	}
+}
+
+func symbolsOf(r Record) string {
+	_, body, _ := strings.Cut(strings.ReplaceAll(string(r.Text), "\r", "\n"), "\n")
+	return strings.ToUpper(strings.Join(strings.Fields(strings.ReplaceAll(body, "\x00", "")), ""))
+}
+
+func TestUntidyForms(t *testing.T) {
+	clean := sampleRecords(t, 100)
+	for _, level := range []int{1, 5} { // the higher levels differ only in what layout does not touch
+		cleanArchive, cleanInfo := roundTrip(t, clean, Options{Level: level})
+		records := collect(t, open(t, cleanArchive).Records())
+		wanted := []Record{records[0], records[77], records[99]}
+		for _, f := range untidyForms(clean) {
+			t.Run(fmt.Sprintf("%d/%s", level, f.name), func(t *testing.T) {
+				archive, info := roundTrip(t, f.text, Options{Level: level})
+				if !slices.Equal(info.Formats, []string{"fasta"}) || info.Residues != cleanInfo.Residues || info.Records != cleanInfo.Records {
+					t.Errorf("%+v\nwant %+v", info, cleanInfo)
+				}
+				if limit := len(cleanArchive)*103/100 + f.cost; len(archive) > limit {
+					t.Errorf("%d bytes; the clean file takes %d and the limit is %d", len(archive), len(cleanArchive), limit)
+				}
+				a := open(t, archive)
+				if !slices.EqualFunc(collect(t, a.Entries()), records, func(e Entry, r Record) bool { return e == r.Entry }) {
+					t.Error("the entries differ")
+				}
+				for i, m := range collect(t, a.Lookup(wanted[0].ID, wanted[1].ID, wanted[2].ID)) {
+					if len(m.Records) != 1 || m.Records[0].Entry != wanted[i].Entry || symbolsOf(m.Records[0]) != symbolsOf(wanted[i]) {
+						t.Errorf("%s gives %s", m.Key, describe(m.Records))
+					}
+				}
+			})
+		}
+	}
+}
+
+func TestOddInputs(t *testing.T) {
+	sample := sampleRecords(t, 10)
+	utf16 := func(order unicode.Endianness, bom unicode.BOMPolicy) string {
+		text, _ := unicode.UTF16(order, bom).NewEncoder().Bytes(sample)
+		return string(text)
+	}
+	for name, c := range map[string]struct{ text, format string }{
+		"empty":           {"", "bytes"},
+		"binary":          {string(randomBytes(5000)), "bytes"},
+		"prose":           {strings.Repeat("It was the best of times, it was not.\n", 99), "bytes"},
+		"UTF-16":          {utf16(unicode.LittleEndian, unicode.UseBOM), "utf-16"},
+		"UTF-16, no BOM":  {utf16(unicode.BigEndian, unicode.IgnoreBOM), "utf-16"},
+		"rare letters":    {string(sample) + ">x\nMXUOBZJ*\n", "fasta"},
+		"empty records":   {">\n>\n>a\n>a\n\n" + string(sample) + ">", "fasta"},
+		"DNA":             {">chr\n" + strings.Repeat("ACGTTGCANNacgtGGATC\n", 300), "fasta"},
+		"raw residues":    {strings.Repeat(aminoAcids, 200), "raw residues"},
+		"one long header": {">" + strings.Repeat("long name ", 400) + "\nMKV\n", "fasta"},
+	} {
+		for _, o := range []Options{{Level: 1}, {Level: 5, Window: minWindow}, {Level: 9}, {Codec: "cad", K: 3}} {
+			archive, info := roundTrip(t, []byte(c.text), o)
+			if !slices.Equal(info.Formats, []string{c.format}) {
+				t.Errorf("%s, %+v: formats %q", name, o, info.Formats)
+			}
+			if o.Level == 1 && len(archive) > len(c.text)+40 {
+				t.Errorf("%s: %d bytes grow to %d", name, len(c.text), len(archive))
+			}
+		}
+	}
+}
+
+func TestCorpusFormats(t *testing.T) {
+	formats := map[string]string{
+		".fa": "fasta", ".afa": "aligned fasta", ".a2m": "a2m", ".a3m": "a3m",
+		".sto": "stockholm", ".phy": "phylip", ".aln": "clustal",
+	}
+	for _, path := range corpus.Glob(t, "formats/*") {
+		input, err := os.ReadFile(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		want := formats[filepath.Ext(path)]
+		for _, o := range []Options{{Level: 1}, {Level: 5}, {Level: 9}, {Codec: "cad"}, {Codec: "pbwt"}, {Codec: "tree"}} {
+			if _, info := roundTrip(t, input, o); !slices.Equal(info.Formats, []string{want}) {
+				t.Errorf("%s, %+v: formats %q, want %q", filepath.Base(path), o, info.Formats, want)
+			}
+		}
+		roundTrip(t, input, Options{Window: minWindow})
+	}
+}
