@@ -17,7 +17,7 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-var kernels = map[string]func(gen){"mixer": mixerKernels}
+var kernels = map[string]func(gen){"mixer": mixerKernels, "homology": bandKernel}
 
 func main() {
 	if len(os.Args) != 3 || kernels[os.Args[1]] == nil {

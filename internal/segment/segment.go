@@ -17,6 +17,7 @@ type Params struct {
 	TreeWindow  int    // for MethodTree; 0 is the codec's default
 	TreeOverlap int    // likewise
 	Threads     int    // at least 1
+	Continued   bool   // the text begins inside a unit that the previous segment cut
 }
 
 // A Method is a published method that the user asked for by name.

@@ -1,0 +1,69 @@
+package main
+
+import (
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// bandKernel mirrors fillBandGo in internal/homology. A row is two vectors.
+func bandKernel(g gen) {
+	const literalCost = 12
+	g.function("fillBandAVX2", "func(rows, steps, query, source []byte, costs *byte, open uint8) (score int)")
+	base := func(param string) reg.Register { return g.Load(g.Param(param).Base(), g.GP64()) }
+	rows, steps, query, source := base("rows"), base("steps"), base("query"), base("source")
+	n, costs := g.Load(g.Param("query").Len(), g.GP64()), g.Load(g.Param("costs"), g.GP64())
+	open := g.YMM()
+	g.VMOVD(g.Load(g.Param("open"), g.GP32()), open.AsX())
+	g.VPBROADCASTB(open.AsX(), open)
+	literal, lowHalf, highHalf := g.load(g.splat(literalCost*0x0101)), g.load(g.splat(0x7070)), g.load(g.splat(0x1010))
+	row := [2]reg.VecVirtual{g.YMM(), g.YMM()}
+	for _, y := range row {
+		g.VMOVDQA(open, y)
+	}
+	i, score := g.GP64(), g.GP64()
+	g.XORQ(i, i)
+	g.XORQ(score, score)
+
+	g.Label("next")
+	q, low, high, t := g.GP64(), g.YMM(), g.YMM(), g.YMM()
+	g.MOVBQZX(operand.Mem{Base: query, Index: i, Scale: 1}, q)
+	g.ANDQ(operand.U8(31), q)
+	g.SHLQ(operand.U8(5), q)
+	g.VBROADCASTI128(operand.Mem{Base: costs, Index: q, Scale: 1}, low)
+	g.VBROADCASTI128(operand.Mem{Base: costs, Index: q, Scale: 1, Disp: 16}, high)
+	for h, y := range row {
+		codes := g.load(operand.Mem{Base: source, Index: i, Scale: 1, Disp: 32 * h})
+		g.VPADDB(lowHalf, codes, t)
+		g.VPSHUFB(t, low, t)
+		g.VPSUBB(highHalf, codes, codes)
+		g.VPSHUFB(codes, high, codes)
+		g.VPOR(t, codes, codes)
+		g.VPMINUB(open, y, y)
+		g.VPADDB(codes, y, y)
+	}
+	step := g.YMM()
+	g.VPMINUB(row[0], row[1], step)
+	g.VEXTRACTI128(operand.U8(1), step, t.AsX())
+	g.VPMINUB(literal.AsX(), step.AsX(), step.AsX())
+	g.VPMINUB(t.AsX(), step.AsX(), step.AsX())
+	g.VPSRLW(operand.U8(8), step.AsX(), t.AsX())
+	g.VPMINUB(t.AsX(), step.AsX(), step.AsX())
+	g.VPHMINPOSUW(step.AsX(), step.AsX())
+	g.VPBROADCASTB(step.AsX(), step)
+	for h, y := range row {
+		g.VPSUBB(step, y, y)
+		g.VMOVDQU(y, operand.Mem{Base: rows, Disp: 32 * h})
+	}
+	g.VPEXTRB(operand.U8(0), step.AsX(), q.As32())
+	g.MOVB(q.As8(), operand.Mem{Base: steps, Index: i, Scale: 1})
+	g.ADDQ(operand.U8(literalCost), score)
+	g.SUBQ(q, score)
+	g.ADDQ(operand.U8(64), rows)
+	g.INCQ(i)
+	g.CMPQ(i, n)
+	g.JB(operand.LabelRef("next"))
+
+	g.Store(score, g.Return("score"))
+	g.VZEROUPPER()
+	g.RET()
+}

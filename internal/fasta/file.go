@@ -1,0 +1,71 @@
+package fasta
+
+import "github.com/protzip/protzip/internal/huge"
+
+// A File is parsed text. Its units are the records, and before them the lead if
+// the text does not begin with a header.
+type File struct {
+	Lead     bool
+	Ends     []uint32 // where each unit ends in the text
+	Headers  [][]byte // slices of the text, without '>' and line end; nil for the lead
+	Residues []byte   // every sequence, end to end
+	Offsets  []uint32 // unit i's sequence is Residues[Offsets[i]:Offsets[i+1]]
+
+	text []byte
+}
+
+// Parse splits text, reusing f's memory. continued says that the text begins
+// inside a record. Otherwise a lead that records follow is a title, and has no
+// sequence, unless it is long and nearly all capitals.
+func (f *File) Parse(text []byte, continued bool) {
+	*f = File{
+		Lead: len(text) > 0 && text[0] != '>',
+		Ends: f.Ends[:0], Headers: f.Headers[:0], Offsets: append(f.Offsets[:0], 0),
+		Residues: huge.Reuse(f.Residues, len(text)+wordSize)[:0], text: text,
+	}
+	for at := 0; at < len(text); {
+		var header []byte
+		lead := at == 0 && f.Lead
+		if !lead {
+			end := lineEnd(text, at)
+			header, at = text[at+1:end], end
+		}
+		f.Residues, at = appendBody(f.Residues, text, at)
+		if lead && !continued && at < len(text) && isTitle(text[:at]) {
+			f.Residues = f.Residues[:0]
+		}
+		f.Headers = append(f.Headers, header)
+		f.Ends = append(f.Ends, uint32(at))
+		f.Offsets = append(f.Offsets, uint32(len(f.Residues)))
+	}
+}
+
+func isTitle(lead []byte) bool {
+	capitals := 0
+	for _, c := range lead {
+		if 'A' <= c && c <= 'Z' {
+			capitals++
+		}
+	}
+	return capitals < 200 || capitals < len(lead)/10*9
+}
+
+// Sequence returns unit i's symbols.
+func (f *File) Sequence(i int) []byte { return f.Residues[f.Offsets[i]:f.Offsets[i+1]:f.Offsets[i+1]] }
+
+// Size returns the bytes of text in unit i.
+func (f *File) Size(i int) int {
+	if i == 0 {
+		return int(f.Ends[0])
+	}
+	return int(f.Ends[i] - f.Ends[i-1])
+}
+
+// Body returns unit i's text after its header.
+func (f *File) Body(i int) []byte {
+	end := int(f.Ends[i])
+	if i == 0 && f.Lead {
+		return f.text[:end]
+	}
+	return f.text[end-f.Size(i)+1+len(f.Headers[i]) : end]
+}

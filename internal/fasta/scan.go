@@ -1,0 +1,136 @@
+// Package fasta splits FASTA text into headers, sequences and layout, and joins
+// them again.
+//
+// Any bytes parse. A symbol is a byte from '!' to 0x7f. A line ends at LF or CR,
+// and its first symbol decides what it is: '>' begins a header, ';' or '#' a
+// comment, anything else sequence. A record's body, the text after its header, is
+// runs of sequence symbols between separators, which hold everything else.
+package fasta
+
+import (
+	"bytes"
+	"encoding/binary"
+	"math/bits"
+	"slices"
+)
+
+func isSymbol(c byte) bool { return int8(c) > ' ' }
+
+func isLineEnd(c byte) bool { return c == '\n' || c == '\r' }
+
+// Starts reports whether text[i] is a '>' that begins a record.
+func Starts(text []byte, i int) bool {
+	if text[i] != '>' {
+		return false
+	}
+	for i--; i >= 0 && !isLineEnd(text[i]); i-- {
+		if isSymbol(text[i]) {
+			return false
+		}
+	}
+	return true
+}
+
+// ID returns a header's first word. The header excludes the '>'.
+func ID(header []byte) []byte {
+	for len(header) > 0 && (header[0] == ' ' || header[0] == '\t') {
+		header = header[1:]
+	}
+	if i := bytes.IndexByte(header, ' '); i >= 0 {
+		header = header[:i]
+	}
+	if i := bytes.IndexByte(header, '\t'); i >= 0 {
+		header = header[:i]
+	}
+	return header
+}
+
+// Sequence appends the sequence symbols of one record's text to dst.
+func Sequence(dst, record []byte) []byte {
+	at, header := skipSeparator(record, 0)
+	if header {
+		at = lineEnd(record, at)
+	} else {
+		at = 0
+	}
+	dst, _ = appendBody(slices.Grow(dst, len(record)+wordSize), record, at)
+	return dst
+}
+
+// lineEnd returns the index of the first LF or CR from text[i] on, or len(text).
+func lineEnd(text []byte, i int) int {
+	// Looking a stretch at a time keeps a file that has only CRs linear.
+	for ; i < len(text); i += 256 {
+		stretch := text[i:min(i+256, len(text))]
+		n := bytes.IndexByte(stretch, '\n')
+		if n >= 0 {
+			stretch = stretch[:n]
+		}
+		if cr := bytes.IndexByte(stretch, '\r'); cr >= 0 {
+			return i + cr
+		}
+		if n >= 0 {
+			return i + n
+		}
+	}
+	return len(text)
+}
+
+// skipSeparator returns the end of the separator at text[i], and whether a header
+// begins there.
+func skipSeparator(text []byte, i int) (end int, header bool) {
+	fresh := i == 0
+	for i < len(text) {
+		switch c := text[i]; {
+		case !isSymbol(c):
+			fresh = fresh || isLineEnd(c)
+			i++
+		case fresh && (c == ';' || c == '#'):
+			i = lineEnd(text, i)
+		default:
+			return i, fresh && c == '>'
+		}
+	}
+	return i, false
+}
+
+const wordSize = 8
+
+// appendBody appends the symbols from text[i] up to the next header, and returns
+// that header's index or len(text). dst must have room for them and a word more.
+func appendBody(dst, text []byte, i int) ([]byte, int) {
+	out, n := dst[:cap(dst)], len(dst)
+	for {
+		if i+1 < len(text) && text[i] == '\n' && int8(text[i+1]) > '>' {
+			i++
+		} else if end, header := skipSeparator(text, i); header || end == len(text) {
+			return out[:n], end
+		} else {
+			i = end
+		}
+		run := copySymbols(out[n:], text[i:])
+		i += run
+		n += run
+	}
+}
+
+// copySymbols copies src's leading symbols and returns their number. It may
+// overwrite a word of dst beyond them.
+func copySymbols(dst, src []byte) int {
+	n := 0
+	for ; n+wordSize <= len(src) && n+wordSize <= len(dst); n += wordSize {
+		word := binary.LittleEndian.Uint64(src[n:])
+		binary.LittleEndian.PutUint64(dst[n:], word)
+		// A borrow can only disturb the bytes above the first that is no symbol.
+		if other := (word - 0x2121212121212121 | word) & 0x8080808080808080; other != 0 {
+			return n + bits.TrailingZeros64(other)/8
+		}
+	}
+	for ; n < len(src) && isSymbol(src[n]); n++ {
+		dst[n] = src[n]
+	}
+	return n
+}
+
+// HeaderID returns the ID of a record, given its text.
+func HeaderID(record []byte) []byte { return ID(record[1:lineEnd(record, 0)]) }

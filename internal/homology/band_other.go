@@ -1,0 +1,7 @@
+//go:build !amd64 || purego
+
+package homology
+
+func fillBand(rows []bandRow, steps, query, source []byte, costs *costTable, open uint8) int {
+	return fillBandGo(rows, steps, query, source, costs, open)
+}

@@ -1,0 +1,25 @@
+// Package huge allocates large buffers on huge pages where the system offers them
+// only on request. Filling such a buffer takes far fewer page faults, and reading it
+// at random far fewer TLB misses.
+package huge
+
+import "unsafe"
+
+const pageSize = 2 << 20
+
+// Make is make([]T, n).
+func Make[T any](n int) []T {
+	s := make([]T, n)
+	if size := n * int(unsafe.Sizeof(s[0])); size >= pageSize {
+		advise(unsafe.Slice((*byte)(unsafe.Pointer(&s[0])), size))
+	}
+	return s
+}
+
+// Reuse returns n elements of any value, in buf if it has room.
+func Reuse[T any](buf []T, n int) []T {
+	if n <= cap(buf) {
+		return buf[:n]
+	}
+	return Make[T](n + n/16)[:n]
+}

@@ -1,0 +1,206 @@
+package quick
+
+import (
+	"encoding/binary"
+	"math/bits"
+	"slices"
+
+	"github.com/protzip/protzip/huffman"
+)
+
+const (
+	codeBits    = 12 // the decoding table fits the first-level cache, and four codes a word
+	maxAlphabet = 32
+	weightScale = 1 << 12
+	lanes       = 2               // independent bit streams, so that table lookups overlap
+	step        = 8               // residues between refills
+	known       = uint32(1) << 31 // marks a pair that has a code
+)
+
+// An alphabet is the common symbols and their shares of weightScale. A pair's code
+// length follows from the product of its two weights. Any other symbol is a stray:
+// it is coded as symbols[0] and patched afterwards.
+type alphabet struct {
+	symbols []byte
+	weights []int
+}
+
+// sampleAlphabet counts about 64 KiB of src, spread evenly.
+func sampleAlphabet(src []byte) (a alphabet) {
+	var counts [256]int
+	total := 0
+	for at := 0; at < len(src); at += max(64, len(src)>>10) {
+		for _, c := range src[at:min(at+64, len(src))] {
+			counts[c]++
+			total++
+		}
+	}
+	for c, n := range counts {
+		if n > total/1024 {
+			a.symbols = append(a.symbols, byte(c))
+		}
+	}
+	slices.SortStableFunc(a.symbols, func(x, y byte) int { return counts[y] - counts[x] })
+	a.symbols = a.symbols[:min(len(a.symbols), maxAlphabet)]
+	for _, c := range a.symbols {
+		a.weights = append(a.weights, counts[c]*weightScale/total)
+	}
+	return a
+}
+
+// anchor returns the rarest symbol that stands about every 40 residues or oftener.
+func (a alphabet) anchor() (symbol byte) {
+	for i, w := range a.weights {
+		if i == 0 || w >= weightScale/40 {
+			symbol = a.symbols[i]
+		}
+	}
+	return symbol
+}
+
+// eachCode visits every pair, the first residue in its low byte, with its code,
+// the first bit lowest.
+func (a alphabet) eachCode(visit func(pair uint16, code uint32, length uint8)) bool {
+	var counts []int
+	for _, first := range a.weights {
+		for _, second := range a.weights {
+			counts = append(counts, first*second+1)
+		}
+	}
+	lengths := huffman.Lengths(counts, codeBits)
+	codes, err := huffman.Codes(lengths)
+	for i, code := range codes {
+		pair := uint16(a.symbols[i/len(a.symbols)]) | uint16(a.symbols[i%len(a.symbols)])<<8
+		visit(pair, bits.Reverse32(code)>>(32-lengths[i]), lengths[i])
+	}
+	return err == nil
+}
+
+// appendPairs appends the count of src, the alphabet, the lanes, the residues that
+// do not fill a step in each lane, and the strays. It also returns their number.
+func (s *scratch) appendPairs(dst, src []byte, a alphabet) ([]byte, int) {
+	dst = appendChunk(binary.AppendUvarint(dst, uint64(len(src))), a.symbols)
+	for _, w := range a.weights {
+		dst = binary.AppendUvarint(dst, uint64(w))
+	}
+	clear(s.codes[:])
+	a.eachCode(func(pair uint16, code uint32, length uint8) { s.codes[pair] = known | code<<8 | uint32(length) })
+
+	var strays []byte
+	count, last := 0, 0
+	size := len(src) / (lanes * step) * step
+	s.coded = slices.Grow(s.coded[:0], size*codeBits/16+16)
+	for lane := range lanes {
+		w := laneWriter{out: s.coded[:cap(s.coded)]}
+		for at, end := lane*size, (lane+1)*size; ; at += step {
+			if at += w.write(src[at:end], &s.codes); at == end {
+				break
+			}
+			mended := [step]byte(src[at:])
+			for i, c := range mended {
+				if !slices.Contains(a.symbols, c) {
+					strays = append(binary.AppendUvarint(strays, uint64(at+i-last)), c)
+					mended[i], last = a.symbols[0], at+i
+					count++
+				}
+			}
+			w.write(mended[:], &s.codes)
+		}
+		dst = appendChunk(slices.Grow(dst, (lanes-lane)*(w.at+w.at/64+64)), w.out[:w.at+int(w.count+7)/8])
+	}
+	return appendChunk(appendChunk(dst, src[lanes*size:]), strays), count
+}
+
+type laneWriter struct {
+	out   []byte
+	at    int
+	bits  uint64
+	count uint32 // below 8 between steps
+}
+
+// write codes whole steps of src until one has a stray, and returns the residues coded.
+func (w *laneWriter) write(src []byte, codes *[1 << 16]uint32) int {
+	out, at, pending, count := w.out, w.at, w.bits, w.count
+	n := 0
+	for ; n+step <= len(src); n += step {
+		word := binary.LittleEndian.Uint64(src[n:])
+		a, b, c, d := codes[uint16(word)], codes[uint16(word>>16)], codes[uint16(word>>32)], codes[word>>48]
+		if a&b&c&d&known == 0 {
+			break
+		}
+		low := uint64(uint16(a>>8)) | uint64(uint16(b>>8))<<(a&63)
+		high := uint64(uint16(c>>8)) | uint64(uint16(d>>8))<<(c&63)
+		pending |= (low | high<<((a+b)&63)) << (count & 63)
+		count += (a + b + c + d) & 63
+		binary.LittleEndian.PutUint64(out[at:], pending)
+		at += int(count >> 3)
+		pending >>= count & 56
+		count &= 7
+	}
+	binary.LittleEndian.PutUint64(out[at:], pending)
+	w.at, w.bits, w.count = at, pending, count
+	return n
+}
+
+// A pairTable maps the next codeBits bits to a pair, above its code's length.
+type pairTable [1 << codeBits]uint32
+
+// decodePairs fills out from what appendPairs wrote after the count.
+func decodePairs(out []byte, in *input) bool {
+	a := alphabet{symbols: in.chunk()}
+	if len(a.symbols) > maxAlphabet {
+		return false
+	}
+	for range a.symbols {
+		a.weights = append(a.weights, in.number(weightScale))
+	}
+	var table pairTable
+	ok := a.eachCode(func(pair uint16, code uint32, length uint8) {
+		for ; int(code) < len(table); code += 1 << length {
+			table[code] = uint32(pair)<<16 | uint32(length)
+		}
+	})
+	size := len(out) / (lanes * step) * step
+	table.decode(out[:size], out[size:2*size], in.chunk(), in.chunk())
+	copy(out[lanes*size:], in.chunk())
+	strays := input{data: in.chunk()}
+	for at := 0; len(strays.data) > 0; strays.data = strays.data[1:] {
+		if at += strays.number(len(out) - 1 - at); len(strays.data) == 0 {
+			return false
+		}
+		out[at] = strays.data[0]
+	}
+	return ok && !in.failed
+}
+
+// decode fills two equally long outputs from their lanes.
+func (t *pairTable) decode(outA, outB, inA, inB []byte) {
+	const mask = 1<<codeBits - 1
+	var posA, posB uint
+	outB = outB[:len(outA)]
+	for n := 0; n+step <= len(outA); n += step {
+		x, y := peek(inA, posA), peek(inB, posB)
+		a0, b0 := t[x&mask], t[y&mask]
+		x, y = x>>(a0&63), y>>(b0&63)
+		a1, b1 := t[x&mask], t[y&mask]
+		x, y = x>>(a1&63), y>>(b1&63)
+		binary.LittleEndian.PutUint32(outA[n:], a0>>16|a1&^0xffff)
+		binary.LittleEndian.PutUint32(outB[n:], b0>>16|b1&^0xffff)
+		posA, posB = posA+uint(uint8(a0+a1)), posB+uint(uint8(b0+b1))
+		a0, b0 = t[x&mask], t[y&mask]
+		a1, b1 = t[x>>(a0&63)&mask], t[y>>(b0&63)&mask]
+		binary.LittleEndian.PutUint32(outA[n+4:], a0>>16|a1&^0xffff)
+		binary.LittleEndian.PutUint32(outB[n+4:], b0>>16|b1&^0xffff)
+		posA, posB = posA+uint(uint8(a0+a1)), posB+uint(uint8(b0+b1))
+	}
+}
+
+// peek returns at least 57 bits from bit pos on, with zeros past the end.
+func peek(in []byte, pos uint) uint64 {
+	if at := pos >> 3; at+8 <= uint(len(in)) {
+		return binary.LittleEndian.Uint64(in[at:]) >> (pos & 7)
+	}
+	var word [8]byte
+	copy(word[:], in[min(pos>>3, uint(len(in))):])
+	return binary.LittleEndian.Uint64(word[:]) >> (pos & 7)
+}

@@ -1,0 +1,180 @@
+// Package records turns FASTA text, aligned or not, into blocks of streams and back.
+// It chooses the codecs; the text's syntax belongs to package fasta.
+package records
+
+import (
+	"bytes"
+	"slices"
+	"sync"
+
+	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/fasta"
+	"github.com/protzip/protzip/internal/general"
+	"github.com/protzip/protzip/internal/header"
+	"github.com/protzip/protzip/internal/segment"
+)
+
+// pooledSize is the largest buffer worth keeping between segments.
+const pooledSize = 32 << 20
+
+var files = sync.Pool{New: func() any { return new(fasta.File) }}
+
+// An encoder holds one segment.
+type encoder struct {
+	*fasta.File
+	segment.Params
+	lower       bool // some residue is a small letter
+	headerBytes int
+}
+
+// A blocking is one way to code a segment.
+type blocking struct {
+	units  [][]uint32 // by block
+	blocks []segment.Block
+	owners []uint32
+}
+
+func (b blocking) size() (n int) {
+	for _, block := range b.blocks {
+		n += streamBytes(block.Streams)
+	}
+	return n
+}
+
+func streamBytes(streams []segment.Stream) (n int) {
+	for _, s := range streams {
+		n += len(s.Data)
+	}
+	return n
+}
+
+// Encode codes a segment of FASTA text. It reports false for text that is mostly
+// neither headers nor sequences.
+func Encode(text []byte, p segment.Params) (*segment.Encoded, bool) {
+	e := &encoder{File: files.Get().(*fasta.File), Params: p}
+	if len(text) <= pooledSize {
+		defer files.Put(e.File)
+	}
+	e.Parse(text, p.Continued)
+	for _, h := range e.Headers {
+		e.headerBytes += len(h)
+	}
+	records := len(e.Ends) - firstRecord(e.File)
+	if len(text) == 0 || e.headerBytes+len(e.Residues)+4*records < len(text)/2 && (records == 0 || len(text) > 1<<20 && records < len(text)>>14) {
+		return nil, false
+	}
+	gaps, lower := census(e.Residues)
+	e.lower = lower > 0
+	out := &segment.Encoded{
+		Ends: slices.Clone(e.Ends), Lead: e.Lead,
+		Records: int64(records), Residues: int64(len(e.Residues) - gaps),
+	}
+	if e.Lead && !p.Continued && len(e.Sequence(0)) > 0 {
+		out.Records++
+	}
+	var b blocking
+	out.Format, b = e.encode(gaps > 0)
+	out.Blocks, out.Owners = b.blocks, b.owners
+	out.Keys = func(block int, add func(key []byte)) {
+		for _, unit := range b.units[block] {
+			if unit > 0 {
+				add(fasta.HeaderID(text[out.Ends[unit-1]:out.Ends[unit]]))
+			} else if !out.Lead {
+				add(fasta.HeaderID(text[:out.Ends[0]]))
+			}
+		}
+	}
+	return out, true
+}
+
+// encode names the text's format and codes it to suit.
+func (e *encoder) encode(gapped bool) (segment.Format, blocking) {
+	format, ends := segment.FASTA, []int(nil)
+	even := equalLengths(e.File)
+	if gapped || e.lower || even {
+		format, ends = findAlignments(e.File)
+	}
+	if e.Lead && len(e.Ends) == 1 && !e.Continued {
+		format = segment.RawResidues
+	}
+	switch {
+	case !gapped && !even && format == segment.AlignedFASTA: // records sorted by length
+		return segment.FASTA, e.encodeUnaligned()
+	case ends == nil || e.Method == segment.MethodCAD:
+		return format, e.encodeUnaligned()
+	}
+	aligned := e.encodeAligned(ends)
+	if !gapped && e.Method == segment.MethodAuto {
+		if unaligned := e.encodeUnaligned(); unaligned.size() < aligned.size() {
+			return format, unaligned
+		}
+	}
+	return format, aligned
+}
+
+// unitRange lists the units from first up to end.
+func unitRange(first, end int) []uint32 {
+	units := make([]uint32, end-first)
+	for i := range units {
+		units[i] = uint32(first + i)
+	}
+	return units
+}
+
+func (e *encoder) sequences(units []uint32) [][]byte {
+	sequences := make([][]byte, len(units))
+	for i, unit := range units {
+		sequences[i] = e.Sequence(int(unit))
+	}
+	return sequences
+}
+
+func lengthsOf(sequences [][]byte) []int32 {
+	lengths := make([]int32, len(sequences))
+	for i, s := range sequences {
+		lengths[i] = int32(len(s))
+	}
+	return lengths
+}
+
+// newBlock returns a block of these streams and the units' layout.
+func (e *encoder) newBlock(units []uint32, streams ...segment.Stream) segment.Block {
+	layout, spelled := encodeLayout(e.File, units)
+	b := segment.Block{Units: len(units)}
+	for _, unit := range units {
+		b.Size += e.Size(int(unit))
+	}
+	b.Streams = append(streams, segment.Stream{Role: segment.Layout, Codec: segment.RecordLayout, Data: layout})
+	if len(spelled) > 0 {
+		b.Streams = append(b.Streams,
+			segment.Stream{Role: segment.Layout, Codec: segment.Zstd, Data: general.Compress(nil, spelled, e.Level)})
+	}
+	return b
+}
+
+func encodeLengths(lengths []int32) segment.Stream {
+	c := bitstream.NewRangeEncoder()
+	codeLengths(c, lengths, 1<<31-1)
+	return segment.Stream{Role: segment.Layout, Codec: segment.RecordLengths, Data: c.Finish()}
+}
+
+// mixedHeaderBytes is the most header text in a segment that the middle levels give
+// to the slow header model.
+const mixedHeaderBytes = 4 << 20
+
+func (e *encoder) encodeHeaders(units []uint32, h header.Hints, aligned bool) segment.Stream {
+	lines := make([][]byte, len(units))
+	for i, unit := range units {
+		lines[i] = e.Headers[unit]
+	}
+	s := segment.Stream{Role: segment.Headers, Codec: segment.HeaderQuick}
+	switch {
+	case e.Level == 1 && !aligned:
+		s.Codec, s.Data = segment.Zstd, general.Compress(nil, bytes.Join(lines, []byte{'\n'}), 1)
+		return s
+	case e.Level == 9 || e.Level >= 4 && e.headerBytes <= mixedHeaderBytes:
+		s.Codec = segment.HeaderMixed
+	}
+	s.Data = header.Encode(s.Codec, lines, h)
+	return s
+}

@@ -1,0 +1,68 @@
+package residue
+
+import (
+	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/script"
+)
+
+type tableEncoder struct {
+	*tableModel
+	rans  bitstream.RANSEncoder
+	codes []uint8
+	out   []byte
+	tally *tally // nil unless training
+}
+
+func encodeTables(dst, codes []byte, s *script.Script, t *tally) []byte {
+	e := &tableEncoder{tableModel: tableModels.Get().(*tableModel), codes: codes, out: dst, tally: t}
+	defer e.release()
+	e.start(make([]uint8, len(codes)))
+	e.walk(e, s)
+	return e.out
+}
+
+func (e *tableEncoder) put(number uint32, code uint8) {
+	t := &e.tables[number]
+	r := t.ranges[code&codeMask]
+	e.rans.Put(uint32(r.start), uint32(r.freq))
+	t.count(code)
+	if e.tally != nil {
+		e.tally.codes[number][code]++
+	}
+}
+
+func (e *tableEncoder) literals(at, end, edge uint32) {
+	for recent := e.recent(at); at < end; at++ {
+		number, code := edge, e.codes[at]
+		if edge == literalTables {
+			number = literalTable(recent)
+		}
+		e.put(number, code)
+		e.sites[at], e.rivals[at], recent = literalSite|code, noRival, recent<<8|uint32(code)
+	}
+}
+
+func (e *tableEncoder) linked(at, from, n uint32, identity uint8) {
+	odds, aged := trainedOdds[identity](), &aged[identity]
+	codes, sites := e.codes[at:at+n], e.sites[at:at+n]
+	history, misses := e.history, 0
+	for i, site := range e.sites[from : from+n] {
+		match, miss := odds.match(history, site), b2u(codes[i] != site&codeMask)
+		e.rans.Put(match&-miss, match+(ransTotal-2*match)&-miss)
+		if e.tally != nil {
+			e.tally.flag(identity, history, site, miss)
+		}
+		sites[i], e.misses[uint8(misses)] = aged[site], uint8(i)
+		history, misses = history<<1|miss, misses+int(miss)
+	}
+	e.history = history
+	for _, i := range e.misses[:misses] {
+		e.put(e.rivalTable(from+uint32(i), identity), codes[i])
+		e.substitute(at+uint32(i), from+uint32(i), codes[i])
+	}
+}
+
+func (e *tableEncoder) endRun() bool {
+	e.out = e.rans.Flush(e.out)
+	return true
+}
