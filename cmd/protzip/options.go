@@ -100,8 +100,8 @@ func (o *options) declare(c *command) {
 	})
 	c.StringVar(&o.writer.Codec, "codec", "", "code residues with a published method: `cad|pbwt|tree`")
 	c.countFlag(&o.writer.K, "slots", "K", 1, 255, "give --codec cad a dictionary of `N` residues (default 15)")
-	c.countFlag(&o.writer.TreeWindow, "tree-window", "", 1, math.MaxInt, "let --codec tree compare `N` rows at a time")
-	c.countFlag(&o.writer.TreeOverlap, "tree-overlap", "", 1, math.MaxInt, "let those windows share `N` rows")
+	c.countFlag(&o.writer.TreeWindow, "tree-window", "", 1, math.MaxInt, "let --codec tree compare `N` rows at a time (default 30)")
+	c.countFlag(&o.writer.TreeOverlap, "tree-overlap", "", 1, math.MaxInt, "let those windows share `N` rows (default two thirds)")
 
 	c.readerFlags(&o.reader)
 	setFlag(c, &o.verbosity, quiet, "quiet", "q", "print errors only")

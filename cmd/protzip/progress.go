@@ -72,6 +72,7 @@ func (p *progress) start() {
 				bar, spinning = p.newBar(-1), true
 			}
 			bar.Set64(read)
+			bar.RenderBlank() // Set64 draws only when the percentage moves
 		}
 	})
 }
