@@ -23,34 +23,47 @@ const (
 	voteRepeat = voteLead + 256               // the symbol before, by its run
 	voteMatch  = voteRepeat + 2*16*4          // by order, and confidence
 	voteFailed = voteMatch + 4*4*4*2
-	cellVotes  = voteFailed + 1 // = voteMatch + 4*4*4*2
+	votePair   = voteFailed + 1
+	cellVotes  = votePair + 48 //  = voteFailed + 1 // = voteMatch + 4*4*4*2
 )
 
 // The cell mixer's rows.
 const (
-	rowParent = 0                // by level and the parent's symbol
-	rowLead   = rowParent + 4*32 // by the lead's symbol
-	rowSecond = rowLead + 2*32   // by the commonest symbol
-	rowBefore = rowSecond + 2*32 // by the symbol before
-	rowGaps   = rowBefore + 32   // by the gaps around
-	rowPair   = rowGaps + 256
-	fixedRows = rowPair + 256 // then the columns' rows, then the hashed ones
+	rowParent  = 0                // by level and the parent's symbol
+	rowLead    = rowParent + 4*32 // by the lead's symbol
+	rowSecond  = rowLead + 2*32   // by the commonest symbol
+	rowBefore  = rowSecond + 2*32 // by the symbol before
+	rowGaps    = rowBefore + 32   // by the gaps around
+	rowProfile = rowGaps + 128
+	rowPair    = rowProfile + 4*32
+	fixedRows  = rowPair + 4*2*3*3 // then the columns' rows, then the hashed ones
+)
+
+const (
+	steadyRarity = 0
+	steadyRun    = steadyRarity + 12*levels*2
+	steadyCalm   = steadyRun + 32*2*4
+	steadySymbol = steadyCalm + 16*16
+	steadyVotes  = steadySymbol + 32*32
 )
 
 // A cellModel predicts the symbols in match columns.
 type cellModel struct {
-	mix        *mixer.Mixer
-	full       bool
-	columnRows int
-	hashBits   uint
-	columns    []column
-	matches    []uint8
-	matchBits  uint
-	salt       int
-	steady     [levels][12][2][3]bitstream.Prob
+	mix          *mixer.Mixer
+	full         bool
+	columnRows   int
+	hashBits     uint
+	columns      []column
+	matches      []uint8
+	matchBits    uint
+	salt         int
+	steady       logistic
+	lastRows     []int32
+	recruit, row int32
+	paired       uint8
 
-	rows  [16]uint32
-	votes [128]uint32
+	rows  [48]uint32
+	votes [160]uint32
 
 	// The row being coded.
 	own          []byte
@@ -59,17 +72,18 @@ type cellModel struct {
 	started      int
 	surprise     int // a moving average of the slow weight that was wrong, out of 1<<16
 	sum, counted int
-	depth        int
+	depth, calm  int
 	coded        int // rows
 	matchHits    [4]uint8
 }
 
 // A column counts the changes from parent to child in it.
 type column struct {
-	changes [32]uint8 // to each symbol
-	total   uint16
-	seen    uint32
-	rate    uint32
+	changes       [32]uint8 // to each symbol
+	total, broken uint16
+	seen          uint32
+	rate          uint32
+	partner       uint16 // how far back its base pair is, or 0
 }
 
 func (m *cellModel) init(symbols, widest, largest int, full bool) {
@@ -78,6 +92,8 @@ func (m *cellModel) init(symbols, widest, largest int, full bool) {
 	m.hashBits = tableBits(largest/P[30], 16)
 	m.matchBits = tableBits(largest, 22)
 	m.matches = make([]uint8, 1<<m.matchBits)
+	m.lastRows = make([]int32, 1<<m.matchBits)
+	m.steady = logistic{make([]int32, steadyVotes), int32(P[80])}
 	m.mix = mixer.New(symbols, fixedRows+m.columnRows+1<<m.hashBits, cellVotes, mixer.Rates{Start: P[31], Floor: P[32], Half: P[33], Vote: P[34]})
 }
 
@@ -89,9 +105,11 @@ func (m *cellModel) begin(width int) {
 		clear(m.mix.Rows[fixedRows+m.columnRows:])
 	}
 	m.coded = 0
+	clear(m.lastRows)
 }
 
-func (m *cellModel) beginRow(own []byte, surprise, members int) {
+func (m *cellModel) beginRow(own []byte, row int32, surprise, members int) {
+	m.row = row
 	m.own, m.history, m.run, m.started = own, 0, 0, 0
 	m.surprise, m.sum, m.counted = (surprise*3+P[35]<<8)/4, 0, 0
 	m.depth = min((bits.Len(uint(members))+1)/2, 3)
@@ -133,8 +151,15 @@ func (m *cellModel) code(c *bitstream.Range, p *pool, j int, unanimous, inserted
 	rarity := min(max(log2(uint32(m.coded)+1)-log2(col.rate+1), 0)>>4, 11)
 
 	failed := 0
-	if unanimous && m.depth == 3 && rarity-level >= P[36] && (m.run < 3 || before == above || before != gapSymbol) || m.run >= P[37] && before == above && rarity >= P[38] {
-		if c.Bool(&m.steady[level][rarity][bit(unanimous)][bit(before == above)+bit(before == above && m.run >= 8)], symbol == above) {
+	m.recruit = -1
+	if col.partner == 0 && unanimous && m.depth == 3 && rarity-level >= P[36] && (m.run < 3 || before == above || before != gapSymbol) || m.run >= P[37] && before == above && rarity >= P[38] {
+		if m.steady.code(c, symbol == above, [4]int{
+			steadyRarity + (rarity*levels+level)*2 + bit(unanimous),
+			steadyRun + ((min(log2(uint32(m.run))>>3, 15)*2+bit(before == above))*2+bit(isRunny(before)))*4 + m.started*2 + bit(col.rate == 0),
+			steadyCalm + min(bits.Len(uint(m.calm)), 15)*16 + bits.Len(uint(m.surprise>>1)),
+			steadySymbol + int(above)*32 + int(before),
+		}) {
+			m.calm++
 			m.advance(above, 0)
 			return above
 		}
@@ -147,6 +172,7 @@ func (m *cellModel) code(c *bitstream.Range, p *pool, j int, unanimous, inserted
 	volatility := min(rarity, levels-1)
 	total := min(bits.Len16(col.total), 11)
 	common, most := uint8(0), uint32(0)
+	rows := m.rows[:0]
 	for set := p.voiced; set != 0; set &= set - 1 {
 		s := uint8(bits.TrailingZeros32(set)) & symbolMask
 		mass := p.mass[s]
@@ -155,6 +181,11 @@ func (m *cellModel) code(c *bitstream.Range, p *pool, j int, unanimous, inserted
 			mixer.Vote(voteSlow+level*shares+slow, s),
 			mixer.Vote(voteFast+slow*shares+shareClass(mass.fast(), p.total.fast()), s),
 			mixer.Vote(voteFixed+(m.depth*levels+volatility)*shares+shareClass(mass.fixed(), p.total.fixed()), s))
+		if P[82] > 0 {
+			if n := bits.Len32((mass.slow() + mass.fixed()) >> (unitBits - 4)); n > 0 {
+				rows = append(rows, uint32(rowProfile+min(n-1, 3)*32+int(s)))
+			}
+		}
 		if s != lead.said && mass.fixed() > most {
 			common, most = s, mass.fixed()
 		}
@@ -191,13 +222,16 @@ func (m *cellModel) code(c *bitstream.Range, p *pool, j int, unanimous, inserted
 
 	gaps := bit(before == gapSymbol) | bit(parentBefore == gapSymbol)<<1 | bit(above == gapSymbol)<<2 | m.started<<3 | bit(inserted)<<4 | bit(lead.said == gapSymbol)<<5 | bit(m.run >= 4)<<6
 	hashed := uint32(fixedRows + m.columnRows)
-	rows := append(m.rows[:0],
+	rows = append(rows,
 		uint32(rowParent+level/2*32+int(above)),
 		uint32(rowLead+bit(lead.said == above)*32+int(lead.said)),
 		uint32(rowSecond+bit(most > 1<<(unitBits-3))*32+int(common)),
 		uint32(rowBefore+int(before)),
 		uint32(rowGaps+gaps),
 		uint32(fixedRows+at))
+	if P[46]&16 != 0 {
+		rows = append(rows, uint32(fixedRows+at))
+	}
 	if P[46]&1 != 0 {
 		rows = append(rows, hashed+hash(j, uint64(before), m.hashBits))
 	}
@@ -210,7 +244,21 @@ func (m *cellModel) code(c *bitstream.Range, p *pool, j int, unanimous, inserted
 	if P[46]&8 != 0 {
 		rows = append(rows, hashed+hash(j, 1024+m.history&1023, m.hashBits))
 	}
+	var mate uint8
+	if col.partner != 0 {
+		i := j - int(col.partner)
+		if mate = m.own[i] & symbolMask; isNucleotide(mate) {
+			was := parent.cells[i] & symbolMask
+			state := bit(mate != was)*3 + pairing(was, above)
+			rows = append(rows, uint32(rowPair+(state*3+bits.OnesCount8(m.paired&3))*4+int(mate-adenine)))
+			votes = append(votes, mixer.Vote(votePair+state*8+min(int(col.broken)*8/(int(col.total)+1), 7), complement(mate)))
+			if P[88] > 0 {
+				rows = append(rows, hashed+hash(j, 4096+uint64(mate), m.hashBits))
+			}
+		}
+	}
 	if failed != 0 {
+		m.mix.Votes[voteFailed] = -15 * mixer.One << 16
 		votes = append(votes, mixer.Vote(voteFailed, above))
 	}
 	symbol = m.mix.Code(c, rows, votes, symbol)
@@ -224,7 +272,22 @@ func (m *cellModel) code(c *bitstream.Range, p *pool, j int, unanimous, inserted
 			*e += 32
 		}
 	}
-	if symbol != above {
+	if isNucleotide(mate) {
+		unpaired := pairing(mate, symbol) == 0
+		m.paired = m.paired<<1 | uint8(bit(unpaired))
+		if unpaired && symbol != above && col.broken < 1000 {
+			col.broken++
+		}
+	}
+	if P[85] > 0 && m.coded > p.core && symbol != gapSymbol {
+		e := &m.lastRows[hash(j, (m.history<<5|uint64(symbol))&(1<<(5*P[79])-1), m.matchBits)]
+		if *e-1 != m.row && p.mass[symbol].fast() < uint32(P[81])<<(unitBits-6) {
+			m.recruit = *e - 1
+		}
+		*e = m.row + 1
+	}
+	if m.calm++; symbol != above {
+		m.calm = 0
 		col.count(symbol)
 		if before != symbol || symbol != gapSymbol && m.run < 4 {
 			col.rate += uint32(bit(m.coded > 1))
@@ -238,6 +301,8 @@ func (m *cellModel) code(c *bitstream.Range, p *pool, j int, unanimous, inserted
 	m.advance(symbol, miss)
 	return symbol
 }
+
+func isRunny(s uint8) bool { return s == gapSymbol }
 
 func (c *column) count(symbol uint8) {
 	c.seen |= 1 << symbol

@@ -175,7 +175,7 @@ func (l *layout) findSpans(a Alignment, m Method) {
 		for _, t := range tallies {
 			upper, lower, dashes, dots := int(t&maxTally), int(t>>16&maxTally), int(t>>32&maxTally), int(t>>48)
 			used := rows - dashes - dots
-			if rows > styleMargin && (used*sparseShare[m] < rows || lower > upper && used*2 < rows) {
+			if rows > styleMargin && (used*P[91-bit(m.hasTree())] < rows || lower > upper && used*P[92] < rows) {
 				filled = append(filled, uint16(used))
 				open = evidence{open.lower + styleMargin*(lower-upper), open.dots + dots - dashes}
 				continue

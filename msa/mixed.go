@@ -31,6 +31,7 @@ type rowCoder struct {
 	cellOf   [256]uint8
 	cells    cellModel
 	inserts  slotModel
+	stems    stemModel
 	pool     pool
 	kin      kinship
 
@@ -91,6 +92,15 @@ func (k *rowCoder) code(g *grid, s *strip) error {
 	k.kin.reset(g.rows, k.stride)
 	k.cells.begin(k.stride)
 	k.inserts.begin(k.stride)
+	if k.alphabet.base != protein && g.width <= maxStemWidth {
+		var stems []stem
+		if !k.c.Decoding() && P[78] > 0 {
+			stems = findStems(g, k.alphabet, from, to)
+		}
+		if err := k.stems.code(k.c, stems, k.cells.columns[:to-from]); err != nil {
+			return err
+		}
+	}
 	last, copied := int32(-1), false
 	for _, r := range g.order {
 		// A root is predicted by the row coded before it.
@@ -148,6 +158,7 @@ func (k *rowCoder) gather(up int32) {
 		m.prior = uint32(uint64(m.prior) << unitBits / uint64(sum))
 		m.slow, m.fast = m.prior, m.prior
 	}
+	p.core = len(p.members)
 }
 
 func (k *rowCoder) codeRow(r, up int32, raw []byte) error {
@@ -159,7 +170,7 @@ func (k *rowCoder) codeRow(r, up int32, raw []byte) error {
 		surprise = int(k.kin.nodes[up].surprise)
 	}
 	own, parent := k.row(r)[:k.stride], k.pool.members[0].cells
-	m.beginRow(own, surprise, len(k.pool.members)-bit(up < 0))
+	m.beginRow(own, r, surprise, len(k.pool.members)-bit(up < 0))
 	k.inserts.beginRow()
 	list := k.strip.of(r)
 	k.hasOdd = c.Bool(&k.mixedCase[bit(k.hasOdd)], !c.Decoding() && hasLower(raw, list))
@@ -177,6 +188,9 @@ func (k *rowCoder) codeRow(r, up int32, raw []byte) error {
 			break
 		}
 		symbol := m.code(c, &k.pool, j, k.dissent[j]&symbolMask == 0, flags != 0, k.cellOf[raw[j]]&symbolMask)
+		if r := m.recruit; r >= 0 {
+			k.pool.enlist(member{row: r, cells: k.row(r), hits: 7, list: k.strip.of(r), next: insertion{slot: -1}})
+		}
 		b := k.codeByte(symbol, raw[j], parent[j])
 		if own[j] = symbol | flags | k.cellOf[b]&oddCase; c.Decoding() {
 			if raw[j] = b; j&1023 == 0 && c.Err() != nil {

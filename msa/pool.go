@@ -16,6 +16,7 @@ type pool struct {
 	mass    [32]masses // the weights behind each symbol at the current position
 	total   masses
 	voiced  uint32 // the symbols that have any
+	core    int    // the members that came from the tree
 	lead    int    // the member with the most weight
 }
 
@@ -83,6 +84,28 @@ func (p *pool) learn(symbol uint8, inRun bool) {
 		best = max(best, (m.slow+m.fast)<<8|uint32(255-i))
 	}
 	p.lead = int(255 - best&255)
+}
+
+// enlist adds a row that has been found to agree of late. It takes the place of the
+// weakest such row once there are recruits of them.
+func (p *pool) enlist(m member) {
+	weakest := p.core
+	for i := range p.members {
+		o := &p.members[i]
+		if o.row == m.row {
+			return
+		}
+		if i > p.core && o.slow+o.fast < p.members[weakest].slow+p.members[weakest].fast {
+			weakest = i
+		}
+	}
+	m.prior = 1 << unitBits >> P[84]
+	m.slow, m.fast = 1<<unitBits>>P[86], 1<<unitBits>>P[87]
+	if len(p.members) < p.core+P[83] {
+		p.members = append(p.members, m)
+	} else {
+		p.members[weakest] = m
+	}
 }
 
 // factors returns what the weights of the wrong and the right members are multiplied

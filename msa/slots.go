@@ -9,11 +9,15 @@ import (
 
 // The flag mixer's votes.
 const (
-	flagSlow  = 0
-	flagFixed = flagSlow + (shares+1)*levels
-	flagRow   = flagFixed + (shares+1)*16
-	flagGaps  = flagRow + 16*8
-	flagVotes = flagGaps + 64
+	flagSlow    = 0
+	flagFixed   = flagSlow + (shares+1)*levels
+	flagRow     = flagFixed + (shares+1)*16
+	flagGaps    = flagRow + 16*8
+	quietRarity = flagGaps + 64
+	quietSince  = quietRarity + 16*levels
+	quietGaps   = quietSince + 16*8
+	quietNovel  = quietGaps + 16*8
+	flagVotes   = quietNovel + 16*4
 )
 
 // The text mixer's votes and rows.
@@ -34,13 +38,13 @@ const endOfText = 0
 
 // A slotModel predicts whether a slot has an insertion, and its text.
 type slotModel struct {
-	flag, mix *mixer.Mixer
-	hashBits  uint
-	uses      []uint32
-	coded     uint32
-	salt      int
-	quiet     [16][levels][3][2]bitstream.Prob
-	matches   []uint8
+	flag     logistic
+	mix      *mixer.Mixer
+	hashBits uint
+	uses     []uint32
+	coded    uint32
+	salt     int
+	matches  []uint8
 
 	since  int // slots since the row's last insertion
 	novel  int
@@ -65,7 +69,7 @@ type voice struct {
 func (m *slotModel) init(symbols, largest int) {
 	m.hashBits = tableBits(largest/64, 14)
 	m.matches = make([]uint8, 64<<m.hashBits)
-	m.flag = mixer.New(2, 0, flagVotes, mixer.Rates{Vote: P[50]})
+	m.flag = logistic{make([]int32, flagVotes), int32(P[50])}
 	m.mix = mixer.New(symbols+1, textFixedRows+1<<m.hashBits, textVotes, mixer.Rates{Start: P[51], Floor: P[52], Half: P[53], Vote: P[54]})
 }
 
@@ -92,8 +96,13 @@ func (m *slotModel) codeFlag(c *bitstream.Range, p *pool, j int, dissent uint8, 
 	m.level = cells.level()
 	afterGap := bit(cells.history&symbolMask == gapSymbol)
 	if (dissent|above)&hasInsertion == 0 {
-		near := bit(m.since < 8) + bit(m.since < 3)
-		present = c.Bool(&m.quiet[rarity][m.level/2][near][afterGap], present)
+		present = m.flag.code(c, present, [4]int{
+			quietRarity + rarity*levels + m.level,
+			quietSince + min(bits.Len32(m.coded), 15)*8 + min(bits.Len(uint(m.since)), 7),
+			quietGaps + rarity*8 + afterGap*4 + bit(cells.run >= 3)*2 + bit(above&symbolMask == gapSymbol),
+			quietNovel + min(m.novel, 3)*16 + min(bits.Len(uint(len(p.members))), 7)*2 + bit(cells.surprise > 1<<10),
+		})
+		m.novel += bit(present)
 	} else {
 		var with, total masses
 		for i := range p.members {
@@ -104,12 +113,12 @@ func (m *slotModel) codeFlag(c *bitstream.Range, p *pool, j int, dissent uint8, 
 		}
 		lead := p.members[p.lead].cells[j]
 		both := int(above/hasInsertion&1 | lead/hasInsertion&1<<1)
-		votes := append(m.votes[:0],
-			mixer.Vote(flagSlow+shareClass(with.slow(), total.slow())*levels+m.level, 1),
-			mixer.Vote(flagFixed+shareClass(with.fixed(), total.fixed())*16+rarity, 1),
-			mixer.Vote(flagRow+(m.recent&3*4+both)*8+min(bits.Len(uint(m.since)), 7), 1),
-			mixer.Vote(flagGaps+both<<4+afterGap<<3+bit(cells.run >= 3)<<2+bit(lead&symbolMask == gapSymbol)<<1+cells.started, 1))
-		present = m.flag.Code(c, nil, votes, uint8(bit(present))) != 0
+		present = m.flag.code(c, present, [4]int{
+			flagSlow + shareClass(with.slow(), total.slow())*levels + m.level,
+			flagFixed + shareClass(with.fixed(), total.fixed())*16 + rarity,
+			flagRow + (m.recent&3*4+both)*8 + min(bits.Len(uint(m.since)), 7),
+			flagGaps + both<<4 + afterGap<<3 + bit(cells.run >= 3)<<2 + bit(lead&symbolMask == gapSymbol)<<1 + cells.started,
+		})
 		m.recent = m.recent<<1 | bit(present != (lead&hasInsertion != 0))
 		if P[55] > 0 {
 			for i := range p.members {

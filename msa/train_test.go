@@ -86,7 +86,7 @@ func samples(families []Alignment, nucleotide bool) (drawn []Alignment) {
 		merge := identity
 		for _, b := range []byte(bases[protein][1:]) {
 			if nucleotide {
-				merge[b] = "ACGT"[random.IntN(4)]
+				merge[b] = "AGCT"[bit(strings.IndexByte("ACFILMVWYT", b) < 0 != (i&4 == 0))*2+random.IntN(2)]
 				merge[b|caseBit] = merge[b] | caseBit
 			}
 		}
@@ -98,10 +98,44 @@ func samples(families []Alignment, nucleotide bool) (drawn []Alignment) {
 				}
 				family[r][j] = merge[b]
 			}
+			if nucleotide && i%3 == 0 && random.IntN(4) == 0 { // missing data
+				from := random.IntN(len(row))
+				for j := from; j < min(from+300, len(row)); j++ {
+					if row[j] != '.' && !isLower(row[j]) {
+						family[r][j] = 'X'
+					}
+				}
+			}
+		}
+		if nucleotide && i%5 < 2 {
+			pairColumns(family, random)
 		}
 		drawn = append(drawn, family)
 	}
 	return drawn
+}
+
+// pairColumns gives an alignment hairpins, in which most bases pair.
+func pairColumns(a Alignment, random *rand.Rand) {
+	var columns []int
+	for j, b := range a[0] {
+		if b != '.' && !isLower(b) {
+			columns = append(columns, j)
+		}
+	}
+	for ; len(columns) > 30; columns = columns[30:] {
+		for i := range 4 + random.IntN(6) {
+			left, right := columns[i], columns[24-i]
+			for _, row := range a {
+				n := strings.IndexByte("ACGT", row[left])
+				// The old symbols decide, so that related rows stay alike.
+				if n >= 0 && (int(row[right])+n*7+left)%23 > 1 {
+					wobble := (int(row[right])+left)%7 == 0
+					row[right] = [...]string{"TGCA", "TGTG"}[bit(wobble)][n]
+				}
+			}
+		}
+	}
 }
 
 // train codes the alignments from zero weights, and returns the mean of the weights
@@ -123,8 +157,8 @@ func train(t *testing.T, alignments []Alignment, m Method) (name string, data []
 	}
 	k := newRowCoder(bitstream.NewRangeEncoder(), g, m)
 	for _, part := range k.trainedParts() {
-		clear(part.mix.Votes)
-		clear(part.mix.Rows)
+		clear(part.votes)
+		clear(part.rows)
 	}
 	var sums []int
 	half := len(g.grids) / 2
@@ -134,10 +168,10 @@ func train(t *testing.T, alignments []Alignment, m Method) (name string, data []
 		}
 		var weights []int
 		for _, part := range k.trainedParts() {
-			for _, w := range part.mix.Votes {
+			for _, w := range part.votes {
 				weights = append(weights, int(w>>16))
 			}
-			for _, row := range part.mix.Rows[:part.rows] {
+			for _, row := range part.rows {
 				for _, w := range row[:part.lanes] {
 					weights = append(weights, int(w))
 				}

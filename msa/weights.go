@@ -23,17 +23,19 @@ func (k *rowCoder) weightFile() string {
 // A trained part of a mixer is all its votes, then the first lanes of its first rows.
 // The last of those lanes stands for every symbol outside the alphabet's base.
 type trained struct {
-	mix         *mixer.Mixer
-	rows, lanes int
+	votes []int32
+	rows  []mixer.Row
+	lanes int
 }
 
 // trainedParts lists what a weight file holds, as little-endian 16-bit logits.
 func (k *rowCoder) trainedParts() []trained {
 	lanes := len(bases[k.alphabet.base]) + 1
 	return []trained{
-		{k.cells.mix, fixedRows, lanes},
-		{k.inserts.flag, 0, 0},
-		{k.inserts.mix, textFixedRows, lanes + 1},
+		{k.cells.mix.Votes, k.cells.mix.Rows[:fixedRows], lanes},
+		{votes: k.cells.steady.weights},
+		{votes: k.inserts.flag.weights},
+		{k.inserts.mix.Votes, k.inserts.mix.Rows[:textFixedRows], lanes + 1},
 	}
 }
 
@@ -51,11 +53,11 @@ func (k *rowCoder) loadWeights() {
 		return w
 	}
 	for _, t := range k.trainedParts() {
-		for i := range t.mix.Votes {
-			t.mix.Votes[i] = int32(next()) << 16
+		for i := range t.votes {
+			t.votes[i] = int32(next()) << 16
 		}
 		for i := range t.rows {
-			row := &t.mix.Rows[i]
+			row := &t.rows[i]
 			for s := range t.lanes {
 				row[s] = next()
 			}
