@@ -12,6 +12,7 @@ import (
 	"github.com/protzip/protzip/internal/region"
 	"github.com/protzip/protzip/internal/segment"
 	"github.com/protzip/protzip/internal/text"
+	"github.com/protzip/protzip/internal/work"
 )
 
 // A Match is the answer to one key. Matches that name the same record share its Text.
@@ -193,13 +194,40 @@ func (s *search) run(keys []string) error {
 // candidates returns the blocks that may hold a name, and says of each whether it
 // very likely does.
 func (s *search) candidates() (refs []blockRef, likely []bool, err error) {
-	var terms []uint64
+	terms, queries := s.queries()
+	passes := make([][]int, len(s.segments)) // by block, the queries that its filter lets through
+	err = work.Each(s.options.Threads, len(s.segments), func(i int) error {
+		filters, err := s.segments[i].LoadFilters(s.src)
+		passed := make([]bool, len(terms))
+		for _, f := range filters {
+			f.Match(terms, passed)
+			passes[i] = append(passes[i], countPasses(queries, passed))
+		}
+		return err
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	convincing := 3 + 3*len(queries)/(2*container.FalseMatchOdds) // well above chance
+	for _, ref := range s.blocksOf(0, len(s.segments)) {
+		if p := passes[ref.segment]; itemCount(s.segments[ref.segment]) > 0 && (p == nil || p[ref.block] > 0) {
+			refs, likely = append(refs, ref), append(likely, p != nil && p[ref.block] >= convincing)
+		}
+	}
+	if len(refs) == 1 && passes[refs[0].segment] != nil {
+		likely[0] = true
+	}
+	return refs, likely, nil
+}
+
+// queries returns the sorted hashes of all the names' terms, and for each name the
+// indexes of its own.
+func (s *search) queries() (terms []uint64, queries [][]int) {
 	for _, n := range s.names {
 		terms = append(terms, n.terms...)
 	}
 	slices.Sort(terms)
 	terms = slices.Compact(terms)
-	var queries [][]int // each name's terms, as indexes
 	for _, n := range s.names {
 		query := make([]int, len(n.terms))
 		for i, term := range n.terms {
@@ -207,34 +235,7 @@ func (s *search) candidates() (refs []blockRef, likely []bool, err error) {
 		}
 		queries = append(queries, query)
 	}
-	// Well above what chance would let through.
-	convincing := 3 + 3*len(queries)/(2*container.FalseMatchOdds)
-	passed := make([]bool, len(terms))
-	filtered := true
-	for i, h := range s.segments {
-		if itemCount(h) == 0 {
-			continue
-		}
-		filters, err := h.LoadFilters(s.src)
-		if err != nil {
-			return nil, nil, err
-		}
-		filtered = filtered && filters != nil
-		for b := range h.Blocks {
-			passes := 1
-			if filters != nil {
-				filters[b].Match(terms, passed)
-				passes = countPasses(queries, passed)
-			}
-			if passes > 0 {
-				refs, likely = append(refs, blockRef{i, b}), append(likely, passes >= convincing)
-			}
-		}
-	}
-	if len(refs) == 1 && filtered {
-		likely[0] = true
-	}
-	return refs, likely, nil
+	return terms, queries
 }
 
 // countPasses counts the queries whose terms have all passed.

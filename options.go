@@ -74,7 +74,7 @@ func (o *Options) resolve() (segment.Params, text.Cutter, error) {
 	case !known:
 		err = fmt.Errorf("codec %q is not cad, pbwt or tree", o.Codec)
 	case p.K < 1 || p.K > 255:
-		err = fmt.Errorf("K=%d is not from 1 to 255", o.K)
+		err = fmt.Errorf("dictionary size K=%d is not from 1 to 255", o.K)
 	case o.TreeWindow < 0 || o.TreeOverlap < 0:
 		err = fmt.Errorf("tree window %d or overlap %d is negative", o.TreeWindow, o.TreeOverlap)
 	case o.TreeWindow > 0 && o.TreeOverlap >= o.TreeWindow:

@@ -140,7 +140,6 @@ func (p *pipeline) release() {
 		p.waiting = p.scan()
 	}
 	if p.waiting != nil && p.waiting.large() {
-		p.scanner.Forget()
 		runtime.GC() // so that the next segment starts from the heap that this one did
 	}
 }

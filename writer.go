@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/protzip/protzip/internal/container"
+	"github.com/protzip/protzip/internal/huge"
 	"github.com/protzip/protzip/internal/text"
 )
 
@@ -26,7 +27,7 @@ type Writer struct {
 
 	queue   []*encoding   // small segments under way, in order
 	slots   chan struct{} // holds a token for each that is running
-	spare   [][]byte      // their buffers, once done with
+	spare   buffers       // their buffers, once done with
 	stopped atomic.Bool
 }
 
@@ -92,7 +93,7 @@ func (w *Writer) room() []byte {
 		if w.cut || size > smallSegment || size > w.need/2 {
 			size = w.need
 		}
-		w.buf = append(make([]byte, 0, size), w.buf...)
+		w.buf = append(huge.Make[byte](size)[:0], w.buf...)
 	}
 	return w.buf[len(w.buf):min(cap(w.buf), w.need)]
 }
@@ -152,14 +153,10 @@ func (w *Writer) encodeLater(piece text.Piece) {
 	if w.drain(w.params.Threads + 1); w.err != nil {
 		return
 	}
-	w.buf = nil
-	if n := len(w.spare) - 1; n >= 0 {
-		w.buf, w.spare = w.spare[n], w.spare[:n]
+	if w.buf = w.spare.get(); w.buf == nil && !piece.Last {
+		w.buf = huge.Make[byte](cap(e.buf))
 	}
 	w.buf = append(w.buf[:0], e.buf[piece.Size:]...)
-	if !piece.Last && cap(w.buf) < cap(e.buf) {
-		w.buf = append(make([]byte, 0, cap(e.buf)), w.buf...)
-	}
 }
 
 // drain writes the segments that are done, and waits until at most keep are left.
@@ -168,7 +165,7 @@ func (w *Writer) drain(keep int) {
 		e := w.queue[0]
 		<-e.done
 		w.queue[0], w.queue = nil, w.queue[1:]
-		w.spare = append(w.spare, e.buf)
+		w.spare.put(e.buf)
 		w.emit(e.packed, e.err)
 	}
 }
@@ -200,7 +197,7 @@ func (w *Writer) fail(err error) {
 	for _, e := range w.queue {
 		<-e.done
 	}
-	w.queue, w.spare, w.buf = nil, nil, nil
+	w.queue, w.spare.idle, w.buf = nil, nil, nil
 	w.err = cmp.Or(w.err, err)
 }
 

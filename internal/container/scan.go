@@ -8,6 +8,8 @@ import (
 	"hash/crc32"
 	"io"
 	"slices"
+
+	"github.com/protzip/protzip/internal/huge"
 )
 
 // prefixLength covers the magic, the version and the longest header length. No
@@ -41,7 +43,7 @@ func (s *Scanner) fill(buf []byte, n int64) []byte {
 	for int64(len(buf)) < n && s.err == nil {
 		if len(buf) == cap(buf) {
 			size := min(n+n/16, max(firstStep, 4*int64(len(buf))))
-			buf = append(make([]byte, 0, size), buf...)
+			buf = append(huge.Make[byte](int(size))[:0], buf...)
 		}
 		var got int
 		got, s.err = s.r.Read(buf[len(buf):min(n, int64(cap(buf)))])
@@ -147,7 +149,8 @@ func (s *Scanner) header() (*Header, error) {
 	case total > 0 && !whole && s.err != io.EOF:
 		return nil, s.err
 	case total > 0 && !whole:
-		return nil, damage(s.offset, "it is truncated within a segment header (%w)", io.ErrUnexpectedEOF)
+		return nil, damage(s.offset, "it is truncated at offset %d, within a segment header (%w)",
+			s.offset+int64(len(s.ahead)), io.ErrUnexpectedEOF)
 	case !intact:
 		return nil, damage(s.offset, "the checksum of a segment header does not match")
 	}
@@ -252,6 +255,3 @@ func Index(r io.ReaderAt, size int64) ([]*Header, error) {
 		s.offset = h.End
 	}
 }
-
-// Forget drops the Scanner's hold on the last body, which only Resync needs.
-func (s *Scanner) Forget() { s.body = nil }
