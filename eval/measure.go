@@ -47,8 +47,8 @@ var measures = slices.Concat(
 	timeAndSpeed("compress", "Compression", "comp", func(f figures) float64 { return f.compress }),
 	timeAndSpeed("decompress", "Decompression", "decomp", func(f figures) float64 { return f.decompress }),
 	[]measure{
-		newMeasure("compress_memory", "Peak compression memory", "comp", "MB", 1, report.Lower, func(f figures) float64 { return f.compressPeak / megabyte }),
-		newMeasure("decompress_memory", "Peak decompression memory", "decomp", "MB", 1, report.Lower, func(f figures) float64 { return f.decompressPeak / megabyte }),
+		newMeasure("compress_memory", "Peak compression memory", "C peak", "MB", 1, report.Lower, func(f figures) float64 { return f.compressPeak / megabyte }),
+		newMeasure("decompress_memory", "Peak decompression memory", "D peak", "MB", 1, report.Lower, func(f figures) float64 { return f.decompressPeak / megabyte }),
 	},
 	timeAndSpeed("cd", "Compression + decompression", "CD", func(f figures) float64 { return f.compress + f.decompress }),
 	timeAndSpeed("transfer", "Transfer", "transfer", func(f figures) float64 { return f.transfer }),

@@ -172,7 +172,7 @@ func (r *Report) tables(f Format) (tables []report.Table) {
 		}
 	}
 	if len(tables) > 0 {
-		key := fmt.Sprintf("C is compression, T transfer at %v Mbit/s, D decompression. Memory is the peak.", r.linkSpeed)
+		key := fmt.Sprintf("C is compression, T transfer at %v Mbit/s, D decompression; a peak is memory.", r.linkSpeed)
 		if len(shown) < len(measures) {
 			key += " --measures all shows every measure."
 		}

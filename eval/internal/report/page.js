@@ -63,13 +63,14 @@ function makeSortable(table) {
 // Axes
 
 function linearScale(values, fromZero) {
-  const low = fromZero ? 0 : Math.min(...values), high = Math.max(...values);
-  const rough = (high - low || high || 1) / 6, power = 10 ** Math.floor(Math.log10(rough));
+  const least = fromZero ? 0 : Math.min(...values), most = Math.max(...values), margin = (most - least || most || 1) / 12;
+  const low = Math.max(0, least - margin), high = most + margin;
+  const rough = (high - low) / 8, power = 10 ** Math.floor(Math.log10(rough));
   const step = [1, 2, 5, 10].find(m => m * power >= rough) * power;
-  const first = Math.max(0, Math.floor(low / step - 0.2)), last = Math.ceil(high / step + 0.2);
+  const first = Math.ceil(low / step), last = Math.floor(high / step);
   return {
     ticks: Array.from({ length: last - first + 1 }, (_, i) => (first + i) * step),
-    share: v => (v / step - first) / (last - first),
+    share: v => (v - low) / (high - low),
   };
 }
 
