@@ -23,7 +23,7 @@ func parse(t *testing.T, text string, format segment.Format) *Document {
 		t.Fatalf("Parse refused %q", text)
 	}
 	for i, unit := range units {
-		if out, ok := doc.Append(nil, i, len(unit)); !ok || string(out) != string(unit) || len(unit) == 0 {
+		if out, ok := doc.Families[i].Append(nil, doc.Words, len(unit)); !ok || string(out) != string(unit) || len(unit) == 0 {
 			t.Fatalf("%q prints as %q", unit, out)
 		}
 	}

@@ -63,7 +63,9 @@ func (p *parser) bestDialect(rows, columns int32) (best dialect, whole int32) {
 			if n == columns {
 				exact++
 				score += 2 * int(n)
-			} else if n < columns && (i == 0 || named[i] && n == lengths[i-1]) {
+			} else if i > 0 && n == lengths[i-1] && named[i] {
+				score += 2 * int(min(n, columns-1))
+			} else if i == 0 && n < columns {
 				score += int(n)
 			}
 		}

@@ -7,12 +7,11 @@ import (
 
 const manySpaces = "                                                                "
 
-// Append appends family i's text to dst. The family must have been placed, and
+// Append appends the family's text to dst, given its document's words. It must have been placed, and
 // have a note or a prose text for each such line. Append reports false if a gap is
 // not valid or dst would grow past limit.
-func (d *Document) Append(dst []byte, i, limit int) ([]byte, bool) {
-	f := &d.Families[i]
-	p := printer{out: dst, words: d.Words, longestName: f.longestName(), limit: limit}
+func (f *Family) Append(dst []byte, words []string, limit int) ([]byte, bool) {
+	p := printer{out: dst, words: words, longestName: f.longestName(), limit: limit}
 	notes, prose := f.Notes, f.Prose
 	counts := make([]int32, len(f.Rows))
 	for i := range f.Lines {
@@ -27,7 +26,7 @@ func (d *Document) Append(dst []byte, i, limit int) ([]byte, bool) {
 		}
 		if l.Kind.HasTag() {
 			p.nextWord()
-			p.out = append(p.out, d.Words[l.Tag]...)
+			p.out = append(p.out, words[l.Tag]...)
 		}
 		switch {
 		case l.Kind.HasSymbols():

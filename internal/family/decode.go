@@ -32,37 +32,23 @@ var codecs = [streamCount][]segment.Codec{
 	markupStream:  {segment.MarkupQuick, segment.MarkupMixed},
 }
 
-// A decoder is a block whose links and layout have been read.
+// A decoder is a block whose layout has been read.
 type decoder struct {
-	doc     *aligntext.Document
-	size    int
-	parents [][]int32
+	block
+	kin     kinship
 	has     [streamCount]bool
 	streams [streamCount]segment.Stream
 }
 
 func newDecoder(b *segment.Block) (*decoder, error) {
-	if len(b.Streams) <= rowStream || b.Size > maxText {
+	if len(b.Streams) == 0 || b.Size > maxText {
 		return nil, errStreams
 	}
-	parents, err := msa.DecodeLinks(b.Streams[linkStream].Data, aligntext.MaxLines(b.Size)+b.Units)
-	if err != nil {
+	d := &decoder{block: block{Document: aligntext.Document{Words: []string{""}}, size: b.Size}}
+	if err := d.codeLayout(bitstream.NewRangeDecoder(b.Streams[layoutStream].Data), b.Units); err != nil {
 		return nil, err
 	}
-	if len(parents) != b.Units || b.Units == 0 {
-		return nil, errMisfit
-	}
-	d := &decoder{
-		doc:  &aligntext.Document{Families: make([]aligntext.Family, b.Units), Words: []string{""}},
-		size: b.Size, parents: parents,
-	}
-	for i := range parents {
-		d.doc.Families[i].Rows = make([][]byte, len(parents[i]))
-	}
-	if err := codeLayout(bitstream.NewRangeDecoder(b.Streams[layoutStream].Data), d.doc, b.Size); err != nil {
-		return nil, err
-	}
-	d.has = needs(d.doc)
+	d.has = d.needs()
 	rest := b.Streams
 	for i, has := range d.has {
 		if !has {
@@ -90,7 +76,7 @@ func Entries(b *segment.Block) ([]segment.Entry, error) {
 	}
 	entries := make([]segment.Entry, b.Units)
 	for i := range entries {
-		entries[i] = describe(&d.doc.Families[i])
+		entries[i] = d.entry(i)
 	}
 	return entries, nil
 }
@@ -113,7 +99,7 @@ func Decode(b *segment.Block, threads int, buf []byte) (segment.Text, error) {
 	}
 	for i := range text.Ends {
 		var ok bool
-		if text.Data, ok = d.doc.Append(text.Data, i, b.Size); !ok {
+		if text.Data, ok = d.family(i).Append(text.Data, d.Words, b.Size); !ok {
 			return segment.Text{}, errMisfit
 		}
 		text.Ends[i] = uint32(len(text.Data))
@@ -122,15 +108,33 @@ func Decode(b *segment.Block, threads int, buf []byte) (segment.Text, error) {
 }
 
 func (d *decoder) rows(threads int) error {
-	alignments, err := rows.Decode(d.streams[rowStream], d.parents, aligntext.MaxRowBytes(d.size), threads)
-	if err != nil {
-		return err
+	pools := d.pools(false)
+	var forests [][]int32
+	if d.has[rowStream] {
+		var err error
+		if forests, err = msa.DecodeLinks(d.streams[linkStream].Data, aligntext.MaxLines(d.size)); err != nil {
+			return err
+		}
+		if len(forests) < len(pools) {
+			pools = d.pools(true)
+		}
+		if !slices.EqualFunc(pools, forests, func(pool []member, forest []int32) bool { return len(pool) == len(forest) }) {
+			return errMisfit
+		}
+		alignments, err := rows.Decode(d.streams[rowStream], forests, aligntext.MaxRowBytes(d.size), threads)
+		if err != nil {
+			return err
+		}
+		for i, pool := range pools {
+			for j, m := range pool {
+				d.Families[m.family].Rows[m.row] = alignments[i][j]
+			}
+		}
 	}
+	d.kin = d.kinship(pools, forests)
 	room := aligntext.MaxTrackBytes(d.size)
-	for i, alignment := range alignments {
-		f := &d.doc.Families[i]
-		copy(f.Rows, alignment)
-		used, ok := f.Place(room)
+	for i := range d.Families {
+		used, ok := d.Families[i].Place(room)
 		if !ok {
 			return errMisfit
 		}
@@ -143,21 +147,21 @@ func (d *decoder) markup() error {
 	if !d.has[markupStream] {
 		return nil
 	}
-	return markup.Decode(d.streams[markupStream].Data, d.doc.Families, d.parents)
+	return markup.Decode(d.streams[markupStream].Data, d.Families, d.kin.parents)
 }
 
 func (d *decoder) namesAndNotes() error {
 	if !d.has[nameStream] {
 		return nil
 	}
-	hints, s := nameHints(d.doc, d.parents), d.streams[nameStream]
+	hints, s := d.kin.names, d.streams[nameStream]
 	names, err := header.Decode(s.Codec, s.Data, len(hints.Parents), d.size, hints)
 	if err != nil {
 		return err
 	}
 	notes, named := 0, 0
-	for i := range d.doc.Families {
-		f := &d.doc.Families[i]
+	for i := range d.Families {
+		f := &d.Families[i]
 		names = names[copy(f.Names, names):]
 		for _, name := range f.NoteNames() {
 			notes, named = notes+1, named+len(f.Names[name])
@@ -170,7 +174,7 @@ func (d *decoder) namesAndNotes() error {
 		return nil
 	}
 	uses := make([]int32, notes)
-	likes, err := codeUses(bitstream.NewRangeDecoder(d.streams[useStream].Data), d.doc, d.parents, uses)
+	likes, err := codeUses(bitstream.NewRangeDecoder(d.streams[useStream].Data), d.Families, d.kin.parents, uses)
 	if err != nil {
 		return err
 	}
@@ -179,7 +183,7 @@ func (d *decoder) namesAndNotes() error {
 	if err != nil {
 		return err
 	}
-	return fillNotes(d.doc, patterns, uses, d.size)
+	return fillNotes(d.Families, patterns, uses, d.size)
 }
 
 func (d *decoder) prose() error {
@@ -197,12 +201,12 @@ func (d *decoder) prose() error {
 		return err
 	}
 	more := true
-	for i := range d.doc.Families {
-		for j := range d.doc.Families[i].Prose {
+	for _, u := range d.units {
+		for j := range u.prose {
 			if !more {
 				return errMisfit
 			}
-			d.doc.Families[i].Prose[j], text, more = bytes.Cut(text, []byte{'\n'})
+			u.prose[j], text, more = bytes.Cut(text, []byte{'\n'})
 		}
 	}
 	if more {

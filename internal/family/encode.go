@@ -2,9 +2,9 @@ package family
 
 import (
 	"bytes"
+	"math"
 
 	"github.com/protzip/protzip/bitstream"
-	"github.com/protzip/protzip/internal/aligntext"
 	"github.com/protzip/protzip/internal/general"
 	"github.com/protzip/protzip/internal/header"
 	"github.com/protzip/protzip/internal/markup"
@@ -14,23 +14,21 @@ import (
 	"github.com/protzip/protzip/msa"
 )
 
-// A block's streams, in order. The first three are always there, and each of the
-// others only if the layout has a line that needs it.
-const (
-	layoutStream = iota
-	linkStream
-	rowStream
-	nameStream
-	useStream
-	patternStream
-	proseStream
-	markupStream
-	streamCount
-)
-
 // maxMixedProse is the most prose in a block that is worth the slow text model;
 // more than this is not annotation but text that failed to parse.
 const maxMixedProse = 8 << 20
+
+// An encoder makes a block's streams. The models that it shares with the decoder
+// return errors only when they decode.
+type encoder struct {
+	*block
+	kin       kinship
+	params    segment.Params
+	fast      bool // the streams other than the rows use their quick codecs
+	nameCodec segment.Codec
+	has       [streamCount]bool
+	streams   [streamCount]segment.Stream
+}
 
 // A summary is what the container wants to know of a block.
 type summary struct {
@@ -38,133 +36,133 @@ type summary struct {
 	keys           [][]byte
 }
 
-// needs reports which streams a document has.
-func needs(doc *aligntext.Document) (has [streamCount]bool) {
-	has[layoutStream], has[linkStream], has[rowStream] = true, true, true
-	for i := range doc.Families {
-		f := &doc.Families[i]
-		has[nameStream] = has[nameStream] || len(f.Names) > 0
-		has[useStream] = has[useStream] || len(f.Notes) > 0
-		has[proseStream] = has[proseStream] || len(f.Prose) > 0
-		for j := 0; j < len(f.Lines) && !has[markupStream]; j++ {
-			has[markupStream] = f.Lines[j].Kind.HasTag() || f.Lines[j].Kind == aligntext.Consensus
+func (b *block) encode(p segment.Params) ([]segment.Stream, summary) {
+	e := &encoder{block: b, params: p, nameCodec: segment.HeaderMixed, has: b.needs()}
+	if e.fast = p.Level == 1 && p.Method != segment.MethodPBWT && p.Method != segment.MethodTree; e.fast {
+		e.nameCodec = segment.HeaderQuick
+	}
+	// The second set of streams needs the rows' parents.
+	for _, jobs := range [][]func(){{e.rows, e.prose, e.layout}, {e.markup, e.names, e.notes}} {
+		work.Do(p.Threads, len(jobs), func(i int) { jobs[i]() })
+	}
+	var streams []segment.Stream
+	for i, s := range e.streams {
+		if e.has[i] {
+			streams = append(streams, s)
 		}
 	}
-	has[patternStream] = has[useStream]
-	return has
+	return streams, e.summary()
 }
 
-// encodeBlock codes a document whose text has size bytes.
-func encodeBlock(doc *aligntext.Document, size int, p segment.Params) ([]segment.Stream, summary) {
-	var streams [streamCount]segment.Stream
-	var sum summary
-	has := needs(doc)
-	fast := p.Level == 1 && p.Method != segment.MethodPBWT && p.Method != segment.MethodTree
-	nameCodec, markupCodec, effort := segment.HeaderMixed, segment.MarkupMixed, markup.Mixed
-	if fast {
-		nameCodec, markupCodec, effort = segment.HeaderQuick, segment.MarkupQuick, markup.Quick
-	} else if p.Level >= 9 {
+func (e *encoder) layout() {
+	r := bitstream.NewRangeEncoder()
+	_ = e.codeLayout(r, len(e.units))
+	e.streams[layoutStream] = segment.Stream{Role: segment.Layout, Codec: segment.FamilyLayout, Data: r.Finish()}
+}
+
+// rows codes the rows. Merging small families pays only if they are related, so
+// where it would at least halve the alignments, both ways are tried.
+func (e *encoder) rows() {
+	apart, merged := e.pools(false), e.pools(true)
+	if !e.has[rowStream] {
+		e.kin = e.kinship(nil, nil)
+		return
+	}
+	choices := [][][]member{apart}
+	if 2*len(merged) <= len(apart) {
+		choices = append(choices, merged)
+	}
+	best := math.MaxInt
+	for _, pools := range choices {
+		alignments := make([]msa.Alignment, len(pools))
+		for i, pool := range pools {
+			alignments[i] = make(msa.Alignment, len(pool))
+			for j, m := range pool {
+				alignments[i][j] = e.Families[m.family].Rows[m.row]
+			}
+		}
+		links, residues, forests := rows.Encode(alignments, e.params)
+		if size := len(links.Data) + len(residues.Data); size < best {
+			best, e.streams[linkStream], e.streams[rowStream], e.kin = size, links, residues, e.kinship(pools, forests)
+		}
+	}
+}
+
+func (e *encoder) names() {
+	if !e.has[nameStream] {
+		return
+	}
+	names := make([][]byte, 0, len(e.kin.names.Parents))
+	for i := range e.Families {
+		names = append(names, e.Families[i].Names...)
+	}
+	e.streams[nameStream] = e.lines(names, e.kin.names)
+}
+
+func (e *encoder) lines(lines [][]byte, h header.Hints) segment.Stream {
+	return segment.Stream{Role: segment.Headers, Codec: e.nameCodec, Data: header.Encode(e.nameCodec, lines, h)}
+}
+
+func (e *encoder) notes() {
+	if !e.has[useStream] {
+		return
+	}
+	patterns, uses := findPatterns(e.Families)
+	r := bitstream.NewRangeEncoder()
+	likes, _ := codeUses(r, e.Families, e.kin.parents, uses)
+	e.streams[useStream] = segment.Stream{Role: segment.Headers, Codec: segment.FamilyIndex, Data: r.Finish()}
+	e.streams[patternStream] = e.lines(patterns, header.Hints{Parents: likes})
+}
+
+func (e *encoder) markup() {
+	if !e.has[markupStream] {
+		return
+	}
+	codec, effort := segment.MarkupMixed, markup.Mixed
+	if e.fast {
+		codec, effort = segment.MarkupQuick, markup.Quick
+	} else if e.params.Level >= 9 {
 		effort = markup.Max
 	}
+	e.streams[markupStream] = segment.Stream{Role: segment.Annotation, Codec: codec, Data: markup.Encode(e.Families, e.kin.parents, effort)}
+}
 
-	alignments := make([]msa.Alignment, len(doc.Families))
-	for i := range alignments {
-		alignments[i] = doc.Families[i].Rows
+// prose codes the prose lines with a line feed between each two.
+func (e *encoder) prose() {
+	if !e.has[proseStream] {
+		return
 	}
-	var parents [][]int32
-	streams[linkStream], streams[rowStream], parents = rows.Encode(alignments, p)
+	var lines [][]byte
+	for _, u := range e.units {
+		lines = append(lines, u.prose...)
+	}
+	s := segment.Stream{Role: segment.Annotation, Codec: segment.TextMixed}
+	if text := bytes.Join(lines, []byte{'\n'}); e.fast || len(text) > maxMixedProse {
+		const level = 3 // prose is a small part of a block, so it can afford more than the fastest zstd
+		s.Codec, s.Data = segment.Zstd, general.Compress(nil, text, level)
+	} else {
+		s.Data = header.EncodeText(text)
+	}
+	e.streams[proseStream] = s
+}
 
-	// The coders below return errors only when they decode.
-	jobs := []func(){func() {
-		if has[markupStream] {
-			streams[markupStream] = segment.Stream{Role: segment.Annotation, Codec: markupCodec, Data: markup.Encode(doc.Families, parents, effort)}
+func (e *encoder) summary() (s summary) {
+	residues, lengths := make([]int64, len(e.Families)), e.kin.names.Lengths
+	for i := range e.Families {
+		for _, n := range lengths[:len(e.Families[i].Rows)] {
+			residues[i] += int64(n)
 		}
-	}, func() {
-		var names [][]byte
-		for i := range doc.Families {
-			names = append(names, doc.Families[i].Names...)
-			sum.rows += int64(len(doc.Families[i].Rows))
-		}
-		hints := nameHints(doc, parents)
-		for _, n := range hints.Lengths {
-			sum.residues += int64(n)
-		}
-		if has[nameStream] {
-			streams[nameStream] = segment.Stream{Role: segment.Headers, Codec: nameCodec, Data: header.Encode(nameCodec, names, hints)}
-		}
-	}, func() {
-		if has[proseStream] {
-			streams[proseStream] = encodeProse(doc, fast)
-		}
-	}, func() {
-		if has[useStream] {
-			patterns, uses := findPatterns(doc)
-			r := bitstream.NewRangeEncoder()
-			likes, _ := codeUses(r, doc, parents, uses)
-			streams[useStream] = segment.Stream{Role: segment.Headers, Codec: segment.FamilyIndex, Data: r.Finish()}
-			streams[patternStream] = segment.Stream{Role: segment.Headers, Codec: nameCodec, Data: header.Encode(nameCodec, patterns, header.Hints{Parents: likes})}
-		}
-	}, func() {
-		r := bitstream.NewRangeEncoder()
-		_ = codeLayout(r, doc, size)
-		streams[layoutStream] = segment.Stream{Role: segment.Layout, Codec: segment.FamilyLayout, Data: r.Finish()}
-	}}
-	work.Do(p.Threads, len(jobs), func(i int) { jobs[i]() })
-
-	for i := range doc.Families {
-		entry := describe(&doc.Families[i])
+		lengths = lengths[len(e.Families[i].Names):]
+	}
+	for i, u := range e.units {
+		s.rows += int64(len(e.Families[u.family].Rows))
+		s.residues += residues[u.family]
+		entry := e.entry(i)
 		for _, key := range [][]byte{entry.ID, entry.AC} {
 			if len(key) > 0 {
-				sum.keys = append(sum.keys, key)
+				s.keys = append(s.keys, key)
 			}
 		}
 	}
-	var present []segment.Stream
-	for i, s := range streams {
-		if has[i] {
-			present = append(present, s)
-		}
-	}
-	return present, sum
-}
-
-// nameHints lists each name's parent, as an index among all the block's names, and residues.
-func nameHints(doc *aligntext.Document, parents [][]int32) header.Hints {
-	var h header.Hints
-	for i := range doc.Families {
-		f, first := &doc.Families[i], int32(len(h.Parents))
-		for name := range f.Names {
-			parent, length := int32(-1), 0
-			if name < len(f.Rows) {
-				length = aligntext.Residues(f.Rows[name])
-				if parents[i][name] >= 0 {
-					parent = first + parents[i][name]
-				}
-			}
-			h.Parents, h.Lengths = append(h.Parents, parent), append(h.Lengths, int32(length))
-		}
-	}
-	return h
-}
-
-// encodeProse codes the prose lines with a line feed between each two.
-func encodeProse(doc *aligntext.Document, fast bool) segment.Stream {
-	var lines [][]byte
-	for i := range doc.Families {
-		lines = append(lines, doc.Families[i].Prose...)
-	}
-	text := bytes.Join(lines, []byte{'\n'})
-	if fast || len(text) > maxMixedProse {
-		const level = 3 // prose is a small part of a block, so it can afford more than the fastest zstd
-		return segment.Stream{Role: segment.Annotation, Codec: segment.Zstd, Data: general.Compress(nil, text, level)}
-	}
-	return segment.Stream{Role: segment.Annotation, Codec: segment.TextMixed, Data: header.EncodeText(text)}
-}
-
-func describe(f *aligntext.Family) segment.Entry {
-	if f.Lead {
-		return segment.Entry{Lead: true}
-	}
-	id, ac := f.Keys()
-	return segment.Entry{ID: id, AC: ac, Length: f.Columns, Rows: len(f.Rows)}
+	return s
 }

@@ -50,7 +50,7 @@ func Encode(text []byte, format segment.Format, p segment.Params) (*segment.Enco
 		}
 		p.Threads = int((int64(p.Threads)*int64(g.size)-1)/int64(len(text))) + 1
 		e.Blocks[i] = segment.Block{Units: len(g.units), Size: g.size}
-		e.Blocks[i].Streams, summaries[i] = encodeBlock(doc, g.size, p)
+		e.Blocks[i].Streams, summaries[i] = newBlock(doc, g.size).encode(p)
 		return nil
 	})
 	if err != nil {
@@ -95,17 +95,14 @@ func group(units [][]byte, size int) []unitGroup {
 // models afresh, which tiny families feel most.
 func blockSize(text, units, level int) int {
 	const (
-		share    = 80 // blocks in a segment of middling size
-		least    = 40 << 10
-		most     = 2 << 20
-		tiny     = 4 << 10 // the mean size of families that get larger blocks
-		tinySize = 512 << 10
+		share = 80 // blocks in a segment of middling size
+		least = 40 << 10
+		most  = 2 << 20
+		tiny  = 4 << 10 // the mean size of families that get large blocks
+		large = 8 << 20
 	)
-	switch {
-	case level >= 9:
-		return 8 << 20
-	case text/units < tiny:
-		return min(max(text/share, tinySize), most)
+	if level >= 9 || text/units < tiny {
+		return large
 	}
 	return min(max(text/share, least), most)
 }

@@ -180,6 +180,23 @@ func TestManyFamilies(t *testing.T) {
 	}
 }
 
+func TestTinyFamiliesShareWhatTheyRepeat(t *testing.T) {
+	s := newSample(seeded(), 400, 120)
+	once := roundTrip(t, s.stockholm(unwrapped), segment.Stockholm, segment.Params{Level: 5})
+	var pairs, copies strings.Builder
+	for i := 0; i < len(s.rows); i += 2 {
+		pairs.WriteString(sample{i, s.names[i : i+2], s.rows[i : i+2]}.stockholm(unwrapped))
+		copies.WriteString(sample{i, s.names[i%6:][:2], s.rows[i%6:][:2]}.stockholm(unwrapped))
+	}
+	if r := roundTrip(t, pairs.String(), segment.Stockholm, segment.Params{Level: 5}); r.size > once.size*5/4 {
+		t.Errorf("rows in pairs take %d bytes, and as one family %d", r.size, once.size)
+	}
+	r := roundTrip(t, copies.String(), segment.Stockholm, segment.Params{Level: 5})
+	if last := r.entries[199]; r.size > 1000 || r.Records != 400 || string(last.ID) != "fam398" || last.Rows != 2 {
+		t.Errorf("200 copies of 3 families take %d bytes, have %d rows and end with %+v", r.size, r.Records, last)
+	}
+}
+
 var allParams = []segment.Params{
 	{Level: 1}, {Level: 5}, {Level: 9}, {Level: 1, Method: segment.MethodPBWT}, {Level: 5, Method: segment.MethodTree},
 }

@@ -14,19 +14,18 @@ var errLayout = fmt.Errorf("%w: bad family layout", bitstream.ErrCorrupt)
 // maxTags is how many tags have contexts of their own; later ones share the last.
 const maxTags = 64
 
-// layoutCoder codes a document's words and lines, in either direction. A decoder's
-// families come with their Rows counted, and leave with Names, Notes and Prose counted too.
+// layoutCoder codes a block's words, units and lines, in either direction. A decoder's
+// families get their Lines, and their Rows, Names, Notes and Prose as empty slots.
 type layoutCoder struct {
+	*block
 	r                *bitstream.Range
-	doc              *aligntext.Document
-	size             int // the text's bytes, which bound every count
 	room, symbolRoom int // lines and symbols that may yet come
 
 	habits map[situation]*habit
 	styles map[[2]int32]*styleModel // by kind and tag
 	last   [aligntext.Kinds]aligntext.Style
 
-	counts, width, tags, jumps, widths, groups, excess bitstream.Number
+	rows, counts, width, tags, jumps, widths, groups, excess bitstream.Number
 
 	gaps, trails    gapModel
 	letters         [256]bitstream.Prob
@@ -68,19 +67,53 @@ type cursor struct {
 	marks             []uint8 // each row's situation.marked
 }
 
-// codeLayout encodes or decodes the layout of doc, whose text has size bytes.
-func codeLayout(r *bitstream.Range, doc *aligntext.Document, size int) error {
+// codeLayout encodes or decodes the layout of a block with that many units.
+func (b *block) codeLayout(r *bitstream.Range, units int) error {
 	c := &layoutCoder{
-		r: r, doc: doc, size: size, room: aligntext.MaxLines(size), symbolRoom: size,
+		block: b, r: r, room: aligntext.MaxLines(b.size), symbolRoom: b.size,
 		habits: map[situation]*habit{}, styles: map[[2]int32]*styleModel{},
 	}
-	doc.Families[0].Lead = r.Bool(new(bitstream.Prob), doc.Families[0].Lead)
+	if lead := r.Bool(new(bitstream.Prob), b.lead); r.Decoding() {
+		b.lead = lead
+	}
 	if err := c.words(); err != nil {
 		return err
 	}
-	for i := range doc.Families {
-		if err := c.family(&doc.Families[i]); err != nil {
-			return err
+	var fresh, follows bitstream.Prob
+	var copied bitstream.Number
+	// successors holds, for each family so far, the one that last came after it.
+	var successors []int
+	last := -1
+	for i := range units {
+		var u unit
+		if !r.Decoding() {
+			u = b.units[i]
+		}
+		switch {
+		case i == 0 || r.Bool(&fresh, u.family == len(successors)):
+			if u.family, successors = len(successors), append(successors, 0); r.Decoding() {
+				b.Families = append(b.Families, aligntext.Family{})
+			}
+			if err := c.family(&b.Families[u.family]); err != nil {
+				return err
+			}
+		case r.Bool(&follows, u.family == successors[last]):
+			u.family = successors[last]
+		default:
+			u.family = c.number(&copied, u.family)
+		}
+		if u.family < 0 || u.family >= len(successors) || r.Err() != nil {
+			return errLayout
+		}
+		f := &b.Families[u.family]
+		if c.room -= len(f.Lines); c.room < 0 {
+			return errLayout
+		}
+		if i > 0 {
+			successors[last] = u.family
+		}
+		if last = u.family; r.Decoding() {
+			b.units = append(b.units, unit{u.family, make([][]byte, len(f.Prose))})
 		}
 	}
 	return nil
@@ -93,8 +126,8 @@ func (c *layoutCoder) words() error {
 	total := 0
 	for i := 1; ; i++ {
 		text := "\n"
-		if i < len(c.doc.Words) {
-			text = c.doc.Words[i] + text
+		if i < len(c.Words) {
+			text = c.Words[i] + text
 		}
 		var word []byte
 		for {
@@ -111,22 +144,25 @@ func (c *layoutCoder) words() error {
 			return nil
 		}
 		if c.r.Decoding() {
-			c.doc.Words = append(c.doc.Words, string(word))
+			c.Words = append(c.Words, string(word))
 		}
 	}
 }
 
 func (c *layoutCoder) family(f *aligntext.Family) error {
 	r := c.r
-	rowless := c.number(&c.counts, len(f.Names)-len(f.Rows))
+	rows, rowless := c.number(&c.rows, len(f.Rows)), c.number(&c.counts, len(f.Names)-len(f.Rows))
 	if !r.Bool(&c.sameWidth, f.Width == c.lastWidth) {
 		c.lastWidth = c.number(&c.width, f.Width)
 	}
-	f.Width, f.Columns = c.lastWidth, c.lastWidth-c.number(&c.counts, f.Width-f.Columns)
-	if rowless < 0 || rowless > c.room || f.Width > c.size || f.Columns < 0 || f.Columns > f.Width {
+	spaces := c.number(&c.counts, f.Width-f.Columns)
+	if min(rows, rowless, spaces) < 0 || max(rows, rowless) > c.room || c.lastWidth > c.size || spaces > c.lastWidth {
 		return errLayout
 	}
-	at := cursor{row: -1, note: -1, markup: -1, used: make([]int32, len(f.Rows)), marks: make([]uint8, len(f.Rows))}
+	if r.Decoding() {
+		f.Rows, f.Width, f.Columns = make([][]byte, rows), c.lastWidth, c.lastWidth-spaces
+	}
+	at := cursor{row: -1, note: -1, markup: -1, used: make([]int32, rows), marks: make([]uint8, rows)}
 	var notes, prose int
 	for i := 0; ; i++ {
 		l := aligntext.Line{Kind: aligntext.Kinds}
@@ -137,10 +173,10 @@ func (c *layoutCoder) family(f *aligntext.Family) error {
 		if l.Kind == aligntext.Kinds {
 			break
 		}
-		if c.room--; c.room < 0 || l.Kind > aligntext.Kinds || r.Err() != nil {
+		if i >= c.room || l.Kind > aligntext.Kinds || r.Err() != nil {
 			return errLayout
 		}
-		if l.Kind.HasTag() && (l.Tag <= 0 || int(l.Tag) >= len(c.doc.Words)) ||
+		if l.Kind.HasTag() && (l.Tag <= 0 || int(l.Tag) >= len(c.Words)) ||
 			l.Kind.HasName() && !c.name(&l, &at, h, len(f.Rows), rowless) ||
 			l.Kind.HasSymbols() && !c.symbols(&l, &at, h, int32(f.Width)) {
 			return errLayout
@@ -159,7 +195,7 @@ func (c *layoutCoder) family(f *aligntext.Family) error {
 			f.Lines = append(f.Lines, l)
 		}
 	}
-	if len(f.Lines) < max(rowless, 1) {
+	if len(f.Lines) < max(rows+rowless, 1) {
 		return errLayout
 	}
 	if r.Decoding() {

@@ -77,11 +77,11 @@ func appendNote(dst, pattern, name []byte) ([]byte, bool) {
 }
 
 // findPatterns returns the distinct patterns in order of first use, and each note's.
-func findPatterns(doc *aligntext.Document) (patterns [][]byte, uses []int32) {
+func findPatterns(families []aligntext.Family) (patterns [][]byte, uses []int32) {
 	index := map[string]int32{}
 	var pattern []byte
-	for i := range doc.Families {
-		f := &doc.Families[i]
+	for i := range families {
+		f := &families[i]
 		for note, name := range f.NoteNames() {
 			pattern = appendPattern(pattern[:0], f.Notes[note], f.Names[name])
 			use, ok := index[string(pattern)]
@@ -96,10 +96,10 @@ func findPatterns(doc *aligntext.Document) (patterns [][]byte, uses []int32) {
 }
 
 // fillNotes reverses findPatterns. The notes may hold limit bytes in all.
-func fillNotes(doc *aligntext.Document, patterns [][]byte, uses []int32, limit int) error {
+func fillNotes(families []aligntext.Family, patterns [][]byte, uses []int32, limit int) error {
 	var store []byte
-	for i := range doc.Families {
-		f := &doc.Families[i]
+	for i := range families {
+		f := &families[i]
 		for note, name := range f.NoteNames() {
 			from, ok := len(store), false
 			if store, ok = appendNote(store, patterns[uses[0]], f.Names[name]); !ok || len(store) > limit {
@@ -116,7 +116,7 @@ func fillNotes(doc *aligntext.Document, patterns [][]byte, uses []int32, limit i
 //
 // The guesses are the pattern in the same place among the previous name's notes, then
 // among the parent row's; then comes a new pattern, or any by its number.
-func codeUses(r *bitstream.Range, doc *aligntext.Document, parents [][]int32, uses []int32) ([]int32, error) {
+func codeUses(r *bitstream.Range, families []aligntext.Family, parents [][]int32, uses []int32) ([]int32, error) {
 	type context struct {
 		guess  [2]bitstream.Prob
 		fresh  bitstream.Prob
@@ -126,8 +126,8 @@ func codeUses(r *bitstream.Range, doc *aligntext.Document, parents [][]int32, us
 	var contexts [3][2][3]context
 	var likes []int32
 	n := 0
-	for i := range doc.Families {
-		f := &doc.Families[i]
+	for i := range families {
+		f := &families[i]
 		type run struct{ from, to int }
 		runs := make([]run, len(f.Names)) // each name's latest run of notes, in uses
 		var previous run
