@@ -17,16 +17,12 @@ func (e *encoder) encodeUnaligned() blocking {
 	if e.Level == 1 || e.Method == segment.MethodCAD || len(e.Ends) > homology.MaxRecords {
 		return e.encodeUnlinked()
 	}
-	codec := segment.Homology
-	if e.Level == 9 {
-		codec = segment.HomologyMixed
-	}
 	plan := Plan(e.File, e.Level, e.Threads)
 	b := blocking{units: plan.Blocks, blocks: make([]segment.Block, len(plan.Blocks))}
 	if len(b.blocks) > 1 {
 		b.owners = plan.Owners
 	}
-	work.Do(e.Threads, len(b.blocks), func(i int) { b.blocks[i] = e.encodeLinked(plan, i, codec) })
+	work.Do(e.Threads, len(b.blocks), func(i int) { b.blocks[i] = e.encodeLinked(plan, i) })
 	return b
 }
 
@@ -49,10 +45,14 @@ func (e *encoder) encodeUnlinked() blocking {
 	return blocking{units: [][]uint32{units}, blocks: []segment.Block{e.newBlock(units, streams...)}}
 }
 
-func (e *encoder) encodeLinked(plan *homology.Plan, i int, codec segment.Codec) segment.Block {
+func (e *encoder) encodeLinked(plan *homology.Plan, i int) segment.Block {
 	units := plan.Blocks[i]
 	sequences := e.sequences(units)
 	codes, script := plan.Block(i)
+	codec := segment.Homology
+	if e.Level == 9 && len(codes) <= residue.MaxMixed {
+		codec = segment.HomologyMixed
+	}
 	hints := header.Hints{Parents: script.Parents(), Lengths: lengthsOf(sequences)}
 	var headers segment.Stream
 	var streams []segment.Stream
