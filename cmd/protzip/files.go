@@ -220,7 +220,7 @@ func (b *batch) removeSource(in *input, out *output) error {
 	switch {
 	case in.path == stdio:
 		return nil
-	case in.stat == nil:
+	case in.stat == nil || isLink(in.path): // a link may be /dev/stdin, and removing it frees nothing
 		b.note("%s: kept, because it is not a regular file", in.name)
 		return nil
 	case out.pending == nil:
