@@ -175,25 +175,30 @@ func mixerUpdate(g gen) {
 	g.SUBL(field(m, "Mixer_symbols"), whole)
 	g.SHRL(operand.U8(1), whole)
 	wholes := g.broadcast(whole)
-	var errs, dither [2]reg.VecVirtual
-	for h := range errs {
-		errs[h] = g.YMM()
-		share := g.load(field(m, "Mixer_share").Offset(32 * h))
+	var pairs [2][2]reg.VecVirtual // each lane's error beside its negated dither
+	for h := range pairs {
+		errs, share := g.YMM(), g.load(field(m, "Mixer_share").Offset(32*h))
 		g.VPSRLW(operand.U8(1), share, share)
-		g.VPCMPEQW(g.laneNumbers(h), symbol, errs[h])
-		g.VPAND(wholes, errs[h], errs[h])
-		g.VPSUBW(share, errs[h], errs[h])
-		g.VMOVDQU(errs[h], field(m, "Mixer_errs").Offset(32*h))
+		g.VPCMPEQW(g.laneNumbers(h), symbol, errs)
+		g.VPAND(wholes, errs, errs)
+		g.VPSUBW(share, errs, errs)
+		g.VMOVDQU(errs, field(m, "Mixer_errs").Offset(32*h))
 
 		state := field(m, "Mixer_dither").Offset(32 * h)
-		dither[h] = g.load(state)
-		g.VPMULLW(g.splat(25173), dither[h], dither[h])
-		g.VPADDW(g.splat(13849), dither[h], dither[h])
-		g.VMOVDQU(dither[h], state)
-		g.VPSRLW(operand.U8(10), dither[h], dither[h])
+		dither := g.load(state)
+		g.VPMULLW(g.splat(25173), dither, dither)
+		g.VPADDW(g.splat(13849), dither, dither)
+		g.VMOVDQU(dither, state)
+		g.VPSRLW(operand.U8(1), dither, dither)
+		g.VPSIGNW(g.splat(0xffff), dither, dither)
+		if h == 1 {
+			g.Comment("A whole dither makes the last lane step by one: the row's age")
+			g.VPMINSW(g.vector(func(i int) uint16 { return uint16(i / 15 << 15) }), dither, dither)
+		}
+		pairs[h] = [2]reg.VecVirtual{g.YMM(), g.YMM()}
+		g.VPUNPCKLWD(dither, errs, pairs[h][0])
+		g.VPUNPCKHWD(dither, errs, pairs[h][1])
 	}
-	g.Comment("A dither of 64 makes the last lane step by one: the row's age")
-	g.VPMAXSW(g.vector(func(i int) uint16 { return uint16(i / 15 * 64) }), dither[1], dither[1])
 
 	weights, schedule := g.pointer(field(m, "Mixer_Rows")), g.pointer(field(m, "Mixer_schedule"))
 	g.eachIndex("rows", func(i reg.GPVirtual) {
@@ -201,16 +206,17 @@ func mixerUpdate(g gen) {
 		g.SHLQ(operand.U8(6), i)
 		g.ADDQ(weights, i)
 		g.MOVWQZX(operand.Mem{Base: i, Disp: 62}, age)
-		g.SHRQ(operand.U8(2), age)
-		g.ANDQ(operand.U32(8191), age)
-		g.VPBROADCASTW(operand.Mem{Base: schedule, Index: age, Scale: 2}, rate)
-		for h := range errs {
-			step, row := g.YMM(), operand.Mem{Base: i, Disp: 32 * h}
-			g.VPMULHRSW(rate, errs[h], step)
-			g.VPADDSW(dither[h], step, step)
-			g.VPSRAW(operand.U8(6), step, step)
-			g.VPADDSW(row, step, step)
-			g.VMOVDQU(step, row)
+		g.ANDQ(operand.U32(8191<<2), age)
+		g.VPBROADCASTD(operand.Mem{Base: schedule, Index: age, Scale: 1}, rate)
+		for h := range pairs {
+			steps, row := [2]reg.VecVirtual{g.YMM(), g.YMM()}, operand.Mem{Base: i, Disp: 32 * h}
+			for j, step := range steps {
+				g.VPMADDWD(rate, pairs[h][j], step)
+				g.VPSRAD(operand.U8(21), step, step)
+			}
+			g.VPACKSSDW(steps[1], steps[0], steps[0])
+			g.VPADDSW(row, steps[0], steps[0])
+			g.VMOVDQU(steps[0], row)
 		}
 	})
 

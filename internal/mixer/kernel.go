@@ -66,10 +66,10 @@ func (m *Mixer) updateGo(rows, votes []uint32, symbol uint8) {
 	m.errs[symbol] += int16((m.ends[lanes-1] - uint16(m.symbols)) >> 1)
 	for _, i := range rows {
 		row := &m.Rows[i]
-		rate := int32(m.schedule[uint16(row[lanes-1])>>2%ages])
+		p := m.schedule[uint16(row[lanes-1])>>2%ages]
 		for s, e := range m.errs[:m.symbols] {
-			step := (int32(e)*rate+1<<14)>>15 + int32(m.dither[s]>>10)
-			row[s] = addSaturating(row[s], int16(min(step, 32767)>>6))
+			step := int32(e)*int32(p.rate) - int32(m.dither[s]>>1)*int32(p.ditherScale)
+			row[s] = addSaturating(row[s], int16(step>>21))
 		}
 		row[lanes-1] = addSaturating(row[lanes-1], 1)
 	}

@@ -256,46 +256,55 @@ TEXT ·updateAVX2(SB), NOSPLIT, $0-60
 	VPMULLW      vector11<>+0(SB), Y3, Y3
 	VPADDW       vector12<>+0(SB), Y3, Y3
 	VMOVDQU      Y3, Mixer_dither+0(AX)
-	VPSRLW       $0x0a, Y3, Y3
-	VMOVDQU      Mixer_share+32(AX), Y4
-	VPSRLW       $0x01, Y4, Y4
+	VPSRLW       $0x01, Y3, Y3
+	VPSIGNW      vector1<>+0(SB), Y3, Y3
+	VPUNPCKLWD   Y3, Y2, Y4
+	VPUNPCKHWD   Y3, Y2, Y2
+	VMOVDQU      Mixer_share+32(AX), Y3
+	VPSRLW       $0x01, Y3, Y3
 	VPCMPEQW     vector13<>+0(SB), Y0, Y0
 	VPAND        Y1, Y0, Y0
-	VPSUBW       Y4, Y0, Y0
+	VPSUBW       Y3, Y0, Y0
 	VMOVDQU      Y0, Mixer_errs+32(AX)
 	VMOVDQU      Mixer_dither+32(AX), Y1
 	VPMULLW      vector11<>+0(SB), Y1, Y1
 	VPADDW       vector12<>+0(SB), Y1, Y1
 	VMOVDQU      Y1, Mixer_dither+32(AX)
-	VPSRLW       $0x0a, Y1, Y1
+	VPSRLW       $0x01, Y1, Y1
+	VPSIGNW      vector1<>+0(SB), Y1, Y1
 
-	// A dither of 64 makes the last lane step by one: the row's age
-	VPMAXSW vector14<>+0(SB), Y1, Y1
-	MOVQ    Mixer_Rows+0(AX), CX
-	MOVQ    Mixer_schedule+0(AX), DX
-	MOVQ    rows_base+8(FP), BX
-	MOVQ    rows_len+16(FP), SI
-	TESTQ   SI, SI
-	JZ      rowsDone
+	// A whole dither makes the last lane step by one: the row's age
+	VPMINSW    vector14<>+0(SB), Y1, Y1
+	VPUNPCKLWD Y1, Y0, Y3
+	VPUNPCKHWD Y1, Y0, Y0
+	MOVQ       Mixer_Rows+0(AX), CX
+	MOVQ       Mixer_schedule+0(AX), DX
+	MOVQ       rows_base+8(FP), BX
+	MOVQ       rows_len+16(FP), SI
+	TESTQ      SI, SI
+	JZ         rowsDone
 
 rowsNext:
 	MOVL         (BX), DI
 	SHLQ         $0x06, DI
 	ADDQ         CX, DI
 	MOVWQZX      62(DI), R8
-	SHRQ         $0x02, R8
-	ANDQ         $0x00001fff, R8
-	VPBROADCASTW (DX)(R8*2), Y4
-	VPMULHRSW    Y4, Y2, Y5
-	VPADDSW      Y3, Y5, Y5
-	VPSRAW       $0x06, Y5, Y5
+	ANDQ         $0x00007ffc, R8
+	VPBROADCASTD (DX)(R8*1), Y1
+	VPMADDWD     Y1, Y4, Y5
+	VPSRAD       $0x15, Y5, Y5
+	VPMADDWD     Y1, Y2, Y6
+	VPSRAD       $0x15, Y6, Y6
+	VPACKSSDW    Y6, Y5, Y5
 	VPADDSW      (DI), Y5, Y5
 	VMOVDQU      Y5, (DI)
-	VPMULHRSW    Y4, Y0, Y4
-	VPADDSW      Y1, Y4, Y4
-	VPSRAW       $0x06, Y4, Y4
-	VPADDSW      32(DI), Y4, Y4
-	VMOVDQU      Y4, 32(DI)
+	VPMADDWD     Y1, Y3, Y5
+	VPSRAD       $0x15, Y5, Y5
+	VPMADDWD     Y1, Y0, Y1
+	VPSRAD       $0x15, Y1, Y1
+	VPACKSSDW    Y1, Y5, Y5
+	VPADDSW      32(DI), Y5, Y5
+	VMOVDQU      Y5, 32(DI)
 	ADDQ         $0x04, BX
 	DECQ         SI
 	JNZ          rowsNext
@@ -359,5 +368,5 @@ GLOBL vector13<>(SB), RODATA|NOPTR, $32
 DATA vector14<>+0(SB)/8, $0x0000000000000000
 DATA vector14<>+8(SB)/8, $0x0000000000000000
 DATA vector14<>+16(SB)/8, $0x0000000000000000
-DATA vector14<>+24(SB)/8, $0x0040000000000000
+DATA vector14<>+24(SB)/8, $0x8000000000000000
 GLOBL vector14<>(SB), RODATA|NOPTR, $32

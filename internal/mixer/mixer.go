@@ -44,16 +44,19 @@ type Mixer struct {
 	dither   [lanes]uint16 // one random generator for each lane
 	voteRate int32
 	symbols  uint32
-	schedule *[ages]int16 // step size by age/4
+	schedule *[ages]pace // by age/4
 }
 
 const ages = 8192
+
+// A pace multiplies an error and a negated 15-bit dither in one vector instruction.
+type pace struct{ rate, ditherScale int16 }
 
 // New returns a Mixer for an alphabet of the given size, with that many rows and votes.
 func New(symbols, rows, votes int, rates Rates) *Mixer {
 	m := &Mixer{
 		Rows: make([]Row, rows), Votes: make([]int32, votes),
-		symbols: uint32(symbols), schedule: new([ages]int16),
+		symbols: uint32(symbols), schedule: new([ages]pace),
 	}
 	for s := range symbols {
 		m.active[s] = 0xffff
@@ -67,12 +70,12 @@ func New(symbols, rows, votes int, rates Rates) *Mixer {
 
 // SetRates changes the learning rates.
 func (m *Mixer) SetRates(r Rates) {
-	// A nat is 2955 logit units, an error of 1 is 1<<15, and update shifts by 15+6.
+	// A nat is 2955 logit units, an error of 1 is 1<<15, and update shifts by 21.
 	const perNat = 2955
 	half := max(r.Half, 1)
 	for i := range m.schedule {
 		rate := r.Floor + (r.Start-r.Floor)*half/(half+4*i)
-		m.schedule[i] = int16(min(rate*perNat>>10, 32767))
+		m.schedule[i] = pace{int16(min(rate*perNat>>10, 32767)), -64}
 	}
 	m.voteRate = int32(r.Vote * perNat >> 11)
 }
