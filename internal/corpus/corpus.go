@@ -1,4 +1,4 @@
-// Package corpus finds optional benchmark data for tests.
+// Package corpus finds and makes data for tests.
 package corpus
 
 import (
