@@ -37,14 +37,6 @@ type lineModel interface {
 	Line(line []byte, relative, limit int) ([]byte, bool)
 }
 
-// newModel returns codec's model for lines of fewer than 1<<sizeBits bytes in all.
-func newModel(codec segment.Codec, c *bitstream.Range, sizeBits int) lineModel {
-	if codec == segment.HeaderQuick {
-		return quick.New(c, sizeBits)
-	}
-	return mixed.New(c, sizeBits)
-}
-
 // Encode codes lines, which hold any bytes but LF, with segment.HeaderQuick or
 // segment.HeaderMixed.
 func Encode(codec segment.Codec, lines [][]byte, h Hints) []byte {
@@ -61,7 +53,7 @@ func Encode(codec segment.Codec, lines [][]byte, h Hints) []byte {
 	c := bitstream.NewRangeEncoder()
 	c.Bool(new(bitstream.Prob), rewritten)
 	sizeBits := int(c.Uniform(sizeClasses, uint32(bits.Len(uint(size)))))
-	codeLines(c, newModel(codec, c, sizeBits), lines, h.Parents, size)
+	codeLines(c, codec, sizeBits, lines, h.Parents, size)
 	return c.Finish()
 }
 
@@ -84,25 +76,33 @@ func Decode(codec segment.Codec, data []byte, count, limit int, h Hints) ([][]by
 		return nil, errTooLong
 	}
 	lines := make([][]byte, count)
-	if !codeLines(c, newModel(codec, c, sizeBits), lines, h.Parents, min(room, 1<<sizeBits-1)) {
+	if !codeLines(c, codec, sizeBits, lines, h.Parents, min(room, 1<<sizeBits-1)) {
 		return nil, fmt.Errorf("%w: bad %v stream", bitstream.ErrCorrupt, codec)
-	}
-	for _, line := range lines {
-		if room -= len(line); room < 0 {
-			return nil, errTooLong
-		}
 	}
 	if rewritten {
 		if err := fields.Restore(lines, h.Lengths, limit); err != nil {
 			return nil, err
 		}
 	}
+	for _, line := range lines {
+		if limit -= len(line); limit < 0 {
+			return nil, errTooLong
+		}
+	}
 	return lines, nil
 }
 
 // codeLines codes lines, or fills them in. A line that repeats the one before costs
-// one flag; the others go to m, and may total limit bytes.
-func codeLines(c *bitstream.Range, m lineModel, lines [][]byte, parents []int32, limit int) bool {
+// one flag; the others go to codec's model, and may total limit bytes.
+func codeLines(c *bitstream.Range, codec segment.Codec, sizeBits int, lines [][]byte, parents []int32, limit int) bool {
+	var m lineModel
+	if codec == segment.HeaderQuick {
+		q := quick.New(c, sizeBits)
+		defer q.Release()
+		m = q
+	} else {
+		m = mixed.New(c, sizeBits)
+	}
 	var (
 		repeats [8]bitstream.Prob // by the last three flags
 		history uint32

@@ -11,36 +11,42 @@ var (
 	errLimit    = fmt.Errorf("%w: headers are too long", bitstream.ErrCorrupt)
 )
 
-// Restore reverses Rewrite, replacing each of lines. It fails if the results total
-// more than limit bytes.
+// chunk is the size of the buffers that hold changed lines.
+const chunk = 1 << 16
+
+// withRoom returns buffer, or a new one if it has little room for line.
+func withRoom(buffer, line []byte) []byte {
+	if cap(buffer)-len(buffer) < 2*len(line)+64 {
+		return make([]byte, 0, max(min(4*cap(buffer), chunk), 2*len(line)+1024))
+	}
+	return buffer
+}
+
+// Restore reverses Rewrite, replacing each of lines that has an operator. It fails if
+// the results total more than limit bytes.
 func Restore(lines [][]byte, lengths []int32, limit int) error {
 	var b bases
-	size := 0
-	for _, line := range lines {
-		size += len(line)
-	}
-	out := make([]byte, 0, min(size+size/4, limit))
-	ends := make([]int, len(lines))
+	var out []byte
 	for i, line := range lines {
-		start := len(out)
-		for {
-			plain := plainPrefix(line)
-			if out = append(out, line[:plain]...); len(out) > limit {
-				return errLimit
+		if plain := plainPrefix(line); plain < len(line) {
+			out = withRoom(out, line)
+			start := len(out)
+			for ; plain < len(line); plain = plainPrefix(line) {
+				var ok bool
+				out = append(out, line[:plain]...)
+				if out, line, ok = b.expand(out, start, line[plain], line[plain+1:], lengthOf(lengths, i)); !ok {
+					return errOperator
+				}
+				if len(out)-start > limit {
+					return errLimit
+				}
 			}
-			if plain == len(line) {
-				break
-			}
-			var ok bool
-			if out, line, ok = b.expand(out, start, line[plain], line[plain+1:], lengthOf(lengths, i)); !ok {
-				return errOperator
-			}
+			out = append(out, line...)
+			lines[i] = out[start:len(out):len(out)]
 		}
-		ends[i] = len(out)
-	}
-	start := 0
-	for i, end := range ends {
-		lines[i], start = out[start:end:end], end
+		if limit -= len(lines[i]); limit < 0 {
+			return errLimit
+		}
 	}
 	return nil
 }

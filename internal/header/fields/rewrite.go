@@ -2,6 +2,7 @@ package fields
 
 import (
 	"bytes"
+	"slices"
 	"strconv"
 )
 
@@ -16,17 +17,16 @@ const minCopy = 5
 // line's residue count.
 func Rewrite(lines [][]byte, lengths []int32) (rewritten [][]byte, changed bool) {
 	w := rewriter{plan: makePlan(lines, lengths)}
-	size := 0
-	for _, line := range lines {
-		size += len(line)
-	}
-	out := make([]byte, 0, size+size/8)
-	rewritten = make([][]byte, len(lines))
+	var out []byte
+	rewritten = slices.Clone(lines)
 	for i, line := range lines {
+		out = withRoom(out, line)
 		start := len(out)
-		out = w.rewrite(out, line, lengthOf(lengths, i))
-		rewritten[i] = out[start:]
-		changed = changed || !bytes.Equal(line, out[start:])
+		if out = w.rewrite(out, line, lengthOf(lengths, i)); bytes.Equal(line, out[start:]) {
+			out = out[:start]
+		} else {
+			rewritten[i], changed = out[start:], true
+		}
 	}
 	return rewritten, changed
 }

@@ -1,63 +1,92 @@
 package mixed
 
-import "github.com/protzip/protzip/internal/mixer"
+import (
+	"strings"
 
-// A byte is coded in one or two steps. The first gives a small letter, a space, or
-// the group in which the second step finds the byte.
-const (
-	stepFirst = iota
-	stepDigit
-	stepCapital
-	stepMark
-	stepRare
-	steps
+	"github.com/protzip/protzip/internal/mixer"
 )
 
-// firstGroup is the first step's symbol for stepDigit; the other groups follow.
-const firstGroup = 27
+// Bytes are listed on pages that fit the mixer. Coding starts on one of the first three,
+// whose last symbols turn to the other pages, so a byte takes one symbol or two.
+const (
+	pageSmall = iota
+	pageDigits
+	pageCapitals
+	pageRare
+	pages
+)
 
-// members lists each step's bytes in symbol order.
-var members = [steps]string{
-	"abcdefghijklmnopqrstuvwxyz ",
-	"0123456789",
-	"ABCDEFGHIJKLMNOPQRSTUVWXYZ",
-	"\n\t!\"#$%&'()*+,-./:;<=>?@[\\]_{|}",
-	"\x01\x02\x03\x04\x05\x06\x07\x08\x0e\x0f\x10\x11\x12\x13\x14\x15\x16\x17\x18\x00\r^`~",
+var pageBytes = [pages]string{
+	"abcdefghijklmnopqrstuvwxyz ,",
+	"0123456789\n\t()-.:;=[]_|\x01\x02\x0e\x0f\x13",
+	"ABCDEFGHIJKLMNOPQRSTUVWXYZ/'",
+	"\x03\x04\x05\x06\x07\x10\x11\x12\x14\x15\x16\x17\x18!\"#$%&*+<>?@\\^{}~",
 }
 
-// escape is the symbol of stepRare for a byte that no step lists.
-const escape = 24
+const (
+	turn   = 28                   // the first of three symbols that name the other pages in order
+	escape = mixer.MaxSymbols - 1 // on pageRare: a byte that no page lists
+	absent = mixer.MaxSymbols     // stands for a byte that a step cannot lead to
+)
 
-// stepSymbols is the size of each step's alphabet.
-var stepSymbols = [steps]int{mixer.MaxSymbols, 10, 26, mixer.MaxSymbols, escape + 1}
+// A step is a page as a byte's first symbol, or secondStep plus the page as its second.
+const (
+	secondStep = pageRare
+	steps      = secondStep + pages
+)
 
-// absent stands for a byte that a step cannot code.
-const absent = mixer.MaxSymbols
+// A route is a byte's symbol in one step, and the kind of vote that it gets there.
+type route struct{ symbol, kind uint8 }
 
-// symbolOf gives each byte's symbol in each step, and lastStep the step that ends it.
-var symbolOf, lastStep = func() (symbol [steps][256]uint8, last [256]uint8) {
+// The kinds of vote. The first four are also the kinds of byte.
+const (
+	kindSmall = iota
+	kindDigit
+	kindCapital
+	kindMark
+	kindTurn
+	kindSecond
+	kinds
+)
+
+var kindOf = func() (t [256]uint8) {
+	for c := range t {
+		switch c := byte(c); {
+		case c-'a' < 26 || c >= 0x80:
+			t[c] = kindSmall
+		case c-'0' < 10:
+			t[c] = kindDigit
+		case c-'A' < 26:
+			t[c] = kindCapital
+		default:
+			t[c] = kindMark
+		}
+	}
+	return t
+}()
+
+var routes = func() (t [steps][256]route) {
 	for c := range 256 {
-		last[c] = stepRare
-		own := uint8(escape)
-		for step, list := range members {
-			symbol[step][c] = absent
-			for i := range len(list) {
-				if int(list[i]) == c {
-					last[c], own = uint8(step), uint8(i)
-				}
+		page, symbol := pageRare, uint8(escape)
+		for p, list := range pageBytes {
+			t[secondStep+p][c].symbol = absent
+			if i := strings.IndexByte(list, byte(c)); i >= 0 {
+				page, symbol = p, uint8(i)
 			}
 		}
-		symbol[stepFirst][c] = firstGroup + last[c] - stepDigit
-		symbol[last[c]][c] = own
+		for first := range secondStep {
+			t[first][c] = route{uint8(turn + page), kindTurn}
+			if page > first {
+				t[first][c].symbol--
+			}
+		}
+		if page < secondStep {
+			t[page][c] = route{symbol, kindOf[c]}
+		}
+		t[secondStep+page][c] = route{symbol, kindSecond}
 	}
-	return symbol, last
+	return t
 }()
 
 func isLetter(c byte) bool { return (c|0x20)-'a' < 26 }
-func isWord(c byte) bool   { return isLetter(c) || c-'0' < 10 || c >= 0x80 }
-
-// hash joins two values.
-func hash(a, b uint32) uint32 {
-	h := (a*0x2c9277b5 + b + 1) * 0x9e3779b1
-	return h ^ h>>15
-}
+func isWord(c byte) bool   { return kindOf[c] != kindMark }

@@ -1,32 +1,37 @@
 package mixed
 
-import "encoding/binary"
-
-// A gate guesses each byte cheaply, and learns when its guess is all but certain.
+// A gate guesses each byte cheaply, and learns when its guess is nearly certain.
 type gate struct {
-	slots       slotTable
-	short, long *slot // the contexts of the last 10 and 24 bytes
-	streak      uint8 // right guesses in a row
-	touch       uint8
-	odds        [10 * 10 * 5 * 5 * 4]odds
+	slots slotTable
+	// The slots of the word so far: alone, after the word before, and after three words.
+	word, short, long *slot
+	streak            uint8 // right guesses in a row
+	odds              [gateStates]odds
 }
 
-// odds counts a kind of guess's outcomes, with the old ones fading.
+// gateStates is the number of kinds of guess; see Model.guess.
+const gateStates = 8 * 8 * 5 * 5 * 3 * 2
+
+// odds counts the outcomes of one kind of guess, in sixteenths, with old ones fading.
 type odds struct{ misses, total uint32 }
 
-func (o *odds) sure() bool { return (o.misses+8)<<16 < o.total*uint32(gateOdds) }
+// gateLimit is the chance of a miss, out of 65536, below which a flag replaces the
+// mixer. Raising it buys speed with size.
+const gateLimit = 7000
+
+func (o *odds) sure() bool { return (o.misses+8)<<16 < o.total*gateLimit }
 
 // hit returns the chance of a right guess, out of 65536.
 func (o *odds) hit() uint32 { return 65535 - (o.misses+4)<<16/o.total }
 
 // guess returns the likeliest next byte and the record of such guesses.
-func (g *gate) guess(m *Model) (byte, *odds) {
-	tail := m.text[len(m.text)-24:]
-	middle := binary.LittleEndian.Uint64(tail[8:])
-	h := (m.recent*0x9e3779b97f4a7c15 + middle>>48) * 0xd6e8feb86659fd93
-	g.short = g.slots.find(uint32(h >> 32))
-	h = ((h^h>>32+middle)*0x9e3779b97f4a7c15 + binary.LittleEndian.Uint64(tail)) * 0xd6e8feb86659fd93
-	g.long = g.slots.find(uint32(h >> 32))
+func (m *Model) guess() (byte, *odds) {
+	g, p := &m.gate, &m.place
+	word, short, long := hash(p.root, p.mark()), hash(p.root, p.near), hash(p.root, p.far)
+	m.touched += g.slots.touch(word+p.offset) + g.slots.touch(short+p.offset) + g.slots.touch(long+p.offset)
+	g.word = g.slots.find(word+p.offset, word+p.word)
+	g.short = g.slots.find(short+p.offset, short+p.word)
+	g.long = g.slots.find(long+p.offset, long+p.word)
 
 	var guess byte
 	switch {
@@ -36,18 +41,21 @@ func (g *gate) guess(m *Model) (byte, *odds) {
 		guess = g.long.bytes[0]
 	case g.short.counts[0] != 0:
 		guess = g.short.bytes[0]
+	case g.word.counts[0] != 0 && p.length > 1:
+		guess = g.word.bytes[0]
 	case len(m.relative.line) > 0 && m.relative.run >= m.previous.run:
 		guess = m.relative.expected()
 	default:
 		guess = m.previous.expected()
 	}
-	i := g.short.support(guess)*10 + g.long.support(guess)
-	i = (i*5+m.relative.support(guess))*5 + m.previous.support(guess)
-	return guess, &g.odds[i*4+uint32(runLevel[g.streak]>>1)]
+	i := (g.word.support(guess)*8+g.short.support(guess))*5 + uint32(coarseSupport[g.long.support(guess)&7])
+	i = (i*5+m.relative.support(guess))*3 + m.previous.support(guess)/2
+	return guess, &g.odds[i*2+flag(g.streak >= 10)]
 }
 
 // see learns that c came where guess was expected.
 func (g *gate) see(c, guess byte, o *odds) {
+	g.word.see(c)
 	g.short.see(c)
 	g.long.see(c)
 	g.streak = min(g.streak, 254) + 1
@@ -60,7 +68,12 @@ func (g *gate) see(c, guess byte, o *odds) {
 	}
 }
 
-// support grades, from 0 to 9, what s says for c.
+var (
+	runSupport    = [8]uint8{3, 4, 4, 5, 5, 6, 7, 7} // by runLevel
+	coarseSupport = [8]uint8{0, 1, 1, 2, 3, 3, 4, 4}
+)
+
+// support grades, from 0 to 7, what s says for c.
 func (s *slot) support(c byte) uint32 {
 	switch {
 	case s.counts[0] == 0:
@@ -68,9 +81,9 @@ func (s *slot) support(c byte) uint32 {
 	case s.bytes[0] != c:
 		return 1
 	case s.counts[1] == 0:
-		return 4 + uint32([8]uint8{0, 1, 1, 2, 2, 3, 4, 5}[runLevel[s.counts[0]]&7])
-	case s.history == 0 && s.counts[0] >= 20:
-		return 3
+		return uint32(runSupport[runLevel[s.counts[0]]&7])
+	case s.history == 0 && s.counts[0] >= 32 && s.counts[1] < 4:
+		return 5
 	}
 	return 2
 }

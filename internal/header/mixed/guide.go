@@ -1,5 +1,7 @@
 package mixed
 
+import "bytes"
+
 // A guide follows another line, and expects the current one to go on as that did.
 type guide struct {
 	line    []byte // with its LF; empty if there is no such line
@@ -54,7 +56,8 @@ func (g *guide) follow(text []byte) {
 		}
 	}
 	if !isWord(c) {
-		if g.history&1 != 0 || g.run < 8 && g.history&2 != 0 {
+		// In prose that has long differed, a space alone is no clue.
+		if (g.history&1 != 0 || g.run < 8 && g.history&2 != 0) && (c != ' ' || g.history&3 != 3) {
 			g.seek(text)
 		}
 		g.history <<= 1
@@ -70,9 +73,11 @@ func (g *guide) seek(text []byte) {
 		best = 2*int(g.run) + 1
 	}
 	for i, end := max(g.good-guideReach, 0), min(g.good+guideReach, len(g.line)); i < end; i++ {
-		if g.line[i] != c {
-			continue
+		skip := bytes.IndexByte(g.line[i:end], c)
+		if skip < 0 {
+			break
 		}
+		i += skip
 		n := 1
 		for n < 24 && n <= i && n < len(text) && g.line[i-n] == text[len(text)-1-n] {
 			n++
@@ -98,54 +103,5 @@ func (g *guide) readWord() {
 		if g.word = g.word*0x2f0b4c47 + uint32(c); !isWord(c) {
 			break
 		}
-	}
-}
-
-// An echo expects a word to repeat, in any case, an earlier part of its own line.
-type echo struct {
-	at   int   // the expected byte's place in the text, or 0 for none
-	run  uint8 // the bytes in agreement just before at
-	name int   // where the line's last word of three bytes or more that was not all small letters began
-	// after holds, for two bytes in any case, the place in the text after their last use.
-	after [1 << 10]int
-}
-
-// echoStates is the number of values of echo.state.
-const echoStates = 8
-
-func (e *echo) state() uint32 {
-	if e.at == 0 {
-		return 0
-	}
-	return 1 + uint32(min(e.run, 6))
-}
-
-// follow moves the echo past the last byte of text, whose line begins at start.
-func (e *echo) follow(text []byte, start int, p *place) {
-	n := len(text)
-	c, before := text[n-1], text[n-2]
-	if !isWord(c) {
-		if e.at != 0 && e.run >= 2 && text[e.at] == c {
-			e.at++
-			return
-		}
-		e.at, e.run = e.name, 0
-		return
-	}
-	if !isWord(before) {
-		before = 0
-	}
-	after := &e.after[(int(before|0x20)*37+int(c|0x20))%len(e.after)]
-	switch {
-	case e.at != 0 && text[e.at]|0x20 == c|0x20:
-		e.at, e.run = e.at+1, min(e.run, 254)+1
-	case *after > start:
-		e.at, e.run = *after, uint8(min(p.length, 2))
-	default:
-		e.at, e.run = 0, 0
-	}
-	*after = n
-	if p.length == 3 && lastStep[c]|lastStep[before]|lastStep[text[n-3]] != stepFirst && (!p.inText || e.run >= 3) && p.marks&0xff != '_' {
-		e.name = n - 3
 	}
 }

@@ -11,7 +11,8 @@ type slot struct {
 const (
 	ranks    = 3
 	maxCount = 63
-	// slotStates is the number of values of slot.state.
+	// A slot that has seen one byte is in the state of its runLevel; any other in one
+	// of the later states.
 	slotStates = 8 + 16*4
 )
 
@@ -27,15 +28,17 @@ var runLevel = func() (t [256]uint8) {
 	return t
 }()
 
-var countLevel = [8]uint8{0, 1, 2, 2, 3, 3, 3, 3}
-
-// state says how far the byte of a used rank is to be trusted.
-func (s *slot) state(rank int) uint32 {
-	level := runLevel[s.counts[rank]]
-	if s.counts[1] == 0 {
-		return uint32(level)
+// countLevel quantises a count to 0..3.
+var countLevel = func() (t [256]uint8) {
+	for n := range t {
+		t[n] = [8]uint8{0, 1, 2, 2, 3, 3, 3, 3}[runLevel[n]]
 	}
-	return 8 + uint32(s.history&15)*4 + uint32(countLevel[level&7])
+	return t
+}()
+
+// state says how far to trust the byte of a used rank, in a slot that has seen several.
+func (s *slot) state(rank int) uint32 {
+	return 8 + uint32(s.history&15)*4 + uint32(countLevel[s.counts[rank]])
 }
 
 // see moves c to the front.
@@ -62,19 +65,25 @@ func (s *slot) see(c byte) {
 // A slotTable holds slots in pairs, by hash. Its length is a power of two.
 type slotTable [][2]slot
 
-// find returns the slot of context h, emptying the less used of its pair if it has none.
-func (t slotTable) find(h uint32) *slot {
-	pair, check := &t[int(h)&(len(t)-1)], uint8(h>>24)
-	if pair[0].check == check {
-		return &pair[0]
+// touch reads pair i. Touching several pairs before finding any lets their cache
+// misses overlap.
+func (t slotTable) touch(i uint32) uint8 { return t[int(i)&(len(t)-1)][0].check }
+
+// find returns the slot of context h in pair i, emptying the less used of the two if
+// it has none.
+func (t slotTable) find(i, h uint32) *slot {
+	pair, check := &t[int(i)&(len(t)-1)], uint8(h>>24)
+	s := &pair[flag(pair[1].check == check)]
+	if s.check != check {
+		s = &pair[flag(pair[1].counts[0]+pair[1].counts[1] < pair[0].counts[0]+pair[0].counts[1])]
+		*s = slot{check: check}
 	}
-	if pair[1].check == check {
-		return &pair[1]
-	}
-	s := &pair[0]
-	if pair[1].counts[0]+pair[1].counts[1] < s.counts[0]+s.counts[1] {
-		s = &pair[1]
-	}
-	*s = slot{check: check}
 	return s
+}
+
+func flag(b bool) uint32 {
+	if b {
+		return 1
+	}
+	return 0
 }

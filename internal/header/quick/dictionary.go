@@ -9,8 +9,20 @@ import (
 // maxToken is the longest token; a longer word is cut.
 const maxToken = 32
 
-// classes is the number of kinds of token: six of punctuation by three of word.
-const classes = 18
+// A token's class is its lead, the last byte before its word, times wordKinds, plus 0, 1
+// or 2 for a word that begins with a digit, a capital or anything else.
+const (
+	leadNone = iota // or '|'
+	leadSpace
+	leadLabel // '=' or ':'
+	leadUnderscore
+	leadSlash
+	leadOther
+	leads
+
+	wordKinds = 3
+	classes   = leads * wordKinds // also the class of endOfLine and noToken
+)
 
 func isWord(c byte) bool { return (c|0x20)-'a' < 26 || c-'0' < 10 || c >= 0x80 }
 
@@ -29,30 +41,30 @@ func firstToken(text []byte) []byte {
 
 // classOf sorts a token by the bytes on either side of its word's start.
 func classOf(token []byte) uint8 {
-	var class uint8
+	var lead uint8
 	for _, c := range token {
 		switch {
 		case c-'0' < 10:
-			return class
+			return lead * wordKinds
 		case c-'A' < 26:
-			return class + 1
+			return lead*wordKinds + 1
 		case isWord(c):
-			return class + 2
+			return lead*wordKinds + 2
 		case c == '|':
-			class = 0
+			lead = leadNone
 		case c == ' ':
-			class = 3
+			lead = leadSpace
 		case c == '=' || c == ':':
-			class = 6
+			lead = leadLabel
 		case c == '_':
-			class = 9
+			lead = leadUnderscore
 		case c == '/':
-			class = 12
+			lead = leadSlash
 		default:
-			class = 15
+			lead = leadOther
 		}
 	}
-	return class
+	return lead * wordKinds
 }
 
 // A list holds the tokens of one class. Those that have been picked from it before

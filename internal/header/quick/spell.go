@@ -1,145 +1,131 @@
 package quick
 
 import (
+	"slices"
+
 	"github.com/protzip/protzip/bitstream"
-	"github.com/protzip/protzip/internal/mixer"
 )
 
-// A new token is spelled from pages of the mixer's size. Each byte starts on the page
-// that the byte before makes likely, so that most take one symbol.
 const (
-	pageSmall = iota
-	pageCode
-	pageRest
-	pages
+	end       = '\n'              // follows a token's last byte; no token holds it
+	fields    = (classes + 1) * 4 // kinds of place in a line
+	likes     = 3                 // tokens that a new one may begin as
+	minShared = 4                 // a shorter shared start is cheaper to spell
+	stemBytes = 3                 // the start of an accession, whose bytes depend on each other
 )
 
-var pageBytes = [pages]string{
-	"abcdefghijklmnopqrstuvwxyz ",
-	"0123456789ABCDEFGHIJKLMNOPQ",
-	"RSTUVWXYZ\t\"#'()+,-./:;=[]_|\x01\x02\x13",
+// A speller codes the bytes of new tokens. A token may begin as one of a few others did,
+// and each further byte is tried in a narrow context, then a wide one, then none.
+type speller struct {
+	tallySet
+	source [fields][2][likes]bitstream.Prob
+	shared [fields][likes][16]bitstream.Prob
+	raw    [256]bitstream.Prob
 }
 
-// The symbols of the first two pages that are not bytes.
-const (
-	endOfToken = 27 + iota
-	toOtherPage
-	toRest
-	toRaw
-)
-
-// end stands for endOfToken among bytes; no token holds it.
-const end = '\n'
-
-// symbolOf gives each byte's symbol on each page, or the symbol that leads toward it.
-var symbolOf = func() (t [pages][256]uint8) {
-	for c := range 256 {
-		t[pageSmall][c], t[pageCode][c], t[pageRest][c] = toRaw, toRaw, mixer.MaxSymbols
+// kindOf stands for all small letters, all capitals and all digits by one of each.
+var kindOf = func() (t [256]byte) {
+	for c := range t {
+		t[c] = byte(c)
 	}
-	for i, c := range []byte(pageBytes[pageRest]) {
-		t[pageSmall][c], t[pageCode][c], t[pageRest][c] = toRest, toRest, uint8(i)
-	}
-	for page := range pageRest {
-		t[page][end] = endOfToken
-		for i, c := range []byte(pageBytes[page]) {
-			t[page][c], t[1-page][c] = uint8(i), toOtherPage
-		}
+	for i := range 26 {
+		t['a'+i], t['A'+i], t['0'+i%10] = 'a', 'A', '0'
 	}
 	return t
 }()
 
-// A speller codes the bytes of new tokens.
-type speller struct {
-	mix  *mixer.Mixer
-	mask uint32
-	raw  [256]bitstream.Prob
+// start codes the bytes that token shares with one of like, and returns them.
+func (s *speller) start(c *bitstream.Range, token []byte, like *[likes][]byte, field uint32) []byte {
+	source, shared := -1, minShared-1
+	for k := 0; k < likes && len(token) > 0; k++ {
+		n := 0
+		for n < len(token) && n < len(like[k]) && token[n] == like[k][n] {
+			n++
+		}
+		if n > shared {
+			source, shared = k, n
+		}
+	}
+	for k, other := range like {
+		if len(other) < minShared || !c.Bool(&s.source[field][flag(len(like[0]) > 0)][k], k == source) {
+			continue
+		}
+		n := minShared
+		for n < len(other) && c.Bool(&s.shared[field][k][min(len(other)-n-1, 15)], n < shared) {
+			n++
+		}
+		return other[:n]
+	}
+	return nil
 }
 
-// spellGroups is the number of sets of vote weights, chosen by a hash of the field.
-const spellGroups = 16
-
-func newSpeller(sizeBits int) speller {
-	rows := 1 << min(max(sizeBits-bytesPerRowBits, 10), 15)
-	return speller{mix: mixer.New(mixer.MaxSymbols, rows, spellGroups*3*64, spellRates), mask: uint32(rows - 1)}
-}
-
-// spell codes token and appends it to dst. like holds tokens that it may resemble,
-// and field says where in the line it stands.
-func (s *speller) spell(c *bitstream.Range, dst, token []byte, like *[3][]byte, field uint32) []byte {
-	var (
-		recent uint32
-		shape  = field
-		agreed = [3]uint32{1, 1, 1} // for each of like, a bit for each recent byte that was the same
-		page   = uint32(pageCode)
-		group  = field % spellGroups * 3 * 64
-		rows   [4]uint32
-		votes  [3]uint32
-		hints  [3]byte
-	)
+// spell codes token, which stands in the given field, and appends it to dst.
+func (s *speller) spell(c *bitstream.Range, dst, token []byte, like *[likes][]byte, field uint32) []byte {
+	s.tallies = slices.Grow(s.tallies, 2*maxToken)
+	known := s.start(c, token, like, field)
+	var recent uint32
+	shape := field + 1
 	for i := range maxToken {
 		b := byte(end)
-		if i < len(token) {
-			b = token[i]
-		}
-		for k, t := range like {
-			if hints[k] = end; i < len(t) {
-				hints[k] = t[i]
+		if i < len(known) {
+			b = known[i]
+		} else {
+			if i < len(token) {
+				b = token[i]
 			}
-		}
-		for salt := page; ; {
-			rows[0] = s.row(shape, salt)
-			rows[1] = s.row(recent&0xff|uint32(min(i, 3))<<8, salt+8)
-			rows[2] = s.row(recent&0xffff, salt+16)
-			rows[3] = s.row(recent&0xffffff, salt+24)
-			n := 4
-			if i < 2 || recent>>8&0xff < 'a' && i != 3 {
-				n = 3
+			narrow, wide := shape, uint32(kindOf[byte(recent)])|1<<30
+			switch {
+			case byte(recent)-'a' < 26:
+				narrow, wide = recent&0xffff|1<<29, recent&0xff|1<<28
+			case i == 2 && byte(recent>>8) == ' ' && byte(recent)-'A' < 26:
+				narrow, wide = recent&0xffff|1<<29, shape
+			case i > 0 && i < stemBytes && field%4 < 3:
+				narrow, wide = shape+recent&0xff*0x3d4d51cb, shape
 			}
-			for k, hint := range hints {
-				state := min(agreed[k]&7|uint32(min(i, 7))<<3, 63)
-				votes[k] = mixer.Vote(int(group+uint32(k)*64+state), symbolOf[page][hint])
-			}
-			symbol := s.mix.Code(c, rows[:n], votes[:], symbolOf[page][b])
-			if int(symbol) < len(pageBytes[page]) {
-				b = pageBytes[page][symbol]
+			if b = s.code(c, b, narrow, wide); b == end {
 				break
 			}
-			if symbol == toRaw {
-				b = byte(c.Tree(s.raw[:], uint32(b)))
-				break
-			}
-			if symbol == endOfToken || salt >= pages {
-				return dst
-			}
-			if page = 1 - page; symbol == toRest {
-				page = pageRest
-			}
-			salt = pages + page
-		}
-		if b == end {
-			break
 		}
 		dst = append(dst, b)
-		for k, hint := range hints {
-			if agreed[k] <<= 1; b == hint {
-				agreed[k] |= 1
-			}
-		}
 		recent = recent<<8 | uint32(b)
-		kind := uint32(b)
-		switch page = pageCode; {
-		case b-'a' < 26:
-			kind, page = 'a', pageSmall
-		case b-'A' < 26:
-			kind = 'A'
-		case b-'0' < 10:
-			kind = '0'
-		}
-		shape = (shape + kind) * 0x2f0b4c47
+		shape = (shape + uint32(kindOf[b])) * 0x2f0b4c47
 	}
 	return dst
 }
 
-func (s *speller) row(key, salt uint32) uint32 {
-	return (key + salt<<24 + salt*0x3d4d51) * 0x9e3779b1 >> 16 & s.mask
+func (s *speller) code(c *bitstream.Range, b byte, narrowKey, wideKey uint32) byte {
+	narrow := s.find(narrowKey)
+	b, ok := narrow.code(c, b)
+	if !ok {
+		wide := s.find(wideKey)
+		if b, ok = wide.code(c, b); !ok {
+			b = byte(c.Tree(s.raw[:], uint32(b)))
+			wide.add(b)
+		}
+		narrow.add(b)
+	}
+	return b
+}
+
+// wordOf returns token without its punctuation.
+func wordOf(token []byte) []byte {
+	for len(token) > 0 && !isWord(token[0]) {
+		token = token[1:]
+	}
+	return token
+}
+
+func isLetter(c byte) bool { return (c|0x20)-'a' < 26 }
+
+// recase appends name to dst with the punctuation and the capitals of pattern.
+func recase(dst, name, pattern []byte) []byte {
+	cases := wordOf(pattern)
+	dst = append(dst, pattern[:len(pattern)-len(cases)]...)
+	for i, c := range name {
+		if i < len(cases) && isLetter(c) && isLetter(cases[i]) {
+			c = c&^0x20 | cases[i]&0x20
+		}
+		dst = append(dst, c)
+	}
+	return dst
 }
