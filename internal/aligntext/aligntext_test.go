@@ -106,7 +106,7 @@ func TestDetect(t *testing.T) {
 			"# STOCKHOLM 1.0", "\xef\xbb\xbf\r\n# STOCKHOLM 1.0\r\n//\r\n", "A title\n# STOCKHOLM 1.0\na ACGT\n", "#=GF ID x\na ACGT\n",
 		},
 		segment.Clustal: {
-			"CLUSTAL O(1.2.4) multiple sequence alignment" + rows, "CLUSTAL" + rows,
+			"CLUSTAL O(1.2.4) multiple sequence alignment" + rows, "CLUSTAL" + rows, "CLUSTAL\u00a0W" + rows,
 			"MUSCLE (3.8) multiple sequence alignment" + rows, "PROBCONS version 1.12 multiple sequence alignment" + rows,
 			"CLUSTAL format alignment by MAFFT FFT-NS-2 (v7.505)" + rows, "Kalign (2.0) alignment in ClustalW format" + rows,
 			"MSAPROBS version 0.9.7 multiple sequence alignment" + rows,

@@ -7,8 +7,9 @@ import (
 )
 
 const (
-	bom       = "\xef\xbb\xbf"
-	stockholm = "# STOCKHOLM"
+	bom          = "\xef\xbb\xbf"
+	noBreakSpace = "\u00a0" // text pasted from a web page may have these in its first line
+	stockholm    = "# STOCKHOLM"
 	// maxTitle is the most lines, other than blanks and comments, that may come before the first family.
 	maxTitle = 10
 	// cutHead is the least size at which Detect allows that its text was cut short.
@@ -75,6 +76,9 @@ func hasRows(text []byte, format segment.Format) bool {
 func opensClustal(line []byte) bool {
 	if len(line) > 200 || len(line) == 0 || line[0] == '#' {
 		return false
+	}
+	if bytes.Contains(line, []byte(noBreakSpace)) {
+		line = bytes.ReplaceAll(line, []byte(noBreakSpace), []byte{' '})
 	}
 	first, rest := cutWord(line)
 	if string(first) == "CLUSTAL" || string(first) == "CLUSTALW" {

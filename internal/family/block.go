@@ -13,6 +13,7 @@ import (
 type block struct {
 	aligntext.Document
 	units []unit
+	keyed bool // some unit has an ID or an AC
 	lead  bool // the first unit is a lead
 	size  int  // the text's bytes, which bound every count
 }
@@ -21,6 +22,7 @@ type block struct {
 type unit struct {
 	family int // index in Families
 	prose  [][]byte
+	keys   [2][]byte // the ID and the AC, which the prose has too
 }
 
 // newBlock finds the distinct families of a document whose text has size bytes.
@@ -29,7 +31,11 @@ func newBlock(doc *aligntext.Document, size int) *block {
 	index := map[string]int{}
 	var key []byte
 	for _, f := range doc.Families {
-		u := unit{len(b.Families), f.Prose}
+		u := unit{family: len(b.Families), prose: f.Prose}
+		if !f.Lead {
+			u.keys[0], u.keys[1] = f.Keys()
+			b.keyed = b.keyed || len(u.keys[0])+len(u.keys[1]) > 0
+		}
 		if len(doc.Families) > 1 && len(f.Rows)*f.Width <= maxShared {
 			// The key is the text without its prose, and the kinds to say where that was.
 			bare := f
@@ -66,9 +72,9 @@ func (b *block) entry(i int) segment.Entry {
 	if i == 0 && b.lead {
 		return segment.Entry{Lead: true}
 	}
-	f := b.family(i)
-	id, ac := f.Keys()
-	return segment.Entry{ID: id, AC: ac, Length: f.Columns, Rows: len(f.Rows)}
+	u := &b.units[i]
+	f := &b.Families[u.family]
+	return segment.Entry{ID: u.keys[0], AC: u.keys[1], Length: f.Columns, Rows: len(f.Rows)}
 }
 
 // A block's streams, in order. Each but the first is there only if the layout needs it.
@@ -79,6 +85,7 @@ const (
 	nameStream
 	useStream
 	patternStream
+	keyStream
 	proseStream
 	markupStream
 	streamCount
@@ -97,7 +104,7 @@ func (b *block) needs() [streamCount]bool {
 	}
 	return [...]bool{
 		layoutStream: true, linkStream: rows, rowStream: rows, nameStream: names,
-		useStream: notes, patternStream: notes, proseStream: prose, markupStream: markup,
+		useStream: notes, patternStream: notes, keyStream: b.keyed, proseStream: prose, markupStream: markup,
 	}
 }
 

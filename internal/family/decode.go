@@ -28,6 +28,7 @@ var codecs = [streamCount][]segment.Codec{
 	nameStream:    {segment.HeaderQuick, segment.HeaderMixed},
 	useStream:     {segment.FamilyIndex},
 	patternStream: {segment.HeaderQuick, segment.HeaderMixed},
+	keyStream:     {segment.HeaderQuick, segment.HeaderMixed},
 	proseStream:   {segment.Zstd, segment.TextMixed},
 	markupStream:  {segment.MarkupQuick, segment.MarkupMixed},
 }
@@ -65,13 +66,13 @@ func newDecoder(b *segment.Block) (*decoder, error) {
 	return d, nil
 }
 
-// Entries describes a block's units. It decodes no rows, names or markup.
+// Entries describes a block's units. It decodes only the layout and the keys.
 func Entries(b *segment.Block) ([]segment.Entry, error) {
 	d, err := newDecoder(b)
 	if err != nil {
 		return nil, err
 	}
-	if err := d.prose(); err != nil {
+	if err := d.keys(); err != nil {
 		return nil, err
 	}
 	entries := make([]segment.Entry, b.Units)
@@ -186,12 +187,26 @@ func (d *decoder) namesAndNotes() error {
 	return fillNotes(d.Families, patterns, uses, d.size)
 }
 
-func (d *decoder) prose() error {
-	if !d.has[proseStream] {
+func (d *decoder) keys() error {
+	if !d.has[keyStream] {
 		return nil
 	}
+	s := d.streams[keyStream]
+	lines, err := header.Decode(s.Codec, s.Data, len(d.units), d.size+len(d.units), header.Hints{})
+	for i, line := range lines {
+		if id, ac, _ := bytes.Cut(line, []byte{' '}); len(id)+len(ac) > 0 {
+			d.units[i].keys = [2][]byte{id, ac}
+		}
+	}
+	return err
+}
+
+func (d *decoder) prose() error {
+	err := d.keys()
+	if err != nil || !d.has[proseStream] {
+		return err
+	}
 	var text []byte
-	var err error
 	if s := d.streams[proseStream]; s.Codec == segment.Zstd {
 		text, err = general.Decompress(nil, s.Data, d.size)
 	} else {
@@ -200,13 +215,17 @@ func (d *decoder) prose() error {
 	if err != nil {
 		return err
 	}
-	more := true
+	x, more := expander{store: make([]byte, 0, len(text)), limit: d.size}, true
 	for _, u := range d.units {
 		for j := range u.prose {
 			if !more {
 				return errMisfit
 			}
-			u.prose[j], text, more = bytes.Cut(text, []byte{'\n'})
+			var pattern []byte
+			pattern, text, more = bytes.Cut(text, []byte{'\n'})
+			if u.prose[j], err = x.expand(pattern, u.keys[:]); err != nil {
+				return err
+			}
 		}
 	}
 	if more {

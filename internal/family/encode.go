@@ -42,7 +42,7 @@ func (b *block) encode(p segment.Params) ([]segment.Stream, summary) {
 		e.nameCodec = segment.HeaderQuick
 	}
 	// The second set of streams needs the rows' parents.
-	for _, jobs := range [][]func(){{e.rows, e.prose, e.layout}, {e.markup, e.names, e.notes}} {
+	for _, jobs := range [][]func(){{e.rows, e.prose, e.keys, e.layout}, {e.markup, e.names, e.notes}} {
 		work.Do(p.Threads, len(jobs), func(i int) { jobs[i]() })
 	}
 	var streams []segment.Stream
@@ -127,17 +127,32 @@ func (e *encoder) markup() {
 	e.streams[markupStream] = segment.Stream{Role: segment.Annotation, Codec: codec, Data: markup.Encode(e.Families, e.kin.parents, effort)}
 }
 
-// prose codes the prose lines with a line feed between each two.
+// keys codes a line for each unit: its ID, a space, and its AC.
+func (e *encoder) keys() {
+	if !e.has[keyStream] {
+		return
+	}
+	lines := make([][]byte, len(e.units))
+	for i, u := range e.units {
+		lines[i] = bytes.Join(u.keys[:], []byte{' '})
+	}
+	e.streams[keyStream] = e.lines(lines, header.Hints{})
+	e.streams[keyStream].Role = segment.Annotation
+}
+
+// prose codes the prose lines, less their unit's keys, with a line feed between each two.
 func (e *encoder) prose() {
 	if !e.has[proseStream] {
 		return
 	}
-	var lines [][]byte
+	var text []byte
 	for _, u := range e.units {
-		lines = append(lines, u.prose...)
+		for _, line := range u.prose {
+			text = append(appendPattern(text, line, u.keys[:]), '\n')
+		}
 	}
 	s := segment.Stream{Role: segment.Annotation, Codec: segment.TextMixed}
-	if text := bytes.Join(lines, []byte{'\n'}); e.fast || len(text) > maxMixedProse {
+	if text = text[:len(text)-1]; e.fast || len(text) > maxMixedProse {
 		const level = 3 // prose is a small part of a block, so it can afford more than the fastest zstd
 		s.Codec, s.Data = segment.Zstd, general.Compress(nil, text, level)
 	} else {
@@ -154,11 +169,10 @@ func (e *encoder) summary() (s summary) {
 		}
 		lengths = lengths[len(e.Families[i].Names):]
 	}
-	for i, u := range e.units {
+	for _, u := range e.units {
 		s.rows += int64(len(e.Families[u.family].Rows))
 		s.residues += residues[u.family]
-		entry := e.entry(i)
-		for _, key := range [][]byte{entry.ID, entry.AC} {
+		for _, key := range u.keys {
 			if len(key) > 0 {
 				s.keys = append(s.keys, key)
 			}

@@ -3,6 +3,7 @@
 package family
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"slices"
@@ -80,16 +81,32 @@ type unitGroup struct {
 // itself, but for a scrap of text, such as a title, that would be left alone before it.
 func group(units [][]byte, size int) []unitGroup {
 	var groups []unitGroup
-	from, total := 0, 0
+	from, total, load := 0, 0, 0
+	next := weight(units[0], size)
 	for i, unit := range units {
-		total += len(unit)
-		if i+1 == len(units) || total >= size/16 && total+len(units[i+1]) > size+size/4 {
+		total, load = total+len(unit), load+next
+		if i+1 < len(units) {
+			next = weight(units[i+1], size)
+		}
+		if i+1 == len(units) || load >= size/16 && load+next > size+size/4 {
 			groups = append(groups, unitGroup{units[from : i+1], total})
-			from, total = i+1, 0
+			from, total, load = i+1, 0, 0
 		}
 	}
 	return groups
 }
+
+// weight is a unit's size, with more for its #=GF lines, which decode slower than rows.
+func weight(unit []byte, blockSize int) int {
+	const perLine = 40
+	if len(unit) > blockSize || blockSize == largeBlock {
+		return len(unit)
+	}
+	return len(unit) + perLine*bytes.Count(unit, []byte("#=GF"))
+}
+
+// largeBlock is the block size where size matters more than fetching one family.
+const largeBlock = 8 << 20
 
 // blockSize weighs the cost of fetching one family against that of starting the
 // models afresh, which tiny families feel most.
@@ -99,10 +116,9 @@ func blockSize(text, units, level int) int {
 		least = 40 << 10
 		most  = 2 << 20
 		tiny  = 4 << 10 // the mean size of families that get large blocks
-		large = 8 << 20
 	)
 	if level >= 9 || text/units < tiny {
-		return large
+		return largeBlock
 	}
 	return min(max(text/share, least), most)
 }

@@ -73,8 +73,9 @@ func (b *block) codeLayout(r *bitstream.Range, units int) error {
 		block: b, r: r, room: aligntext.MaxLines(b.size), symbolRoom: b.size,
 		habits: map[situation]*habit{}, styles: map[[2]int32]*styleModel{},
 	}
-	if lead := r.Bool(new(bitstream.Prob), b.lead); r.Decoding() {
-		b.lead = lead
+	lead, keyed := r.Bool(new(bitstream.Prob), b.lead), r.Bool(new(bitstream.Prob), b.keyed)
+	if r.Decoding() {
+		b.lead, b.keyed = lead, keyed
 	}
 	if err := c.words(); err != nil {
 		return err
@@ -113,7 +114,7 @@ func (b *block) codeLayout(r *bitstream.Range, units int) error {
 			successors[last] = u.family
 		}
 		if last = u.family; r.Decoding() {
-			b.units = append(b.units, unit{u.family, make([][]byte, len(f.Prose))})
+			b.units = append(b.units, unit{family: u.family, prose: make([][]byte, len(f.Prose))})
 		}
 	}
 	return nil

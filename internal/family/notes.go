@@ -2,7 +2,6 @@ package family
 
 import (
 	"bytes"
-	"fmt"
 	"slices"
 
 	"github.com/protzip/protzip/bitstream"
@@ -12,14 +11,6 @@ import (
 // A #=GS line's text mostly repeats part of its row's name, as in "AC G1ST62.1" for
 // G1ST62_RABIT/33-151. With those parts taken out it is a pattern, and few patterns
 // serve a whole family. Each distinct pattern is stored once.
-
-// placeholder, which no line holds, is followed in a pattern by the digit of a name's part.
-const placeholder = '\r'
-
-// minPart is the shortest part worth a placeholder; shorter ones match by chance.
-const minPart = 4
-
-var errNotes = fmt.Errorf("%w: bad #=GS patterns", bitstream.ErrCorrupt)
 
 // nameParts returns the parts of a name such as sp|P12345|ABC_HUMAN/3-90 or
 // P12345_HUMAN/3-90: the stem before the range, the accession, and the range.
@@ -38,44 +29,6 @@ func nameParts(name []byte) [3][]byte {
 	return [3][]byte{stem, accession, span}
 }
 
-// appendPattern appends text with placeholders for the parts of name.
-func appendPattern(dst, text, name []byte) []byte {
-	parts := nameParts(name)
-	for range parts {
-		at, which := len(text), -1
-		for k, part := range parts {
-			if len(part) < minPart {
-				continue
-			}
-			if i := bytes.Index(text, part); i >= 0 && i < at {
-				at, which = i, k
-			}
-		}
-		if which < 0 {
-			break
-		}
-		dst = append(append(dst, text[:at]...), placeholder, '0'+byte(which))
-		text = text[at+len(parts[which]):]
-	}
-	return append(dst, text...)
-}
-
-// appendNote reverses appendPattern. It reports false for a pattern that cannot have come from it.
-func appendNote(dst, pattern, name []byte) ([]byte, bool) {
-	parts := nameParts(name)
-	for range parts {
-		before, after, found := bytes.Cut(pattern, []byte{placeholder})
-		if !found {
-			break
-		}
-		if len(after) == 0 || int(after[0]-'0') >= len(parts) {
-			return nil, false
-		}
-		dst, pattern = append(append(dst, before...), parts[after[0]-'0']...), after[1:]
-	}
-	return append(dst, pattern...), true
-}
-
 // findPatterns returns the distinct patterns in order of first use, and each note's.
 func findPatterns(families []aligntext.Family) (patterns [][]byte, uses []int32) {
 	index := map[string]int32{}
@@ -83,7 +36,8 @@ func findPatterns(families []aligntext.Family) (patterns [][]byte, uses []int32)
 	for i := range families {
 		f := &families[i]
 		for note, name := range f.NoteNames() {
-			pattern = appendPattern(pattern[:0], f.Notes[note], f.Names[name])
+			parts := nameParts(f.Names[name])
+			pattern = appendPattern(pattern[:0], f.Notes[note], parts[:])
 			use, ok := index[string(pattern)]
 			if !ok {
 				use = int32(len(patterns))
@@ -97,15 +51,16 @@ func findPatterns(families []aligntext.Family) (patterns [][]byte, uses []int32)
 
 // fillNotes reverses findPatterns. The notes may hold limit bytes in all.
 func fillNotes(families []aligntext.Family, patterns [][]byte, uses []int32, limit int) error {
-	var store []byte
+	x := expander{limit: limit}
 	for i := range families {
 		f := &families[i]
 		for note, name := range f.NoteNames() {
-			from, ok := len(store), false
-			if store, ok = appendNote(store, patterns[uses[0]], f.Names[name]); !ok || len(store) > limit {
-				return errNotes
+			parts := nameParts(f.Names[name])
+			text, err := x.expand(patterns[uses[0]], parts[:])
+			if err != nil {
+				return err
 			}
-			f.Notes[note], uses = store[from:], uses[1:]
+			f.Notes[note], uses = text, uses[1:]
 		}
 	}
 	return nil
@@ -168,7 +123,7 @@ func codeUses(r *bitstream.Range, families []aligntext.Family, parents [][]int32
 				use = int32(r.Number(&m.number, uint32(use)))
 			}
 			if use < 0 || int(use) >= len(likes) || r.Err() != nil {
-				return nil, errNotes
+				return nil, errPattern
 			}
 			uses[n] = use
 			n++
