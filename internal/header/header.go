@@ -159,7 +159,7 @@ func earlierRelatives(parents []int32, count int) []int32 {
 				}
 				break
 			}
-			if up+distance[at] < distance[i] {
+			if up+distance[at] < distance[i] && relatives[at] != i {
 				relatives[i], distance[i] = relatives[at], up+distance[at]
 			}
 			if up <= distance[at] {

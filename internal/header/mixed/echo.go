@@ -44,8 +44,8 @@ func (e *echo) follow(text []byte, start int, p *place) {
 		e.at, e.run = 0, 0
 	}
 	*after = n
-	// A name has a capital or digit, and is in the identifier or has itself echoed a name.
-	if p.length == 3 && p.shape != threeSmall && (!p.inText || e.run >= 3) && p.mark() != '_' {
+	// A name has a letter second and is not all small letters. It is in the identifier or has itself echoed a name.
+	if p.length == 3 && isLetter(before) && p.shape != threeSmall && (!p.inText || e.run >= 3) && p.mark() != '_' {
 		e.name = n - 3
 	}
 }
