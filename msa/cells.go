@@ -7,326 +7,393 @@ import (
 	"github.com/protzip/protzip/internal/mixer"
 )
 
+// The numbers of classes that contexts fall in.
 const (
-	shares = 16 // classes of a symbol's share of some weight
-	levels = 8  // classes of how often a row has surprised the pool
+	shares   = 16 // a symbol's share of some weight
+	levels   = 8  // how often a row has surprised the pool
+	rarities = 12 // how seldom a column changes from parent to child
+	depths   = 4  // the pool's size
+	runs     = 16 // a run's length
+	pairings = 6  // whether a base's partner changed, and how the parent's two paired
 )
 
-// The cell mixer's votes.
+// The cell mixer's votes, each with what picks its weight. Those from voteFixed on
+// are for Max alone.
 const (
-	voteSlow   = 0                            // by level, and the symbol's slow share
-	voteFast   = voteSlow + levels*shares     // by its fast share and its slow one
-	voteFixed  = voteFast + shares*shares     // by the pool's size, the column's volatility and its fixed share
-	voteColumn = voteFixed + 4*levels*shares  // by the column's total and count of changes to it
-	voteParent = voteColumn + 2*12*shares     // by level and the parent's last hits
-	voteLead   = voteParent + levels*levels*4 // by the lead's last hits
-	voteRepeat = voteLead + 256               // the symbol before, by its run
-	voteMatch  = voteRepeat + 2*16*4          // by order, and confidence
-	voteFailed = voteMatch + 4*4*4*2
-	votePair   = voteFailed + 1
-	cellVotes  = votePair + 48 //  = voteFailed + 1 // = voteMatch + 4*4*4*2
+	voteSlow   = 0                                  // each symbol in the pool: level, slow share
+	voteFast   = voteSlow + levels*shares           // likewise: fixed share, fast share
+	voteParent = voteFast + shares*shares           // level, rarity, last two hits
+	voteLead   = voteParent + levels*rarities*4     // last eight hits
+	voteRepeat = voteLead + 256                     // the symbol before: gap, run, the parent's two
+	votePair   = voteRepeat + 2*runs*4              // the partner's complement: pairing, the column's record
+	voteNever  = votePair + pairings*8              // a symbol that the steady flag has ruled out
+	voteFixed  = voteNever + 1                      // each symbol in the pool: depth, rarity, fixed share
+	voteChange = voteFixed + depths*rarities*shares // each symbol changed to: in the pool, all changes, its own
+	voteMatch  = voteChange + 2*14*16               // what last followed here: order, streak, hits, is the lead's
+	cellVotes  = voteMatch + len(matchOrders)*4*4*2
 )
 
-// The cell mixer's rows.
+// The cell mixer's rows. After these come one for each column, then the hashed ones.
 const (
-	rowParent  = 0                // by level and the parent's symbol
-	rowLead    = rowParent + 4*32 // by the lead's symbol
-	rowSecond  = rowLead + 2*32   // by the commonest symbol
-	rowBefore  = rowSecond + 2*32 // by the symbol before
-	rowGaps    = rowBefore + 32   // by the gaps around
-	rowProfile = rowGaps + 128
-	rowPair    = rowProfile + 4*32
-	fixedRows  = rowPair + 4*2*3*3 // then the columns' rows, then the hashed ones
+	rowParent  = 0                      // level, the parent's symbol
+	rowLead    = rowParent + 4*32       // whether it is the parent's, the lead's symbol
+	rowBefore  = rowLead + 2*32         // the symbol before
+	rowGaps    = rowBefore + 32         // the gaps around
+	rowPair    = rowGaps + 128          // pairing, the last two pairs, the partner's base
+	rowProfile = rowPair + pairings*3*4 // Max, for each common symbol in the pool: share, symbol
+	fixedRows  = rowProfile + 4*32
 )
 
+// The steady flag's weights.
 const (
-	steadyRarity = 0
-	steadyRun    = steadyRarity + 12*levels*2
-	steadyCalm   = steadyRun + 32*2*4
-	steadySymbol = steadyCalm + 16*16
+	steadyRarity = 0                                // rarity, level, dissent
+	steadyRun    = steadyRarity + rarities*levels*4 // run, gaps, whether the column ever changed
+	steadyCalm   = steadyRun + runs*16              // cells since a change, surprise
+	steadySymbol = steadyCalm + 16*16               // the parent's symbol and the one before
 	steadyVotes  = steadySymbol + 32*32
 )
 
+// matchOrders are the lengths of the contexts whose last successor in the column votes.
+var matchOrders = [...]int{2, 4, 7, 12}
+
+const (
+	recruitOrder = 5 // the symbols that a row must share to join the pool
+	longRun      = 8 // a longer run of one symbol is missing data, and says nothing of kinship
+	// The largest hash tables, in bits of index.
+	maxHashedRows, maxMatches = 16, 20
+)
+
 // A cellModel predicts the symbols in match columns.
+//
+// Where the pool and the column's past leave little doubt, one steady flag says that
+// the symbol is the parent's. Any other symbol goes through the mixer.
 type cellModel struct {
-	mix          *mixer.Mixer
-	full         bool
-	columnRows   int
-	hashBits     uint
-	columns      []column
-	matches      []uint8
-	matchBits    uint
-	salt         int
-	steady       logistic
-	lastRows     []int32
-	recruit, row int32
-	paired       uint8
+	effort
+	mix    *mixer.Mixer
+	steady logistic
+
+	// The strip being coded.
+	columns             []column
+	hashed              uint32 // the first hashed row
+	hashBits, matchBits uint
+	matches             []uint8 // a symbol, two bits of streak, and a bit for not empty
+	lastRows            []int32 // 1 + the last row with some symbols at some column
+	coded               uint32  // rows so far
+
+	// The row being coded.
+	row          int32
+	own          []byte
+	depth, age   int    // the pool's class, and log2(coded+1)
+	history      uint64 // its last symbols, five bits each
+	run          int    // how many of them are the same
+	calm         int    // cells since it differed from its parent
+	surprise     int    // a moving average of the slow weight that was wrong, out of 1<<16
+	sum, counted int    // of the same
+	unpaired     uint8  // a bit for each of its last base pairs that failed
+	matchHits    [len(matchOrders)]uint8
 
 	rows  [48]uint32
 	votes [160]uint32
-
-	// The row being coded.
-	own          []byte
-	history      uint64 // its last symbols, five bits each
-	run          int    // how many of them are the same
-	started      int
-	surprise     int // a moving average of the slow weight that was wrong, out of 1<<16
-	sum, counted int
-	depth, calm  int
-	coded        int // rows
-	matchHits    [4]uint8
 }
 
 // A column counts the changes from parent to child in it.
 type column struct {
-	changes       [32]uint8 // to each symbol
-	total, broken uint16
-	seen          uint32
-	rate          uint32
-	partner       uint16 // how far back its base pair is, or 0
+	events  uint32 // changes, apart from those that continue a run
+	logged  uint16 // log2(events+1)
+	partner uint16 // how far back its base pair is, or 0
+	total   uint16 // the sum of changes
+	broken  uint16 // changes that broke the pair
+	seen    uint32 // the symbols changed to
+	changes [32]uint8
 }
 
-func (m *cellModel) init(symbols, widest, largest int, full bool) {
-	m.full = full
-	m.columnRows = 1 << tableBits(widest, 16)
-	m.hashBits = tableBits(largest/P[30], 16)
-	m.matchBits = tableBits(largest, 22)
-	m.matches = make([]uint8, 1<<m.matchBits)
-	m.lastRows = make([]int32, 1<<m.matchBits)
-	m.steady = logistic{make([]int32, steadyVotes), int32(P[80])}
-	m.mix = mixer.New(symbols, fixedRows+m.columnRows+1<<m.hashBits, cellVotes, mixer.Rates{Start: P[31], Floor: P[32], Half: P[33], Vote: P[34]})
-}
-
-func (m *cellModel) begin(width int) {
-	m.columns = resize(m.columns, min(width, m.columnRows))
-	clear(m.columns)
-	clear(m.mix.Rows[fixedRows:][:len(m.columns)])
-	if m.salt += width; m.coded > 0 {
-		clear(m.mix.Rows[fixedRows+m.columnRows:])
-	}
-	m.coded = 0
-	clear(m.lastRows)
-}
-
-func (m *cellModel) beginRow(own []byte, row int32, surprise, members int) {
-	m.row = row
-	m.own, m.history, m.run, m.started = own, 0, 0, 0
-	m.surprise, m.sum, m.counted = (surprise*3+P[35]<<8)/4, 0, 0
-	m.depth = min((bits.Len(uint(members))+1)/2, 3)
-	m.coded++
-}
-
-func (m *cellModel) endRow() uint16 { return uint16(m.sum / (m.counted + 1)) }
-
-// shareClass classes part/total by its log odds.
-func shareClass(part, total uint32) int {
-	return int(shareClasses[(log2(part)-log2(total-part))>>2&255])
-}
-
-var shareClasses = func() (t [256]uint8) {
-	for i := range t {
-		odds := int(int8(i)) // in quarters of a bit
-		for _, edge := range [shares - 1]int{-40, -30, -23, -18, -14, -10, -7, -4, -1, 2, 6, 10, 15, 22, 36} {
-			t[i] += uint8(bit(odds >= edge))
-		}
-	}
-	return t
-}()
-
-var levelOf = func() (t [256]uint8) {
-	for i := range t {
-		for _, edge := range [levels - 1]int{5, 12, 24, 44, 72, 108, 150} {
-			t[i] += uint8(bit(i >= edge))
-		}
-	}
-	return t
-}()
-
-func (m *cellModel) level() int { return int(levelOf[uint8(m.surprise>>8)]) }
-
-func (m *cellModel) code(c *bitstream.Range, p *pool, j int, unanimous, inserted bool, symbol uint8) uint8 {
-	at := j & (m.columnRows - 1)
-	col, parent := &m.columns[at], &p.members[0]
-	above, before, level := parent.cells[j]&symbolMask, uint8(m.history&symbolMask), m.level()
-	rarity := min(max(log2(uint32(m.coded)+1)-log2(col.rate+1), 0)>>4, 11)
-
-	failed := 0
-	m.recruit = -1
-	if col.partner == 0 && unanimous && m.depth == 3 && rarity-level >= P[36] && (m.run < 3 || before == above || before != gapSymbol) || m.run >= P[37] && before == above && rarity >= P[38] {
-		if m.steady.code(c, symbol == above, [4]int{
-			steadyRarity + (rarity*levels+level)*2 + bit(unanimous),
-			steadyRun + ((min(log2(uint32(m.run))>>3, 15)*2+bit(before == above))*2+bit(isRunny(before)))*4 + m.started*2 + bit(col.rate == 0),
-			steadyCalm + min(bits.Len(uint(m.calm)), 15)*16 + bits.Len(uint(m.surprise>>1)),
-			steadySymbol + int(above)*32 + int(before),
-		}) {
-			m.calm++
-			m.advance(above, 0)
-			return above
-		}
-		failed = 1
-	}
-
-	p.poll(j)
-	lead := &p.members[p.lead]
-	votes := m.votes[:0]
-	volatility := min(rarity, levels-1)
-	total := min(bits.Len16(col.total), 11)
-	common, most := uint8(0), uint32(0)
-	rows := m.rows[:0]
-	for set := p.voiced; set != 0; set &= set - 1 {
-		s := uint8(bits.TrailingZeros32(set)) & symbolMask
-		mass := p.mass[s]
-		slow := shareClass(mass.slow(), p.total.slow())
-		votes = append(votes,
-			mixer.Vote(voteSlow+level*shares+slow, s),
-			mixer.Vote(voteFast+slow*shares+shareClass(mass.fast(), p.total.fast()), s),
-			mixer.Vote(voteFixed+(m.depth*levels+volatility)*shares+shareClass(mass.fixed(), p.total.fixed()), s))
-		if P[82] > 0 {
-			if n := bits.Len32((mass.slow() + mass.fixed()) >> (unitBits - 4)); n > 0 {
-				rows = append(rows, uint32(rowProfile+min(n-1, 3)*32+int(s)))
-			}
-		}
-		if s != lead.said && mass.fixed() > most {
-			common, most = s, mass.fixed()
-		}
-	}
-	if most == 0 {
-		common = noSymbol
-	}
-	if P[40] > 0 {
-		for set := col.seen; set != 0; set &= set - 1 {
-			s := uint8(bits.TrailingZeros32(set)) & symbolMask
-			votes = append(votes, mixer.Vote(voteColumn+(int(p.voiced>>s&1)*12+total)*shares+log2(uint32(col.changes[s]))>>3, s))
-		}
-	}
-	run := min(log2(uint32(m.run))>>3, 15)
-	parentBefore := uint8(0)
-	if j > 0 {
-		parentBefore = parent.cells[j-1] & symbolMask
-	}
-	votes = append(votes,
-		mixer.Vote(voteParent+(level*levels+volatility)*4+int(parent.hits&3), above),
-		mixer.Vote(voteLead+int(lead.hits), lead.said),
-		mixer.Vote(voteRepeat+((bit(before == gapSymbol)*16+run)*2+bit(parentBefore == before))*2+bit(above == before), before))
-
-	var slots [4]*uint8
-	orders := [4]int{P[41], P[42], P[43], P[44]}
-	for i, order := range orders[:P[45]] {
-		key := hash(m.salt+j, m.history&(1<<(5*order)-1)<<2|uint64(i), m.matchBits+1)
-		slots[i] = &m.matches[key>>1]
-		if e := *slots[i]; e != 0 {
-			s := e & symbolMask
-			votes = append(votes, mixer.Vote(voteMatch+((i*4+int(e>>5&3))*4+int(m.matchHits[i]&3))*2+bit(s == lead.said), s))
-		}
-	}
-
-	gaps := bit(before == gapSymbol) | bit(parentBefore == gapSymbol)<<1 | bit(above == gapSymbol)<<2 | m.started<<3 | bit(inserted)<<4 | bit(lead.said == gapSymbol)<<5 | bit(m.run >= 4)<<6
-	hashed := uint32(fixedRows + m.columnRows)
-	rows = append(rows,
-		uint32(rowParent+level/2*32+int(above)),
-		uint32(rowLead+bit(lead.said == above)*32+int(lead.said)),
-		uint32(rowSecond+bit(most > 1<<(unitBits-3))*32+int(common)),
-		uint32(rowBefore+int(before)),
-		uint32(rowGaps+gaps),
-		uint32(fixedRows+at))
-	if P[46]&16 != 0 {
-		rows = append(rows, uint32(fixedRows+at))
-	}
-	if P[46]&1 != 0 {
-		rows = append(rows, hashed+hash(j, uint64(before), m.hashBits))
-	}
-	if P[46]&2 != 0 {
-		rows = append(rows, hashed+hash(j, 32+uint64(lead.said), m.hashBits))
-	}
-	if P[46]&4 != 0 {
-		rows = append(rows, hashed+hash(j, 64+m.history>>5&31, m.hashBits))
-	}
-	if P[46]&8 != 0 {
-		rows = append(rows, hashed+hash(j, 1024+m.history&1023, m.hashBits))
-	}
-	var mate uint8
-	if col.partner != 0 {
-		i := j - int(col.partner)
-		if mate = m.own[i] & symbolMask; isNucleotide(mate) {
-			was := parent.cells[i] & symbolMask
-			state := bit(mate != was)*3 + pairing(was, above)
-			rows = append(rows, uint32(rowPair+(state*3+bits.OnesCount8(m.paired&3))*4+int(mate-adenine)))
-			votes = append(votes, mixer.Vote(votePair+state*8+min(int(col.broken)*8/(int(col.total)+1), 7), complement(mate)))
-			if P[88] > 0 {
-				rows = append(rows, hashed+hash(j, 4096+uint64(mate), m.hashBits))
-			}
-		}
-	}
-	if failed != 0 {
-		m.mix.Votes[voteFailed] = -15 * mixer.One << 16
-		votes = append(votes, mixer.Vote(voteFailed, above))
-	}
-	symbol = m.mix.Code(c, rows, votes, symbol)
-
-	for i, e := range slots[:P[45]] {
-		hit := *e != 0 && *e&symbolMask == symbol
-		m.matchHits[i] = m.matchHits[i]<<1 | uint8(bit(hit))
-		if !hit {
-			*e = 0x80 | symbol
-		} else if *e < 0xe0 {
-			*e += 32
-		}
-	}
-	if isNucleotide(mate) {
-		unpaired := pairing(mate, symbol) == 0
-		m.paired = m.paired<<1 | uint8(bit(unpaired))
-		if unpaired && symbol != above && col.broken < 1000 {
-			col.broken++
-		}
-	}
-	if P[85] > 0 && m.coded > p.core && symbol != gapSymbol {
-		e := &m.lastRows[hash(j, (m.history<<5|uint64(symbol))&(1<<(5*P[79])-1), m.matchBits)]
-		if *e-1 != m.row && p.mass[symbol].fast() < uint32(P[81])<<(unitBits-6) {
-			m.recruit = *e - 1
-		}
-		*e = m.row + 1
-	}
-	if m.calm++; symbol != above {
-		m.calm = 0
-		col.count(symbol)
-		if before != symbol || symbol != gapSymbol && m.run < 4 {
-			col.rate += uint32(bit(m.coded > 1))
-		}
-	}
-	miss := 0xffff - int(uint64(p.mass[symbol].slow())*0xffff/uint64(p.total.slow()+1))
-	if P[47] > 0 {
-		miss = 65536 - int(m.mix.Freq(symbol))
-	}
-	p.learn(symbol, before == symbol && (symbol == gapSymbol || m.run >= 4))
-	m.advance(symbol, miss)
-	return symbol
-}
-
-func isRunny(s uint8) bool { return s == gapSymbol }
-
-func (c *column) count(symbol uint8) {
+func (c *column) count(symbol uint8, broke bool) {
 	c.seen |= 1 << symbol
 	c.total++
+	c.broken += uint16(bit(broke))
 	if c.changes[symbol]++; c.changes[symbol] < 255 {
 		return
 	}
-	c.total = 0
+	c.total, c.broken = 0, c.broken/2
 	for s, n := range c.changes {
 		c.changes[s] = (n + 1) / 2
 		c.total += uint16(c.changes[s])
 	}
 }
 
-func (m *cellModel) advance(symbol uint8, miss int) {
-	if symbol != uint8(m.history&symbolMask) {
-		m.run = 0
+// init sizes the model for strips of up to that many columns and cells.
+func (m *cellModel) init(e effort, symbols, width, cells int) {
+	m.effort = e
+	m.size(cells)
+	rates := mixer.Rates{Start: P[31], Floor: P[32], Half: P[33], Vote: P[34]}
+	m.mix = mixer.New(symbols, fixedRows+width+1<<m.hashBits, cellVotes, rates)
+	m.steady = newLogistic(steadyVotes)
+}
+
+func (m *cellModel) size(cells int) {
+	m.hashBits = tableBits(cells/m.cellsPerRow, maxHashedRows)
+	m.matchBits = tableBits(cells/m.cellsPerRow*8, maxMatches)
+}
+
+// begin starts a strip. It takes time in proportion to that strip alone.
+func (m *cellModel) begin(rows, width int) {
+	m.size(rows * width)
+	m.columns, m.lastRows = zeroed(m.columns, width), zeroed(m.lastRows, 1<<m.matchBits)
+	m.matches = zeroed(m.matches, bit(m.full)*4<<m.matchBits)
+	m.hashed, m.coded = uint32(fixedRows+width), 0
+	clear(m.mix.Rows[fixedRows : m.hashed+1<<m.hashBits])
+}
+
+// beginRow starts a row, whose cells the caller puts in own. surprise is the parent's.
+func (m *cellModel) beginRow(row int32, own []byte, surprise, members int) {
+	m.row, m.own, m.history, m.run = row, own, 0, 0
+	m.surprise, m.sum, m.counted = surprise*3/4+3200, 0, 0
+	m.depth = min((bits.Len(uint(members))+1)/2, depths-1)
+	m.coded++
+	m.age = log2(m.coded + 1)
+}
+
+// endRow returns the row's mean surprise.
+func (m *cellModel) endRow() uint16 { return uint16(m.sum / (m.counted + 1)) }
+
+// classes returns a table of how many edges each index, less origin, has reached.
+func classes(origin int, edges ...int) (t [256]uint8) {
+	for i := range t {
+		for _, edge := range edges {
+			t[i] += uint8(bit(i-origin >= edge))
+		}
 	}
-	m.run++
+	return t
+}
+
+var (
+	shareByOdds = classes(128, -40, -30, -23, -18, -14, -10, -7, -4, -1, 2, 6, 10, 15, 22, 36) // in quarter bits
+	levelOf     = classes(0, 5, 12, 24, 44, 72, 108, 150)
+	// shareOf classes a weight, out of 1<<unitBits, by its top bits.
+	shareOf = func() (t [1 << shareBits * 2]uint8) {
+		for i := range uint32(len(t)) {
+			t[i] = uint8(shareClass(min(2*i+1, 2<<shareBits), 2<<shareBits))
+		}
+		return t
+	}()
+)
+
+const shareBits = 11
+
+// shareClass classes part/total by its log odds.
+func shareClass(part, total uint32) int {
+	return int(shareByOdds[uint8(128+(log2(part)-log2(total-part))>>2)])
+}
+
+func share(weight uint32) int { return int(shareOf[weight>>(unitBits-shareBits)%uint32(len(shareOf))]) }
+
+func (m *cellModel) level() int    { return int(levelOf[uint8(m.surprise>>8)]) }
+func (m *cellModel) before() uint8 { return uint8(m.history & symbolMask) }
+func (m *cellModel) started() int  { return bit(m.counted > 0) }
+func (m *cellModel) runClass() int { return min(log2(uint32(m.run))>>3, runs-1) }
+
+// A site is what the model knows of the cell in hand.
+type site struct {
+	j             int
+	column        *column
+	above         uint8 // the parent's symbol
+	level, rarity int
+	inserted      bool // an insertion came before it
+	ruledOut      bool // the steady flag said that it is not the parent's
+}
+
+// code codes the symbol in column j.
+func (m *cellModel) code(c *bitstream.Range, p *pool, j int, inserted bool, symbol uint8) uint8 {
+	s := site{j: j, column: &m.columns[j], above: p.members[0].cells[j] & symbolMask, level: m.level(), inserted: inserted}
+	s.rarity = min(max(m.age-int(s.column.logged), 0)>>4, rarities-1)
+	before := m.before()
+	dissent := bit(p.nearDissent[j]&symbolMask != 0)<<1 | bit(p.dissent[j]&symbolMask != 0)
+	quiet := dissent < 2 && s.column.partner == 0 && m.depth >= 2 && (m.run < 3 || before == s.above) &&
+		s.rarity-s.level*P[93]/2-dissent*P[94] >= m.quietMargin
+	if quiet || m.run >= m.quietRun && before == s.above && s.rarity >= 2 {
+		if m.steady.code(c, symbol == s.above, [4]int{
+			steadyRarity + (s.rarity*levels+s.level)*4 + dissent,
+			steadyRun + m.runClass()*16 + bit(before == s.above)*8 + bit(before == gapSymbol)*4 + m.started()*2 + bit(s.column.events == 0),
+			steadyCalm + min(bits.Len(uint(m.calm)), 15)*16 + bits.Len(uint(m.surprise>>1)),
+			steadySymbol + int(s.above)*32 + int(before),
+		}) {
+			m.calm++
+			m.advance(s.above, 0)
+			return s.above
+		}
+		s.ruledOut = true
+	}
+	Mixes++ //TUNE
+	p.poll(j)
+	rows, votes := m.features(p, &s)
+	if m.full {
+		rows, votes = m.moreFeatures(p, &s, rows, votes)
+	}
+	symbol = m.mix.Code(c, rows, votes, symbol)
+	m.learn(p, &s, symbol)
+	return symbol
+}
+
+var Mixes int //TUNE
+
+// hashedRow returns the row for a column and a context.
+func (m *cellModel) hashedRow(j int, context uint64) uint32 {
+	return m.hashed + hash(j, context, m.hashBits)
+}
+
+func (m *cellModel) features(p *pool, s *site) (rows, votes []uint32) {
+	parent, lead, before := &p.members[0], &p.members[p.lead], m.before()
+	n := 0
+	for set := p.voiced; set != 0; set &= set - 1 {
+		symbol := uint8(bits.TrailingZeros32(set)) & symbolMask
+		mass := p.mass[symbol]
+		m.votes[n&63] = mixer.Vote(voteSlow+s.level*shares+share(mass.slow()), symbol)
+		m.votes[n&63+1] = mixer.Vote(voteFast+share(mass.fixed())*shares+share(mass.fast()), symbol)
+		n += 2
+	}
+	var aboveBefore uint8
+	if s.j > 0 {
+		aboveBefore = parent.cells[s.j-1] & symbolMask
+	}
+	afterGap := bit(before == gapSymbol)
+	votes = append(m.votes[:n],
+		mixer.Vote(voteParent+(s.level*rarities+s.rarity)*4+int(parent.hits&3), s.above),
+		mixer.Vote(voteLead+int(lead.hits), lead.said),
+		mixer.Vote(voteRepeat+(afterGap*runs+m.runClass())*4+bit(aboveBefore == before)*2+bit(s.above == before), before))
+	if s.ruledOut {
+		m.mix.Votes[voteNever] = -15 * mixer.One << 16
+		votes = append(votes, mixer.Vote(voteNever, s.above))
+	}
+	gaps := afterGap | bit(aboveBefore == gapSymbol)<<1 | bit(s.above == gapSymbol)<<2 | m.started()<<3 |
+		bit(s.inserted)<<4 | bit(lead.said == gapSymbol)<<5 | bit(m.run >= 4)<<6
+	rows = append(m.rows[:0],
+		uint32(rowParent+s.level/2*32+int(s.above)),
+		uint32(rowLead+bit(lead.said == s.above)*32+int(lead.said)),
+		uint32(rowBefore+int(before)),
+		uint32(rowGaps+gaps),
+		uint32(fixedRows+s.j),
+		m.hashedRow(s.j, uint64(before)))
+
+	if mate := m.mate(s); isNucleotide(mate) {
+		was := parent.cells[s.j-int(s.column.partner)] & symbolMask
+		state := bit(mate != was)*3 + pairing(was, s.above)
+		record := min(int(s.column.broken)*8/(int(s.column.total)+1), 7)
+		rows = append(rows, uint32(rowPair+(state*3+bits.OnesCount8(m.unpaired&3))*4+int(mate-adenine)))
+		votes = append(votes, mixer.Vote(votePair+state*8+record, complement(mate)))
+	}
+	return rows, votes
+}
+
+// mate returns the row's symbol in the column that pairs with s, or else a gap.
+func (m *cellModel) mate(s *site) uint8 {
+	if s.column.partner == 0 {
+		return gapSymbol
+	}
+	return m.own[s.j-int(s.column.partner)] & symbolMask
+}
+
+// match returns the entry for what last followed the row's last symbols in column j.
+func (m *cellModel) match(j, i int) *uint8 {
+	return &m.matches[hash(j, m.history&(1<<(5*matchOrders[i])-1)<<2|uint64(i), m.matchBits+2)]
+}
+
+// moreFeatures appends those that only Max can afford.
+func (m *cellModel) moreFeatures(p *pool, s *site, rows, votes []uint32) ([]uint32, []uint32) {
+	lead := p.members[p.lead].said
+	for set := p.voiced; set != 0; set &= set - 1 {
+		symbol := uint8(bits.TrailingZeros32(set)) & symbolMask
+		mass := p.mass[symbol]
+		votes = append(votes, mixer.Vote(voteFixed+(m.depth*rarities+s.rarity)*shares+share(mass.fixed()), symbol))
+		if n := bits.Len32((mass.slow() + mass.fixed()) >> (unitBits - 4)); n > 0 {
+			rows = append(rows, uint32(rowProfile+min(n-1, 3)*32+int(symbol)))
+		}
+	}
+	total := bits.Len16(s.column.total)
+	for set := s.column.seen; set != 0; set &= set - 1 {
+		symbol := uint8(bits.TrailingZeros32(set)) & symbolMask
+		count := log2(uint32(s.column.changes[symbol])) >> 3
+		votes = append(votes, mixer.Vote(voteChange+(int(p.voiced>>symbol&1)*14+total)*16+count, symbol))
+	}
+	for i := range matchOrders {
+		if e := *m.match(s.j, i); e != 0 {
+			class := (i*4+int(e>>5&3))*4 + int(m.matchHits[i]&3)
+			votes = append(votes, mixer.Vote(voteMatch+class*2+bit(e&symbolMask == lead), e&symbolMask))
+		}
+	}
+	var next uint64
+	if s.j+1 < len(m.own) {
+		next = uint64(p.members[p.lead].cells[s.j+1] & symbolMask)
+	}
+	rows = append(rows,
+		m.hashedRow(s.j, 1<<10|uint64(lead)),
+		m.hashedRow(s.j, 2<<10|m.history>>5&symbolMask),
+		m.hashedRow(s.j, 3<<10|m.history&1023))
+	if P[46]&1 != 0 {
+		rows = append(rows, m.hashedRow(s.j, 4<<10|m.history>>10&symbolMask), m.hashedRow(s.j, 5<<10|m.history>>15&symbolMask))
+	}
+	if P[46]&2 != 0 {
+		rows = append(rows, m.hashedRow(s.j, 6<<10|next<<5|uint64(lead)))
+	}
+	if P[46]&4 != 0 {
+		rows = append(rows, m.hashedRow(s.j, 7<<10|uint64(s.above)<<5|uint64(m.before())))
+	}
+	if P[46]&8 != 0 {
+		rows = append(rows, m.hashedRow(s.j, 8<<10|uint64(s.level)))
+	}
+	return rows, votes
+}
+
+// learn updates everything but the mixer with the symbol at s.
+func (m *cellModel) learn(p *pool, s *site, symbol uint8) {
+	for i := 0; i < len(matchOrders) && m.full; i++ {
+		e := m.match(s.j, i)
+		hit := *e != 0 && *e&symbolMask == symbol
+		if m.matchHits[i] = m.matchHits[i]<<1 | uint8(bit(hit)); !hit {
+			*e = 0x80 | symbol
+		} else if *e < 0xe0 {
+			*e += 32
+		}
+	}
+	broke := false
+	if mate := m.mate(s); isNucleotide(mate) {
+		broke = pairing(mate, symbol) == 0
+		m.unpaired = m.unpaired<<1 | uint8(bit(broke))
+	}
+	inRun := symbol == m.before() && (symbol == gapSymbol || m.run >= 4)
+	if m.calm++; symbol != s.above {
+		m.calm = 0
+		s.column.count(symbol, broke)
+		if !inRun && m.coded > 1 {
+			s.column.events++
+			s.column.logged = uint16(log2(s.column.events + 1))
+		}
+	}
+	mass := p.mass[symbol&symbolMask]
+	p.learn(symbol, inRun)
+	m.advance(symbol, max(1<<unitBits-1-int(mass.slow()), 0)>>(unitBits-16))
+	if int(m.coded) > p.core && symbol != gapSymbol {
+		e := &m.lastRows[hash(s.j, m.history&(1<<(5*recruitOrder)-1), m.matchBits)]
+		if *e != 0 && *e-1 != m.row && mass.fast() < uint32(P[81])<<(unitBits-6) {
+			p.enlist(*e - 1)
+		}
+		*e = m.row + 1
+	}
+}
+
+// surpriseRate[n] is the weight, out of 1<<8, of a row's nth residue in its surprise.
+var surpriseRate = func() (t [32]int) {
+	for n := range t {
+		t[n] = 256 / (n + 4)
+	}
+	return t
+}()
+
+func (m *cellModel) advance(symbol uint8, miss int) {
+	m.run = m.run*bit(symbol == m.before()) + 1
 	m.history = m.history<<5 | uint64(symbol)
-	if symbol != gapSymbol && m.run < 8 {
-		m.started = 1
+	if symbol != gapSymbol && m.run < longRun {
 		m.sum += miss
 		m.counted++
-		m.surprise += (miss - m.surprise) / min(m.counted+P[48], P[49])
+		m.surprise += (miss - m.surprise) * surpriseRate[min(m.counted, len(surpriseRate)-1)] >> 8
 	}
 }

@@ -3,6 +3,8 @@ package msa
 import (
 	"bytes"
 	"encoding/binary"
+	"slices"
+	"sync/atomic"
 )
 
 // A grid is an alignment as the models see it: a matrix of match columns, and
@@ -13,10 +15,12 @@ type grid struct {
 	rows   int
 	size   int    // bytes in the alignment's rows
 	cells  []byte // by rows, with the styles undone
+	open   []bool // the slots that can hold an insertion
 	strips []strip
 	ragged []raggedRow // in row order
 
 	parents, order []int32
+	added          atomic.Int64 // bytes of insertions, when decoding
 }
 
 // A raggedRow is shorter or longer than the layout.
@@ -62,11 +66,19 @@ func (s *strip) of(row int32) insertions {
 	return s.inserted[s.extents[row][0]:s.extents[row][1]]
 }
 
+// share gives a row the insertions of another.
+func (s *strip) share(row, other int32) {
+	if s.extents != nil && other >= 0 {
+		s.extents[row] = s.extents[other]
+	}
+}
+
 // add appends an insertion to a row. A row's insertions are added together.
 func (g *grid) add(s *strip, row int32, slot int, text []byte) {
 	if s.extents == nil {
 		s.extents = make([][2]uint32, g.rows)
 	}
+	g.added.Add(int64(len(text)))
 	e := &s.extents[row]
 	if e[1] == 0 {
 		e[0] = uint32(len(s.inserted))
@@ -77,11 +89,10 @@ func (g *grid) add(s *strip, row int32, slot int, text []byte) {
 	e[1] = uint32(len(s.inserted))
 }
 
-// overfull reports whether a decoder has added more to s, with pending bytes to
-// come, than the alignment can hold. An entry's two varints take at most 6 bytes for
-// each of its own; the bound is not exact, and join makes the exact check.
-func (g *grid) overfull(s *strip, pending int) bool {
-	return len(s.inserted)+pending > 7*maxPadding*g.size
+// overfull reports whether pending more bytes of insertions are too many for the
+// alignment's size. It stops a decoder early; join makes the exact check.
+func (g *grid) overfull(pending int) bool {
+	return g.added.Load()+int64(pending) > (1+maxPadding)*int64(g.size)
 }
 
 func (g *grid) row(r int32) []byte { return g.cells[int(r)*g.width:][:g.width] }
@@ -89,37 +100,36 @@ func (g *grid) row(r int32) []byte { return g.cells[int(r)*g.width:][:g.width] }
 // columns returns the range of a strip's match columns.
 func (g *grid) columns(s *strip) (from, to int) { return min(s.from, g.width), min(s.to, g.width) }
 
-// openSlots reports, for each of a strip's slots, whether it can hold an insertion.
-func (g *grid) openSlots(s *strip) []bool {
-	open := make([]bool, s.to-s.from)
-	if g.packed {
-		for i := range open {
-			open[i] = true
-		}
+// maxStripSlots bounds a strip's width, and with it what a model keeps for each column.
+const maxStripSlots = 1 << 13
+
+// allocate makes room for the cells, and cuts a multiple of parts strips.
+func (g *grid) allocate(parts int) {
+	if g.rows == 0 {
+		return
 	}
+	slots := g.width + 1
+	g.cells = make([]byte, g.rows*g.width)
+	g.strips = make([]strip, (g.width/(parts*maxStripSlots)+1)*parts)
+	edge := func(i int) int { return int(int64(slots) * int64(i) / int64(len(g.strips))) }
+	for i := range g.strips {
+		g.strips[i] = strip{from: edge(i), to: edge(i + 1)}
+	}
+	g.open = slices.Repeat([]bool{g.packed}, slots)
 	slot := 0
 	for _, span := range g.spans {
 		if span.kind == match {
 			slot += int(span.width)
-		} else if s.from <= slot && slot < s.to {
-			open[slot-s.from] = true
+		} else {
+			g.open[slot] = true
 		}
-	}
-	return open
-}
-
-func (g *grid) allocate(strips int) {
-	g.cells = make([]byte, g.rows*g.width)
-	g.strips = make([]strip, strips)
-	for i := range g.strips {
-		g.strips[i] = strip{from: (g.width + 1) * i / strips, to: (g.width + 1) * (i + 1) / strips}
 	}
 }
 
 // split fills a grid that has its layout from a.
-func (g *grid) split(a Alignment, strips int) {
+func (g *grid) split(a Alignment, parts int) {
 	g.size = a.size()
-	g.allocate(strips)
+	g.allocate(parts)
 	s := splitter{grid: g, gaps: g.blank()}
 	for r, row := range a {
 		s.at, s.strip = int32(r), 0

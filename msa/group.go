@@ -6,25 +6,27 @@ import (
 	"github.com/protzip/protzip/internal/work"
 )
 
-// A group is the alignments that share a model. Each is cut into the same number
-// of strips of columns, and each strip has its own model and range coder.
+// A group is the alignments that are coded together. The work is split into parts,
+// each with its own model and range coder, that take each alignment's strips in turn.
 type group struct {
 	grids    []*grid
-	strips   int
+	parts    int
 	alphabet alphabet
 }
 
 const (
-	maxStrips = 8 // each strip learns alone, so more cost bytes
-	// A group takes a second strip at this many cells, and doubles them at each
+	maxParts = 8 // each part learns alone, so more cost bytes
+	// A group takes a second part at this many cells, and doubles them at each
 	// eightfold growth.
-	stripCells = 1 << 19
-	// gPBWT forgets its order at a strip's edge, so its strips are at least this wide.
-	columnStripWidth = 128
+	partCells = 1 << 19
 )
 
+// minStripWidth is the narrowest that parts may make a strip of the widest alignment,
+// since a method forgets at a strip's edge which rows are alike.
+var minStripWidth = [...]int{MTF: 128, PBWT: 128, Tree: 24, Mixed: 24, Max: 24}
+
 func newGroup(alignments []Alignment, m Method, threads int) *group {
-	g := &group{grids: make([]*grid, len(alignments)), strips: 1}
+	g := &group{grids: make([]*grid, len(alignments)), parts: 1}
 	work.Do(threads, len(alignments), func(i int) {
 		g.grids[i] = &grid{rows: len(alignments[i]), layout: findLayout(alignments[i], m)}
 	})
@@ -33,13 +35,13 @@ func newGroup(alignments []Alignment, m Method, threads int) *group {
 		cells += grid.rows * grid.width
 		widest = max(widest, grid.width)
 	}
-	for ; cells >= stripCells && g.strips < maxStrips; cells /= 8 {
-		if !m.hasTree() && widest < 2*g.strips*columnStripWidth {
+	for ; cells >= partCells && g.parts < maxParts; cells /= 8 {
+		if widest < 2*g.parts*minStripWidth[m] {
 			break
 		}
-		g.strips *= 2
+		g.parts *= 2
 	}
-	work.Do(threads, len(alignments), func(i int) { g.grids[i].split(alignments[i], g.strips) })
+	work.Do(threads, len(alignments), func(i int) { g.grids[i].split(alignments[i], g.parts) })
 	g.alphabet = findAlphabet(g.grids, m)
 	return g
 }
@@ -59,7 +61,7 @@ func (g *group) plant(parents [][]int32) error {
 // codeShapes codes all that the strips' decoders must know. limit bounds the
 // bytes in the rows.
 func (g *group) codeShapes(c *bitstream.Range, method Method, limit int) error {
-	g.strips = 1 + int(c.Uniform(maxStrips, uint32(g.strips-1)))
+	g.parts = 1 + int(c.Uniform(maxParts, uint32(g.parts-1)))
 	g.alphabet.code(c, method)
 	m := new(shapeModel)
 	for _, grid := range g.grids {
@@ -68,15 +70,15 @@ func (g *group) codeShapes(c *bitstream.Range, method Method, limit int) error {
 		}
 		limit -= grid.size
 		if c.Decoding() {
-			grid.allocate(g.strips)
+			grid.allocate(g.parts)
 		}
 	}
 	return c.Err()
 }
 
-// codeStrips codes every grid's cells and insertions, strip i with coders[i].
+// codeStrips codes every grid's cells and insertions, part i with coders[i].
 func (g *group) codeStrips(coders []*bitstream.Range, m Method, threads int) error {
-	return work.Each(threads, g.strips, func(i int) error {
+	return work.Each(threads, g.parts, func(i int) error {
 		var code func(*grid, *strip) error
 		switch m {
 		case MTF, PBWT:
@@ -87,11 +89,12 @@ func (g *group) codeStrips(coders []*bitstream.Range, m Method, threads int) err
 			code = newRowCoder(coders[i], g, m).code
 		}
 		for _, grid := range g.grids {
-			if grid.rows == 0 {
-				continue
-			}
-			if err := code(grid, &grid.strips[i]); err != nil {
-				return err
+			for j := i; j < len(grid.strips); j += g.parts {
+				if s := &grid.strips[j]; s.from < s.to {
+					if err := code(grid, s); err != nil {
+						return err
+					}
+				}
 			}
 		}
 		return coders[i].Err()

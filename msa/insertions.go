@@ -25,13 +25,12 @@ type insertionModel struct {
 
 func (m *insertionModel) begin(g *grid, s *strip) {
 	m.open, m.novel = m.open[:0], 0
-	for i, open := range g.openSlots(s) {
+	for i, open := range g.open[s.from:s.to] {
 		if open {
 			m.open = append(m.open, int32(s.from+i))
 		}
 	}
-	m.uses = resize(m.uses, len(m.open))
-	clear(m.uses)
+	m.uses = zeroed(m.uses, len(m.open))
 }
 
 // code codes row's insertions in s against those of ref, which may be -1.
@@ -41,8 +40,8 @@ func (m *insertionModel) code(c *bitstream.Range, g *grid, s *strip, row, ref in
 	}
 	own, other := s.of(row), s.of(ref)
 	if c.Bool(&m.allSame[bit(len(other) > 0)], bytes.Equal(own, other)) {
-		if c.Decoding() && len(other) > 0 {
-			s.extents[row] = s.extents[ref]
+		if c.Decoding() {
+			s.share(row, ref)
 		}
 		return c.Err()
 	}
@@ -68,7 +67,7 @@ func (m *insertionModel) code(c *bitstream.Range, g *grid, s *strip, row, ref in
 			return err
 		}
 		if in = own.next(); c.Decoding() {
-			if g.overfull(s, len(text)) {
+			if g.overfull(len(text)) {
 				return corrupt("insertion")
 			}
 			g.add(s, row, int(slot), text)

@@ -149,9 +149,12 @@ func (e evidence) style(before style) style {
 	return before
 }
 
-// sparseShare is, for each method, how many rows a column must have for each one
-// that fills it, to count as insertion whatever its case.
-var sparseShare = [...]int{MTF: 64, PBWT: 64, Tree: 16, Mixed: 16, Max: 16}
+// sparse is, for each method, how many rows a column must have for each one that fills
+// it to count as an insertion's: in any case, and in lower case. The match columns'
+// models are the better ones, but take time for every gap.
+var sparse = [...]struct{ any, lower int }{
+	MTF: {64, 2}, PBWT: {64, 2}, Tree: {16, 2}, Mixed: {16, 4}, Max: {32, 16},
+}
 
 // findSpans classes the columns by what a sample of the regular rows has in them.
 func (l *layout) findSpans(a Alignment, m Method) {
@@ -175,7 +178,7 @@ func (l *layout) findSpans(a Alignment, m Method) {
 		for _, t := range tallies {
 			upper, lower, dashes, dots := int(t&maxTally), int(t>>16&maxTally), int(t>>32&maxTally), int(t>>48)
 			used := rows - dashes - dots
-			if rows > styleMargin && (used*P[91-bit(m.hasTree())] < rows || lower > upper && used*P[92] < rows) {
+			if rows > styleMargin && (used*sparse[m].any < rows || lower > upper && used*sparse[m].lower < rows) {
 				filled = append(filled, uint16(used))
 				open = evidence{open.lower + styleMargin*(lower-upper), open.dots + dots - dashes}
 				continue

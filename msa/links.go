@@ -115,8 +115,7 @@ func (m *linkModel) codeBatch(c *bitstream.Range, parents []int32, base int) err
 		if p < 0 || p >= len(parents) || c.Err() != nil {
 			return corrupt("link")
 		}
-		m.popularity.add(p, uint32(P[5]))
-		m.popularity.add(i, uint32(P[6]))
+		m.popularity.raise(p)
 		parents[i], above = int32(base+p), p
 	}
 	return nil
@@ -133,9 +132,9 @@ func (f *fenwick) reset(n int) {
 	}
 }
 
-func (f fenwick) add(row int, n uint32) {
+func (f fenwick) raise(row int) {
 	for i := row + 1; i < len(f); i += i & -i {
-		f[i] += n
+		f[i]++
 	}
 }
 

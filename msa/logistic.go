@@ -9,13 +9,15 @@ import (
 // cut down to two symbols, and several times as quick.
 type logistic struct {
 	weights []int32 // as mixer.Mixer's votes
-	rate    int32
 }
 
+func newLogistic(weights int) logistic { return logistic{make([]int32, weights)} }
+
 const (
-	squashSteps = 32 // entries of squash for each bit of logit
-	squashReach = 16 * squashSteps
-	logitLimit  = 1 << 30 // keeps a weight from overflowing
+	squashSteps  = 32 // entries of squash for each bit of logit
+	squashReach  = 16 * squashSteps
+	logisticRate = 250     // about 1/12 of the gradient in nats
+	logitLimit   = 1 << 30 // keeps a weight from overflowing
 )
 
 // squash[i] is the probability, out of 1<<16, of the logit (i-squashReach)/squashSteps.
@@ -37,7 +39,7 @@ func (l *logistic) code(c *bitstream.Range, flag bool, features [4]int) bool {
 	}
 	p := squash[squashReach+min(max(sum/(mixer.One/squashSteps), -squashReach), squashReach)]
 	b := c.Bit(uint32(p), uint32(bit(flag)))
-	step := (int32(b<<16) - int32(p)) * l.rate
+	step := (int32(b<<16) - int32(p)) * logisticRate
 	for _, i := range features {
 		l.weights[i] = min(max(l.weights[i]+step, -logitLimit), logitLimit)
 	}

@@ -73,10 +73,12 @@ func Encode(alignments []Alignment, o Options) Encoded {
 	}
 	g := newGroup(alignments, o.Method, o.Threads)
 	parents := make([][]int32, len(alignments))
-	for i, grid := range g.grids {
-		parents[i] = findParents(grid, &g.alphabet, o)
-	}
-	coders := make([]*bitstream.Range, 1+g.strips)
+	work.Do(o.Threads, len(parents), func(i int) {
+		alone := o
+		alone.Threads = max(o.Threads/len(parents), 1)
+		parents[i] = findParents(g.grids[i], &g.alphabet, alone)
+	})
+	coders := make([]*bitstream.Range, 1+g.parts)
 	for i := range coders {
 		coders[i] = bitstream.NewRangeEncoder()
 	}
@@ -88,7 +90,7 @@ func Encode(alignments []Alignment, o Options) Encoded {
 	var rows []byte
 	for i, c := range coders {
 		part := c.Finish()
-		if i < g.strips {
+		if i < g.parts {
 			rows = binary.AppendUvarint(rows, uint64(len(part)))
 		}
 		rows = append(rows, part...)
@@ -118,13 +120,13 @@ func Decode(m Method, parents [][]int32, rows []byte, maxBytes, threads int) ([]
 	if err := g.codeShapes(shapes, m, min(maxBytes, MaxBytes)); err != nil {
 		return nil, err
 	}
-	coders := make([]*bitstream.Range, g.strips)
-	for i := range g.strips - 1 {
+	coders := make([]*bitstream.Range, g.parts)
+	for i := range g.parts - 1 {
 		if coders[i], rows, err = cutPart(rows); err != nil {
 			return nil, err
 		}
 	}
-	coders[g.strips-1] = bitstream.NewRangeDecoder(rows)
+	coders[g.parts-1] = bitstream.NewRangeDecoder(rows)
 	if err := g.codeStrips(coders, m, threads); err != nil {
 		return nil, err
 	}

@@ -19,36 +19,39 @@ const batchRows = 1 << 18
 // findParents returns each row's parent, or -1.
 func findParents(g *grid, a *alphabet, o Options) []int32 {
 	parents := roots(g.rows)
-	for from := 0; from < g.rows && o.Method.hasTree(); from += batchRows {
-		s := search{grid: g, threads: o.Threads}
-		s.setAsideCopies(parents, from, min(from+batchRows, g.rows))
-		s.prepare(a)
+	if !o.Method.hasTree() {
+		return parents
+	}
+	batches := (g.rows + batchRows - 1) / batchRows
+	work.Do(o.Threads, batches, func(batch int) {
+		s := newSearch(g, a, parents, batch*batchRows, o.Threads/batches)
 		switch {
 		case o.Method == Tree:
-			s.compareWindows(s.byLikelihood(a), o.Window, o.Overlap)
+			s.compareWindows(s.byLikelihood(), o.Window, o.Overlap)
 		case len(s.nodes) <= allPairs:
 			s.compareAll()
 		default:
-			s.compareNear(a, o.Method)
+			s.compareNear(o.Method)
 		}
 		for i, p := range arborescence(len(s.nodes), s.edges()) {
 			if int(p) < len(s.nodes) {
 				parents[s.nodes[i]] = s.nodes[p]
 			}
 		}
-	}
+	})
 	return parents
 }
 
 // A search gathers candidate edges among the distinct rows of a batch, its nodes.
 type search struct {
-	grid    *grid
-	threads int
-	nodes   []int32 // each node's row
-	planes  []block
-	stride  int
-	inserts []uint32 // a hash of each node's insertions
-	best    []shortlists
+	grid     *grid
+	alphabet *alphabet
+	threads  int
+	nodes    []int32 // each node's row
+	planes   []block
+	stride   int
+	inserts  []uint32 // a hash of each node's insertions
+	best     []shortlists
 }
 
 // shortlists are a node's cheapest parents among earlier nodes and among later ones,
@@ -67,6 +70,14 @@ const (
 	insertCost  = 4 // any difference in the insertions
 	noEdge      = math.MaxInt32
 )
+
+// newSearch starts on the batch that begins at row from, and sets its copies' parents.
+func newSearch(g *grid, a *alphabet, parents []int32, from, threads int) *search {
+	s := &search{grid: g, alphabet: a, threads: threads}
+	s.setAsideCopies(parents, from, min(from+batchRows, g.rows))
+	s.prepare()
+	return s
+}
 
 // setAsideCopies makes nodes of the distinct rows, and links each other row to the
 // row above if that is the same, or else to the first that is.
@@ -93,7 +104,7 @@ func (s *search) setAsideCopies(parents []int32, from, to int) {
 // searchColumns is the most columns compared, evenly spread; more would add nothing.
 const searchColumns = 1 << 15
 
-func (s *search) prepare(a *alphabet) {
+func (s *search) prepare() {
 	step := s.grid.width/searchColumns + 1
 	numbers := make([]byte, s.grid.width/step)
 	s.stride = blocksFor(len(numbers))
@@ -102,7 +113,7 @@ func (s *search) prepare(a *alphabet) {
 	for i, r := range s.nodes {
 		row := s.grid.row(r)
 		for j := range numbers {
-			numbers[j] = a.number[row[j*step]]
+			numbers[j] = s.alphabet.number[row[j*step]]
 		}
 		slice(s.blocks(int32(i)), numbers)
 		for k := range 2 * shortlist {
@@ -117,7 +128,7 @@ func (s *search) blocks(node int32) []block { return s.planes[int(node)*s.stride
 func (s *search) costs(a, b int32) (int32, int32) {
 	both, onlyA, onlyB := differences(s.blocks(a), s.blocks(b))
 	apart := s.nodes[a] - s.nodes[b]
-	shared := residueCost*both + insertCost*bit(s.inserts[a] != s.inserts[b]) + bits.Len32(uint32(max(apart, -apart)))*P[0]/4
+	shared := residueCost*both + insertCost*bit(s.inserts[a] != s.inserts[b]) + bits.Len32(uint32(max(apart, -apart)))/2
 	return int32(shared + residueCost*onlyA + gapCost*onlyB), int32(shared + residueCost*onlyB + gapCost*onlyA)
 }
 
@@ -146,10 +157,10 @@ func (s *search) edges() []edge {
 	edges := make([]edge, 0, len(s.nodes)*(2*shortlist+1))
 	for to, lists := range s.best {
 		edges = append(edges, edge{int32(len(s.nodes)), int32(to), 2 * residueCost * searchColumns})
-		for side, list := range lists {
+		for _, list := range lists {
 			for _, o := range list {
-				if o.from >= 0 && side < P[1] {
-					edges = append(edges, edge{o.from, int32(to), o.cost + int32(side*P[2])})
+				if o.from >= 0 {
+					edges = append(edges, edge{o.from, int32(to), o.cost})
 				}
 			}
 		}
@@ -158,8 +169,8 @@ func (s *search) edges() []edge {
 }
 
 // byLikelihood returns the nodes, likeliest first under the columns' frequencies.
-func (s *search) byLikelihood(a *alphabet) []int32 {
-	g, scores := s.grid, make([]int64, len(s.nodes))
+func (s *search) byLikelihood() []int32 {
+	g, a, scores := s.grid, s.alphabet, make([]int64, len(s.nodes))
 	counts := make([]uint32, tileWidth*len(a.symbols))
 	for from := 0; from < g.width; from += tileWidth {
 		to := min(from+tileWidth, g.width)
@@ -216,14 +227,14 @@ func (s *search) compareAll() {
 // compareNear finds good edges in near-linear time. It compares rows that are close
 // in the file or when sorted by a sample of columns, as in gPBWT order, and then each
 // row with its candidates' candidates.
-func (s *search) compareNear(a *alphabet, m Method) {
-	sorts, rounds := P[3], P[4]
+func (s *search) compareNear(m Method) {
+	sorts, rounds := 12, 2
 	if m == Max {
-		sorts, rounds = 3*sorts, rounds+1
+		sorts, rounds = 36, 3
 	}
 	const reach = 6 // neighbours on each side in a sorted order
 	orders := make([][]int32, sorts)
-	work.Do(s.threads, sorts, func(i int) { orders[i] = s.sortBySample(a, uint64(i)) })
+	work.Do(s.threads, sorts, func(i int) { orders[i] = s.sortBySample(uint64(i)) })
 	for _, order := range orders {
 		for i, x := range order {
 			for _, y := range order[max(i-reach, 0):i] {
@@ -255,7 +266,7 @@ func (s *search) compareNear(a *alphabet, m Method) {
 
 // sortBySample returns the nodes sorted by the columns that seed picks. Seed 0 picks
 // none, which leaves the file's order.
-func (s *search) sortBySample(a *alphabet, seed uint64) []int32 {
+func (s *search) sortBySample(seed uint64) []int32 {
 	const nodeBits, sample = 18, 15 // a key is three bits a column, then the node
 	var columns []int
 	for i := 0; i < sample && seed > 0 && s.grid.width > 0; i++ {
@@ -266,7 +277,7 @@ func (s *search) sortBySample(a *alphabet, seed uint64) []int32 {
 	for i, r := range s.nodes {
 		row, key := s.grid.row(r), uint64(0)
 		for _, j := range columns {
-			key = key<<3 | uint64(a.number[row[j]]&7)
+			key = key<<3 | uint64(s.alphabet.number[row[j]]&7)
 		}
 		keys[i] = key<<nodeBits | uint64(i)
 	}

@@ -7,56 +7,68 @@ import (
 	"github.com/protzip/protzip/internal/mixer"
 )
 
-// The flag mixer's votes.
+// The weights of the flag for an insertion, where the pool has one in the slot and
+// where it has none.
 const (
-	flagSlow    = 0
-	flagFixed   = flagSlow + (shares+1)*levels
-	flagRow     = flagFixed + (shares+1)*16
-	flagGaps    = flagRow + 16*8
-	quietRarity = flagGaps + 64
-	quietSince  = quietRarity + 16*levels
-	quietGaps   = quietSince + 16*8
-	quietNovel  = quietGaps + 16*8
-	flagVotes   = quietNovel + 16*4
+	flagSlow    = 0                        // the share that has one, level
+	flagFixed   = flagSlow + shares*levels // the fixed share, the slot's rarity
+	flagRow     = flagFixed + shares*16    // the lead's last misses, parent and lead, distance
+	flagGaps    = flagRow + 16*8           // parent and lead, the gaps around
+	quietRarity = flagGaps + 64            // the slot's rarity, level
+	quietSince  = quietRarity + 16*levels  // rows coded, distance from the last insertion
+	quietGaps   = quietSince + 16*8        // the slot's rarity, the gaps around
+	quietNovel  = quietGaps + 16*8         // such insertions in this row, the pool's size
+	flagVotes   = quietNovel + 4*depths*2
 )
 
-// The text mixer's votes and rows.
+// The text mixer's votes and rows. After these rows come the hashed ones.
 const (
-	textShare = 0
-	textLead  = textShare + 4*4*shares
-	textMatch = textLead + 2*16*levels
-	textVotes = textMatch + 2*8*2
+	textShare = 0                      // each symbol voiced: voices, hits, share
+	textLead  = textShare + 4*4*shares // the heaviest symbol: whether it ends, hits, level
+	textMatch = textLead + 2*16*levels // what last followed: order, hits, is the lead
+	textVotes = textMatch + len(textOrders)*8*2
 
-	textRowBefore = 0
-	textRowLead   = textRowBefore + 64
-	textRowPlace  = textRowLead + 3*32
-	textFixedRows = textRowPlace + 64
+	textRowBefore = 0                  // after two gaps, the symbol before
+	textRowLead   = textRowBefore + 64 // hits, the heaviest symbol
+	textRowPlace  = textRowLead + 3*32 // the length so far, whether the voices end
+	textFixedRows = textRowPlace + runs*4
 )
+
+// textOrders are the lengths of the contexts whose last successor votes.
+var textOrders = [...]int{3, 5}
 
 // endOfText ends an insertion. Its other symbols are one more than a cell's.
 const endOfText = 0
 
 // A slotModel predicts whether a slot has an insertion, and its text.
 type slotModel struct {
-	flag     logistic
-	mix      *mixer.Mixer
+	flag logistic
+	mix  *mixer.Mixer
+
+	// The strip being coded.
 	hashBits uint
-	uses     []uint32
-	coded    uint32
-	salt     int
-	matches  []uint8
+	matches  []uint8 // 1 + a symbol
+	slots    []slotUse
+	coded    uint32 // rows so far
 
-	since  int // slots since the row's last insertion
-	novel  int
-	recent int
+	// The row being coded.
+	age    int   // log2(coded)
+	since  int   // open slots since its last insertion
+	novel  int   // its insertions where the pool had none
+	misses uint8 // a bit for each of the last flags that the lead got wrong
 
+	// The insertion being coded.
 	slot, level int
 	voices      []voice
 	history     uint64
 	hits        uint8
-	matchHits   [2]uint8
+	matchHits   [len(textOrders)]uint8
 	votes       [40]uint32
-	text        []byte
+}
+
+type slotUse struct {
+	count  uint32
+	logged int32 // log2(count)
 }
 
 // A voice is a member of the pool that has an insertion in the current slot.
@@ -66,98 +78,95 @@ type voice struct {
 	said   uint8
 }
 
-func (m *slotModel) init(symbols, largest int) {
-	m.hashBits = tableBits(largest/64, 14)
-	m.matches = make([]uint8, 64<<m.hashBits)
-	m.flag = logistic{make([]int32, flagVotes), int32(P[50])}
-	m.mix = mixer.New(symbols+1, textFixedRows+1<<m.hashBits, textVotes, mixer.Rates{Start: P[51], Floor: P[52], Half: P[53], Vote: P[54]})
+func textBits(cells int) uint { return tableBits(cells/64, 14) }
+
+// init sizes the model for strips of up to that many cells.
+func (m *slotModel) init(symbols, cells int) {
+	m.flag = newLogistic(flagVotes)
+	rates := mixer.Rates{Start: 8000, Floor: 800, Half: 128, Vote: 1000}
+	m.mix = mixer.New(symbols+1, textFixedRows+1<<textBits(cells), textVotes, rates)
 }
 
-func (m *slotModel) begin(slots int) {
-	m.uses = resize(m.uses, slots)
-	clear(m.uses)
-	if m.salt += slots; m.coded > 0 {
-		clear(m.mix.Rows[textFixedRows:])
-	}
-	m.coded = 0
+func (m *slotModel) begin(rows, slots int) {
+	m.hashBits, m.coded = textBits(rows*slots), 0
+	m.slots, m.matches = zeroed(m.slots, slots), zeroed(m.matches, 64<<m.hashBits)
+	clear(m.mix.Rows[textFixedRows:][:1<<m.hashBits])
 }
 
 func (m *slotModel) beginRow() {
 	m.coded++
-	m.since, m.novel, m.recent = 255, 0, 0
+	m.age, m.since, m.novel, m.misses = log2(m.coded), 255, 0, 0
 }
 
-func (m *slotModel) codeFlag(c *bitstream.Range, p *pool, j int, dissent uint8, cells *cellModel, present bool) bool {
-	rarity := 15
-	if m.uses[j] > 0 {
-		rarity = min((log2(m.coded)-log2(m.uses[j]))/12, 14)
+// codeFlag codes whether slot j has an insertion.
+func (m *slotModel) codeFlag(c *bitstream.Range, p *pool, cells *cellModel, j int, present bool) bool {
+	use, rarity := &m.slots[j], 15
+	if use.count > 0 {
+		rarity = min((m.age-int(use.logged))/12, 14)
 	}
-	above := p.members[0].cells[j]
 	m.level = cells.level()
-	afterGap := bit(cells.history&symbolMask == gapSymbol)
-	if (dissent|above)&hasInsertion == 0 {
+	above, since := p.members[0].cells[j], min(bits.Len(uint(m.since)), 7)
+	gaps := bit(cells.before() == gapSymbol)*4 + bit(cells.run >= 3)*2
+	if (p.dissent[j]|above)&hasInsertion == 0 {
 		present = m.flag.code(c, present, [4]int{
 			quietRarity + rarity*levels + m.level,
-			quietSince + min(bits.Len32(m.coded), 15)*8 + min(bits.Len(uint(m.since)), 7),
-			quietGaps + rarity*8 + afterGap*4 + bit(cells.run >= 3)*2 + bit(above&symbolMask == gapSymbol),
-			quietNovel + min(m.novel, 3)*16 + min(bits.Len(uint(len(p.members))), 7)*2 + bit(cells.surprise > 1<<10),
+			quietSince + min(m.age>>4, 15)*8 + since,
+			quietGaps + rarity*8 + gaps + bit(above&symbolMask == gapSymbol),
+			quietNovel + (min(m.novel, 3)*depths+cells.depth)*2 + bit(cells.surprise > 1<<10),
 		})
 		m.novel += bit(present)
 	} else {
-		var with, total masses
+		var with masses
 		for i := range p.members {
 			k := &p.members[i]
-			w := masses(k.slow+k.fast)/2 | masses(k.prior)<<(2*massBits)
-			with += w * masses(k.cells[j]/hasInsertion&1)
-			total += w
+			with += (masses(k.slow+k.fast)/2 | masses(k.prior)<<(2*massBits)) * masses(k.cells[j]/hasInsertion&1)
 		}
 		lead := p.members[p.lead].cells[j]
-		both := int(above/hasInsertion&1 | lead/hasInsertion&1<<1)
+		both := bit(above&hasInsertion != 0) | bit(lead&hasInsertion != 0)<<1
 		present = m.flag.code(c, present, [4]int{
-			flagSlow + shareClass(with.slow(), total.slow())*levels + m.level,
-			flagFixed + shareClass(with.fixed(), total.fixed())*16 + rarity,
-			flagRow + (m.recent&3*4+both)*8 + min(bits.Len(uint(m.since)), 7),
-			flagGaps + both<<4 + afterGap<<3 + bit(cells.run >= 3)<<2 + bit(lead&symbolMask == gapSymbol)<<1 + cells.started,
+			flagSlow + share(with.slow())*levels + m.level,
+			flagFixed + share(with.fixed())*16 + rarity,
+			flagRow + (int(m.misses&3)*4+both)*8 + since,
+			flagGaps + both*16 + (gaps+bit(lead&symbolMask == gapSymbol))*2 + cells.started(),
 		})
-		m.recent = m.recent<<1 | bit(present != (lead&hasInsertion != 0))
-		if P[55] > 0 {
-			for i := range p.members {
-				k := &p.members[i]
-				if (k.cells[j]&hasInsertion != 0) != present {
-					k.slow -= k.slow * uint32(P[55]) >> 4
-					k.fast -= k.fast * uint32(P[56]) >> 4
-				}
-			}
-		}
+		m.misses = m.misses<<1 | uint8(bit(present != (lead&hasInsertion != 0)))
 	}
 	if m.since++; present {
 		m.since = 0
-		m.uses[j]++
+		use.count++
+		use.logged = int32(log2(use.count))
 	}
 	return present
 }
 
-func (m *slotModel) beginText(p *pool, j, slot int) {
-	m.voices, m.slot, m.history, m.hits = m.voices[:0], j, 0, 0
+// beginText starts an insertion in the strip's slot j.
+func (m *slotModel) beginText(p *pool, s *strip, j int) {
+	m.voices, m.slot, m.history = m.voices[:0], j, 0
 	var sum uint32
 	for i := range p.members {
 		k := &p.members[i]
-		if k.cells[j]&hasInsertion != 0 {
-			for k.next.slot < slot {
-				k.next = k.list.next()
-			}
-			weight := (k.slow+k.fast+k.prior/4)>>4 + 1
-			m.voices = append(m.voices, voice{text: k.next.text, weight: weight})
-			sum += weight
+		if k.cells[j]&hasInsertion == 0 {
+			continue
 		}
+		all := s.of(k.row)
+		list := all[k.passed:]
+		in := list.next()
+		for in.slot < s.from+j {
+			in = list.next()
+		}
+		k.passed = uint32(len(all) - len(list))
+		weight := (k.slow+k.fast+k.prior/4)>>4 + 1
+		m.voices = append(m.voices, voice{text: in.text, weight: weight})
+		sum += weight
 	}
-	m.hits = [4]uint8{0, 5, 7, 15}[min(max(bits.Len32(sum)-13, 0), 3)]
+	// Heavy voices start with a good record.
+	m.hits = [...]uint8{0b0000, 0b0101, 0b0111, 0b1111}[min(max(bits.Len32(sum)-13, 0), 3)]
 }
 
+// codeSymbol codes the insertion's symbol i.
 func (m *slotModel) codeSymbol(c *bitstream.Range, cellOf *[256]uint8, i int, symbol uint8) uint8 {
 	var mass [32]uint32
 	var total, voiced, most uint32
-	lead := uint8(noSymbol)
 	for k := range m.voices {
 		v := &m.voices[k]
 		if v.said = endOfText; i < len(v.text) {
@@ -167,7 +176,7 @@ func (m *slotModel) codeSymbol(c *bitstream.Range, cellOf *[256]uint8, i int, sy
 		total += v.weight
 		voiced |= 1 << v.said
 	}
-	votes := m.votes[:0]
+	votes, lead := m.votes[:0], uint8(noSymbol)
 	crowd := min(bits.Len(uint(len(m.voices)))*2/3, 3)
 	for ; voiced != 0; voiced &= voiced - 1 {
 		s := uint8(bits.TrailingZeros32(voiced)) & symbolMask
@@ -177,38 +186,36 @@ func (m *slotModel) codeSymbol(c *bitstream.Range, cellOf *[256]uint8, i int, sy
 		}
 	}
 	votes = append(votes, mixer.Vote(textLead+(bit(lead == endOfText)*16+int(m.hits&15))*levels+m.level, lead))
-	var slots [2]*uint8
-	for k, order := range [2]int{P[57], P[58]} {
-		place := m.salt
-		if i < order {
-			place += m.slot + 1
-		}
-		slots[k] = &m.matches[hash(place, m.history&(1<<(5*order)-1)<<1|uint64(k), m.hashBits+6)]
-		if e := *slots[k]; e != 0 {
+	var matches [len(textOrders)]*uint8
+	for k, order := range textOrders {
+		// Until there is a whole context, the slot stands in for the rest of it.
+		place := bit(i < order) * (m.slot + 1)
+		matches[k] = &m.matches[hash(place, m.history&(1<<(5*order)-1)<<1|uint64(k), m.hashBits+6)]
+		if e := *matches[k]; e != 0 {
 			votes = append(votes, mixer.Vote(textMatch+(k*8+int(m.matchHits[k]&7))*2+bit(e-1 == lead), e-1))
 		}
 	}
-	before := m.history & symbolMask
+	const twoGaps = (1+gapSymbol)<<5 | (1 + gapSymbol)
 	rows := [...]uint32{
-		uint32(textRowBefore + bit(m.history&1023 == 33 && i > 1)*32 + int(before)),
+		uint32(textRowBefore + bit(m.history&1023 == twoGaps)*32 + int(m.history&symbolMask)),
 		uint32(textRowLead + bits.OnesCount8(m.hits&3)*32 + int(lead)),
-		uint32(textRowPlace + min(log2(uint32(i+1))>>3, 15)*4 + bit(lead == endOfText)*2 + bit(lead == noSymbol)),
-		textFixedRows + hash(m.slot, uint64(min(i, P[59])), m.hashBits),
+		uint32(textRowPlace + min(log2(uint32(i+1))>>3, runs-1)*4 + bit(lead == endOfText)*2 + bit(lead == noSymbol)),
+		textFixedRows + hash(m.slot, uint64(min(i, 32)), m.hashBits),
 	}
 	symbol = m.mix.Code(c, rows[:], votes, symbol)
 
-	for k, e := range slots {
+	for k, e := range matches {
 		m.matchHits[k] = m.matchHits[k]<<1 | uint8(bit(*e == symbol+1))
 		*e = symbol + 1
 	}
 	m.hits = m.hits<<1 | uint8(bit(symbol == lead))
 	m.history = m.history<<5 | uint64(symbol)
-	// Voices that have ended drop out, and the others are reweighed.
-	miss := uint64(1<<32) / (uint64(total) + uint64(mass[symbol&symbolMask])*uint64(P[60]) + 1)
+	// Voices that have ended drop out, and those that were right gain fourfold.
+	scale := 1 << 32 / (uint64(total) + 3*uint64(mass[symbol&symbolMask]) + 1)
 	live := m.voices[:0]
 	for _, v := range m.voices {
 		if i < len(v.text) {
-			v.weight = uint32(uint64(v.weight)*miss*uint64(1+P[60]*bit(v.said == symbol))>>16) + uint32(P[61])
+			v.weight = uint32(uint64(v.weight)*scale<<(2*bit(v.said == symbol))>>16) + 64
 			live = append(live, v)
 		}
 	}

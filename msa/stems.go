@@ -50,7 +50,7 @@ type columnBits struct {
 	changed uint64
 }
 
-// pairGain estimates what pairing two columns saves, in about half bits.
+// pairGain estimates what pairing two columns saves, in about bits.
 func pairGain(x, y []columnBits) (gain int) {
 	for i := range x {
 		a, b := &x[i], &y[i]
@@ -58,8 +58,7 @@ func pairGain(x, y []columnBits) (gain int) {
 		wobble := a.has[guanine]&b.has[uracil] | a.has[uracil]&b.has[guanine]
 		broken := a.has[0] & b.has[0] &^ (pair | wobble)
 		both, one := a.changed&b.changed, a.changed^b.changed
-		gain += P[71]*bits.OnesCount64(both&pair) - P[72]*bits.OnesCount64(both&broken) +
-			P[73]*bits.OnesCount64(one&(pair|wobble)) - P[74]*bits.OnesCount64(one&broken)
+		gain += 2*bits.OnesCount64(both&pair) - 2*bits.OnesCount64(both&broken) - bits.OnesCount64(one&broken)
 	}
 	return gain
 }
@@ -74,19 +73,24 @@ func findStems(g *grid, a *alphabet, from, to int) []stem {
 			if s, c := a.number[b], &columns[j*words+i/64]; isNucleotide(s) {
 				c.has[0] |= 1 << (i % 64)
 				c.has[s] |= 1 << (i % 64)
-				c.changed |= uint64(bit(g.parents[r] < 0 || a.number[g.row(g.parents[r])[from+j]] != s && (P[89] == 0 || isNucleotide(a.number[g.row(g.parents[r])[from+j]])))) << (i % 64)
+				changed := true
+				if p := g.parents[r]; p >= 0 {
+					was := a.number[g.row(p)[from+j]]
+					changed = was != s && isNucleotide(was)
+				}
+				c.changed |= uint64(bit(changed)) << (i % 64)
 			}
 		}
 	}
 	// The best runs along each antidiagonal, from the inside out, are the candidates.
-	cost := (2*bits.Len(uint(width)) + P[75]) * P[76] / 4
+	cost := 2 * bits.Len(uint(width)) // of coding a stem
 	var found []stem
 	for sum := range 2 * width {
 		var best stem
 		gain, length := 0, 0
 		for left := (sum - minLoop - 1) >> 1; left >= 0 && sum-left < width && sum-2*left <= maxStemSpan; left-- {
 			right := sum - left
-			gain += pairGain(columns[left*words:][:words], columns[right*words:][:words]) - P[77]
+			gain += pairGain(columns[left*words:][:words], columns[right*words:][:words])
 			if length++; gain > best.gain {
 				best = stem{left, right, length, gain}
 			}

@@ -141,7 +141,7 @@ func pairColumns(a Alignment, random *rand.Rand) {
 // train codes the alignments from zero weights, and returns the mean of the weights
 // over the second half of them.
 func train(t *testing.T, alignments []Alignment, m Method) (name string, data []byte) {
-	g := &group{strips: 1}
+	g := &group{parts: 1}
 	for _, a := range alignments {
 		grid := &grid{rows: len(a), layout: findLayout(a, m)}
 		grid.split(a, 1)

@@ -16,7 +16,7 @@ var weightFiles embed.FS
 
 // weightFile names the weights for k's method and alphabet.
 func (k *rowCoder) weightFile() string {
-	return "weights/" + [...]string{"mixed", "max"}[bit(k.effort.full)] +
+	return "weights/" + [...]string{"mixed", "max"}[bit(k.cells.full)] +
 		[...]string{"-nucleotide.bin", "-protein.bin"}[bit(k.alphabet.base == protein)]
 }
 
