@@ -40,7 +40,7 @@ const batchSize = 8192
 // Time is linear in len(src), and memory is constant.
 func Plan(src []byte, k int) (iter.Seq2[[]byte, []Step], error) {
 	if k < 1 || k > MaxSlots {
-		return nil, fmt.Errorf("K is %d, and must be from 1 to %d", k, MaxSlots)
+		return nil, fmt.Errorf("a dictionary has from 1 to %d slots, not %d", MaxSlots, k)
 	}
 	return func(yield func([]byte, []Step) bool) {
 		p := &planner{src: src, k: k}

@@ -87,9 +87,9 @@ const megabyte = 1000 * 1000
 
 func builtIn(protzip string, in *input) []compressor {
 	own := recipe{tool: ownTool, compress: []string{protzip, "-q", "-c", settingMark}, decompress: []string{protzip, "-q", "-d", "-c"}}
-	list := []compressor{own.level("5"), own.level("1"), own.level("9")}
-	for _, level := range []string{"2", "3", "4", "6", "7", "8"} {
-		list = append(list, own.level(level).upTo(16*megabyte))
+	list := []compressor{own.level("5"), own.level("1"), own.level("9"), own.level("3")}
+	for _, level := range []string{"2", "4", "6", "7", "8"} {
+		list = append(list, own.level(level).upTo(4*megabyte))
 	}
 	codec := func(name string) compressor { return own.with(name, "--codec", name) }
 	peer := func(name, label string) recipe {
@@ -118,11 +118,11 @@ func generalPurpose() []compressor {
 		filter("pigz").level("6"),
 		filter("bzip2").level("9"),
 		xz.level("6"), xz.level("9e").upTo(4 * megabyte),
-		zstd.level("3"), zstd.level("1"), zstd.with("19", "-19", "--long").upTo(32 * megabyte),
-		brotli.with("9", "9"), brotli.with("11", "11").upTo(2 * megabyte),
+		zstd.level("3"), zstd.level("1"), zstd.with("19", "-19", "--long").upTo(16 * megabyte),
+		brotli.with("9", "9"), brotli.with("11", "11").upTo(megabyte),
 		lz4.level("1"), lz4.level("9"),
-		sevenZip.with("9", "-mx9").upTo(32 * megabyte),
-		zpaq.with("3", "-m3").upTo(32 * megabyte), zpaq.with("5", "-m5").upTo(2 * megabyte),
+		sevenZip.with("9", "-mx9").upTo(16 * megabyte),
+		zpaq.with("3", "-m3").upTo(16 * megabyte), zpaq.with("5", "-m5").upTo(megabyte),
 		bsc.with("e2", "-b1024", "-e2"),
 	}
 }
@@ -145,7 +145,7 @@ func specialized(in *input) []compressor {
 	ac2.archive, ac2.restored = inputName+".co", inputName+".de"
 	protein := in.has(segment.FASTA, segment.RawResidues) && !in.nucleic()
 	return []compressor{
-		naf.level("1").onlyIf(fasta), naf.level("22").onlyIf(fasta).upTo(32 * megabyte),
+		naf.level("1").onlyIf(fasta), naf.level("22").onlyIf(fasta).upTo(16 * megabyte),
 		comsa.with("").onlyIf(in.has(segment.Stockholm, segment.AlignedFASTA, segment.A2M)),
 		ac2.with("4", "-l", "4", "-lr", "0.3", "-hs", "40").onlyIf(protein).upTo(megabyte * 6 / 10),
 	}

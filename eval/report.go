@@ -88,9 +88,12 @@ func (m measure) absolute() field[entry] {
 	return numberField(m.Column, func(e entry) float64 { return m.value(e.figures) })
 }
 
+// quantities finish the heading of a column that has lost its unit.
+var quantities = map[string]string{"s": "time", "MB/s": "speed", "MB": "memory", "residue": "residue"}
+
 func (m measure) relative() field[entry] {
 	column := m.Column
-	column.Title, column.Unit, column.Digits = m.Title+" over the baseline's", "x "+m.Unit, 3
+	column.Title, column.Unit, column.Digits = m.Title+", baseline = 1", quantities[m.Unit], 3
 	return numberField(column, func(e entry) float64 { return m.value(e.figures) / m.value(e.baseline) })
 }
 
@@ -186,7 +189,7 @@ func (r *Report) tables(f Format) (tables []report.Table) {
 func (r *Report) comparison(g group, shown []measure) report.Table {
 	lead, notes := describe(g.file.Format, g.file.Size, g.file.Residues)+"; ranked by "+strings.ToLower(r.sort.Title), []string(nil)
 	if r.best != nil {
-		lead += "; each tool's best setting by " + strings.ToLower(r.best.Title)
+		lead += "; each tool's best setting by " + r.best.Key
 	}
 	column := measure.absolute
 	if g.file.Baseline != "" {
