@@ -232,7 +232,7 @@ func (a *Archive) join(ref blockRef, entry segment.Entry, first []byte, withText
 		if err := a.options.afford("a record or family", size); err != nil {
 			return entry, nil, err
 		}
-		whole = slices.Clip(first)
+		whole = append(make([]byte, 0, size), first...)
 	}
 	m := text.NewMeasure(h.Format, entry)
 	m.Add(first)

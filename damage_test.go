@@ -183,6 +183,14 @@ func TestForeignFiles(t *testing.T) {
 	}
 }
 
+func TestSalvageSaysThatTheRestIsMissing(t *testing.T) {
+	_, archive := smallArchive(t)
+	_, losses := salvage(t, archive[:headers(t, archive)[0].End-1])
+	if len(losses) != 2 || losses[0].Block != 3 || losses[0].Units != 2 || !errors.Is(losses[1].Err, errRestMissing) {
+		t.Error(losses)
+	}
+}
+
 func TestSalvageAfterOverwrittenStart(t *testing.T) {
 	units, archive := smallArchive(t)
 	clear(archive[:20])

@@ -67,7 +67,10 @@ func Salvage(w io.Writer, r io.Reader, o *ReaderOptions) ([]Loss, error) {
 	for {
 		d := p.next()
 		if d.Header == nil && !isDamage(d.err) {
-			s.breakUnit()
+			if s.breakUnit(); s.unfinished && d.err == io.EOF {
+				s.segments++
+				s.lose(Loss{Err: &CorruptError{Offset: p.scanner.Offset(), Err: errRestMissing}})
+			}
 			if err := s.out.Flush(); err != nil || d.err == io.EOF {
 				return s.losses, err
 			}
@@ -80,9 +83,10 @@ func Salvage(w io.Writer, r io.Reader, o *ReaderOptions) ([]Loss, error) {
 }
 
 type salvager struct {
-	out      *bufio.Writer
-	losses   []Loss
-	segments int
+	out        *bufio.Writer
+	losses     []Loss
+	segments   int
+	unfinished bool // the last segment taken promises another
 
 	// A unit that spans segments is open from its first piece to its last.
 	open      bool
@@ -104,6 +108,7 @@ func (s *salvager) lose(l Loss) {
 // take writes what is intact of a segment, and returns only the writer's errors.
 func (s *salvager) take(d *decoding) error {
 	s.segments++
+	s.unfinished = d.Header != nil && !d.Last
 	if d.err != nil {
 		s.breakUnit()
 		if damage, ok := errors.AsType[*CorruptError](d.err); ok && d.Header == nil && d.skipped > damage.Offset {
@@ -189,8 +194,9 @@ func (s *salvager) hold(h *container.Header, piece []byte, last bool) {
 }
 
 var (
-	errBroken   = errors.New("its text belongs to a record or family that is damaged elsewhere")
-	errCutShort = errors.New("a record or family that begins here is damaged further on, and is written only up to there")
+	errRestMissing = fmt.Errorf("it and any later segments are missing (%w)", io.ErrUnexpectedEOF)
+	errBroken      = errors.New("its text belongs to a record or family that is damaged elsewhere")
+	errCutShort    = errors.New("a record or family that begins here is damaged further on, and is written only up to there")
 )
 
 // breakUnit gives up the open unit, if there is one.
