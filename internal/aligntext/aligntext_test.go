@@ -62,6 +62,7 @@ var examples = []struct {
 		"a=ACG b=A-T 0:PP=9*8 -1:RF=xx. 1(AC 1) 2(DE boo) <#=GF ID x> ;",
 	},
 	{"no rows, no end", segment.Stockholm, "# STOCKHOLM 1.0\n//# STOCKHOLM 1.0\r\na\t?~1", "; a=?~1 ;"},
+	{"odd first lines", segment.Stockholm, "#\tSTOCKHOLM\t1.0\na A\n#STOCKHOLM 1.0\n", "a=A <#\tSTOCKHOLM\t1.0> ; <#STOCKHOLM 1.0> ;"},
 	{"duplicate names", segment.Stockholm, "# STOCKHOLM 1.0\na A\na C\nb D\n\na E\na F\nb G\n", "a=AE a=CF b=DG ;"},
 	{"paragraphs run together", segment.Stockholm, "# STOCKHOLM 1.0\na A\nb C\na D\nb E\n", "a=AD b=CE ;"},
 	{"title and trailer", segment.Stockholm, "Two words\n# STOCKHOLM 1.0\na A\n//\nThe end\n", "<Two words> ; a=A <The end> ;"},

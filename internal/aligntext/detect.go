@@ -9,7 +9,7 @@ import (
 const (
 	bom          = "\xef\xbb\xbf"
 	noBreakSpace = "\u00a0" // text pasted from a web page may have these in its first line
-	stockholm    = "# STOCKHOLM"
+	stockholm    = "STOCKHOLM"
 	// maxTitle is the most lines, other than blanks and comments, that may come before the first family.
 	maxTitle = 10
 	// cutHead is the least size at which Detect allows that its text was cut short.
@@ -24,7 +24,7 @@ func Detect(head []byte) (segment.Format, bool) {
 		text, rest := trim(head, span{from, line.to}).of(head), head[from:]
 		switch {
 		case len(text) == 0:
-		case bytes.HasPrefix(text, []byte(stockholm)):
+		case opensStockholm(text):
 			return segment.Stockholm, title == 0 || hasRows(rest, segment.Stockholm)
 		case title == 0 && bytes.HasPrefix(text, []byte("#=G")):
 			return segment.Stockholm, hasRows(rest, segment.Stockholm) || bytes.Contains(rest, []byte(stockholm))
@@ -137,10 +137,15 @@ func looksAligned(symbols []byte, named bool) bool {
 	return !bytes.Contains(symbols, []byte(".")) && (group >= 20 || group == 10 || named && group >= 5)
 }
 
+// opensStockholm reports whether text begins with '#', any blanks, and the format's name.
+func opensStockholm(text []byte) bool {
+	return len(text) > 0 && text[0] == '#' && bytes.HasPrefix(bytes.TrimLeft(text[1:], " \t"), []byte(stockholm))
+}
+
 // Starts reports whether a Stockholm family's first line begins at text[i]. Blanks,
 // a BOM, or a "//" that lacks its line end may stand before it on the line.
 func Starts(text []byte, i int) bool {
-	if !bytes.HasPrefix(text[i:], []byte(stockholm)) {
+	if !opensStockholm(text[i:]) {
 		return false
 	}
 	before := bytes.TrimSuffix(text[:i], []byte(bom))
@@ -166,8 +171,9 @@ func Split(text []byte, format segment.Format) (ends []uint32, lead bool) {
 			if i < 0 {
 				return append(ends, uint32(len(text))), lead
 			}
-			if at += i; Starts(text, at) {
-				start(at)
+			at += i
+			if mark := len(bytes.TrimRight(text[:at], " \t")) - 1; mark >= 0 && Starts(text, mark) {
+				start(mark)
 			}
 		}
 	}

@@ -126,6 +126,9 @@ const (
 	maxAmount = 1<<(32-RuleBits) - 1
 )
 
+// of returns the gap with rule g and the given amount.
+func (g Gap) of(amount int) Gap { return Gap(amount)<<RuleBits | g }
+
 func (g Gap) rule() Gap   { return g & (1<<RuleBits - 1) }
 func (g Gap) amount() int { return int(g >> RuleBits) }
 

@@ -35,9 +35,9 @@ func (p *parser) literal(white []byte) Gap {
 		plain, rest = string(rest[:n]) == manySpaces[:n], rest[n:]
 	}
 	if plain {
-		return Gap(len(white))<<RuleBits | spaces
+		return spaces.of(len(white))
 	}
-	return Gap(p.intern(white))<<RuleBits | word
+	return word.of(int(p.intern(white)))
 }
 
 // follow makes h.gap stand for n spaces at a column. It keeps the rule if that
@@ -47,15 +47,15 @@ func (h *habit) follow(n, at, longestName int) {
 	switch {
 	case h.gap.spaces(at, longestName) == n:
 	case next.column > maxAmount, n == h.spaces && next.column != h.column:
-		next.gap = Gap(n)<<RuleBits | spaces
+		next.gap = spaces.of(n)
 	case n == 0 || h.spaces == 0 && next.column == h.column:
-		next.gap = Gap(next.column)<<RuleBits | flush
+		next.gap = flush.of(next.column)
 	case next.pastNames < 0, next.column == h.column && next.pastNames != h.pastNames:
-		next.gap = Gap(next.column)<<RuleBits | column
+		next.gap = column.of(next.column)
 	case n == 1 && next.pastNames != h.pastNames:
-		next.gap = 1<<RuleBits | spaces
+		next.gap = spaces.of(1)
 	default:
-		next.gap = Gap(next.pastNames)<<RuleBits | pastNames
+		next.gap = pastNames.of(next.pastNames)
 	}
 	*h = next
 }
