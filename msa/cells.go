@@ -17,33 +17,6 @@ const (
 	pairings = 6  // whether a base's partner changed, and how the parent's two paired
 )
 
-// The cell mixer's votes, each with what picks its weight. Those from voteFixed on
-// are for Max alone.
-const (
-	voteSlow   = 0                                  // each symbol in the pool: level, slow share
-	voteFast   = voteSlow + levels*shares           // likewise: fixed share, fast share
-	voteParent = voteFast + shares*shares           // level, rarity, last two hits
-	voteLead   = voteParent + levels*rarities*4     // last eight hits
-	voteRepeat = voteLead + 256                     // the symbol before: gap, run, the parent's two
-	votePair   = voteRepeat + 2*runs*4              // the partner's complement: pairing, the column's record
-	voteNever  = votePair + pairings*8              // a symbol that the steady flag has ruled out
-	voteFixed  = voteNever + 1                      // each symbol in the pool: depth, rarity, fixed share
-	voteChange = voteFixed + depths*rarities*shares // each symbol changed to: in the pool, all changes, its own
-	voteMatch  = voteChange + 2*14*16               // what last followed here: order, streak, hits, is the lead's
-	cellVotes  = voteMatch + len(matchOrders)*4*4*2
-)
-
-// The cell mixer's rows. After these come one for each column, then the hashed ones.
-const (
-	rowParent  = 0                      // level, the parent's symbol
-	rowLead    = rowParent + 4*32       // whether it is the parent's, the lead's symbol
-	rowBefore  = rowLead + 2*32         // the symbol before
-	rowGaps    = rowBefore + 32         // the gaps around
-	rowPair    = rowGaps + 128          // pairing, the last two pairs, the partner's base
-	rowProfile = rowPair + pairings*3*4 // Max, for each common symbol in the pool: share, symbol
-	fixedRows  = rowProfile + 4*32
-)
-
 // The steady flag's weights.
 const (
 	steadyRarity = 0                                // rarity, level, dissent
@@ -57,8 +30,9 @@ const (
 var matchOrders = [...]int{2, 4, 7, 12}
 
 const (
-	recruitOrder = 5 // the symbols that a row must share to join the pool
-	longRun      = 8 // a longer run of one symbol is missing data, and says nothing of kinship
+	recruitOrder = 5                 // the symbols that a row must share to join the pool
+	recruitBelow = 5 << unitBits / 8 // and the most fast weight that may have foreseen the last
+	longRun      = 8                 // a longer run of one symbol is missing data, and says nothing of kinship
 	// The largest hash tables, in bits of index.
 	maxHashedRows, maxMatches = 16, 20
 )
@@ -125,7 +99,7 @@ func (c *column) count(symbol uint8, broke bool) {
 func (m *cellModel) init(e effort, symbols, width, cells int) {
 	m.effort = e
 	m.size(cells)
-	rates := mixer.Rates{Start: P[31], Floor: P[32], Half: P[33], Vote: P[34]}
+	rates := mixer.Rates{Start: 8000, Floor: 400, Half: 64, Vote: 600}
 	m.mix = mixer.New(symbols, fixedRows+width+1<<m.hashBits, cellVotes, rates)
 	m.steady = newLogistic(steadyVotes)
 }
@@ -178,13 +152,14 @@ var (
 	}()
 )
 
-const shareBits = 11
+const shareBits = 11 // fine enough to reach the outermost classes
 
 // shareClass classes part/total by its log odds.
 func shareClass(part, total uint32) int {
 	return int(shareByOdds[uint8(128+(log2(part)-log2(total-part))>>2)])
 }
 
+// share classes a weight out of 1<<unitBits.
 func share(weight uint32) int { return int(shareOf[weight>>(unitBits-shareBits)%uint32(len(shareOf))]) }
 
 func (m *cellModel) level() int    { return int(levelOf[uint8(m.surprise>>8)]) }
@@ -209,7 +184,7 @@ func (m *cellModel) code(c *bitstream.Range, p *pool, j int, inserted bool, symb
 	before := m.before()
 	dissent := bit(p.nearDissent[j]&symbolMask != 0)<<1 | bit(p.dissent[j]&symbolMask != 0)
 	quiet := dissent < 2 && s.column.partner == 0 && m.depth >= 2 && (m.run < 3 || before == s.above) &&
-		s.rarity-s.level*P[93]/2-dissent*P[94] >= m.quietMargin
+		s.rarity-s.level-dissent >= m.quietMargin
 	if quiet || m.run >= m.quietRun && before == s.above && s.rarity >= 2 {
 		if m.steady.code(c, symbol == s.above, [4]int{
 			steadyRarity + (s.rarity*levels+s.level)*4 + dissent,
@@ -223,7 +198,6 @@ func (m *cellModel) code(c *bitstream.Range, p *pool, j int, inserted bool, symb
 		}
 		s.ruledOut = true
 	}
-	Mixes++ //TUNE
 	p.poll(j)
 	rows, votes := m.features(p, &s)
 	if m.full {
@@ -232,115 +206,6 @@ func (m *cellModel) code(c *bitstream.Range, p *pool, j int, inserted bool, symb
 	symbol = m.mix.Code(c, rows, votes, symbol)
 	m.learn(p, &s, symbol)
 	return symbol
-}
-
-var Mixes int //TUNE
-
-// hashedRow returns the row for a column and a context.
-func (m *cellModel) hashedRow(j int, context uint64) uint32 {
-	return m.hashed + hash(j, context, m.hashBits)
-}
-
-func (m *cellModel) features(p *pool, s *site) (rows, votes []uint32) {
-	parent, lead, before := &p.members[0], &p.members[p.lead], m.before()
-	n := 0
-	for set := p.voiced; set != 0; set &= set - 1 {
-		symbol := uint8(bits.TrailingZeros32(set)) & symbolMask
-		mass := p.mass[symbol]
-		m.votes[n&63] = mixer.Vote(voteSlow+s.level*shares+share(mass.slow()), symbol)
-		m.votes[n&63+1] = mixer.Vote(voteFast+share(mass.fixed())*shares+share(mass.fast()), symbol)
-		n += 2
-	}
-	var aboveBefore uint8
-	if s.j > 0 {
-		aboveBefore = parent.cells[s.j-1] & symbolMask
-	}
-	afterGap := bit(before == gapSymbol)
-	votes = append(m.votes[:n],
-		mixer.Vote(voteParent+(s.level*rarities+s.rarity)*4+int(parent.hits&3), s.above),
-		mixer.Vote(voteLead+int(lead.hits), lead.said),
-		mixer.Vote(voteRepeat+(afterGap*runs+m.runClass())*4+bit(aboveBefore == before)*2+bit(s.above == before), before))
-	if s.ruledOut {
-		m.mix.Votes[voteNever] = -15 * mixer.One << 16
-		votes = append(votes, mixer.Vote(voteNever, s.above))
-	}
-	gaps := afterGap | bit(aboveBefore == gapSymbol)<<1 | bit(s.above == gapSymbol)<<2 | m.started()<<3 |
-		bit(s.inserted)<<4 | bit(lead.said == gapSymbol)<<5 | bit(m.run >= 4)<<6
-	rows = append(m.rows[:0],
-		uint32(rowParent+s.level/2*32+int(s.above)),
-		uint32(rowLead+bit(lead.said == s.above)*32+int(lead.said)),
-		uint32(rowBefore+int(before)),
-		uint32(rowGaps+gaps),
-		uint32(fixedRows+s.j),
-		m.hashedRow(s.j, uint64(before)))
-
-	if mate := m.mate(s); isNucleotide(mate) {
-		was := parent.cells[s.j-int(s.column.partner)] & symbolMask
-		state := bit(mate != was)*3 + pairing(was, s.above)
-		record := min(int(s.column.broken)*8/(int(s.column.total)+1), 7)
-		rows = append(rows, uint32(rowPair+(state*3+bits.OnesCount8(m.unpaired&3))*4+int(mate-adenine)))
-		votes = append(votes, mixer.Vote(votePair+state*8+record, complement(mate)))
-	}
-	return rows, votes
-}
-
-// mate returns the row's symbol in the column that pairs with s, or else a gap.
-func (m *cellModel) mate(s *site) uint8 {
-	if s.column.partner == 0 {
-		return gapSymbol
-	}
-	return m.own[s.j-int(s.column.partner)] & symbolMask
-}
-
-// match returns the entry for what last followed the row's last symbols in column j.
-func (m *cellModel) match(j, i int) *uint8 {
-	return &m.matches[hash(j, m.history&(1<<(5*matchOrders[i])-1)<<2|uint64(i), m.matchBits+2)]
-}
-
-// moreFeatures appends those that only Max can afford.
-func (m *cellModel) moreFeatures(p *pool, s *site, rows, votes []uint32) ([]uint32, []uint32) {
-	lead := p.members[p.lead].said
-	for set := p.voiced; set != 0; set &= set - 1 {
-		symbol := uint8(bits.TrailingZeros32(set)) & symbolMask
-		mass := p.mass[symbol]
-		votes = append(votes, mixer.Vote(voteFixed+(m.depth*rarities+s.rarity)*shares+share(mass.fixed()), symbol))
-		if n := bits.Len32((mass.slow() + mass.fixed()) >> (unitBits - 4)); n > 0 {
-			rows = append(rows, uint32(rowProfile+min(n-1, 3)*32+int(symbol)))
-		}
-	}
-	total := bits.Len16(s.column.total)
-	for set := s.column.seen; set != 0; set &= set - 1 {
-		symbol := uint8(bits.TrailingZeros32(set)) & symbolMask
-		count := log2(uint32(s.column.changes[symbol])) >> 3
-		votes = append(votes, mixer.Vote(voteChange+(int(p.voiced>>symbol&1)*14+total)*16+count, symbol))
-	}
-	for i := range matchOrders {
-		if e := *m.match(s.j, i); e != 0 {
-			class := (i*4+int(e>>5&3))*4 + int(m.matchHits[i]&3)
-			votes = append(votes, mixer.Vote(voteMatch+class*2+bit(e&symbolMask == lead), e&symbolMask))
-		}
-	}
-	var next uint64
-	if s.j+1 < len(m.own) {
-		next = uint64(p.members[p.lead].cells[s.j+1] & symbolMask)
-	}
-	rows = append(rows,
-		m.hashedRow(s.j, 1<<10|uint64(lead)),
-		m.hashedRow(s.j, 2<<10|m.history>>5&symbolMask),
-		m.hashedRow(s.j, 3<<10|m.history&1023))
-	if P[46]&1 != 0 {
-		rows = append(rows, m.hashedRow(s.j, 4<<10|m.history>>10&symbolMask), m.hashedRow(s.j, 5<<10|m.history>>15&symbolMask))
-	}
-	if P[46]&2 != 0 {
-		rows = append(rows, m.hashedRow(s.j, 6<<10|next<<5|uint64(lead)))
-	}
-	if P[46]&4 != 0 {
-		rows = append(rows, m.hashedRow(s.j, 7<<10|uint64(s.above)<<5|uint64(m.before())))
-	}
-	if P[46]&8 != 0 {
-		rows = append(rows, m.hashedRow(s.j, 8<<10|uint64(s.level)))
-	}
-	return rows, votes
 }
 
 // learn updates everything but the mixer with the symbol at s.
@@ -373,7 +238,7 @@ func (m *cellModel) learn(p *pool, s *site, symbol uint8) {
 	m.advance(symbol, max(1<<unitBits-1-int(mass.slow()), 0)>>(unitBits-16))
 	if int(m.coded) > p.core && symbol != gapSymbol {
 		e := &m.lastRows[hash(s.j, m.history&(1<<(5*recruitOrder)-1), m.matchBits)]
-		if *e != 0 && *e-1 != m.row && mass.fast() < uint32(P[81])<<(unitBits-6) {
+		if *e != 0 && *e-1 != m.row && mass.fast() < recruitBelow {
 			p.enlist(*e - 1)
 		}
 		*e = m.row + 1

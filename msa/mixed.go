@@ -2,7 +2,6 @@ package msa
 
 import (
 	"bytes"
-	"math/bits"
 
 	"github.com/protzip/protzip/bitstream"
 	"github.com/protzip/protzip/internal/mixer"
@@ -33,6 +32,11 @@ type effort struct {
 	full        bool // use every feature
 }
 
+var efforts = [...]effort{
+	Mixed: {kin: 12, reach: 24, near: 4, recruits: 3, quietMargin: 1, quietRun: 8, cellsPerRow: 32},
+	Max:   {kin: 96, reach: 224, near: 96, recruits: 16, quietMargin: 6, quietRun: 32, cellsPerRow: 4, full: true},
+}
+
 // A rowCoder is the Mixed and Max methods. It codes a strip's rows parents first, each
 // from left to right.
 type rowCoder struct {
@@ -56,10 +60,7 @@ type rowCoder struct {
 
 func newRowCoder(c *bitstream.Range, g *group, m Method) *rowCoder {
 	k := &rowCoder{c: c, alphabet: &g.alphabet}
-	k.pool.effort = effort{P[20], P[21], P[100], P[101], P[36], P[37], P[102], false}
-	if m == Max {
-		k.pool.effort = effort{P[22], P[23], P[22], P[103], P[104], P[105], P[106], true}
-	}
+	k.pool.effort = efforts[m]
 	for b, n := range g.alphabet.number {
 		k.cellOf[b] = min(n, escape) | uint8(bit(isLower(byte(b))))*oddCase
 	}
@@ -84,7 +85,7 @@ func (k *rowCoder) code(g *grid, s *strip) error {
 	k.inserts.begin(g.rows, width)
 	if k.alphabet.base != protein && g.width <= maxStemWidth {
 		var stems []stem
-		if !c.Decoding() {
+		if !c.Decoding() && g.rows > 1 {
 			stems = findStems(g, k.alphabet, from, to)
 		}
 		if err := k.stems.code(c, stems, k.cells.columns[:to-from]); err != nil {
@@ -209,12 +210,4 @@ func (k *rowCoder) codeInsertion(g *grid, s *strip, r int32, j int, text []byte)
 		g.add(s, r, s.from+j, k.text)
 	}
 	return nil
-}
-
-// tableBits returns the size of a hash table for n entries, as a power of two.
-func tableBits(n, most int) uint { return uint(min(max(bits.Len(uint(n)), 6), most)) }
-
-// hash returns the given number of bits of a hash of a place and a context.
-func hash(place int, context uint64, size uint) uint32 {
-	return uint32((context*0x9e3779b97f4a7c15 + uint64(place)) * 0xd6e8feb86659fd93 >> (64 - size))
 }

@@ -161,11 +161,3 @@ func (a Alignment) size() int {
 func corrupt(what string) error {
 	return fmt.Errorf("%w: bad alignment %s", bitstream.ErrCorrupt, what)
 }
-
-// bit returns 1 for true and 0 for false.
-func bit(b bool) int {
-	if b {
-		return 1
-	}
-	return 0
-}

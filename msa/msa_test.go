@@ -119,7 +119,6 @@ func TestExtremeShapes(t *testing.T) {
 		"empty rows":   make(Alignment, 5),
 		"one long row": lopsided,
 		"many strips":  evolve(3, 3*maxStripSlots, 50, "ACGT-"),
-		"two batches":  evolve(batchRows+50, 2, 2, "ACGT"),
 	} {
 		t.Run(name, func(t *testing.T) {
 			for _, m := range methods {
@@ -127,6 +126,10 @@ func TestExtremeShapes(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestRowsPastOneBatch(t *testing.T) {
+	roundTrip(t, Options{Method: Mixed, Threads: 2}, evolve(batchRows+50, 2, 2, "ACGT"))
 }
 
 func TestThreadsDoNotChangeOutput(t *testing.T) {

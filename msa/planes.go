@@ -42,10 +42,3 @@ func differences(a, b []block) (both, onlyA, onlyB int) {
 	}
 	return both, onlyA, onlyB
 }
-
-// log2 returns the base-2 logarithm of n in sixteenths, linear between powers of two.
-// It takes 0 as 1.
-func log2(n uint32) int {
-	e := bits.Len32(n|1) - 1
-	return e<<4 | int(uint64(n)<<4>>e&15)
-}

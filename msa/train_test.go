@@ -29,12 +29,9 @@ func TestTrain(t *testing.T) {
 	}
 	families := readStockholm(text)
 	for _, m := range []Method{Mixed, Max} {
-		if !strings.Contains(os.Getenv("TM"), string('0'+m)) { //TUNE
-			continue //TUNE
-		} //TUNE
 		for _, nucleotide := range []bool{false, true} {
 			name, data := train(t, samples(families, nucleotide), m)
-			if err := os.WriteFile(os.Getenv("W")+name, data, 0o644); err != nil {
+			if err := os.WriteFile(name, data, 0o644); err != nil {
 				t.Fatal(err)
 			}
 		}
@@ -66,7 +63,7 @@ func readStockholm(text []byte) (families []Alignment) {
 // stand in for nucleotides, each has its amino acids merged at random into four.
 func samples(families []Alignment, nucleotide bool) (drawn []Alignment) {
 	random := rand.New(rand.NewPCG(1, 2))
-	for i := range P[70] {
+	for i := range 240 {
 		family := slices.Clone(families[i%len(families)])
 		// Rows come from among the nearest to one of them.
 		centre := family[random.IntN(len(family))]

@@ -213,18 +213,3 @@ func (e *expander) take(t token) {
 	e.ranks[e.done+e.run] = byte(t - 1)
 	e.done, e.run = e.done+e.run+1, 0
 }
-
-// zeroed returns n zeros, in s's array if they fit.
-func zeroed[T any](s []T, n int) []T {
-	s = resize(s, n)
-	clear(s)
-	return s
-}
-
-// resize returns a slice of length n and any contents, in s's array if it fits.
-func resize[T any](s []T, n int) []T {
-	if cap(s) < n {
-		return make([]T, n)
-	}
-	return s[:n]
-}

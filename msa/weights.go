@@ -3,7 +3,6 @@ package msa
 import (
 	"embed"
 	"encoding/binary"
-	"os"
 
 	"github.com/protzip/protzip/internal/mixer"
 )
@@ -41,17 +40,14 @@ func (k *rowCoder) trainedParts() []trained {
 
 func (k *rowCoder) loadWeights() {
 	data, _ := weightFiles.ReadFile(k.weightFile()) // embedded, so present
-	if d := os.Getenv("W"); d != "" {               //TUNE
-		data, _ = os.ReadFile(d + k.weightFile()) //TUNE
-	} //TUNE
 	next := func() int16 {
-		if len(data) == 0 { //TUNE
-			return 0 //TUNE
-		} //TUNE
 		w := int16(binary.LittleEndian.Uint16(data))
 		data = data[2:]
 		return w
 	}
+	// A row's age slows its learning. The nucleotides' were trained on a stand-in,
+	// so they start younger.
+	age := [...]int16{50, 200}[bit(k.alphabet.base == protein)]
 	for _, t := range k.trainedParts() {
 		for i := range t.votes {
 			t.votes[i] = int32(next()) << 16
@@ -64,7 +60,7 @@ func (k *rowCoder) loadWeights() {
 			for s := t.lanes; s < mixer.MaxSymbols; s++ {
 				row[s] = row[t.lanes-1]
 			}
-			row[mixer.MaxSymbols] = int16(P[62+bit(k.alphabet.base != protein)])
+			row[mixer.MaxSymbols] = age
 		}
 	}
 }
