@@ -35,6 +35,7 @@ type lineModel interface {
 	// Line codes line, or decodes one of at most limit bytes, and returns it. relative
 	// is the number of an earlier call, or -1. It reports false for a corrupt stream.
 	Line(line []byte, relative, limit int) ([]byte, bool)
+	Release()
 }
 
 // Encode codes lines, which hold any bytes but LF, with segment.HeaderQuick or
@@ -97,12 +98,11 @@ func Decode(codec segment.Codec, data []byte, count, limit int, h Hints) ([][]by
 func codeLines(c *bitstream.Range, codec segment.Codec, sizeBits int, lines [][]byte, parents []int32, limit int) bool {
 	var m lineModel
 	if codec == segment.HeaderQuick {
-		q := quick.New(c, sizeBits)
-		defer q.Release()
-		m = q
+		m = quick.New(c, sizeBits)
 	} else {
 		m = mixed.New(c, sizeBits)
 	}
+	defer m.Release()
 	var (
 		repeats [8]bitstream.Prob // by the last three flags
 		history uint32

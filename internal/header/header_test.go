@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -154,6 +155,24 @@ func TestParentsHelpEitherWay(t *testing.T) {
 			if size := roundTrip(t, codec, lines, Hints{Parents: parents}); size > alone*4/5 {
 				t.Errorf("%v: %d bytes with parents, %d without", codec, size, alone)
 			}
+		}
+	}
+}
+
+// Models are pooled, and nothing of one stream may reach the next.
+func TestReusedModelsForget(t *testing.T) {
+	lines, _ := headersOf(corpus.Sample(t))
+	for _, codec := range codecs {
+		runtime.GC() // two collections empty a pool
+		runtime.GC()
+		want := Encode(codec, lines[:50], Hints{})
+		decoded, err := Decode(codec, want, 50, 1<<20, Hints{})
+		Encode(codec, lines[1:], Hints{})
+		if !bytes.Equal(Encode(codec, lines[:50], Hints{}), want) {
+			t.Errorf("%v: the same lines gave different bytes", codec)
+		}
+		if err != nil || !slices.EqualFunc(decoded, lines[:50], bytes.Equal) {
+			t.Errorf("%v: decoded lines did not last: %v", codec, err)
 		}
 	}
 }

@@ -17,6 +17,7 @@ func EncodeText(text []byte) []byte {
 	c := bitstream.NewRangeEncoder()
 	sizeBits := int(c.Uniform(sizeClasses, uint32(bits.Len(uint(len(text))))))
 	m := mixed.New(c, sizeBits)
+	defer m.Release()
 	var more bitstream.Prob
 	for line := range bytes.SplitSeq(text, []byte{'\n'}) {
 		c.Bool(&more, true)
@@ -38,6 +39,7 @@ func DecodeText(data []byte, limit int) ([]byte, error) {
 		return nil, errText
 	}
 	m := mixed.New(c, sizeBits)
+	defer m.Release()
 	var more bitstream.Prob
 	var text []byte
 	for c.Bool(&more, false) {

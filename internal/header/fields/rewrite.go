@@ -121,7 +121,7 @@ func (s *scanner) scan(line []byte) []field {
 	s.fields = s.fields[:0]
 	s.line++
 	var first [copies][]byte
-	words := 0
+	words, blank := 0, bytes.IndexAny(line, " \t")
 	for i := 0; i < len(line); i++ {
 		start, mark, digits := i, len(s.fields), false
 		for i < len(line) && isWord(line[i]) {
@@ -140,8 +140,8 @@ func (s *scanner) scan(line []byte) []field {
 		if i == start {
 			continue
 		}
-		// A bare number that repeats is more often an item of a list than an identifier.
-		if digits && i-start >= minCopy && !isDigit(line[start]) {
+		// A number that repeats before the first blank is more often an item of a list.
+		if digits && i-start >= minCopy && (!isDigit(line[start]) || 0 <= blank && blank < start) {
 			for k, earlier := range first[:words] {
 				if bytes.Equal(earlier, line[start:i]) {
 					s.fields = append(s.fields[:mark], field{start: start, end: i, copy: opCopy + byte(k)})

@@ -7,6 +7,7 @@ type gate struct {
 	word, short, long *slot
 	streak            uint8 // right guesses in a row
 	odds              [gateStates]odds
+	limit             uint32
 }
 
 // gateStates is the number of kinds of guess; see Model.guess.
@@ -15,11 +16,15 @@ const gateStates = 8 * 8 * 5 * 5 * 3 * 2
 // odds counts the outcomes of one kind of guess, in sixteenths, with old ones fading.
 type odds struct{ misses, total uint32 }
 
-// gateLimit is the chance of a miss, out of 65536, below which a flag replaces the
-// mixer. Raising it buys speed with size.
-const gateLimit = 7000
+// A flag replaces the mixer where the chance of a miss, out of 65536, is below a limit.
+// Inputs of 1<<largeBits bytes or more give up a little size for speed.
+const (
+	smallLimit = 3000
+	largeLimit = 8000
+	largeBits  = 18
+)
 
-func (o *odds) sure() bool { return (o.misses+8)<<16 < o.total*gateLimit }
+func (g *gate) sure(o *odds) bool { return (o.misses+8)<<16 < o.total*g.limit }
 
 // hit returns the chance of a right guess, out of 65536.
 func (o *odds) hit() uint32 { return 65535 - (o.misses+4)<<16/o.total }

@@ -15,8 +15,11 @@ type guide struct {
 // guideStates is the number of values of guide.state.
 const guideStates = 1 + 9*8
 
-// A guide searches this far on either side of where it last agreed.
-const guideReach = 128
+const (
+	guideReach = 128 // how far a guide searches on either side of where it last agreed
+	minMatch   = 4   // fewer bytes agree by chance
+	maxMatch   = 24  // more would seldom change the choice
+)
 
 func (g *guide) start(line []byte) {
 	*g = guide{line: line, run: 1}
@@ -46,7 +49,7 @@ func (g *guide) follow(text []byte) {
 	c, expected := text[len(text)-1], g.line[g.at]
 	if c == expected {
 		g.at++
-		if g.run = min(g.run, 254) + 1; g.run >= 4 {
+		if g.run = min(g.run, 254) + 1; g.run >= minMatch {
 			g.good = g.at
 		}
 	} else {
@@ -79,20 +82,21 @@ func (g *guide) seek(text []byte) {
 		}
 		i += skip
 		n := 1
-		for n < 24 && n <= i && n < len(text) && g.line[i-n] == text[len(text)-1-n] {
+		for n < maxMatch && n <= i && n < len(text) && g.line[i-n] == text[len(text)-1-n] {
 			n++
 		}
-		score := 2 * n
+		var score int
+		if n >= minMatch {
+			score = 2 * n
+		}
 		if i >= g.good {
 			score++
-		} else if n < 4 {
-			continue
 		}
 		if score > best {
 			best, g.at, g.run = score, i+1, uint8(n)
 		}
 	}
-	if g.run >= 4 {
+	if g.run >= minMatch {
 		g.good = g.at
 	}
 }

@@ -98,14 +98,13 @@ func (m *Model) mixByte(c, guess byte, missed bool) byte {
 // codeStep codes one of c's symbols.
 func (m *Model) codeStep(step int, c, guess byte, missed bool) uint8 {
 	p, b := &m.place, &m.ballot
-	rows := [7]uint32{
-		m.row(0, step, p.mark()+p.shape<<8),
-		m.row(1, step, uint32(byte(p.recent))),
-		m.row(2, step, uint32(p.recent&0xffff)),
-		m.row(3, step, p.field+p.shape),
+	shape := m.row(0, step, p.mark()+p.shape<<8) // listed twice, so that it learns faster
+	rows, n := [7]uint32{shape, shape, m.row(1, step, uint32(byte(p.recent))), m.row(2, step, p.field+p.shape)}, 4
+	// The end of an accession is noise, which this row would only learn by heart.
+	if p.inText || p.length <= 2 || m.gate.word.counts[2] != 0 {
+		rows[n] = m.row(3, step, uint32(p.recent&0xffff))
+		n++
 	}
-	rows[4] = rows[0] // twice, so that it learns faster
-	n := 5
 	if m.found[contextOrder3].counts[2] != 0 {
 		rows[n] = m.row(4, step, uint32(p.recent&0xffffff))
 		n++

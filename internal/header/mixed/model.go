@@ -8,13 +8,15 @@
 package mixed
 
 import (
+	"sync"
+
 	"github.com/protzip/protzip/bitstream"
 	"github.com/protzip/protzip/internal/huge"
 	"github.com/protzip/protzip/internal/mixer"
 )
 
 // Most rows are used only a few times, so they start at the mixer's fastest rate.
-var rates = mixer.Rates{Start: 11000, Floor: 600, Half: 100, Vote: 900}
+var rates = mixer.Rates{Start: 11000, Floor: 250, Half: 120, Vote: 1400}
 
 // A Model codes lines one after another.
 type Model struct {
@@ -47,18 +49,38 @@ func New(c *bitstream.Range, sizeBits int) *Model {
 	return m
 }
 
+// idle holds released Models, whose memory is much cheaper to clear than to allocate.
+var idle = sync.Pool{New: func() any { return &Model{mix: new(mixer.Mixer)} }}
+
 func newUntrained(c *bitstream.Range, sizeBits int) *Model {
-	pairs := 1 << min(max(sizeBits-1, 12), 19)
-	m := &Model{
-		c:      c,
-		mix:    mixer.New(mixer.MaxSymbols, 0, totalVotes, rates),
-		tags:   make([]uint16, 1<<min(max(sizeBits-3, 10), 15)),
-		slots:  huge.Make[[2]slot](pairs),
+	pairs, rows := 1<<min(max(sizeBits-1, 12), 19), 1<<min(max(sizeBits-3, 10), 15)
+	m := idle.Get().(*Model)
+	mix, gateSlots := mixer.New(mixer.MaxSymbols, 0, 0, rates), zeros(m.gate.slots, pairs)
+	mix.Rows, mix.Votes = zeros(m.mix.Rows, rows), zeros(m.mix.Votes, totalVotes)
+	*m = Model{
+		c: c, mix: mix, tags: zeros(m.tags, rows), slots: zeros(m.slots, pairs),
 		text:   make([]byte, 1, 1<<min(sizeBits, 22)), // a first byte, so that 0 can mean no place
-		starts: []int{1},
+		starts: append(m.starts[:0], 1),
 	}
-	m.mix.Rows, m.gate.slots = huge.Make[mixer.Row](len(m.tags)), huge.Make[[2]slot](pairs)
+	if m.gate.slots, m.gate.limit = gateSlots, smallLimit; sizeBits > largeBits {
+		m.gate.limit = largeLimit
+	}
 	return m
+}
+
+// zeros returns n zero values, in old's memory if it is large enough.
+func zeros[T any](old []T, n int) []T {
+	if cap(old) < n {
+		return huge.Make[T](n)
+	}
+	clear(old[:n])
+	return old[:n]
+}
+
+// Release ends m's use. The lines that it returned stay valid.
+func (m *Model) Release() {
+	m.c, m.text, m.relative.line, m.previous.line = nil, nil, nil, nil
+	idle.Put(m)
 }
 
 // Line codes line, which holds no LF, or decodes one of at most limit bytes, and
@@ -104,7 +126,7 @@ func (m *Model) codeByte(c byte) byte {
 		m.touchContexts() // so that their cache misses overlap the gate's
 	}
 	guess, odds := m.guess()
-	gated := odds.sure()
+	gated := m.gate.sure(odds)
 	if m.mixing = !gated || m.c.Bit(odds.hit(), flag(c == guess)) == 0; m.mixing {
 		if !early {
 			m.touchContexts()

@@ -1,6 +1,9 @@
 package quick
 
-import "bytes"
+import (
+	"bytes"
+	"math/bits"
+)
 
 // successors are the latest two different tokens seen in a context.
 type successors struct {
@@ -52,13 +55,13 @@ func (m *Model) codeToken(u *cursor) (id uint32, ok bool) {
 		id = m.lookup(token, expected, last.next.tokens[0])
 	}
 
-	// A token that has long had one successor needs no other context.
-	usual := uint32(noToken)
-	if last.next.run >= usualRun {
-		usual = last.next.tokens[0]
-		p := &m.isUsual[last.next.run/64][flag(usual == expected)][last.class]
-		if m.c.Bool(p, id == usual) {
-			last.next.run = min(last.next.run, 254) + 1
+	// A token that has long had one successor, or whose last one the guide expects too,
+	// needs no other context.
+	usual, next := uint32(noToken), &last.next
+	if agreed := next.tokens[0] == expected; next.run >= usualRun || agreed && next.run > 0 && u.hits&1 != 0 {
+		usual = next.tokens[0]
+		if m.c.Bool(&m.isUsual[bits.Len8(next.run)][flag(agreed)*(1+u.related)][last.class], id == usual) {
+			next.run = min(next.run, 254) + 1
 			return usual, true
 		}
 	}

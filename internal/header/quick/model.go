@@ -13,6 +13,7 @@ import (
 	"sync"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/huge"
 )
 
 // Tokens are numbered in order of appearance, after these two.
@@ -50,7 +51,7 @@ type Model struct {
 	spare [2]successors // stand in for contexts that are not worth keeping
 
 	isRest  [classes + 1][classes + 1][4]bitstream.Prob
-	isUsual [4][2][classes + 1]bitstream.Prob
+	isUsual [9][3][classes + 1]bitstream.Prob
 	isGuess [1 << 13]bitstream.Prob
 	leader  [1 << 12]int8 // above zero where the pair's successor has beaten the guide's token
 }
@@ -66,37 +67,24 @@ var idle = sync.Pool{New: func() any { return new(Model) }}
 func New(c *bitstream.Range, sizeBits int) *Model {
 	size := 1 << min(sizeBits, 22)
 	m := idle.Get().(*Model)
+	contexts := huge.Reuse(m.contexts, 1<<min(max(sizeBits-5, 10), 17))
+	tallies := tallySet{huge.Reuse(m.speller.index, 1<<min(max(sizeBits-2, 10), 15)), m.speller.tallies[:0]}
+	clear(contexts)
+	clear(tallies.index)
 	*m = Model{
-		c:         c,
-		entries:   emptied(m.entries, noToken+1, size/64),
+		c: c, index: m.index, contexts: contexts, speller: speller{tallySet: tallies},
+		entries: append(slices.Grow(m.entries[:0], size/64),
+			entry{next: noSuccessors, class: classes, uses: 3}, // endOfLine
+			entry{next: noSuccessors, class: classes}),         // noToken
 		spellings: m.spellings[:0],
-		index:     m.index,
-		contexts:  emptied(m.contexts, 1<<min(max(sizeBits-5, 10), 17), 0),
-		history:   emptied(m.history, 1, size/8),
-		text:      m.text[:0],
-		ends:      emptied(m.ends, 2, size/128),
-		speller: speller{tallySet: tallySet{
-			index:   emptied(m.speller.index, 1<<min(max(sizeBits-2, 10), 15), 0),
-			tallies: m.speller.tallies[:0],
-		}},
+		history:   append(slices.Grow(m.history[:0], size/8), endOfLine),
+		text:      slices.Grow(m.text[:0], size),
+		ends:      append(slices.Grow(m.ends[:0], size/128), lineEnd{}, lineEnd{tokens: 1}),
 	}
-	m.entries[endOfLine] = entry{next: noSuccessors, class: classes, uses: 3}
-	m.entries[noToken] = entry{next: noSuccessors, class: classes}
-	m.ends[1].tokens = 1
-	m.text = slices.Grow(m.text, size)
 	if m.index == nil && !c.Decoding() {
 		m.index = make(map[string]uint32, size/64)
 	}
 	return m
-}
-
-// emptied returns n zero values with room for more, in old's memory if it is large enough.
-func emptied[T any](old []T, n, more int) []T {
-	if cap(old) < n+more {
-		return make([]T, n, n+more)
-	}
-	clear(old[:n])
-	return old[:n]
 }
 
 // Release ends m's use. The lines that a decoder returned stay valid.
@@ -112,6 +100,17 @@ func (m *Model) Release() {
 func (m *Model) spelling(id uint32) []byte {
 	e := &m.entries[id]
 	return m.spellings[e.start : e.start+uint32(e.size)]
+}
+
+// appendToken appends e's bytes to dst. One move of a fixed size is quicker than a
+// call, and there is nearly always room for it.
+func (m *Model) appendToken(dst []byte, e *entry) []byte {
+	from, n := m.spellings[e.start:], len(dst)
+	if e.size > 16 || cap(from) < 16 || cap(dst)-n < 16 {
+		return append(dst, from[:e.size]...)
+	}
+	*(*[16]byte)(dst[n : n+16]) = [16]byte(from[:16])
+	return dst[:n+int(e.size)]
 }
 
 // A cursor is the state of the line being coded.
@@ -149,7 +148,7 @@ func (m *Model) Line(line []byte, relative, limit int) ([]byte, bool) {
 		}
 		e := &m.entries[id]
 		e.uses = min(e.uses+1, 3)
-		m.text = append(m.text, m.spelling(id)...)
+		m.text = m.appendToken(m.text, e)
 		if u.anchor == 0 && e.lead() == leadSpace {
 			u.anchor = u.before[0]
 		}

@@ -73,6 +73,7 @@ func (s *speller) spell(c *bitstream.Range, dst, token []byte, like *[likes][]by
 			if i < len(token) {
 				b = token[i]
 			}
+			// A field's last two bits are its token's place in the line, which stops at 3.
 			narrow, wide := shape, uint32(kindOf[byte(recent)])|1<<30
 			switch {
 			case byte(recent)-'a' < 26:

@@ -65,7 +65,7 @@ func samples(uniprot, swissprot, rows []record) []mixed.Sample {
 		descriptions = append(descriptions, record{header: text})
 	}
 	var out []mixed.Sample
-	for round := range 20 {
+	for round := range 30 {
 		size := largest >> (round * 3 % 5)
 		for k, source := range [][]record{swissprot, rows, uniprot, names, descriptions} {
 			n := size
