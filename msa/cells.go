@@ -33,8 +33,7 @@ const (
 	recruitOrder = 5                 // the symbols that a row must share to join the pool
 	recruitBelow = 5 << unitBits / 8 // and the most fast weight that may have foreseen the last
 	longRun      = 8                 // a longer run of one symbol is missing data, and says nothing of kinship
-	// The largest hash tables, in bits of index.
-	maxHashedRows, maxMatches = 16, 20
+	maxHashBits  = 16                // more hashed rows would miss the cache for little gain
 )
 
 // A cellModel predicts the symbols in match columns.
@@ -105,8 +104,8 @@ func (m *cellModel) init(e effort, symbols, width, cells int) {
 }
 
 func (m *cellModel) size(cells int) {
-	m.hashBits = tableBits(cells/m.cellsPerRow, maxHashedRows)
-	m.matchBits = tableBits(cells/m.cellsPerRow*8, maxMatches)
+	m.hashBits = tableBits(cells/m.cellsPerRow, maxHashBits)
+	m.matchBits = tableBits(cells/m.cellsPerRow*8, m.maxMatchBits)
 }
 
 // begin starts a strip. It takes time in proportion to that strip alone.

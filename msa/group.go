@@ -49,13 +49,31 @@ func newGroup(alignments []Alignment, m Method, threads int) *group {
 // plant gives each grid its tree, and the order that codes parents first.
 func (g *group) plant(parents [][]int32) error {
 	for i, grid := range g.grids {
-		var ok bool
-		grid.parents = parents[i]
-		if grid.order, ok = forest.Order(parents[i]); !ok {
+		if _, ok := forest.Order(parents[i]); !ok {
 			return corrupt("tree")
 		}
+		grid.parents, grid.order = parents[i], depthFirst(parents[i])
 	}
 	return nil
+}
+
+// depthFirst returns a forest's nodes in preorder, with siblings in their own order.
+// Relatives then come together, and are still in the cache when they are needed.
+func depthFirst(parents []int32) []int32 {
+	child, sibling := roots(len(parents)+1), make([]int32, len(parents)) // child is by parent+1
+	for i := int32(len(parents)) - 1; i >= 0; i-- {
+		sibling[i], child[parents[i]+1] = child[parents[i]+1], i
+	}
+	order := make([]int32, 0, len(parents))
+	for at := child[0]; at >= 0; {
+		order = append(order, at)
+		next := child[at+1]
+		for ; next < 0 && at >= 0; at = parents[at] {
+			next = sibling[at]
+		}
+		at = next
+	}
+	return order
 }
 
 // codeShapes codes all that the strips' decoders must know. limit bounds the

@@ -23,18 +23,19 @@ const (
 
 // An effort is what sets Max apart from Mixed.
 type effort struct {
-	kin, reach  int  // the pool takes kin rows from the tree, out of reach that it compares
-	near        int  // the steady flag needs this many of them to agree
-	recruits    int  // room in the pool for other rows
-	quietMargin int  // the steady flag needs a column this much rarer than the row's level
-	quietRun    int  // or a run this long
-	cellsPerRow int  // a strip's cells for each hashed row
-	full        bool // use every feature
+	kin, reach   int  // the pool takes kin rows from the tree, out of reach that it compares
+	near         int  // the steady flag needs this many of them to agree
+	recruits     int  // room in the pool for other rows
+	quietMargin  int  // the steady flag needs a column this much rarer than the row's level
+	quietRun     int  // or a run this long
+	cellsPerRow  int  // a strip's cells for each hashed row
+	maxMatchBits int  // the most bits of index into the tables of last occurrences
+	full         bool // use every feature
 }
 
 var efforts = [...]effort{
-	Mixed: {kin: 12, reach: 24, near: 4, recruits: 3, quietMargin: 1, quietRun: 8, cellsPerRow: 32},
-	Max:   {kin: 96, reach: 224, near: 96, recruits: 16, quietMargin: 6, quietRun: 32, cellsPerRow: 4, full: true},
+	Mixed: {kin: 12, reach: 24, near: 4, recruits: 3, quietMargin: 1, quietRun: 8, cellsPerRow: 32, maxMatchBits: 18},
+	Max:   {kin: 96, reach: 224, near: 96, recruits: 16, quietMargin: 6, quietRun: 32, cellsPerRow: 4, maxMatchBits: 20, full: true},
 }
 
 // A rowCoder is the Mixed and Max methods. It codes a strip's rows parents first, each

@@ -25,15 +25,17 @@ func findParents(g *grid, a *alphabet, o Options) []int32 {
 	batches := (g.rows + batchRows - 1) / batchRows
 	work.Do(o.Threads, batches, func(batch int) {
 		s := newSearch(g, a, parents, batch*batchRows, o.Threads/batches)
+		keep := shortlist / 2 // the mixing methods find other relatives for themselves
 		switch {
 		case o.Method == Tree:
+			keep = shortlist
 			s.compareWindows(s.byLikelihood(), o.Window, o.Overlap)
 		case len(s.nodes) <= allPairs:
 			s.compareAll()
 		default:
 			s.compareNear(o.Method)
 		}
-		for i, p := range arborescence(len(s.nodes), s.edges()) {
+		for i, p := range arborescence(len(s.nodes), s.edges(keep)) {
 			if int(p) < len(s.nodes) {
 				parents[s.nodes[i]] = s.nodes[p]
 			}
@@ -151,14 +153,14 @@ func (s *search) compare(a, b int32) {
 	s.propose(b, a, ba)
 }
 
-// edges returns the shortlisted edges, and one from the root to each node. The root
-// costs more than any parent would: even a poor one leads the models to like rows.
-func (s *search) edges() []edge {
-	edges := make([]edge, 0, len(s.nodes)*(2*shortlist+1))
+// edges returns the first keep edges of each shortlist, and one from the root to each
+// node. The root costs more than any parent would: even a poor one leads to like rows.
+func (s *search) edges(keep int) []edge {
+	edges := make([]edge, 0, len(s.nodes)*(2*keep+1))
 	for to, lists := range s.best {
 		edges = append(edges, edge{int32(len(s.nodes)), int32(to), 2 * residueCost * searchColumns})
 		for _, list := range lists {
-			for _, o := range list {
+			for _, o := range list[:keep] {
 				if o.from >= 0 {
 					edges = append(edges, edge{o.from, int32(to), o.cost})
 				}
@@ -244,10 +246,14 @@ func (s *search) compareNear(m Method) {
 	}
 	before := make([]shortlists, len(s.best))
 	seen := make([]int32, len(s.best)) // 1 + the last node compared with this one
+	earlier := make([]int32, len(s.best))
 	for range rounds {
 		copy(before, s.best)
 		clear(seen)
-		for x := range int32(len(s.nodes)) {
+		for x, lists := range before {
+			earlier[x] = lists[0][0].from
+		}
+		for _, x := range depthFirst(earlier) {
 			seen[x] = x + 1
 			for k := range 4 * shortlist * shortlist {
 				via := before[x][k&1][k>>1%shortlist].from

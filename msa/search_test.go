@@ -56,6 +56,13 @@ func TestArborescenceIsMinimal(t *testing.T) {
 	})
 }
 
+func TestDepthFirst(t *testing.T) {
+	got := depthFirst([]int32{3, -1, 1, 1, -1, 2, 3})
+	if want := []int32{1, 2, 5, 3, 0, 6, 4}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
 func TestDifferences(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		n := rapid.IntRange(0, 200).Draw(t, "cells")
@@ -93,7 +100,7 @@ func TestWindowsLinkOnlyTheirOwnRows(t *testing.T) {
 	s := newTestSearch(evolve(rows, 60, 2, aminoAcids))
 	s.compareWindows([]int32{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10}, window, overlap)
 	var got, want [rows][rows + 1]bool
-	for _, e := range s.edges() {
+	for _, e := range s.edges(shortlist) {
 		got[e.to][e.from] = e.from < rows
 	}
 	for start := 0; start < rows; start += window - overlap {
@@ -112,7 +119,7 @@ func TestNearSearchIsAlmostExact(t *testing.T) {
 	a := evolve(2000, 100, 15, aminoAcids)
 	rand.New(rand.NewPCG(1, 1)).Shuffle(len(a), func(i, j int) { a[i], a[j] = a[j], a[i] })
 	treeCost := func(s *search) (sum int32) {
-		for node, parent := range arborescence(len(s.nodes), s.edges()) {
+		for node, parent := range arborescence(len(s.nodes), s.edges(shortlist)) {
 			if int(parent) < len(s.nodes) {
 				cost, _ := s.costs(int32(node), parent)
 				sum += cost
