@@ -237,7 +237,7 @@ func (m *cellModel) learn(p *pool, s *site, symbol uint8) {
 	m.advance(symbol, max(1<<unitBits-1-int(mass.slow()), 0)>>(unitBits-16))
 	if int(m.coded) > p.core && symbol != gapSymbol {
 		e := &m.lastRows[hash(s.j, m.history&(1<<(5*recruitOrder)-1), m.matchBits)]
-		if *e != 0 && *e-1 != m.row && mass.fast() < recruitBelow {
+		if mass.fast() < recruitBelow && *e != 0 && *e-1 != m.row {
 			p.enlist(*e - 1)
 		}
 		*e = m.row + 1

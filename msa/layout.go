@@ -150,11 +150,9 @@ func (e evidence) style(before style) style {
 }
 
 // sparse is, for each method, how many rows a column must have for each one that fills
-// it to count as an insertion's: in any case, and in lower case. The match columns'
-// models are the better ones, but take time for every gap.
-var sparse = [...]struct{ any, lower int }{
-	MTF: {64, 2}, PBWT: {64, 2}, Tree: {16, 2}, Mixed: {16, 4}, Max: {32, 16},
-}
+// it to count as an insertion's. The match columns' models are the better ones, but take
+// time for every gap. A column of lower case and mostly dots is always an insertion's.
+var sparse = [...]int{MTF: 64, PBWT: 64, Tree: 16, Mixed: 16, Max: 32}
 
 // findSpans classes the columns by what a sample of the regular rows has in them.
 func (l *layout) findSpans(a Alignment, m Method) {
@@ -178,7 +176,7 @@ func (l *layout) findSpans(a Alignment, m Method) {
 		for _, t := range tallies {
 			upper, lower, dashes, dots := int(t&maxTally), int(t>>16&maxTally), int(t>>32&maxTally), int(t>>48)
 			used := rows - dashes - dots
-			if rows > styleMargin && (used*sparse[m].any < rows || lower > upper && used*sparse[m].lower < rows) {
+			if rows > styleMargin && (used*sparse[m] < rows || lower > upper && dots*2 > rows) {
 				filled = append(filled, uint16(used))
 				open = evidence{open.lower + styleMargin*(lower-upper), open.dots + dots - dashes}
 				continue
