@@ -67,8 +67,9 @@ func newRowCoder(c *bitstream.Range, g *group, m Method) *rowCoder {
 	}
 	symbols, width, cells := min(len(g.alphabet.symbols), escape+1), 0, 0
 	for _, grid := range g.grids {
-		for _, s := range grid.strips {
-			width, cells = max(width, s.to-s.from), max(cells, grid.rows*(s.to-s.from))
+		for i := range grid.strips { // by index, since other parts are filling theirs
+			slots := grid.strips[i].to - grid.strips[i].from
+			width, cells = max(width, slots), max(cells, grid.rows*slots)
 		}
 	}
 	k.cells.init(k.pool.effort, symbols, width, cells)
