@@ -17,7 +17,7 @@ const (
 )
 
 // openCost is the price of starting a stretch, in half bits.
-var openCost = uint8(K("OPEN", 22))
+var openCost = uint8(K("OPEN", 20))
 
 // costTable holds literalCost minus each score.
 type costTable [32][32]uint8

@@ -51,7 +51,7 @@ func chooseEffort(codes []byte, level int) effort {
 		return e
 	}
 	// A letter is worth three bits; the weight keeps chance hits to a few a seed.
-	shapes := shapesByWeight[K("WEIGHT", min(max((size-1)/3, 5), 9))]
+	shapes := shapesByWeight[K("WEIGHT", min(max((size+1)/3, 6), 9))]
 	for _, shape := range shapes[:K("SHAPES", 1+b2i(level >= 8 && e.sample == 1))] {
 		var mask uint64
 		for _, c := range shape {

@@ -1,6 +1,10 @@
 package homology
 
-import "github.com/protzip/protzip/internal/huge"
+import (
+	"runtime"
+
+	"github.com/protzip/protzip/internal/huge"
+)
 
 // An entry is one occurrence of a seed: 12 bits of its hash, the tile it is in, and
 // the position of its last residue. Zero is an empty slot.
@@ -56,13 +60,23 @@ func (x index) appendSeeds(dst []seed, codes []byte, start, tile uint32, e *effo
 }
 
 // exchange adds the seeds, and sets found[i] to what seed i's bucket held before.
-// The loop has no branch, so that its cache misses overlap.
 func (x index) exchange(seeds []seed, found []bucket) {
-	found = found[:len(seeds)]
-	for i, s := range seeds {
-		b, old := &x[s.bucket], &found[i]
-		*old = *b
-		b[0] = s.entry
-		*(*[7]entry)(b[1:]) = [7]entry(old[:])
+	const ahead = 64
+	var warm entry
+	for len(seeds) > 0 {
+		n := min(len(seeds), ahead)
+		// A loop this short lets many cache misses overlap.
+		for _, s := range seeds[:n] {
+			warm += x[s.bucket][0]
+		}
+		for i, s := range seeds[:n] {
+			b, old := &x[s.bucket], &found[i]
+			old[0], old[1], old[2], old[3] = b[0], b[1], b[2], b[3]
+			old[4], old[5], old[6], old[7] = b[4], b[5], b[6], b[7]
+			b[0], b[1], b[2], b[3] = s.entry, old[0], old[1], old[2]
+			b[4], b[5], b[6], b[7] = old[3], old[4], old[5], old[6]
+		}
+		seeds, found = seeds[n:], found[n:]
 	}
+	runtime.KeepAlive(warm)
 }

@@ -3,6 +3,7 @@ package homology
 import (
 	"bytes"
 	"math/bits"
+	"runtime"
 	"slices"
 
 	"github.com/protzip/protzip/internal/script"
@@ -10,17 +11,17 @@ import (
 
 // Prices, in half bits.
 var (
-	sourceCost  = K("SRC", 30)   // naming a source, beyond the bits of its distance
-	stretchCost = K("STR", 14)   // a stretch's length and flags
-	edgeBonus   = K("EDGE", 10)  // saved by a link that reaches the end of a record
-	probeFloor  = K("FLOOR", 24) // the score around a seed that chance seldom reaches
+	sourceCost  = K("SRC", 38)   // naming a source, beyond the bits of its distance
+	stretchCost = K("STR", 22)   // a stretch's length and flags
+	edgeBonus   = K("EDGE", 8)   // saved by a link that reaches the end of a record
+	probeFloor  = K("FLOOR", 30) // the score around a seed that chance seldom reaches
 	minVotes    = K("MINV", 3)
-	driftCost   = K("DRIFT", 3)
-	reach       = K("REACH", 200)
+	driftCost   = K("DRIFT", 4)
 )
 
 const (
 	probeBefore, probeAfter = 22, 14 // the residues scored around a seed's end
+	certain                 = 200    // a candidate with this surplus needs no more probes
 	minOpening              = 16     // a shorter unlinked stretch cannot pay for a source
 )
 
@@ -106,9 +107,20 @@ func (l *linker) linkByProbes() {
 	for i := range l.candidates {
 		l.candidates[i].votes = 0
 	}
+	open := 0
 	for _, h := range l.hits {
+		l.hits[open] = h
+		open += b2i(!l.covered[h.at-int32(l.tile.start)])
+	}
+	var warm byte // fetching the sources first lets their cache misses overlap
+	for _, h := range l.hits[:open] {
+		from := int(h.at - h.distance)
+		warm += l.codes[max(from-probeBefore, 0)] + l.codes[min(from+probeAfter, len(l.codes)-1)]
+	}
+	runtime.KeepAlive(warm)
+	for _, h := range l.hits[:open] {
 		c := &l.candidates[h.candidate]
-		if l.covered[h.at-int32(l.tile.start)] || c.votes > 200 {
+		if c.votes > certain {
 			continue
 		}
 		if surplus := int32(l.probe(int(h.at), int(h.distance)) - probeFloor); surplus > 0 {

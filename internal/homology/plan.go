@@ -2,6 +2,7 @@ package homology
 
 import (
 	"cmp"
+	"runtime"
 	"slices"
 
 	"github.com/protzip/protzip/internal/amino"
@@ -9,6 +10,9 @@ import (
 	"github.com/protzip/protzip/internal/script"
 	"github.com/protzip/protzip/internal/work"
 )
+
+// collectAbove is the number of residues whose index is worth a garbage collection.
+const collectAbove = 32 << 20
 
 // A Plan is the links of a set of records, and their division into blocks.
 type Plan struct {
@@ -36,6 +40,9 @@ func NewPlan(residues []byte, offsets []uint32, weight func(record int) int, cap
 	})
 	p := &Plan{Protein: !isNucleotide(codes), level: level, codes: codes, offsets: offsets}
 	p.matches = slices.Concat(findMatches(codes, offsets, level, threads)...)
+	if len(codes) > collectAbove {
+		runtime.GC() // the index is dead, and coding can have its memory
+	}
 	p.first = make([]uint32, len(offsets))
 	next := 0
 	for record, start := range offsets {

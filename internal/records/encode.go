@@ -169,10 +169,10 @@ func (e *encoder) encodeHeaders(units []uint32, h header.Hints, aligned bool) se
 	}
 	s := segment.Stream{Role: segment.Headers, Codec: segment.HeaderQuick}
 	switch {
-	case e.Level == 1 && !aligned:
+	case e.Level == 1 && !aligned || e.Method == segment.MethodCAD:
 		s.Codec, s.Data = segment.Zstd, general.Compress(nil, bytes.Join(lines, []byte{'\n'}), 1)
 		return s
-	case e.Level == 9 || e.Level >= 4 && e.headerBytes <= mixedHeaderBytes:
+	case e.Level == 9 || e.Level >= 7 && e.headerBytes <= mixedHeaderBytes:
 		s.Codec = segment.HeaderMixed
 	}
 	s.Data = header.Encode(s.Codec, lines, h)

@@ -105,7 +105,7 @@ func (m *layoutModel) codeSeparator(s []byte, place int) ([]byte, bool) {
 		return nil, false
 	}
 	s = m.separators[m.previous]
-	if m.inLine++; bytes.ContainsAny(s, "\r\n") {
+	if m.inLine++; bytes.IndexByte(s, '\n') >= 0 || bytes.IndexByte(s, '\r') >= 0 {
 		m.inLine = 0
 	}
 	return s, true

@@ -18,6 +18,7 @@ func K(name string, def int) int {
 }
 
 var off = K("OFF", 0)
+var Stat [4][2]float64
 
 // MaxMixed is the most residues in a block of the mixed model, which needs 12 bytes for each.
 const MaxMixed = 48 << 20
@@ -105,7 +106,10 @@ func (m *mixedModel) code(at uint32, mode mode, avoid uint32) uint8 {
 	if mode <= remote {
 		m.experts.features(m, at, mode, avoid)
 	}
+	Stat[mode][1] -= float64(m.c.Len())
 	code := m.mix.Code(m.c, m.rows, m.votes, m.codes[at])
+	Stat[mode][0]++
+	Stat[mode][1] += float64(m.c.Len())
 	if m.c.Decoding() {
 		m.codes[at] = code
 	}

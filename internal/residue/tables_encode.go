@@ -1,22 +1,36 @@
 package residue
 
 import (
+	"sync"
+
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/huge"
 	"github.com/protzip/protzip/internal/script"
 )
 
 type tableEncoder struct {
 	*tableModel
-	rans  bitstream.RANSEncoder
+	*encoderScratch
 	codes []uint8
 	out   []byte
 	tally *tally // nil unless training
 }
 
+// encoderScratch is memory that one block's encoder leaves to the next.
+type encoderScratch struct {
+	rans  bitstream.RANSEncoder
+	spare []uint8
+}
+
+var encoderScratches = sync.Pool{New: func() any { return new(encoderScratch) }}
+
 func encodeTables(dst, codes []byte, s *script.Script, t *tally) []byte {
 	e := &tableEncoder{tableModel: tableModels.Get().(*tableModel), codes: codes, out: dst, tally: t}
 	defer e.release()
-	e.start(make([]uint8, len(codes)))
+	e.encoderScratch = encoderScratches.Get().(*encoderScratch)
+	defer encoderScratches.Put(e.encoderScratch)
+	e.spare = huge.Reuse(e.spare, len(codes))
+	e.start(e.spare)
 	e.walk(e, s)
 	return e.out
 }
