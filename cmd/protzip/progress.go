@@ -87,7 +87,6 @@ func (p *progress) newBar(total int64) *progressbar.ProgressBar {
 		progressbar.OptionSetWidth(20),
 		progressbar.OptionShowBytes(total > 0),
 		progressbar.OptionSetRenderBlankState(true),
-		progressbar.OptionSetSpinnerChangeInterval(0),
 	)
 }
 

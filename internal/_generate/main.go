@@ -1,4 +1,4 @@
-// Command _generate writes protzip's AVX2 kernels with avo.
+// Command _generate writes protzip's amd64 kernels with avo.
 //
 //	go run . mixer ../mixer/kernel_amd64.s
 package main
@@ -17,7 +17,9 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-var kernels = map[string]func(gen){"mixer": mixerKernels, "homology": bandKernel}
+var kernels = map[string]func(gen){
+	"fasta": linesKernel, "homology": bandKernel, "mixer": mixerKernels, "quick": quickKernels, "residue": flagsKernel,
+}
 
 func main() {
 	if len(os.Args) != 3 || kernels[os.Args[1]] == nil {

@@ -21,7 +21,7 @@ func (f *File) Parse(text []byte, continued bool) {
 	*f = File{
 		Lead: len(text) > 0 && text[0] != '>',
 		Ends: f.Ends[:0], Headers: f.Headers[:0], Offsets: append(f.Offsets[:0], 0),
-		Residues: huge.Reuse(f.Residues, len(text)+wordSize)[:0], text: text,
+		Residues: huge.Reuse(f.Residues, len(text))[:0], text: text,
 	}
 	for at := 0; at < len(text); {
 		var header []byte

@@ -9,8 +9,6 @@ package fasta
 
 import (
 	"bytes"
-	"encoding/binary"
-	"math/bits"
 	"slices"
 )
 
@@ -53,7 +51,7 @@ func Sequence(dst, record []byte) []byte {
 	} else {
 		at = 0
 	}
-	dst, _ = appendBody(slices.Grow(dst, len(record)+wordSize), record, at)
+	dst, _ = appendBody(slices.Grow(dst, len(record)), record, at)
 	return dst
 }
 
@@ -94,42 +92,18 @@ func skipSeparator(text []byte, i int) (end int, header bool) {
 	return i, false
 }
 
-const wordSize = 8
-
 // appendBody appends the symbols from text[i] up to the next header, and returns
-// that header's index or len(text). dst must have room for them and a word more.
+// that header's index or len(text). dst must have room for the rest of the text.
 func appendBody(dst, text []byte, i int) ([]byte, int) {
 	out, n := dst[:cap(dst)], len(dst)
 	for {
-		if i+1 < len(text) && text[i] == '\n' && int8(text[i+1]) > '>' {
-			i++
-		} else if end, header := skipSeparator(text, i); header || end == len(text) {
+		end, header := skipSeparator(text, i)
+		if header || end == len(text) {
 			return out[:n], end
-		} else {
-			i = end
 		}
-		run := copySymbols(out[n:], text[i:])
-		i += run
-		n += run
+		written, read := copyLines(out[n:], text[end:])
+		n, i = n+written, end+read
 	}
-}
-
-// copySymbols copies src's leading symbols and returns their number. It may
-// overwrite a word of dst beyond them.
-func copySymbols(dst, src []byte) int {
-	n := 0
-	for ; n+wordSize <= len(src) && n+wordSize <= len(dst); n += wordSize {
-		word := binary.LittleEndian.Uint64(src[n:])
-		binary.LittleEndian.PutUint64(dst[n:], word)
-		// A borrow can only disturb the bytes above the first that is no symbol.
-		if other := (word - 0x2121212121212121 | word) & 0x8080808080808080; other != 0 {
-			return n + bits.TrailingZeros64(other)/8
-		}
-	}
-	for ; n < len(src) && isSymbol(src[n]); n++ {
-		dst[n] = src[n]
-	}
-	return n
 }
 
 // HeaderID returns the ID of a record, given its text.

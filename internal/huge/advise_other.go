@@ -2,4 +2,6 @@
 
 package huge
 
+const advisable = false
+
 func advise([]byte) {}

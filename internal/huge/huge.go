@@ -3,7 +3,10 @@
 // at random far fewer TLB misses.
 package huge
 
-import "unsafe"
+import (
+	"runtime"
+	"unsafe"
+)
 
 const pageSize = 2 << 20
 
@@ -22,4 +25,20 @@ func Reuse[T any](buf []T, n int) []T {
 		return buf[:n]
 	}
 	return Make[T](n + n/16)[:n]
+}
+
+// fence stays allocated above the prepared memory. The runtime clears any buffer that
+// overlaps memory used before, and a whole window should not be touched for that.
+var fence []byte
+
+// PrepareHeap puts the next 128 MiB of the heap on huge pages. It allocates that much,
+// advises it and frees it, all without touching it. It suits the start of a program.
+func PrepareHeap() {
+	if !advisable {
+		return
+	}
+	Make[byte](128 << 20)
+	fence = make([]byte, 2*pageSize)
+	runtime.GC()
+	runtime.KeepAlive(fence)
 }

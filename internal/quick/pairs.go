@@ -12,9 +12,9 @@ const (
 	codeBits    = 12 // the decoding table fits the first-level cache, and four codes a word
 	maxAlphabet = 32
 	weightScale = 1 << 12
-	lanes       = 2               // independent bit streams, so that table lookups overlap
-	step        = 8               // residues between refills
-	known       = uint32(1) << 31 // marks a pair that has a code
+	lanes       = 4      // independent bit streams, so that table lookups overlap
+	step        = 8      // residues between refills
+	known       = 1 << 7 // marks a pair that has a code
 )
 
 // An alphabet is the common symbols and their shares of weightScale. A pair's code
@@ -111,37 +111,6 @@ func (s *scratch) appendPairs(dst, src []byte, a alphabet) ([]byte, int) {
 	return appendChunk(appendChunk(dst, src[lanes*size:]), strays), count
 }
 
-type laneWriter struct {
-	out   []byte
-	at    int
-	bits  uint64
-	count uint32 // below 8 between steps
-}
-
-// write codes whole steps of src until one has a stray, and returns the residues coded.
-func (w *laneWriter) write(src []byte, codes *[1 << 16]uint32) int {
-	out, at, pending, count := w.out, w.at, w.bits, w.count
-	n := 0
-	for ; n+step <= len(src); n += step {
-		word := binary.LittleEndian.Uint64(src[n:])
-		a, b, c, d := codes[uint16(word)], codes[uint16(word>>16)], codes[uint16(word>>32)], codes[word>>48]
-		if a&b&c&d&known == 0 {
-			break
-		}
-		low := uint64(uint16(a>>8)) | uint64(uint16(b>>8))<<(a&63)
-		high := uint64(uint16(c>>8)) | uint64(uint16(d>>8))<<(c&63)
-		pending |= (low | high<<((a+b)&63)) << (count & 63)
-		count += (a + b + c + d) & 63
-		binary.LittleEndian.PutUint64(out[at:], pending)
-		at += int(count >> 3)
-		pending >>= count & 56
-		count &= 7
-	}
-	binary.LittleEndian.PutUint64(out[at:], pending)
-	w.at, w.bits, w.count = at, pending, count
-	return n
-}
-
 // A pairTable maps the next codeBits bits to a pair, above its code's length.
 type pairTable [1 << codeBits]uint32
 
@@ -161,7 +130,13 @@ func decodePairs(out []byte, in *input) bool {
 		}
 	})
 	size := len(out) / (lanes * step) * step
-	table.decode(out[:size], out[size:2*size], in.chunk(), in.chunk())
+	var positions [lanes]uint
+	data := in.data
+	for lane := range positions {
+		n := len(in.chunk())
+		positions[lane] = 8 * uint(max(len(data)-len(in.data)-n, 0))
+	}
+	table.read(out[:lanes*size], data, positions)
 	copy(out[lanes*size:], in.chunk())
 	strays := input{data: in.chunk()}
 	for at := 0; len(strays.data) > 0; strays.data = strays.data[1:] {
@@ -171,36 +146,4 @@ func decodePairs(out []byte, in *input) bool {
 		out[at] = strays.data[0]
 	}
 	return ok && !in.failed
-}
-
-// decode fills two equally long outputs from their lanes.
-func (t *pairTable) decode(outA, outB, inA, inB []byte) {
-	const mask = 1<<codeBits - 1
-	var posA, posB uint
-	outB = outB[:len(outA)]
-	for n := 0; n+step <= len(outA); n += step {
-		x, y := peek(inA, posA), peek(inB, posB)
-		a0, b0 := t[x&mask], t[y&mask]
-		x, y = x>>(a0&63), y>>(b0&63)
-		a1, b1 := t[x&mask], t[y&mask]
-		x, y = x>>(a1&63), y>>(b1&63)
-		binary.LittleEndian.PutUint32(outA[n:], a0>>16|a1&^0xffff)
-		binary.LittleEndian.PutUint32(outB[n:], b0>>16|b1&^0xffff)
-		posA, posB = posA+uint(uint8(a0+a1)), posB+uint(uint8(b0+b1))
-		a0, b0 = t[x&mask], t[y&mask]
-		a1, b1 = t[x>>(a0&63)&mask], t[y>>(b0&63)&mask]
-		binary.LittleEndian.PutUint32(outA[n+4:], a0>>16|a1&^0xffff)
-		binary.LittleEndian.PutUint32(outB[n+4:], b0>>16|b1&^0xffff)
-		posA, posB = posA+uint(uint8(a0+a1)), posB+uint(uint8(b0+b1))
-	}
-}
-
-// peek returns at least 57 bits from bit pos on, with zeros past the end.
-func peek(in []byte, pos uint) uint64 {
-	if at := pos >> 3; at+8 <= uint(len(in)) {
-		return binary.LittleEndian.Uint64(in[at:]) >> (pos & 7)
-	}
-	var word [8]byte
-	copy(word[:], in[min(pos>>3, uint(len(in))):])
-	return binary.LittleEndian.Uint64(word[:]) >> (pos & 7)
 }

@@ -1,9 +1,10 @@
 package quick
 
 import (
-	"bytes"
 	"encoding/binary"
 	"math/bits"
+
+	"github.com/protzip/protzip/internal/huge"
 )
 
 const (
@@ -21,7 +22,7 @@ type repeatFields [3][]byte
 // anchor symbol stands, since a vector search finds those places almost for free.
 func (s *scratch) findRepeats(src []byte, anchor byte) (fields repeatFields) {
 	clear(s.recent[:])
-	s.literals = s.literals[:0]
+	s.literals = huge.Reuse(s.literals, len(src))[:0]
 	done, last := 0, 0
 	emit := func(start, length, distance int) {
 		s.literals = append(s.literals, src[done:start]...)
@@ -34,39 +35,54 @@ func (s *scratch) findRepeats(src []byte, anchor byte) (fields repeatFields) {
 		}
 		done, last = start+length, distance
 	}
-	for at := 0; at+16 < len(src); at = max(at+4, done) {
-		i := bytes.IndexByte(src[at:len(src)-16], anchor)
-		if i < 0 {
-			break
-		}
-		at += i
-		// An entry is a position's low 24 bits under 8 more bits of the hash.
-		hash := binary.LittleEndian.Uint64(src[at+1:]) * 0x9e3779b97f4a7c15
-		slot, entry := &s.recent[hash>>(64-anchorBits)], uint32(hash>>8)&0xff000000|uint32(at)&0xffffff
-		seen := *slot
-		*slot = entry
-		distance := int((entry - seen) & 0xffffff)
-		if seen^entry > 0xffffff || distance == 0 || distance > at {
-			continue
-		}
-		start := at
-		for start > max(done, distance) && src[start-1] == src[start-1-distance] {
-			start--
-		}
-		length := at - start + commonPrefix(src[at:], src[at-distance:])
-		if length < minRepeat {
-			continue
-		}
-		emit(start, length, distance)
-		for skip := 1; skip <= maxSkip && done+skip < len(src); skip++ {
-			if n := commonPrefix(src[done+skip:], src[done+skip-distance:]); n >= minResume {
-				emit(done+skip, n, distance)
-				skip = 0
+	var anchors anchorList
+	var suspects [len(anchors)]suspect
+	for base, end := 0, (len(src)-16)/anchorStride*anchorStride; base < end; base += anchorPieceSize {
+		n := findAnchors(&anchors, src[base:min(base+anchorPieceSize, end)], anchor)
+		for _, c := range s.exchange(suspects[:], src, base, anchors[:n]) {
+			at, distance := base+int(c.at), int(c.distance)
+			if at < done || distance == 0 || distance > at {
+				continue
+			}
+			start := at
+			for start > max(done, distance) && src[start-1] == src[start-1-distance] {
+				start--
+			}
+			length := at - start + commonPrefix(src[at:], src[at-distance:])
+			if length < minRepeat {
+				continue
+			}
+			emit(start, length, distance)
+			for skip := 1; skip <= maxSkip && done+skip < len(src); skip++ {
+				if n := commonPrefix(src[done+skip:], src[done+skip-distance:]); n >= minResume {
+					emit(done+skip, n, distance)
+					skip = 0
+				}
 			}
 		}
 	}
 	s.literals = append(s.literals, src[done:]...)
 	return fields
+}
+
+// A suspect is an anchor whose next eight residues hash as an earlier one's did.
+type suspect struct{ at, distance uint32 }
+
+// exchange records the anchors of the piece at base, and returns their suspects in dst.
+func (s *scratch) exchange(dst []suspect, src []byte, base int, anchors []uint16) []suspect {
+	n := 0
+	for _, offset := range anchors {
+		// An entry is a position's low 24 bits under 8 more bits of the hash.
+		at := base + int(offset)
+		hash := binary.LittleEndian.Uint64(src[at+1:]) * 0x9e3779b97f4a7c15
+		slot, entry := &s.recent[hash>>(64-anchorBits)], uint32(hash>>8)&0xff000000|uint32(at)&0xffffff
+		seen := *slot
+		*slot, dst[n] = entry, suspect{uint32(offset), (entry - seen) & 0xffffff}
+		if seen^entry <= 0xffffff {
+			n++
+		}
+	}
+	return dst[:n]
 }
 
 // commonPrefix returns how far a agrees with b, which is no shorter.

@@ -60,7 +60,7 @@ func newDecoder(b *segment.Block) (*decoder, error) {
 		d.hints = header.Hints{Parents: d.script.Parents(), Lengths: d.lengths}
 		return d, nil
 	}
-	if s, ok := d.stream(segment.Layout, segment.RecordLengths); !ok || !codeLengths(bitstream.NewRangeDecoder(s.Data), d.lengths, b.Size) {
+	if s, ok := d.stream(segment.Layout, segment.RecordLengths); !ok || !decodeLengths(d.lengths, s.Data, b.Size) {
 		return nil, corrupt("record lengths")
 	}
 	d.hints.Lengths = d.lengths

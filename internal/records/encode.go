@@ -7,7 +7,6 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/protzip/protzip/bitstream"
 	"github.com/protzip/protzip/internal/fasta"
 	"github.com/protzip/protzip/internal/general"
 	"github.com/protzip/protzip/internal/header"
@@ -150,12 +149,6 @@ func (e *encoder) newBlock(units []uint32, streams ...segment.Stream) segment.Bl
 			segment.Stream{Role: segment.Layout, Codec: segment.Zstd, Data: general.Compress(nil, spelled, e.Level)})
 	}
 	return b
-}
-
-func encodeLengths(lengths []int32) segment.Stream {
-	c := bitstream.NewRangeEncoder()
-	codeLengths(c, lengths, 1<<31-1)
-	return segment.Stream{Role: segment.Layout, Codec: segment.RecordLengths, Data: c.Finish()}
 }
 
 // mixedHeaderBytes is the most header text in a segment that the middle levels give

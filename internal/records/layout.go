@@ -170,23 +170,3 @@ func join(dst []byte, size int, layout, spelled []byte, headers, sequences [][]b
 	}
 	return dst, ends, nil
 }
-
-// codeLengths codes sequence lengths in place. It reports false if they sum to more than limit.
-func codeLengths(c *bitstream.Range, lengths []int32, limit int) bool {
-	var same [4]bitstream.Prob // by the last two answers
-	var length bitstream.Number
-	var history, previous uint32
-	for i, n := range lengths {
-		context := &same[history&3]
-		if history <<= 1; c.Bool(context, uint32(n) == previous) {
-			history++
-		} else {
-			previous = c.Number(&length, uint32(n))
-		}
-		if limit -= int(previous); limit < 0 || c.Err() != nil {
-			return false
-		}
-		lengths[i] = int32(previous)
-	}
-	return true
-}

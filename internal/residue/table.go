@@ -10,8 +10,8 @@ const (
 	guideBits = 8
 	// A table is rebuilt after firstPeriod symbols, then at doubling periods up to
 	// lastPeriod. Its counts are halved past countLimit, so that it keeps adapting.
-	firstPeriod = 32
-	lastPeriod  = 2048
+	firstPeriod = 64
+	lastPeriod  = 4096
 	countLimit  = 1 << 22
 	countStep   = 16
 )

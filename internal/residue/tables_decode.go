@@ -36,7 +36,7 @@ func (d *tableDecoder) literals(at, end, edge uint32) {
 }
 
 func (d *tableDecoder) linked(at, from, n uint32, identity uint8) {
-	misses := d.flags(d.sites[at:at+n], d.sites[from:from+n], identity)
+	misses := d.flags(d.sites[at:at+n], d.sites[from:from+n], trainedOdds[identity](), &aged[identity])
 	rans := d.rans
 	for _, i := range d.misses[:misses] {
 		t := &d.tables[d.rivalTable(from+uint32(i), identity)]
@@ -48,9 +48,8 @@ func (d *tableDecoder) linked(at, from, n uint32, identity uint8) {
 	d.rans = rans
 }
 
-// flags copies source to sites as if all matched, and lists the mismatches.
-func (d *tableDecoder) flags(sites, source []uint8, identity uint8) (misses uint32) {
-	odds, aged := trainedOdds[identity](), &aged[identity]
+// flagsGo copies source, one piece, to sites as if all matched, and lists the mismatches.
+func (d *tableDecoder) flagsGo(sites, source []uint8, odds *flagOdds, aged *[256]uint8) (misses uint32) {
 	rans, history := d.rans, d.history
 	sites = sites[:len(source)]
 	for i, site := range source {
