@@ -79,6 +79,7 @@ func (b *batch) convert(path string) error {
 		return err
 	}
 	defer in.close()
+	b.prepareMemory(in)
 	out, err := b.outputs.create(target, atomicfile.Options{Replace: b.force, Durable: b.remove, Like: in.stat})
 	if err != nil {
 		return err

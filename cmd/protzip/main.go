@@ -5,8 +5,6 @@ package main
 import (
 	"io"
 	"os"
-
-	"github.com/protzip/protzip/internal/huge"
 )
 
 // Exit statuses.
@@ -17,7 +15,6 @@ const (
 )
 
 func main() {
-	huge.PrepareHeap()
 	os.Exit(run(os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
 

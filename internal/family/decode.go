@@ -26,7 +26,7 @@ var codecs = [streamCount][]segment.Codec{
 	layoutStream:  {segment.FamilyLayout},
 	linkStream:    {segment.RowLinks},
 	nameStream:    {segment.HeaderQuick, segment.HeaderMixed},
-	useStream:     {segment.FamilyIndex},
+	useStream:     {segment.FamilyNotes},
 	patternStream: {segment.HeaderQuick, segment.HeaderMixed},
 	keyStream:     {segment.HeaderQuick, segment.HeaderMixed},
 	proseStream:   {segment.Zstd, segment.TextMixed},

@@ -110,7 +110,7 @@ func (e *encoder) notes() {
 	patterns, uses := findPatterns(e.Families)
 	r := bitstream.NewRangeEncoder()
 	likes, _ := codeUses(r, e.Families, e.kin.parents, uses)
-	e.streams[useStream] = segment.Stream{Role: segment.Headers, Codec: segment.FamilyIndex, Data: r.Finish()}
+	e.streams[useStream] = segment.Stream{Role: segment.Headers, Codec: segment.FamilyNotes, Data: r.Finish()}
 	e.streams[patternStream] = e.lines(patterns, header.Hints{Parents: likes})
 }
 

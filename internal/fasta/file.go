@@ -1,6 +1,10 @@
 package fasta
 
-import "github.com/protzip/protzip/internal/huge"
+import (
+	"bytes"
+
+	"github.com/protzip/protzip/internal/huge"
+)
 
 // A File is parsed text. Its units are the records, and before them the lead if
 // the text does not begin with a header.
@@ -22,6 +26,10 @@ func (f *File) Parse(text []byte, continued bool) {
 		Lead: len(text) > 0 && text[0] != '>',
 		Ends: f.Ends[:0], Headers: f.Headers[:0], Offsets: append(f.Offsets[:0], 0),
 		Residues: huge.Reuse(f.Residues, len(text))[:0], text: text,
+	}
+	if f.Ends == nil {
+		n := min(bytes.Count(text, []byte{'>'}), len(text)/16) + 2
+		f.Ends, f.Headers, f.Offsets = make([]uint32, 0, n), make([][]byte, 0, n), make([]uint32, 1, n)
 	}
 	for at := 0; at < len(text); {
 		var header []byte

@@ -14,10 +14,9 @@ const (
 	bandWidth = 64
 	// literalCost is the cost of a score of zero; no score is higher.
 	literalCost = 12
+	// openCost is the price of starting a stretch, in half bits.
+	openCost = 20
 )
-
-// openCost is the price of starting a stretch, in half bits.
-var openCost = uint8(K("OPEN", 20))
 
 // costTable holds literalCost minus each score.
 type costTable [32][32]uint8

@@ -2,18 +2,9 @@ package homology
 
 import (
 	"math/bits"
-	"os"
-	"strconv"
 
 	"github.com/protzip/protzip/internal/amino"
 )
-
-func K(name string, def int) int {
-	if v, err := strconv.Atoi(os.Getenv(name)); err == nil {
-		return v
-	}
-	return def
-}
 
 // An effort is how hard a search looks. None of it is part of the format.
 type effort struct {
@@ -27,7 +18,6 @@ type effort struct {
 
 // shapesByWeight holds spaced seeds, which find more than solid ones of the same weight.
 var shapesByWeight = map[int][2]string{
-	5: {"110111", "1101001001"},
 	6: {"11101011", "11001001011"},
 	7: {"111011011", "11010011011"},
 	8: {"1110110111", "111010011011"},
@@ -37,22 +27,22 @@ var shapesByWeight = map[int][2]string{
 func chooseEffort(codes []byte, level int) effort {
 	size := bits.Len(uint(len(codes))) // 21 for a bacterium, 28 for Swiss-Prot
 	e := effort{matrix: amino.Protein, groups: amino.Groups}
-	e.voted = K("VOTED", [...]int{2: 1, 1, 2, 2, 3, 4, 6, 8}[level])
-	e.probed = K("PROBED", [...]int{2: 0, 1, 1, 2, 3, 4, 4, 6}[level])
+	e.voted = [...]int{2: 1, 1, 2, 3, 5, 5, 8, 8}[level]
+	e.probed = min(level/2, 2)
 	// Sampling keeps a large input near gzip's pace, and its index in bounds.
-	sparse := [...]int{2: 20, 22, 23, 24, 24, 25, 26, 26}[level]
-	e.sample = uint32(K("SAMPLE", max(1, size-sparse)))
+	sparse := [...]int{2: 18, 21, 23, 24, 25, 25, 26, 26}[level]
+	e.sample = uint32(max(1, size-sparse))
 	if isNucleotide(codes) {
 		e.matrix, e.groups = amino.Nucleotide, [32]uint8{}
 		for i, c := range []byte("ACGTU") {
 			e.groups[amino.Code(c)] = uint8(i + 1)
 		}
-		e.shapes, e.sample, e.probed = []uint64{1<<64 - 1}, 2*e.sample+2, min(e.probed, 1)
+		e.shapes, e.sample, e.probed = []uint64{1<<64 - 1}, 2*e.sample+2, 1
 		return e
 	}
 	// A letter is worth three bits; the weight keeps chance hits to a few a seed.
-	shapes := shapesByWeight[K("WEIGHT", min(max((size+1)/3, 6), 9))]
-	for _, shape := range shapes[:K("SHAPES", 1+b2i(level >= 8 && e.sample == 1))] {
+	shapes := shapesByWeight[min(max((size+1)/3, 6), 9)]
+	for _, shape := range shapes[:1+b2i(level >= 8 && size <= 24)] {
 		var mask uint64
 		for _, c := range shape {
 			mask = mask<<4 | uint64(c-'0')*15

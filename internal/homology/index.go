@@ -37,7 +37,7 @@ const maxBuckets = 1 << 23
 
 func newIndex(residues int, e *effort) index {
 	seeds := residues / int(e.sample) * len(e.shapes)
-	return huge.Make[bucket](min(seeds/K("LOAD", 8)+64, maxBuckets))
+	return huge.Table[bucket](min(seeds/len(bucket{})+64, maxBuckets))
 }
 
 // appendSeeds appends the sampled seeds of a tile that starts at position start.

@@ -9,19 +9,19 @@ import (
 	"github.com/protzip/protzip/internal/script"
 )
 
-// Prices, in half bits.
-var (
-	sourceCost  = K("SRC", 38)   // naming a source, beyond the bits of its distance
-	stretchCost = K("STR", 22)   // a stretch's length and flags
-	edgeBonus   = K("EDGE", 8)   // saved by a link that reaches the end of a record
-	probeFloor  = K("FLOOR", 30) // the score around a seed that chance seldom reaches
-	minVotes    = K("MINV", 3)
-	driftCost   = K("DRIFT", 4)
+// Prices and scores, in half bits.
+const (
+	sourceCost  = 38  // naming a source, beyond the bits of its distance
+	stretchCost = 22  // a stretch's length and flags, and what its score overstates
+	driftCost   = 4   // each bit of a change of diagonal
+	edgeBonus   = 8   // saved by a link that reaches the end of a record
+	probeFloor  = 30  // the score around a seed that chance seldom reaches
+	certain     = 200 // a candidate this far above the floor needs no more probes
 )
 
 const (
+	minVotes                = 3      // fewer are as likely to be chance
 	probeBefore, probeAfter = 22, 14 // the residues scored around a seed's end
-	certain                 = 200    // a candidate with this surplus needs no more probes
 	minOpening              = 16     // a shorter unlinked stretch cannot pay for a source
 )
 
@@ -76,7 +76,7 @@ func (l *linker) linkByVotes() {
 	whole := span{int(l.tile.start), int(l.tile.end)}
 	var best *candidate
 	bestScore, top := 0, int32(0)
-	for _, i := range l.best(l.voted, int32(minVotes)) {
+	for _, i := range l.best(l.voted, minVotes) {
 		c := &l.candidates[i]
 		if top = max(top, c.votes); c.votes*4 < top {
 			break
@@ -101,9 +101,6 @@ func (l *linker) linkByVotes() {
 // linkByProbes scores the surroundings of each hit that no link covers, and aligns
 // the best candidates to the openings that they fall in.
 func (l *linker) linkByProbes() {
-	if l.probed == 0 {
-		return
-	}
 	for i := range l.candidates {
 		l.candidates[i].votes = 0
 	}

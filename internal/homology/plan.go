@@ -119,10 +119,13 @@ func (p *Plan) pack(weight func(record int) int, capacity int) {
 func (p *Plan) Block(i int) ([]byte, *script.Script) {
 	records := p.Blocks[i]
 	s := &script.Script{Offsets: make([]uint32, 1, len(records)+1)}
+	links := 0
 	for _, r := range records {
 		s.Offsets = append(s.Offsets, uint32(s.Len())+p.offsets[r+1]-p.offsets[r])
+		links += len(p.linksOf(r))
 	}
-	codes := make([]byte, 0, s.Len())
+	s.Links = make([]script.Link, 0, links)
+	codes := huge.Make[byte](s.Len())[:0]
 	var kept, lost int64
 	for local, r := range records {
 		codes = append(codes, p.codes[p.offsets[r]:p.offsets[r+1]]...)

@@ -19,6 +19,17 @@ func Make[T any](n int) []T {
 	return s
 }
 
+// Table is Make for memory that is read before it is written. A first read would map
+// the shared zero page, which a write then breaks into small pages.
+func Table[T any](n int) []T {
+	s := Make[T](n)
+	var zero T
+	for i := 0; i < n; i += max(pageSize/int(unsafe.Sizeof(zero)), 1) {
+		s[i] = zero
+	}
+	return s
+}
+
 // Reuse returns n elements of any value, in buf if it has room.
 func Reuse[T any](buf []T, n int) []T {
 	if n <= cap(buf) {

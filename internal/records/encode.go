@@ -59,7 +59,9 @@ func Encode(text []byte, p segment.Params) (*segment.Encoded, bool) {
 		e.headerBytes += len(h)
 	}
 	records := len(e.Ends) - firstRecord(e.File)
-	if len(text) == 0 || e.headerBytes+len(e.Residues)+4*records < len(text)/2 && (records == 0 || len(text) > 1<<20 && records < len(text)>>14) {
+	// Records are worth keeping apart however much lies between them, unless they are rare.
+	const rare = 1 << 14
+	if modelled := e.headerBytes + len(e.Residues); modelled <= len(text)/4 && records <= len(text)/rare {
 		return nil, false
 	}
 	gaps, lower := census(e.Residues)
@@ -151,23 +153,33 @@ func (e *encoder) newBlock(units []uint32, streams ...segment.Stream) segment.Bl
 	return b
 }
 
-// mixedHeaderBytes is the most header text in a segment that the middle levels give
-// to the slow header model.
-const mixedHeaderBytes = 4 << 20
+// headerCodec picks the header model. Below the top level, the slow one is only for a
+// segment with few headers. Alignments get it sooner: names are half of what they cost.
+func (e *encoder) headerCodec(aligned bool) segment.Codec {
+	const least, most = 64, 4 << 20 // bytes of headers
+	firstMixed := 7
+	if aligned {
+		firstMixed = 4
+	}
+	switch {
+	case e.Level == 1 && !aligned || e.Method == segment.MethodCAD:
+		return segment.Zstd
+	case e.headerBytes >= least && (e.Level == 9 || e.Level >= firstMixed && e.headerBytes <= most):
+		return segment.HeaderMixed
+	}
+	return segment.HeaderQuick
+}
 
 func (e *encoder) encodeHeaders(units []uint32, h header.Hints, aligned bool) segment.Stream {
 	lines := make([][]byte, len(units))
 	for i, unit := range units {
 		lines[i] = e.Headers[unit]
 	}
-	s := segment.Stream{Role: segment.Headers, Codec: segment.HeaderQuick}
-	switch {
-	case e.Level == 1 && !aligned || e.Method == segment.MethodCAD:
-		s.Codec, s.Data = segment.Zstd, general.Compress(nil, bytes.Join(lines, []byte{'\n'}), 1)
-		return s
-	case e.Level == 9 || e.Level >= 7 && e.headerBytes <= mixedHeaderBytes:
-		s.Codec = segment.HeaderMixed
+	s := segment.Stream{Role: segment.Headers, Codec: e.headerCodec(aligned)}
+	if s.Codec == segment.Zstd {
+		s.Data = general.Compress(nil, bytes.Join(lines, []byte{'\n'}), 1)
+	} else {
+		s.Data = header.Encode(s.Codec, lines, h)
 	}
-	s.Data = header.Encode(s.Codec, lines, h)
 	return s
 }

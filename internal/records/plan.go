@@ -10,7 +10,7 @@ import (
 const (
 	singleBlock  = 7 << 20
 	defaultBlock = 4 << 20
-	maxBlock     = 32 << 20
+	maxBlock     = 24 << 20
 )
 
 // Plan links a file's records and packs them into blocks, for a level from 2 to 9.

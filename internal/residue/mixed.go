@@ -1,29 +1,16 @@
 package residue
 
 import (
-	"os"
-	"strconv"
-
 	"github.com/protzip/protzip/bitstream"
 	"github.com/protzip/protzip/internal/amino"
 	"github.com/protzip/protzip/internal/mixer"
 	"github.com/protzip/protzip/internal/script"
 )
 
-func K(name string, def int) int {
-	if v, err := strconv.Atoi(os.Getenv(name)); err == nil {
-		return v
-	}
-	return def
-}
-
-var off = K("OFF", 0)
-var Stat [4][2]float64
-
 // MaxMixed is the most residues in a block of the mixed model, which needs 12 bytes for each.
 const MaxMixed = 48 << 20
 
-var mixedRates = mixer.Rates{Start: K("RS", 1500), Floor: K("RF", 40), Half: K("RH", 40), Vote: K("RV", 30)}
+var mixedRates = mixer.Rates{Start: 1500, Floor: 40, Half: 40, Vote: 50}
 
 // A featureSet is a run of the mixer's rows or votes, of which one feature picks one.
 type featureSet struct{ first, size uint32 }
@@ -106,10 +93,7 @@ func (m *mixedModel) code(at uint32, mode mode, avoid uint32) uint8 {
 	if mode <= remote {
 		m.experts.features(m, at, mode, avoid)
 	}
-	Stat[mode][1] -= float64(m.c.Len())
 	code := m.mix.Code(m.c, m.rows, m.votes, m.codes[at])
-	Stat[mode][0]++
-	Stat[mode][1] += float64(m.c.Len())
 	if m.c.Decoding() {
 		m.codes[at] = code
 	}

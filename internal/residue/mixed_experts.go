@@ -18,11 +18,18 @@ type expert struct {
 
 const (
 	expertCount  = 4
-	expertWays   = 4
+	expertWays   = 2
 	expertMemory = 24 // residues that judge a newcomer
 	expertDecay  = 4  // a score loses 1/16 each residue
 	expertLevels = 16
-	nearbySeeds  = 1 << 10
+	nearbySeeds  = 1 << (5 * 2)
+	nearbyReach  = 1024
+	farSeeds     = 1 << (5 * 5)
+	// farHandicap allows for the many more chances that a far match has had.
+	farHandicap = 10 << 8
+	// farLimit is the largest block that is searched throughout. In a larger one the
+	// links have found nearly all there is, and each look would miss the cache.
+	farLimit = 7 << 20
 )
 
 var (
@@ -38,21 +45,20 @@ var decays = func() (t [expertMemory]int32) {
 	return t
 }()
 
-// experts finds candidates by two seeds: the last few residues anywhere in the
+// experts finds candidates by two seeds: the last five residues anywhere in the
 // block, and the last two nearby.
 type experts struct {
-	codes    []uint8
-	seedMask uint64
-	far      [][expertWays]uint32 // positions that followed a seed, the newest first
-	nearby   [nearbySeeds]uint32
-	window   uint64
-	team     [expertCount]expert
+	codes  []uint8
+	far    [][expertWays]uint32 // positions that followed a seed, the newest first
+	nearby [nearbySeeds]uint32
+	window uint64
+	team   [expertCount]expert
 }
 
 func (e *experts) start(codes []uint8) {
-	size := bits.Len(uint(len(codes)))
-	e.codes, e.far = codes, huge.Make[[expertWays]uint32](1<<min(max(size-2, 8), 22))
-	e.seedMask = 1<<(5*K("SEED", 4+int(b2u(size > 23)))) - 1
+	if e.codes = codes; len(codes) <= farLimit {
+		e.far = huge.Table[[expertWays]uint32](1 << max(bits.Len(uint(len(codes)))-1, 8))
+	}
 }
 
 func (e *experts) drop() { e.team = [expertCount]expert{} }
@@ -60,7 +66,7 @@ func (e *experts) drop() { e.team = [expertCount]expert{} }
 // features adds each expert's prediction, unless it only points at position avoid.
 func (e *experts) features(m *mixedModel, at uint32, mode mode, avoid uint32) {
 	for _, x := range e.team {
-		if x.distance == 0 || at-x.distance == avoid || off&1 != 0 {
+		if x.distance == 0 || at-x.distance == avoid {
 			continue
 		}
 		code, level := e.codes[at-x.distance], uint32(min(max(x.score/(3*256), 0), expertLevels-1))
@@ -83,19 +89,19 @@ func (e *experts) update(at uint32) {
 	e.window = e.window<<5 | uint64(code)
 	next := at + 1
 	nearby := &e.nearby[e.window%nearbySeeds]
-	if next-*nearby < 1024 {
+	if next-*nearby < nearbyReach {
 		e.try(next, *nearby, 0)
 	}
 	*nearby = next
-	far := &e.far[e.window&e.seedMask*0x9e3779b97f4a7c15>>32&uint64(len(e.far)-1)]
+	if e.far == nil {
+		return
+	}
+	far := &e.far[e.window%farSeeds*0x9e3779b97f4a7c15>>32&uint64(len(e.far)-1)]
 	for _, from := range far {
 		e.try(next, from, farHandicap)
 	}
-	*far = [expertWays]uint32{next, far[0], far[1], far[2]}
+	*far = [expertWays]uint32{next, far[0]}
 }
-
-// farHandicap allows for the many more chances that a far match has had.
-var farHandicap = int32(K("FH", 8)) << 8
 
 // try puts the stretch before from on the team, if it beats the weakest member.
 func (e *experts) try(at, from uint32, handicap int32) {

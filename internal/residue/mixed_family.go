@@ -23,7 +23,7 @@ const (
 	variantFlag = 1 << 6 // its record appears in columns only where it differs from its source
 	memberShift = 7
 
-	maxMembers = 20
+	maxMembers = 12
 	agreements = 12 // levels of agreement; the last marks a variant
 	supports   = 16
 	edges      = 4
@@ -54,7 +54,7 @@ type witness struct {
 // observeRate[n] weighs an observation that follows n others: a running mean, then a moving average.
 var observeRate = func() (t [64]int32) {
 	for n := range t {
-		t[n] = 4096 / int32(min(n+6, K("WR", 48)))
+		t[n] = 4096 / int32(min(n+6, 48))
 	}
 	return t
 }()
@@ -121,7 +121,8 @@ func (f *family) share(at, from uint32) {
 	f.nodes[at] = node{next: f.resolve(from) + 1, tag: sharedFlag}
 }
 
-var memberLimit = [modes]int{remote: K("M1", 20), related: K("M2", 16), near: K("M3", 8)}
+// memberLimit is how many members are heard; more would slow the model for no gain.
+var memberLimit = [modes]int{remote: maxMembers, related: 10, near: 5}
 
 // features adds those of the column at from. edge is the distance to the link's nearer end.
 func (f *family) features(m *mixedModel, from, edge uint32, mode mode) {
@@ -200,7 +201,7 @@ func (f *family) update(at, from, member uint32, code uint8, mode mode) {
 		m.witness.duels = m.witness.duels<<(own^miss) | uint8(miss&^own)
 	}
 	tag := member<<memberShift | uint32(code)
-	if f.identity >= sharingIdentity {
+	if mode == near {
 		if miss == 0 {
 			f.share(at, from)
 			return
@@ -213,5 +214,3 @@ func (f *family) update(at, from, member uint32, code uint8, mode mode) {
 	}
 	source.next = at + 1
 }
-
-var sharingIdentity = uint8(K("SH", 9))

@@ -3,7 +3,6 @@ package residue
 import (
 	_ "embed"
 	"math/bits"
-	"os"
 	"sync"
 
 	"github.com/protzip/protzip/bitstream"
@@ -18,10 +17,9 @@ var mixedFile []byte
 
 const (
 	weightShift = 5 // weights are stored to 1/64 bit
+	startAge    = 8 // a trained row learns as one updated 1<<startAge times does
 	ageLane     = len(mixer.Row{}) - 1
 )
-
-var startAge = K("AGE", 11)
 
 // codeWeights writes a mixer's weights or reads them, rounded either way. The codes
 // that are not standard share one weight, and an age keeps only its magnitude.
@@ -51,9 +49,6 @@ func codeWeights(c *bitstream.Range, m *mixer.Mixer) {
 
 var startingWeights = sync.OnceValue(func() *mixer.Mixer {
 	m := newMixer(mixedRates)
-	if f := os.Getenv("W"); f != "" {
-		mixedFile, _ = os.ReadFile(f)
-	}
 	codeWeights(bitstream.NewRangeDecoder(mixedFile), m)
 	return m
 })

@@ -12,7 +12,6 @@ type tableEncoder struct {
 	*tableModel
 	*encoderScratch
 	codes []uint8
-	out   []byte
 	tally *tally // nil unless training
 }
 
@@ -20,19 +19,21 @@ type tableEncoder struct {
 type encoderScratch struct {
 	rans  bitstream.RANSEncoder
 	spare []uint8
+	out   []byte
 }
 
 var encoderScratches = sync.Pool{New: func() any { return new(encoderScratch) }}
 
 func encodeTables(dst, codes []byte, s *script.Script, t *tally) []byte {
-	e := &tableEncoder{tableModel: tableModels.Get().(*tableModel), codes: codes, out: dst, tally: t}
+	e := &tableEncoder{tableModel: tableModels.Get().(*tableModel), codes: codes, tally: t}
 	defer e.release()
 	e.encoderScratch = encoderScratches.Get().(*encoderScratch)
 	defer encoderScratches.Put(e.encoderScratch)
 	e.spare = huge.Reuse(e.spare, len(codes))
 	e.start(e.spare)
+	e.out = e.out[:0]
 	e.walk(e, s)
-	return e.out
+	return append(dst, e.out...)
 }
 
 func (e *tableEncoder) put(number uint32, code uint8) {

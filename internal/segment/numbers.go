@@ -80,7 +80,7 @@ const (
 	RowsMixed
 	RowsMax
 	FamilyLayout
-	FamilyIndex
+	FamilyNotes
 	MarkupQuick
 	MarkupMixed
 )
@@ -89,7 +89,7 @@ var codecNames = []string{
 	"stored", "zstd", "cad", "huffman", "record-layout", "record-lengths", "case-runs", "record-links",
 	"homology", "homology-mixed", "header-quick", "header-mixed", "text-mixed",
 	"row-links", "pbwt-mtf", "pbwt", "tree", "tree-mixed", "tree-max",
-	"family-layout", "family-index", "markup-quick", "markup-mixed",
+	"family-layout", "family-notes", "markup-quick", "markup-mixed",
 }
 
 // Known reports whether this release defines c.

@@ -71,7 +71,7 @@ func newUntrained(c *bitstream.Range, sizeBits int) *Model {
 // zeros returns n zero values, in old's memory if it is large enough.
 func zeros[T any](old []T, n int) []T {
 	if cap(old) < n {
-		return huge.Make[T](n)
+		return huge.Table[T](n)
 	}
 	clear(old[:n])
 	return old[:n]

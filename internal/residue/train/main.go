@@ -26,7 +26,8 @@ func main() {
 }
 
 func run(model, output string, inputs []string) error {
-	level, train := 5, residue.TrainTables
+	const level = 5
+	train := residue.TrainTables
 	if model == "mixed" {
 		train = residue.TrainMixed
 	}
@@ -40,9 +41,6 @@ func run(model, output string, inputs []string) error {
 		f.Parse(text, false)
 		plan := records.Plan(&f, level, runtime.NumCPU())
 		for i := range plan.Blocks {
-			if len(plan.Blocks) > 8 && i%residue.K("EVERY", 1) != 0 {
-				continue
-			}
 			codes, script := plan.Block(i)
 			blocks = append(blocks, residue.Block{Codes: codes, Script: script})
 		}
