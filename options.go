@@ -34,7 +34,8 @@ type Options struct {
 	// Level is the effort, from 1 (fastest) to 9 (smallest). The default is 5.
 	Level int
 	// Codec replaces the level's residue codec with a published method: "cad" for
-	// any input, "pbwt" or "tree" for alignments.
+	// FASTA or any bytes, "pbwt" or "tree" for alignments. Other input keeps the
+	// level's codec; for "cad" that is Stockholm, PHYLIP and Clustal.
 	Codec string
 	// K is the number of CAD's dictionary slots, from 1 to 255. The default is 15.
 	K int

@@ -58,6 +58,11 @@ func isTitle(lead []byte) bool {
 	return capitals < 200 || capitals < len(lead)/10*9
 }
 
+// Prefix returns f's first n units, with their own copy of the residues.
+func (f *File) Prefix(n int) *File {
+	return &File{f.Lead, f.Ends[:n], f.Headers[:n], bytes.Clone(f.Residues[:f.Offsets[n]]), f.Offsets[:n+1], f.text}
+}
+
 // Sequence returns unit i's symbols.
 func (f *File) Sequence(i int) []byte { return f.Residues[f.Offsets[i]:f.Offsets[i+1]:f.Offsets[i+1]] }
 

@@ -19,8 +19,6 @@ type Plan struct {
 	// Blocks lists each block's records, in order, and Owners is its inverse.
 	Blocks [][]uint32
 	Owners []uint32
-	// Protein is false for DNA and RNA.
-	Protein bool
 
 	level   int
 	codes   []byte
@@ -38,7 +36,7 @@ func NewPlan(residues []byte, offsets []uint32, weight func(record int) int, cap
 	work.Do(threads, (len(codes)+piece-1)/piece, func(i int) {
 		amino.Encode(codes[i*piece:], residues[i*piece:min((i+1)*piece, len(codes))])
 	})
-	p := &Plan{Protein: !isNucleotide(codes), level: level, codes: codes, offsets: offsets}
+	p := &Plan{level: level, codes: codes, offsets: offsets}
 	p.matches = slices.Concat(findMatches(codes, offsets, level, threads)...)
 	if len(codes) > collectAbove {
 		runtime.GC() // the index is dead, and coding can have its memory

@@ -104,13 +104,32 @@ func (e *encoder) encode(gapped bool) (segment.Format, blocking) {
 	case ends == nil || e.Method == segment.MethodCAD:
 		return format, e.encodeUnaligned()
 	}
-	aligned := e.encodeAligned(ends)
-	if !gapped && e.Method == segment.MethodAuto {
-		if unaligned := e.encodeUnaligned(); unaligned.size() < aligned.size() {
-			return format, unaligned
-		}
+	if gapped || e.Method != segment.MethodAuto {
+		return format, e.encodeAligned(ends)
 	}
-	return format, aligned
+	return format, e.encodeSmaller(ends)
+}
+
+// encodeSmaller codes gapless rows as an alignment or as unaligned records, whichever
+// is smaller. A large segment is judged by its first sixteenth, and there a near tie
+// goes to the records, which are quicker.
+func (e *encoder) encodeSmaller(ends []int) blocking {
+	const sampleAbove, share = 1 << 20, 16
+	n := len(e.Ends) / share
+	if len(e.Residues) <= sampleAbove || n < share {
+		aligned := e.encodeAligned(ends)
+		if unaligned := e.encodeUnaligned(); unaligned.size() < aligned.size() {
+			return unaligned
+		}
+		return aligned
+	}
+	sample := *e
+	sample.File = e.Prefix(n)
+	before, _ := slices.BinarySearch(ends, n)
+	if aligned := sample.encodeAligned(append(ends[:before:before], n)).size(); aligned+aligned/64 < sample.encodeUnaligned().size() {
+		return e.encodeAligned(ends)
+	}
+	return e.encodeUnaligned()
 }
 
 // unitRange lists the units from first up to end.

@@ -78,12 +78,13 @@ func TestOddInputIsNoLargerThanAtLevel1(t *testing.T) {
 	}
 	protein := corpus.Random(r, corpus.Protein, 200)
 	for name, text := range map[string][]byte{
-		"identical": records(2000, func() []byte { return protein }),
-		"peptides":  records(10000, func() []byte { return corpus.Random(r, corpus.Protein, 8) }),
-		"poly-Q":    records(1, func() []byte { return bytes.Repeat([]byte("Q"), 300000) }),
-		"tandem":    records(1, func() []byte { return bytes.Repeat(protein[:23], 10000) }),
-		"DNA":       records(100, func() []byte { return corpus.Random(r, "ACGT", 1000+r.IntN(1000)) }),
-		"letters":   records(1, func() []byte { return corpus.Random(r, corpus.Protein+"BJOUXZ", 150000) }),
+		"identical":   records(2000, func() []byte { return protein }),
+		"peptides":    records(10000, func() []byte { return corpus.Random(r, corpus.Protein, 8) }),
+		"poly-Q":      records(1, func() []byte { return bytes.Repeat([]byte("Q"), 300000) }),
+		"tandem":      records(1, func() []byte { return bytes.Repeat(protein[:23], 10000) }),
+		"DNA":         records(100, func() []byte { return corpus.Random(r, "ACGT", 1000+r.IntN(1000)) }),
+		"two letters": records(200, func() []byte { return corpus.Random(r, "QN", 100+r.IntN(800)) }),
+		"letters":     records(1, func() []byte { return corpus.Random(r, corpus.Protein+"BJOUXZ", 150000) }),
 	} {
 		_, fast := roundTrip(t, text, level(1))
 		for _, n := range []int{5, 9} {

@@ -1,8 +1,6 @@
 package records
 
 import (
-	"bytes"
-
 	"github.com/protzip/protzip/bitstream"
 	"github.com/protzip/protzip/cad"
 	"github.com/protzip/protzip/internal/header"
@@ -67,14 +65,15 @@ func (e *encoder) encodeLinked(plan *homology.Plan, i int) segment.Block {
 		return nil
 	})
 
-	// Proteins take from one to four bits a residue. Outside that range lies input
-	// that the fast codec may suit better: runs, copies or noise.
-	if size := streamBytes(streams); size < len(codes)/8 || size > len(codes)/2 || !plan.Protein {
-		residues := bytes.Join(sequences, nil)
-		toUpper(residues)
-		if plain := []segment.Stream{encodeLengths(hints.Lengths), quick.Encode(residues)}; streamBytes(plain) < size {
-			streams, headers = plain, e.encodeHeaders(units, header.Hints{Lengths: hints.Lengths}, false)
-		}
+	// The fast codec is cheap to try, and suits some input better: runs, noise, tiny alphabets.
+	for i, sequence := range sequences {
+		copy(codes[script.Offsets[i]:], sequence)
+	}
+	if e.lower {
+		toUpper(codes)
+	}
+	if plain := []segment.Stream{encodeLengths(hints.Lengths), quick.Encode(codes)}; streamBytes(plain) < streamBytes(streams) {
+		streams, headers = plain, e.encodeHeaders(units, header.Hints{Lengths: hints.Lengths}, false)
 	}
 	return e.newBlock(units, append(append(streams, headers), e.encodeCase(sequences)...)...)
 }
