@@ -214,8 +214,9 @@ func (s *search) candidates() (refs []blockRef, likely []bool, err error) {
 			refs, likely = append(refs, ref), append(likely, p != nil && p[ref.block] >= convincing)
 		}
 	}
-	if len(refs) == 1 && passes[refs[0].segment] != nil {
-		likely[0] = true
+	// A lone candidate, or one of few beside the names, seldom holds none of them.
+	for i, ref := range refs {
+		likely[i] = likely[i] || passes[ref.segment] != nil && len(refs) <= max(1, len(queries)/2)
 	}
 	return refs, likely, nil
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"os"
+	"runtime"
 	"runtime/debug"
 	"sync"
 
@@ -15,6 +16,15 @@ var tuneHeap = sync.OnceFunc(func() {
 		debug.SetGCPercent(40)
 	}
 	huge.PrepareHeap()
+})
+
+// postponeCollection lets a short lookup end before the first garbage collection,
+// which would take a good part of its time.
+var postponeCollection = sync.OnceFunc(func() {
+	if os.Getenv("GOGC") == "" {
+		usual := debug.SetGCPercent(800) // the first collection comes at 32 MB
+		runtime.AddCleanup(new([64]byte), func(percent int) { debug.SetGCPercent(percent) }, usual)
+	}
 })
 
 // prepareMemory tunes the heap, unless the input is too small to repay that.

@@ -30,6 +30,7 @@ func (q *query) declare() {
 // answer opens the archive, which is the first of the inputs, and lets print write
 // the output.
 func (q *query) answer(inputs []string, print func(*bufio.Writer, *protzip.Archive) error) error {
+	postponeCollection()
 	in, err := openInput(inputs[0], q.stdin)
 	if err != nil {
 		return err

@@ -112,8 +112,8 @@ const largeBlock = 8 << 20
 // models afresh, which tiny families feel most.
 func blockSize(text, units, level int) int {
 	const (
-		share = 80 // blocks in a segment of middling size
-		least = 40 << 10
+		share = 160 // blocks in a segment of middling size
+		least = 20 << 10
 		most  = 2 << 20
 		tiny  = 4 << 10 // the mean size of families that get large blocks
 	)

@@ -30,8 +30,8 @@ func chooseEffort(codes []byte, level int) effort {
 	e.voted = [...]int{2: 1, 1, 2, 3, 5, 5, 8, 8}[level]
 	e.probed = min(level/2, 2)
 	// Sampling keeps a large input near gzip's pace, and its index in bounds.
-	sparse := [...]int{2: 18, 21, 23, 24, 25, 25, 26, 26}[level]
-	e.sample = uint32(max(1, size-sparse))
+	sparse := [...]int{2: 19, 21, 23, 24, 25, 25, 26, 26}[level]
+	e.sample = uint32(max(1, size-sparse, 2*(size-sparse)-2))
 	if isNucleotide(codes) {
 		e.matrix, e.groups = amino.Nucleotide, [32]uint8{}
 		for i, c := range []byte("ACGTU") {

@@ -4,4 +4,4 @@ package huge
 
 const advisable = false
 
-func advise([]byte) {}
+func advise(address, size uintptr) {}

@@ -13,8 +13,8 @@ const pageSize = 2 << 20
 // Make is make([]T, n).
 func Make[T any](n int) []T {
 	s := make([]T, n)
-	if size := n * int(unsafe.Sizeof(s[0])); size >= pageSize {
-		advise(unsafe.Slice((*byte)(unsafe.Pointer(&s[0])), size))
+	if size := n * int(unsafe.Sizeof(s[0])); size >= pageSize/8 {
+		advise(uintptr(unsafe.Pointer(&s[0])), uintptr(size))
 	}
 	return s
 }

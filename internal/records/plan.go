@@ -9,7 +9,7 @@ import (
 // are lost, so a proteome stays whole.
 const (
 	singleBlock  = 7 << 20
-	defaultBlock = 4 << 20
+	defaultBlock = 5 << 19
 	maxBlock     = 24 << 20
 )
 
