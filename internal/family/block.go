@@ -37,9 +37,10 @@ func newBlock(doc *aligntext.Document, size int) *block {
 			b.keyed = b.keyed || len(u.keys[0])+len(u.keys[1]) > 0
 		}
 		if len(doc.Families) > 1 && len(f.Rows)*f.Width <= maxShared {
-			// The key is the text without its prose, and the kinds to say where that was.
+			// The key is the lines' kinds, and the text with one byte for each line's prose.
+			// That byte keeps the white space and line ends on either side of it apart.
 			bare := f
-			bare.Prose = make([][]byte, len(f.Prose))
+			bare.Prose = slices.Repeat([][]byte{{'#'}}, len(f.Prose))
 			key = key[:0]
 			for i := range f.Lines {
 				key = append(key, byte(f.Lines[i].Kind))

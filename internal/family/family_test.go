@@ -201,6 +201,17 @@ var allParams = []segment.Params{
 	{Level: 1}, {Level: 5}, {Level: 9}, {Level: 1, Method: segment.MethodPBWT}, {Level: 5, Method: segment.MethodTree},
 }
 
+// Units share a family only if their prose also stands in the same white space.
+func TestCopiesKeepTheSpacingOfTheirProse(t *testing.T) {
+	family := func(prose string) string { return "# STOCKHOLM 1.0\n" + prose + "a MKV\nb MKL\n//\n" }
+	for _, pair := range [][2]string{
+		{"#=GF ID one \n", " #=GF ID two\n"},
+		{"#a\r#b\n#c\r\n", "#a\r\n#b\r#c\n"},
+	} {
+		roundTrip(t, family(pair[0])+family(pair[1]), segment.Stockholm, segment.Params{Level: 5})
+	}
+}
+
 func TestEditedTextRoundTrips(t *testing.T) {
 	scraps := []string{"\n", "\r", " ", "\t", "\x00", "//\n", "# STOCKHOLM 1.0\n", "#=GR a b c\n", "#=GS x y\n", "#=GC z\n", "2 2\n", "7", "\xff"}
 	rapid.Check(t, func(t *rapid.T) {
