@@ -18,8 +18,7 @@ import (
 // more than this is not annotation but text that failed to parse.
 const maxMixedProse = 8 << 20
 
-// An encoder makes a block's streams. The models that it shares with the decoder
-// return errors only when they decode.
+// An encoder makes a block's streams.
 type encoder struct {
 	*block
 	kin       kinship
@@ -36,13 +35,19 @@ type summary struct {
 	keys           [][]byte
 }
 
-func (b *block) encode(p segment.Params) ([]segment.Stream, summary) {
+// encode reports false for a block that is past the limits of the layout or the rows.
+func (b *block) encode(p segment.Params) ([]segment.Stream, summary, bool) {
 	e := &encoder{block: b, params: p, nameCodec: segment.HeaderMixed, has: b.needs()}
 	if e.fast = p.Level == 1 && p.Method != segment.MethodPBWT && p.Method != segment.MethodTree; e.fast {
 		e.nameCodec = segment.HeaderQuick
 	}
+	if b.rowBytes() > msa.MaxBytes {
+		return nil, summary{}, false
+	}
+	var err error
+	layout := func() { err = e.layout() }
 	// The second set of streams needs the rows' parents.
-	for _, jobs := range [][]func(){{e.rows, e.prose, e.keys, e.layout}, {e.markup, e.names, e.notes}} {
+	for _, jobs := range [][]func(){{e.rows, e.prose, e.keys, layout}, {e.markup, e.names, e.notes}} {
 		work.Do(p.Threads, len(jobs), func(i int) { jobs[i]() })
 	}
 	var streams []segment.Stream
@@ -51,13 +56,25 @@ func (b *block) encode(p segment.Params) ([]segment.Stream, summary) {
 			streams = append(streams, s)
 		}
 	}
-	return streams, e.summary()
+	return streams, e.summary(), err == nil
 }
 
-func (e *encoder) layout() {
+// rowBytes counts the rows as msa.MaxBytes does. With their fill they can outgrow the text.
+func (b *block) rowBytes() (n int) {
+	for i := range b.Families {
+		for _, row := range b.Families[i].Rows {
+			n += len(row) + 1
+		}
+	}
+	return n
+}
+
+// layout fails where a decoder would.
+func (e *encoder) layout() error {
 	r := bitstream.NewRangeEncoder()
-	_ = e.codeLayout(r, len(e.units))
+	err := e.codeLayout(r, len(e.units))
 	e.streams[layoutStream] = segment.Stream{Role: segment.Layout, Codec: segment.FamilyLayout, Data: r.Finish()}
+	return err
 }
 
 // rows codes the rows. Merging small families pays only if they are related, so
@@ -109,7 +126,7 @@ func (e *encoder) notes() {
 	}
 	patterns, uses := findPatterns(e.Families)
 	r := bitstream.NewRangeEncoder()
-	likes, _ := codeUses(r, e.Families, e.kin.parents, uses)
+	likes, _ := codeUses(r, e.Families, e.kin.parents, uses) // uses are numbered in order, so all are valid
 	e.streams[useStream] = segment.Stream{Role: segment.Headers, Codec: segment.FamilyNotes, Data: r.Finish()}
 	e.streams[patternStream] = e.lines(patterns, header.Hints{Parents: likes})
 }

@@ -19,10 +19,10 @@ func Detect(head []byte) (segment.Format, bool) { return aligntext.Detect(head) 
 // Starts reports whether a Stockholm family's first line begins at text[i].
 func Starts(text []byte, i int) bool { return aligntext.Starts(text, i) }
 
-var errNotAligned = errors.New("too many lines for an alignment")
+var errLimits = errors.New("past the limits of a family block")
 
 // Encode codes text, which may begin or end inside a family. It reports false if
-// the text is empty, or nearly all line ends.
+// the text is empty, nearly all line ends, or has more than msa.MaxBytes of rows in a block.
 func Encode(text []byte, format segment.Format, p segment.Params) (*segment.Encoded, bool) {
 	if len(text) == 0 || len(text) > maxText {
 		return nil, false
@@ -47,11 +47,13 @@ func Encode(text []byte, format segment.Format, p segment.Params) (*segment.Enco
 		g, p := groups[i], p
 		doc, ok := aligntext.Parse(g.units, format, e.Lead && i == 0)
 		if !ok {
-			return errNotAligned
+			return errLimits
 		}
 		p.Threads = int((int64(p.Threads)*int64(g.size)-1)/int64(len(text))) + 1
 		e.Blocks[i] = segment.Block{Units: len(g.units), Size: g.size}
-		e.Blocks[i].Streams, summaries[i] = newBlock(doc, g.size).encode(p)
+		if e.Blocks[i].Streams, summaries[i], ok = newBlock(doc, g.size).encode(p); !ok {
+			return errLimits
+		}
 		return nil
 	})
 	if err != nil {

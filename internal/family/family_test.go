@@ -16,8 +16,10 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/aligntext"
 	"github.com/protzip/protzip/internal/corpus"
 	"github.com/protzip/protzip/internal/segment"
+	"github.com/protzip/protzip/msa"
 )
 
 func init() {
@@ -240,6 +242,19 @@ func TestEncodeRefuses(t *testing.T) {
 	for _, text := range [][]byte{nil, bytes.Repeat([]byte{'\n'}, 1300<<10)} {
 		if _, ok := Encode(text, segment.Stockholm, segment.Params{Level: 1, Threads: 1}); ok {
 			t.Errorf("Encode accepted %d line feeds", len(text))
+		}
+	}
+}
+
+func TestBlocksPastTheLimitsAreRefused(t *testing.T) {
+	row := make([]byte, 1<<20)
+	for name, f := range map[string]aligntext.Family{
+		"rows":   {Rows: slices.Repeat([][]byte{row}, msa.MaxBytes/len(row))},
+		"layout": {Lines: make([]aligntext.Line, 11)},
+	} {
+		b := newBlock(&aligntext.Document{Families: []aligntext.Family{f}, Words: []string{""}}, 10)
+		if _, _, ok := b.encode(segment.Params{Level: 1, Threads: 1}); ok {
+			t.Errorf("%s: the block was coded", name)
 		}
 	}
 }
