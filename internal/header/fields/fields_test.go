@@ -51,7 +51,7 @@ func FuzzOperators(f *testing.F) {
 }
 
 func TestBadOperators(t *testing.T) {
-	for _, line := range []string{"\x00", "\x01", "\x01x", "\x01-5", "\x0e=", "\x01123456789012345678"} {
+	for _, line := range []string{"\x00", "\x01", "\x01x", "\x01-5", "\x0e=", "\x13", "word \x14", "\x01123456789012345678"} {
 		if err := Restore([][]byte{[]byte(line)}, nil, 100); !errors.Is(err, bitstream.ErrCorrupt) {
 			t.Errorf("%q: %v", line, err)
 		}

@@ -56,7 +56,9 @@ func Restore(lines [][]byte, lengths []int32, limit int) error {
 func (b *bases) expand(out []byte, start int, op byte, text []byte, length int64) (_, rest []byte, ok bool) {
 	switch {
 	case op >= opCopy:
-		return append(out, word(out[start:], int(op-opCopy))...), text, true
+		// An operator that stood for nothing would escape the limit, which bounds the time.
+		w := word(out[start:], int(op-opCopy))
+		return append(out, w...), text, len(w) > 0
 	case len(text) == 0:
 		return nil, nil, false
 	case op == opEscape:
