@@ -10,6 +10,7 @@ import (
 	"github.com/protzip/protzip/internal/fasta"
 	"github.com/protzip/protzip/internal/general"
 	"github.com/protzip/protzip/internal/header"
+	"github.com/protzip/protzip/internal/homology"
 	"github.com/protzip/protzip/internal/segment"
 )
 
@@ -48,13 +49,16 @@ func streamBytes(streams []segment.Stream) (n int) {
 }
 
 // Encode codes a segment of FASTA text. It reports false for text that is mostly
-// neither headers nor sequences.
+// neither headers nor sequences, or that has more than homology.MaxRecords units.
 func Encode(text []byte, p segment.Params) (*segment.Encoded, bool) {
 	e := &encoder{File: files.Get().(*fasta.File), Params: p}
 	if len(text) <= pooledSize {
 		defer files.Put(e.File)
 	}
 	e.Parse(text, p.Continued)
+	if len(e.Ends) > homology.MaxRecords {
+		return nil, false
+	}
 	for _, h := range e.Headers {
 		e.headerBytes += len(h)
 	}

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/protzip/protzip/internal/corpus"
+	"github.com/protzip/protzip/internal/homology"
 	"github.com/protzip/protzip/internal/segment"
 )
 
@@ -92,6 +93,12 @@ func TestOddInputIsNoLargerThanAtLevel1(t *testing.T) {
 				t.Errorf("%s: %d bytes at level %d, %d at level 1", name, size, n, fast)
 			}
 		}
+	}
+}
+
+func TestEncodeRefusesMoreRecordsThanABlockHolds(t *testing.T) {
+	if _, ok := Encode(bytes.Repeat([]byte(">\n"), homology.MaxRecords+1), level(1)); ok {
+		t.Error("Encode made a block that Decode refuses")
 	}
 }
 

@@ -12,7 +12,7 @@ import (
 )
 
 func (e *encoder) encodeUnaligned() blocking {
-	if e.Level == 1 || e.Method == segment.MethodCAD || len(e.Ends) > homology.MaxRecords {
+	if e.Level == 1 || e.Method == segment.MethodCAD {
 		return e.encodeUnlinked()
 	}
 	plan := Plan(e.File, e.Level, e.Threads)
