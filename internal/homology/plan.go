@@ -150,6 +150,7 @@ func (p *Plan) Block(i int) ([]byte, *script.Script) {
 			s.Links = appendLink(s.Links, m.Link, s.Offsets[record])
 		}
 	}
+	s.Links = s.Links[:min(len(s.Links), script.MaxLinks(len(codes)))]
 	return codes, s
 }
 

@@ -12,7 +12,7 @@ var errCorrupt = fmt.Errorf("%w: edit script", bitstream.ErrCorrupt)
 // maxDrift is the largest change of diagonal that is coded as a gap in a chain.
 const maxDrift = 200
 
-// Encode returns the script's coded form.
+// Encode returns the script's coded form. It must have at most MaxLinks(s.Len()) links.
 func (s *Script) Encode() []byte {
 	m := &model{c: bitstream.NewRangeEncoder()}
 	var coded []Link
@@ -25,7 +25,7 @@ func (s *Script) Encode() []byte {
 // Decode reads the script of that many records, with at most limit residues.
 func Decode(data []byte, records, limit int) (*Script, error) {
 	m := &model{c: bitstream.NewRangeDecoder(data)}
-	s := &Script{Offsets: make([]uint32, 1, records+1), Links: make([]Link, 0, min(len(data)/3, limit))}
+	s := &Script{Offsets: make([]uint32, 1, records+1), Links: make([]Link, 0, min(len(data)/3, MaxLinks(limit)))}
 	for range records {
 		var end uint32
 		if s.Links, end = m.record(s.Links, s.Offsets, nil, 0, uint32(limit)); m.failed || m.c.Err() != nil {
@@ -87,6 +87,7 @@ func (m *model) record(dst []Link, offsets []uint32, links []Link, end, limit ui
 		}
 		last = m.link(l, last, offsets, at, limit)
 		dst, at = append(dst, last), last.End()
+		m.failed = m.failed || len(dst) > MaxLinks(int(limit))
 		left := magnitude(room(last.Source, last.From+last.Length, offsets))
 		more = m.c.Bool(&m.more[left][closeness(last.Identity)], len(links) > 0)
 		tail = &m.tail[left]

@@ -41,6 +41,10 @@ type Script struct {
 	Links   []Link   // by position, not overlapping
 }
 
+// MaxLinks is the most links that a script of n residues may have. It keeps a forged
+// script's memory in proportion to its block.
+func MaxLinks(n int) int { return n/8 + 256 }
+
 // Len returns the number of residues.
 func (s *Script) Len() int { return int(s.Offsets[len(s.Offsets)-1]) }
 
