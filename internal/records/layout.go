@@ -15,11 +15,12 @@ type layoutModel struct {
 	c     *bitstream.Range
 	style fasta.Style
 
-	separators [][]byte          // by number, in order of first use
-	numbers    map[string]uint32 // encoding: the inverse of separators
-	spelled    []byte            // new separators: all so far when encoding, those left when decoding
-	previous   uint32            // the last separator's number
-	inLine     int               // pieces since a separator that ended a line
+	// Separators are numbered in order of first use, after LF, which is 0.
+	spelled  []byte            // the others end to end; when encoding, those so far
+	ends     []uint32          // by number, where each ends in spelled
+	numbers  map[string]uint32 // encoding only
+	previous uint32            // the last separator's number
+	inLine   int               // pieces since a separator that ended a line
 
 	wasOdd    int
 	odd       [2]bitstream.Prob
@@ -30,11 +31,12 @@ type layoutModel struct {
 	spelling  bitstream.Number
 }
 
+var lf = []byte{'\n'}
+
 func newLayoutModel(c *bitstream.Range, spelled []byte) *layoutModel {
-	lf := []byte{'\n'}
 	return &layoutModel{
 		c: c, style: fasta.Style{Head: lf, Line: lf, Tail: lf, Width: 60},
-		separators: [][]byte{lf}, numbers: map[string]uint32{"\n": 0}, spelled: spelled,
+		ends: []uint32{0}, numbers: map[string]uint32{"\n": 0}, spelled: spelled,
 	}
 }
 
@@ -89,22 +91,23 @@ func (m *layoutModel) codeSeparator(s []byte, place int) ([]byte, bool) {
 	}
 	code = m.c.Number(&m.separator[place][context], code)
 	if m.previous = code - min(code, 1); code == 1 {
-		m.previous = uint32(len(m.separators))
-		size := int(m.c.Number(&m.spelling, uint32(len(s))))
+		m.previous = uint32(len(m.ends))
 		if !m.c.Decoding() {
 			m.numbers[string(s)] = m.previous
 			m.spelled = append(m.spelled, s...)
-		} else if size <= len(m.spelled) {
-			s, m.spelled = m.spelled[:size], m.spelled[size:]
-		} else {
+		}
+		start, size := m.ends[m.previous-1], m.c.Number(&m.spelling, uint32(len(s)))
+		if size > uint32(len(m.spelled))-start {
 			return nil, false
 		}
-		m.separators = append(m.separators, s)
+		m.ends = append(m.ends, start+size)
 	}
-	if int(m.previous) >= len(m.separators) {
+	if int(m.previous) >= len(m.ends) {
 		return nil, false
 	}
-	s = m.separators[m.previous]
+	if s = lf; m.previous > 0 {
+		s = m.spelled[m.ends[m.previous-1]:m.ends[m.previous]]
+	}
 	if m.inLine++; bytes.IndexByte(s, '\n') >= 0 || bytes.IndexByte(s, '\r') >= 0 {
 		m.inLine = 0
 	}
