@@ -8,8 +8,11 @@ import (
 )
 
 const (
-	// maxUnits bounds the memory that a segment of tiny records takes beyond its text.
-	maxUnits = 1 << 21
+	// MaxUnits bounds the memory that a segment of tiny records takes beyond its text.
+	MaxUnits = 1 << 21
+
+	// MaxLines does the same for families, whose every line is an object when parsed.
+	MaxLines = 1 << 21
 
 	// lookahead is enough text past a cut to recognise a unit that starts there.
 	lookahead = 64
@@ -53,12 +56,29 @@ func (c *Cutter) Next(text []byte, atEOF bool) (p Piece, need int) {
 	if !atEOF && len(text) < window+lookahead {
 		return Piece{}, window + lookahead
 	}
+	if p.Format.HasFamilies() {
+		window = clampLines(text, window)
+	}
 	if p.Size = records; records == 0 {
 		p.cut(text[:min(len(text), window+lookahead)], window)
 	}
 	p.Last = atEOF && p.Size == len(text)
 	c.previous = p
 	return p, 0
+}
+
+// clampLines shortens a window on text so that it holds at most MaxLines lines.
+func clampLines(text []byte, window int) int {
+	const step = 64 << 10
+	text = text[:min(len(text), window)]
+	lines := 0
+	for at := 0; at < len(text); at += step {
+		part := text[at:min(at+step, len(text))]
+		if lines += max(bytes.Count(part, []byte("\n")), bytes.Count(part, []byte("\r"))); lines >= MaxLines {
+			return at
+		}
+	}
+	return window
 }
 
 // cut sets p's size, at most window, and whether it is open.
@@ -79,7 +99,7 @@ func (p *Piece) cut(text []byte, window int) {
 			return
 		}
 	} else if divisible {
-		if i := units.nth(text[:p.Size], maxUnits); i > 0 {
+		if i := units.nth(text[:p.Size], MaxUnits); i > 0 {
 			p.Size = i
 			return
 		}

@@ -104,8 +104,8 @@ func TestCut(t *testing.T) {
 }
 
 func TestCutLimitsRecords(t *testing.T) {
-	pieces := cutAll(t, bytes.Repeat([]byte(">\n"), maxUnits+5), 1<<28, 0)
-	if len(pieces) != 2 || pieces[0].Size != 2*maxUnits {
+	pieces := cutAll(t, bytes.Repeat([]byte(">\n"), MaxUnits+5), 1<<28, 0)
+	if len(pieces) != 2 || pieces[0].Size != 2*MaxUnits {
 		t.Errorf("pieces %+v", pieces)
 	}
 }
@@ -188,6 +188,19 @@ func TestTrim(t *testing.T) {
 	} {
 		if got := Trim(segment.Stockholm, []byte(unit)); string(got) != want {
 			t.Errorf("Trim(%q) = %q, want %q", unit, got, want)
+		}
+	}
+}
+
+func TestLinesOfAFamilyAreBounded(t *testing.T) {
+	for _, end := range []string{"\n", "\r\n", "\r"} {
+		text := append([]byte("# STOCKHOLM 1.0"+end), bytes.Repeat([]byte("a M"+end), MaxLines)...)
+		c := Cutter{Window: 1 << 30, AlignedWindow: 1 << 30}
+		first, _ := c.Next(text, true)
+		rest, _ := c.Next(text[first.Size:], true)
+		lines := bytes.Count(text[:first.Size], []byte(end))
+		if lines > MaxLines || lines < MaxLines/2 || !first.Open || text[first.Size] != 'a' || !rest.Continued || !rest.Last {
+			t.Errorf("%q: %d lines in %+v, then %+v", end, lines, first, rest)
 		}
 	}
 }
