@@ -65,7 +65,7 @@ func OpenArchive(r io.ReaderAt, size int64, o *ReaderOptions) (*Archive, error) 
 
 func largestBlockMemory(h *container.Header) (need int64) {
 	for i := range h.Blocks {
-		need = max(need, blockMemory(&h.Blocks[i]))
+		need = max(need, blockMemory(h, &h.Blocks[i]))
 	}
 	return need
 }
@@ -85,14 +85,15 @@ func (a *Archive) checkRecords() error {
 // A blockRef is a block's place in the archive.
 type blockRef struct{ segment, block int }
 
-// eachBlock runs a job on each block, as many at once as the memory allows, and
-// tells each how many threads it may use.
-func (a *Archive) eachBlock(refs []blockRef, job func(i, threads int) error) error {
+// eachBlock runs a job on each block, as many at once as the memory beyond held
+// allows, and tells each how many threads it may use.
+func (a *Archive) eachBlock(refs []blockRef, held int64, job func(i, threads int) error) error {
 	need := int64(1)
 	for _, r := range refs {
-		need = max(need, blockMemory(&a.segments[r.segment].Blocks[r.block]))
+		h := a.segments[r.segment]
+		need = max(need, blockMemory(h, &h.Blocks[r.block]))
 	}
-	workers := int(max(1, min(int64(a.options.Threads), int64(len(refs)), a.options.Memory/need)))
+	workers := int(max(1, min(int64(a.options.Threads), int64(len(refs)), (a.options.Memory-held)/need)))
 	return work.Each(workers, len(refs), func(i int) error { return job(i, a.options.Threads/workers) })
 }
 
@@ -132,13 +133,14 @@ func (a *Archive) scan(withText bool, visit func(Record) bool) error {
 		return err
 	}
 	for from, to := 0, 0; from < len(a.segments); from = to {
-		var err error
-		if to, err = a.batch(from, withText); err != nil {
+		if err := a.options.affordSegment(a.segments[from]); err != nil && withText {
 			return err
 		}
+		var held int64
+		to, held = a.batch(from)
 		refs := slices.DeleteFunc(a.blocksOf(from, to), func(r blockRef) bool { return itemCount(a.segments[r.segment]) == 0 })
 		blocks := make([]blockContent, len(refs))
-		err = a.eachBlock(refs, func(i, threads int) (err error) {
+		err := a.eachBlock(refs, held, func(i, threads int) (err error) {
 			h, b := a.segments[refs[i].segment], &blocks[i]
 			if b.entries, err = decodeEntries(h, refs[i].block, a.src); err == nil && withText {
 				b.text, err = decodeBlock(h, refs[i].block, a.src, threads, nil)
@@ -163,19 +165,18 @@ func (a *Archive) scan(withText bool, visit func(Record) bool) error {
 
 // batch returns the end of the run of segments, from the given one, to decode at
 // once: a large one, or enough small ones for the threads.
-func (a *Archive) batch(from int, withText bool) (to int, err error) {
-	var need int64
+// It also returns what holding them takes.
+func (a *Archive) batch(from int) (to int, held int64) {
+	var costliest int64
 	for to = from; to < len(a.segments) && to-from < a.options.Threads; to++ {
 		h := a.segments[to]
-		held, perThread := segmentMemory(h)
-		if need += held + perThread; to > from && (h.Size > smallSegment || need > a.options.Memory) {
+		more, perBlock := segmentMemory(h)
+		if costliest = max(costliest, perBlock); to > from && (h.Size > smallSegment || held+more+costliest > a.options.Memory) {
 			break
 		}
-		if err := a.options.afford("a segment", need); err != nil && withText {
-			return 0, err
-		}
+		held += more
 	}
-	return to, nil
+	return to, held
 }
 
 type blockContent struct {
@@ -252,8 +253,7 @@ func (a *Archive) join(ref blockRef, entry segment.Entry, first []byte, withText
 // eachPiece passes all of segment s's text to take, in order.
 func (a *Archive) eachPiece(s int, take func([]byte)) error {
 	h := a.segments[s]
-	held, perThread := segmentMemory(h)
-	if err := a.options.afford("a segment", held+perThread); err != nil {
+	if err := a.options.affordSegment(h); err != nil {
 		return err
 	}
 	owners, err := h.Owners(a.src)
@@ -261,7 +261,8 @@ func (a *Archive) eachPiece(s int, take func([]byte)) error {
 		return err
 	}
 	texts := make([]segment.Text, len(h.Blocks))
-	err = a.eachBlock(a.blocksOf(s, s+1), func(i, threads int) (err error) {
+	held, _ := segmentMemory(h)
+	err = a.eachBlock(a.blocksOf(s, s+1), held, func(i, threads int) (err error) {
 		texts[i], err = decodeBlock(h, i, a.src, threads, nil)
 		return err
 	})

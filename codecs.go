@@ -153,18 +153,3 @@ func decodeEntries(h *container.Header, i int, src container.Source) ([]segment.
 func undecodable(b *container.Block, err error) error {
 	return &CorruptError{Offset: b.Offset, Err: fmt.Errorf("a block does not decode: %w", err)}
 }
-
-// blockMemory estimates what decoding a block takes: its stored bytes, its text
-// and twice as much again for the codecs, and some words for each unit.
-func blockMemory(b *container.Block) int64 {
-	return int64(b.Length) + 3*int64(b.Size) + 16*int64(b.Units)
-}
-
-// segmentMemory estimates what holding a decoded segment takes, and what each
-// thread at work on it adds.
-func segmentMemory(h *container.Header) (held, perThread int64) {
-	for i := range h.Blocks {
-		perThread = max(perThread, 2*int64(h.Blocks[i].Size))
-	}
-	return h.End - h.Body + int64(h.Size) + 16*int64(h.Units), perThread
-}

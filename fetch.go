@@ -58,7 +58,7 @@ func (f *fetcher) fetch(hits []*hit) error {
 			byBlock[h.blockRef] = append(byBlock[h.blockRef], h)
 		}
 	}
-	err := f.eachBlock(refs, func(i, threads int) error { return f.fetchBlock(refs[i], byBlock[refs[i]], threads) })
+	err := f.eachBlock(refs, f.held.Load(), func(i, threads int) error { return f.fetchBlock(refs[i], byBlock[refs[i]], threads) })
 	if err != nil {
 		return err
 	}

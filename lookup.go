@@ -162,7 +162,7 @@ func (s *search) run(keys []string) error {
 		return err
 	}
 	found := make([][]match, len(refs))
-	err = s.eachBlock(refs, func(i, threads int) (err error) {
+	err = s.eachBlock(refs, 0, func(i, threads int) (err error) {
 		found[i], err = s.searchBlock(refs[i], likely[i], threads)
 		return err
 	})

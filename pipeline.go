@@ -72,8 +72,7 @@ func (p *pipeline) scan() *decoding {
 	d := new(decoding)
 	d.Header, d.err = p.scanner.Next()
 	if d.Header != nil && (d.err == nil || p.tolerant) {
-		held, perThread := segmentMemory(d.Header)
-		if err := p.afford("a segment", held+perThread); err != nil {
+		if err := p.affordSegment(d.Header); err != nil {
 			return &decoding{err: err}
 		}
 		return d
@@ -109,14 +108,15 @@ func (p *pipeline) next() *decoding {
 
 // hasRoom reports whether d may be decoded beside the segments in the queue.
 func (p *pipeline) hasRoom(d *decoding) bool {
-	var need int64
+	var need, costliest int64
+	blocks := 0
 	for _, q := range append(p.queue, d) {
 		if q.Header != nil {
-			held, perThread := segmentMemory(q.Header)
-			need += held + perThread
+			held, perBlock := segmentMemory(q.Header)
+			need, costliest, blocks = need+held, max(costliest, perBlock), blocks+len(q.Blocks)
 		}
 	}
-	return !d.large() && need <= p.Memory
+	return !d.large() && need+costliest*int64(min(blocks, p.Threads)) <= p.Memory
 }
 
 // release takes back the memory of the segment that was handed out.
@@ -171,8 +171,8 @@ func (p *pipeline) start(d *decoding) {
 	for i := range d.blocks {
 		d.blocks[i].done = make(chan struct{})
 	}
-	held, perThread := segmentMemory(d.Header)
-	threads := int(min(int64(p.Threads), (p.Memory-held)/max(perThread, 1)))
+	held, perBlock := segmentMemory(d.Header)
+	threads := int(min(int64(p.Threads), (p.Memory-held)/max(perBlock, 1)))
 	alone := d.large() || d.Last && len(p.queue) == 1 || !p.warm
 	p.running.Go(func() {
 		work.Do(threads, 1+len(d.blocks), func(job int) {

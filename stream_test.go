@@ -6,7 +6,6 @@ import (
 	"io"
 	"reflect"
 	"slices"
-	"strings"
 	"testing"
 	"testing/iotest"
 
@@ -221,34 +220,6 @@ func TestWrongTextNeverPasses(t *testing.T) {
 		if err := verify(*p, []byte(input), 1); (err == nil) != ok {
 			t.Errorf("verifying against %q: %v", input, err)
 		}
-	}
-}
-
-func TestMemoryLimit(t *testing.T) {
-	_, archive := forge("tiny", func(e *segment.Encoded) { e.Blocks[0].Size = 1 << 30 })
-	o := &ReaderOptions{Memory: 1 << 30}
-	_, readErr := NewReader(bytes.NewReader(archive), o)
-	_, salvageErr := Salvage(io.Discard, bytes.NewReader(archive), o)
-	_, openErr := OpenArchive(bytes.NewReader(archive), int64(len(archive)), o)
-	for _, err := range []error{readErr, salvageErr, openErr} {
-		if !errors.Is(err, ErrMemory) {
-			t.Errorf("a forged gigabyte: %v", err)
-		}
-	}
-
-	// The limit is on a segment, or on what a lookup finds, and not on the file.
-	input := corpus.Sample(t)
-	archive = compress(t, []byte(strings.ReplaceAll(string(input), "\n>", "\n>all|")), Options{Level: 1, Window: 16 << 10})
-	o.Memory = 100 << 10
-	if _, err := decompress(archive, o); err != nil {
-		t.Error(err)
-	}
-	a, err := OpenArchive(bytes.NewReader(archive), int64(len(archive)), o)
-	if err != nil {
-		t.Fatal(err)
-	}
-	if err := firstError(a.Lookup("all")); !errors.Is(err, ErrMemory) {
-		t.Errorf("looking up every record: %v", err)
 	}
 }
 

@@ -1,0 +1,153 @@
+package protzip
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"runtime"
+	"strings"
+	"testing"
+
+	"github.com/protzip/protzip/internal/container"
+	"github.com/protzip/protzip/internal/corpus"
+	"github.com/protzip/protzip/internal/segment"
+	"github.com/protzip/protzip/internal/text"
+)
+
+// allocated returns the bytes that f allocates, starting with empty pools.
+func allocated(f func()) int64 {
+	var before, after runtime.MemStats
+	runtime.GC()
+	runtime.GC()
+	runtime.ReadMemStats(&before)
+	f()
+	runtime.ReadMemStats(&after)
+	return int64(after.TotalAlloc - before.TotalAlloc)
+}
+
+// shapes returns texts of about the given size that each strain another part of a decoder.
+func shapes(size int) map[string][]byte {
+	rng := rand.New(rand.NewPCG(4, 4))
+	fill := func(head, format, tail string, residues int) []byte {
+		text := []byte(head)
+		for i := 0; len(text) < size; i++ {
+			text = fmt.Appendf(text, format, i, protein(rng, residues))
+		}
+		return append(text, tail...)
+	}
+	const stockholm = "# STOCKHOLM 1.0\n"
+	return map[string][]byte{
+		"proteins":      fill("", ">%d\n%s%[2]s\n", "", 150),
+		"empty records": bytes.Repeat([]byte(">\n"), size/2),
+		"new words":     fill("", ">%[2]s %[1]xx\nM\n", "", 4),
+		"aligned":       fill("", ">%d\n%s--\n", "", 200),
+		"tiny rows":     fill(stockholm, "%x %s\n", "//\n", 2),
+		"tiny families": fill("", stockholm+"%x %s\n//\n", "", 4),
+		"short lines":   fill(stockholm, "a %[2]s\n\n", "//\n", 2),
+		"wide family":   fill(stockholm, "%d %s\n#=GR %[1]d SS %s\n", "//\n", size/2),
+		"bytes":         fill("", "%d, %s!\n", "", 3),
+	}
+}
+
+func TestEstimatesCoverTheDecoders(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it codes every shape with every method")
+	}
+	inputs := shapes(48 << 10)
+	inputs["one record"], inputs["one family"] = sampleRecords(t, 1), shapes(100)["wide family"]
+	for name, input := range inputs {
+		for _, o := range []Options{{Level: 1}, {Level: 5}, {Level: 9}, {Codec: "cad"}, {Codec: "tree"}} {
+			archive := compress(t, input, o)
+			h := headers(t, archive)[0]
+			var err error
+			used := allocated(func() { _, err = decodeBlock(h, 0, container.InFile(bytes.NewReader(archive)), 1, nil) })
+			if estimate := blockMemory(h, &h.Blocks[0]); err != nil || used > estimate {
+				t.Errorf("%s, %+v: allocates %d bytes, estimated at %d; error: %v", name, o, used, estimate, err)
+			}
+		}
+	}
+}
+
+// The costliest segment that a Writer makes by default is a full window in one block
+// that does not shrink, with as many lines or records as it may have.
+func TestDefaultArchivesFitTheDefaultMemory(t *testing.T) {
+	const mixed = segment.HeaderMixed
+	for _, c := range []struct {
+		format segment.Format
+		units  int
+		codecs []segment.Codec
+	}{
+		{segment.FASTA, text.MaxUnits, []segment.Codec{segment.HomologyMixed, mixed, segment.Zstd}},
+		{segment.FASTA, text.MaxUnits, []segment.Codec{segment.Homology, segment.HeaderQuick, segment.Zstd}},
+		{segment.A3M, text.MaxUnits, []segment.Codec{segment.RowsMax, mixed, segment.Zstd}},
+		{segment.Stockholm, 2, []segment.Codec{segment.RowsMax, mixed, mixed, mixed, segment.TextMixed, segment.MarkupMixed}},
+	} {
+		b := container.Block{Units: c.units, Size: defaultWindow}
+		for _, codec := range c.codecs {
+			b.Streams = append(b.Streams, container.Stream{Codec: codec})
+		}
+		h := &container.Header{Blocks: []container.Block{b}, End: defaultWindow, Units: b.Units, Size: b.Size}
+		h.Format, h.Records = c.format, text.MaxLines
+		if err := (ReaderOptions{Memory: defaultMemory}).affordSegment(h); err != nil {
+			t.Errorf("%v: %v", c.codecs, err)
+		}
+	}
+}
+
+// A block's stated size is all that bounds its decoders, so each codec gets the
+// largest that the limit lets through, with streams that do not bear it out.
+func TestForgedSizesStayWithinTheLimit(t *testing.T) {
+	o := &ReaderOptions{Memory: 256 << 20}
+	for name, input := range shapes(2000) {
+		for _, level := range []int{1, 9} {
+			honest := compress(t, input, Options{Level: level})
+			h := headers(t, honest)[0]
+			block, err := h.Blocks[0].Load(container.InFile(bytes.NewReader(honest)))
+			if err != nil {
+				t.Fatal(err)
+			}
+			for block.Size = container.MaxSize; ; block.Size /= 2 {
+				_, archive := forge("text", func(e *segment.Encoded) {
+					e.Format, e.Blocks[0].Size, e.Blocks[0].Streams = h.Format, block.Size, block.Streams
+				})
+				if _, err := NewReader(bytes.NewReader(archive), o); errors.Is(err, ErrMemory) {
+					continue
+				}
+				if used := allocated(func() { _, err = decompress(archive, o) }); !isDamage(err) || used > o.Memory {
+					t.Errorf("%s at level %d, said to be %d bytes: allocates %d; error: %v", name, level, block.Size, used, err)
+				}
+				break
+			}
+		}
+	}
+}
+
+func TestMemoryLimit(t *testing.T) {
+	_, archive := forge("tiny", func(e *segment.Encoded) { e.Blocks[0].Size = 1 << 30 })
+	o := &ReaderOptions{Memory: 1 << 30}
+	_, readErr := NewReader(bytes.NewReader(archive), o)
+	_, salvageErr := Salvage(io.Discard, bytes.NewReader(archive), o)
+	_, openErr := OpenArchive(bytes.NewReader(archive), int64(len(archive)), o)
+	for _, err := range []error{readErr, salvageErr, openErr} {
+		if !errors.Is(err, ErrMemory) {
+			t.Errorf("a forged gigabyte: %v", err)
+		}
+	}
+
+	// The limit is on a segment, or on what a lookup finds, and not on the file.
+	input := bytes.Repeat(corpus.Sample(t), 4)
+	archive = compress(t, []byte(strings.ReplaceAll(string(input), "\n>", "\n>all|")), Options{Level: 1, Window: 16 << 10})
+	o.Memory = 1000 << 10
+	if _, err := decompress(archive, o); err != nil {
+		t.Error(err)
+	}
+	a, err := OpenArchive(bytes.NewReader(archive), int64(len(archive)), o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := firstError(a.Lookup("all")); !errors.Is(err, ErrMemory) {
+		t.Errorf("looking up every record: %v", err)
+	}
+}
