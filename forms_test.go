@@ -125,7 +125,7 @@ func TestOddInputs(t *testing.T) {
 		return string(text)
 	}
 	for name, c := range map[string]struct{ text, format string }{
-		"empty":           {"", "bytes"},
+		"empty":           {"", ""},
 		"binary":          {string(randomBytes(5000)), "bytes"},
 		"prose":           {strings.Repeat("It was the best of times, it was not.\n", 99), "bytes"},
 		"UTF-16":          {utf16(unicode.LittleEndian, unicode.UseBOM), "utf-16"},
@@ -134,11 +134,12 @@ func TestOddInputs(t *testing.T) {
 		"empty records":   {">\n>\n>a\n>a\n\n" + string(sample) + ">", "fasta"},
 		"DNA":             {">chr\n" + strings.Repeat("ACGTTGCANNacgtGGATC\n", 300), "fasta"},
 		"raw residues":    {strings.Repeat(aminoAcids, 200), "raw residues"},
+		"BOM, long first": {"\xef\xbb\xbf>a\n" + strings.Repeat(aminoAcids+"\n", 99), "fasta"},
 		"one long header": {">" + strings.Repeat("long name ", 400) + "\nMKV\n", "fasta"},
 	} {
 		for _, o := range []Options{{Level: 1}, {Level: 5, Window: minWindow}, {Level: 9}, {Codec: "cad", K: 3}} {
 			archive, info := roundTrip(t, []byte(c.text), o)
-			if !slices.Equal(info.Formats, []string{c.format}) {
+			if strings.Join(info.Formats, ", ") != c.format {
 				t.Errorf("%s, %+v: formats %q", name, o, info.Formats)
 			}
 			if o.Level == 1 && len(archive) > len(c.text)+40 {

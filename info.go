@@ -10,10 +10,10 @@ import (
 
 // Info describes an archive.
 type Info struct {
-	Formats    []string // the text formats, such as "fasta", in order of first appearance
+	Formats    []string // the text formats, such as "fasta", in order of appearance; none for no text
 	Size       int64    // bytes of text
 	Compressed int64    // bytes of archive
-	Records    int64    // FASTA records and alignment rows
+	Records    int64    // FASTA records and alignment rows; a row counts in each segment that it spans
 	Families   int64    // Stockholm, PHYLIP and Clustal alignments
 	Residues   int64    // sequence symbols other than gaps
 	Segments   int
@@ -53,11 +53,10 @@ func Inspect(r io.Reader) (Info, error) {
 }
 
 func (info *Info) add(h *container.Header) {
-	// An empty shard has no format to speak of, and a continuation has its unit's.
-	if info.Size == 0 {
-		info.Formats = nil
-	}
-	if format := h.Format.String(); (h.Size > 0 || info.Size == 0) && !h.Continued && !slices.Contains(info.Formats, format) {
+	// No format is named for an empty segment, for a continuation, which has its unit's,
+	// or for a title that was cut off from a first unit longer than the window.
+	title := h.Format == segment.Bytes && !h.Last && h.Size < minWindow
+	if format := h.Format.String(); h.Size > 0 && !h.Continued && !title && !slices.Contains(info.Formats, format) {
 		info.Formats = append(info.Formats, format)
 	}
 	info.Size += int64(h.Size)

@@ -1,6 +1,7 @@
 package eval
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"slices"
@@ -116,7 +117,7 @@ func (c contents) suitsCAD() bool {
 	})
 }
 
-func (c contents) format() string { return strings.Join(c.Formats, ", ") }
+func (c contents) format() string { return cmp.Or(strings.Join(c.Formats, ", "), "empty") }
 
 func (c contents) whyNoResidues() string {
 	switch {
