@@ -5,15 +5,17 @@ import (
 	"fmt"
 	"runtime"
 
+	"github.com/protzip/protzip/cad"
+	"github.com/protzip/protzip/dict"
 	"github.com/protzip/protzip/internal/container"
 	"github.com/protzip/protzip/internal/segment"
 	"github.com/protzip/protzip/internal/text"
 )
 
 const (
-	defaultLevel  = 5
-	defaultK      = 15
-	defaultMemory = 4 << 30
+	defaultLevel      = 5
+	defaultTreeWindow = 30 // package msa's
+	defaultMemory     = 4 << 30
 
 	minWindow     = 1 << 10
 	defaultWindow = 256 << 20
@@ -26,7 +28,7 @@ const (
 	// one at a time, with all the threads inside.
 	smallSegment = 16 << 20
 
-	maxThreads = 1 << 10
+	maxThreads = 256 // each holds buffers of its own
 )
 
 // Options configure a [Writer]. A zero field takes its default.
@@ -40,7 +42,8 @@ type Options struct {
 	// K is the number of CAD's dictionary slots, from 1 to 255. The default is 15.
 	K int
 	// TreeWindow is the number of rows among which the tree codec seeks parents, and
-	// TreeOverlap the number that consecutive windows share.
+	// TreeOverlap the number that consecutive windows share. The defaults are 30, and
+	// two thirds of the window.
 	TreeWindow, TreeOverlap int
 	// Window is the most input in one segment, from 1 KiB to 1 GiB. It bounds memory
 	// in both directions. The default is 256 MiB; at level 1 and for "cad" it is
@@ -63,9 +66,10 @@ var methods = map[string]segment.Method{
 // resolve checks the options and fills in the defaults.
 func (o *Options) resolve() (segment.Params, text.Cutter, error) {
 	p := segment.Params{
-		Level: cmp.Or(o.Level, defaultLevel), K: cmp.Or(o.K, defaultK),
+		Level: cmp.Or(o.Level, defaultLevel), K: cmp.Or(o.K, cad.DefaultK),
 		TreeWindow: o.TreeWindow, TreeOverlap: o.TreeOverlap,
 	}
+	treeWindow := cmp.Or(o.TreeWindow, defaultTreeWindow)
 	var known bool
 	var err error
 	p.Method, known = methods[o.Codec]
@@ -74,12 +78,12 @@ func (o *Options) resolve() (segment.Params, text.Cutter, error) {
 		err = fmt.Errorf("level %d is not from 1 to 9", o.Level)
 	case !known:
 		err = fmt.Errorf("codec %q is not cad, pbwt or tree", o.Codec)
-	case p.K < 1 || p.K > 255:
+	case p.K < 1 || p.K > dict.MaxSlots:
 		err = fmt.Errorf("dictionary size K=%d is not from 1 to 255", o.K)
 	case o.TreeWindow < 0 || o.TreeOverlap < 0:
 		err = fmt.Errorf("tree window %d or overlap %d is negative", o.TreeWindow, o.TreeOverlap)
-	case o.TreeWindow > 0 && o.TreeOverlap >= o.TreeWindow:
-		err = fmt.Errorf("tree overlap %d is not less than the tree window %d", o.TreeOverlap, o.TreeWindow)
+	case o.TreeOverlap >= treeWindow:
+		err = fmt.Errorf("tree overlap %d is not less than the tree window %d", o.TreeOverlap, treeWindow)
 	case o.Window != 0 && (o.Window < minWindow || o.Window > container.MaxSize):
 		err = fmt.Errorf("window of %d bytes is not from 1 KiB to 1 GiB", o.Window)
 	default:

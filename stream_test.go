@@ -94,7 +94,7 @@ func TestInfoAgrees(t *testing.T) {
 
 func TestBadOptions(t *testing.T) {
 	for _, o := range []Options{
-		{Level: 10}, {Level: -1}, {Codec: "zip"}, {K: 256}, {TreeWindow: -1}, {TreeWindow: 5, TreeOverlap: 5},
+		{Level: 10}, {Level: -1}, {Codec: "zip"}, {K: 256}, {TreeWindow: -1}, {TreeWindow: 5, TreeOverlap: 5}, {TreeOverlap: 30},
 		{Window: minWindow - 1}, {Window: 1<<30 + 1}, {Threads: -1},
 	} {
 		if _, err := NewWriter(io.Discard, &o); err == nil {

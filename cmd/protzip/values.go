@@ -11,9 +11,6 @@ import (
 	"github.com/protzip/protzip"
 )
 
-// maxThreads bounds -T, because every thread holds buffers of its own.
-const maxThreads = 256
-
 // threadsFlag declares -T, which limits the Go runtime too.
 func (c *command) threadsFlag(threads *int) {
 	c.FuncP("threads", "T", "use `N` threads; 0, the default, is all cores", func(s string) error {
@@ -23,7 +20,7 @@ func (c *command) threadsFlag(threads *int) {
 		} else {
 			runtime.SetDefaultGOMAXPROCS()
 		}
-		*threads = min(n, maxThreads)
+		*threads = n
 		return err
 	})
 }
