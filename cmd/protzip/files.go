@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/protzip/protzip"
@@ -100,6 +101,7 @@ func (b *batch) convert(path string) error {
 	if err := out.commit(); err != nil {
 		return err
 	}
+	b.noteUnusedCodec(in.name, info)
 	if b.reportsOn(out) {
 		b.summarize(in.name, out.name, info)
 	}
@@ -181,6 +183,14 @@ func (b *batch) compress(out *output, in *input) (protzip.Info, error) {
 		return protzip.Info{}, err
 	}
 	return w.Info(), nil
+}
+
+// noteUnusedCodec says if --codec named a method that is not for this input.
+func (b *batch) noteUnusedCodec(name string, info protzip.Info) {
+	used := func(s protzip.StreamInfo) bool { return strings.HasPrefix(s.Codec, b.writer.Codec) }
+	if b.compressing() && info.Size > 0 && !slices.ContainsFunc(info.Streams, used) {
+		b.note("%s: --codec %s is not for %s; the level's codec was used", name, b.writer.Codec, strings.Join(info.Formats, ", "))
+	}
 }
 
 // text returns what is to be compressed: the input, a shard of it, or what it holds as gzip.
