@@ -156,9 +156,9 @@ var sparse = [...]int{MTF: 64, PBWT: 64, Tree: 16, Mixed: 16, Max: 32}
 
 // findSpans classes the columns by what a sample of the regular rows has in them.
 func (l *layout) findSpans(a Alignment, m Method) {
-	const chunk = 4096 // columns tallied at a time
+	const batch = 4096 // columns tallied at a time
 	var (
-		tallies         = make([]tally, min(l.length, chunk))
+		tallies         = make([]tally, min(l.length, batch))
 		filled          []uint16 // for each column of the open insertion, the rows that use it
 		open            evidence
 		matches, insert span
@@ -170,8 +170,8 @@ func (l *layout) findSpans(a Alignment, m Method) {
 			filled, open = filled[:0], evidence{}
 		}
 	}
-	for from := 0; from < l.length; from += chunk {
-		tallies = tallies[:min(chunk, l.length-from)]
+	for from := 0; from < l.length; from += batch {
+		tallies = tallies[:min(batch, l.length-from)]
 		rows := tallyColumns(tallies, a, from, l.length)
 		for _, t := range tallies {
 			upper, lower, dashes, dots := int(t&maxTally), int(t>>16&maxTally), int(t>>32&maxTally), int(t>>48)

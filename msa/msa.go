@@ -9,10 +9,10 @@
 package msa
 
 import (
-	"encoding/binary"
 	"fmt"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/chunk"
 	"github.com/protzip/protzip/internal/work"
 )
 
@@ -88,13 +88,10 @@ func Encode(alignments []Alignment, o Options) Encoded {
 	_ = g.codeStrips(coders[1:], o.Method, o.Threads)
 
 	var rows []byte
-	for i, c := range coders {
-		part := c.Finish()
-		if i < g.parts {
-			rows = binary.AppendUvarint(rows, uint64(len(part)))
-		}
-		rows = append(rows, part...)
+	for _, c := range coders[:g.parts] {
+		rows = chunk.Append(rows, c.Finish())
 	}
+	rows = append(rows, coders[g.parts].Finish()...)
 	return Encoded{Links: encodeLinks(parents), Rows: rows, Parents: parents}
 }
 
@@ -143,11 +140,11 @@ func Decode(m Method, parents [][]int32, rows []byte, maxBytes, threads int) ([]
 
 // cutPart returns a decoder for the length-prefixed part that data starts with.
 func cutPart(data []byte) (part *bitstream.Range, rest []byte, err error) {
-	size, n := binary.Uvarint(data)
-	if n <= 0 || size > uint64(len(data)-n) {
+	data, rest, ok := chunk.Cut(data)
+	if !ok {
 		return nil, nil, corrupt("part length")
 	}
-	return bitstream.NewRangeDecoder(data[n:][:size]), data[n+int(size):], nil
+	return bitstream.NewRangeDecoder(data), rest, nil
 }
 
 func (a Alignment) size() int {

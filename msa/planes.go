@@ -14,11 +14,11 @@ func blocksFor(cells int) int { return (cells + 63) / 64 }
 // slice fills dst from cells, whose low five bits are their numbers.
 func slice(dst []block, cells []byte) {
 	for i := range dst {
-		var chunk [64]byte
-		copy(chunk[:], cells[i*64:])
+		var padded [64]byte
+		copy(padded[:], cells[i*64:])
 		var b block
 		for j := 0; j < 64; j += 8 {
-			word := binary.LittleEndian.Uint64(chunk[j:])
+			word := binary.LittleEndian.Uint64(padded[j:])
 			for p := range 5 {
 				// The product gathers each byte's lowest bit in the top byte.
 				b[p] |= (word >> p & 0x0101010101010101) * 0x0102040810204080 >> 56 << j

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/protzip/protzip/huffman"
+	"github.com/protzip/protzip/internal/chunk"
 )
 
 const (
@@ -79,7 +80,7 @@ func (a alphabet) eachCode(visit func(pair uint16, code uint32, length uint8)) b
 // appendPairs appends the count of src, the alphabet, the lanes, the residues that
 // do not fill a step in each lane, and the strays. It also returns their number.
 func (s *scratch) appendPairs(dst, src []byte, a alphabet) ([]byte, int) {
-	dst = appendChunk(binary.AppendUvarint(dst, uint64(len(src))), a.symbols)
+	dst = chunk.Append(binary.AppendUvarint(dst, uint64(len(src))), a.symbols)
 	for _, w := range a.weights {
 		dst = binary.AppendUvarint(dst, uint64(w))
 	}
@@ -106,9 +107,9 @@ func (s *scratch) appendPairs(dst, src []byte, a alphabet) ([]byte, int) {
 			}
 			w.write(mended[:], &s.codes)
 		}
-		dst = appendChunk(slices.Grow(dst, (lanes-lane)*(w.at+w.at/64+64)), w.out[:w.at+int(w.count+7)/8])
+		dst = chunk.Append(slices.Grow(dst, (lanes-lane)*(w.at+w.at/64+64)), w.out[:w.at+int(w.count+7)/8])
 	}
-	return appendChunk(appendChunk(dst, src[lanes*size:]), strays), count
+	return chunk.Append(chunk.Append(dst, src[lanes*size:]), strays), count
 }
 
 // A pairTable maps the next codeBits bits to a pair, above its code's length.

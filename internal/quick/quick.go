@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/chunk"
 	"github.com/protzip/protzip/internal/general"
 	"github.com/protzip/protzip/internal/segment"
 )
@@ -33,7 +34,7 @@ func Encode(residues []byte) segment.Stream {
 	repeats := s.findRepeats(residues, alphabet.anchor())
 	var out []byte
 	for _, field := range repeats {
-		out = appendChunk(out, general.Compress(nil, field, 1))
+		out = chunk.Append(out, general.Compress(nil, field, 1))
 	}
 	out, strays := s.appendPairs(out, s.literals, alphabet)
 	// zstd wins where short repeats abound, or where the alphabet is not a protein's.
@@ -67,10 +68,6 @@ func Decode(buf []byte, stream segment.Stream, n int) ([]byte, error) {
 	return out, nil
 }
 
-func appendChunk(dst, chunk []byte) []byte {
-	return append(binary.AppendUvarint(dst, uint64(len(chunk))), chunk...)
-}
-
 // input reads fields. After a bad one it is failed, and reads zeros.
 type input struct {
 	data   []byte
@@ -88,12 +85,7 @@ func (in *input) number(limit int) int {
 }
 
 func (in *input) chunk() []byte {
-	n := in.number(len(in.data))
-	if n > len(in.data) {
-		*in = input{failed: true}
-		return nil
-	}
-	chunk := in.data[:n]
-	in.data = in.data[n:]
-	return chunk
+	data, rest, ok := chunk.Cut(in.data)
+	in.data, in.failed = rest, in.failed || !ok
+	return data
 }

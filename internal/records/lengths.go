@@ -3,6 +3,7 @@ package records
 import (
 	"encoding/binary"
 
+	"github.com/protzip/protzip/internal/chunk"
 	"github.com/protzip/protzip/internal/general"
 	"github.com/protzip/protzip/internal/segment"
 )
@@ -14,22 +15,21 @@ func encodeLengths(lengths []int32) segment.Stream {
 	for i, n := range lengths {
 		low[i], high = byte(n), binary.AppendUvarint(high, uint64(n>>8))
 	}
-	low = general.Compress(nil, low, 1)
-	data := append(binary.AppendUvarint(nil, uint64(len(low))), low...)
+	data := chunk.Append(nil, general.Compress(nil, low, 1))
 	return segment.Stream{Role: segment.Layout, Codec: segment.RecordLengths, Data: general.Compress(data, high, 1)}
 }
 
 // decodeLengths fills lengths. It reports false if they sum to more than limit.
 func decodeLengths(lengths []int32, data []byte, limit int) bool {
-	size, n := binary.Uvarint(data)
-	if n <= 0 || size > uint64(len(data)-n) {
+	low, high, ok := chunk.Cut(data)
+	if !ok {
 		return false
 	}
-	low, err := general.Decompress(nil, data[n:n+int(size)], len(lengths))
+	low, err := general.Decompress(nil, low, len(lengths))
 	if err != nil || len(low) != len(lengths) {
 		return false
 	}
-	high, err := general.Decompress(nil, data[n+int(size):], 4*len(lengths))
+	high, err = general.Decompress(nil, high, 4*len(lengths))
 	for i := range lengths {
 		rest, n := binary.Uvarint(high)
 		if err != nil || n <= 0 || rest > uint64(limit>>8) {

@@ -4,11 +4,11 @@ package residue
 
 import (
 	"bytes"
-	"encoding/binary"
 	"fmt"
 
 	"github.com/protzip/protzip/bitstream"
 	"github.com/protzip/protzip/internal/amino"
+	"github.com/protzip/protzip/internal/chunk"
 	"github.com/protzip/protzip/internal/general"
 	"github.com/protzip/protzip/internal/script"
 	"github.com/protzip/protzip/internal/segment"
@@ -32,8 +32,7 @@ func Encode(codec segment.Codec, sequences [][]byte, codes []byte, s *script.Scr
 			}
 		}
 	}
-	others = general.Compress(nil, others, 3)
-	out := append(binary.AppendUvarint(nil, uint64(len(others))), others...)
+	out := chunk.Append(nil, general.Compress(nil, others, 3))
 	if codec == segment.HomologyMixed {
 		return append(out, encodeMixed(codes, s)...)
 	}
@@ -42,11 +41,11 @@ func Encode(codec segment.Codec, sequences [][]byte, codes []byte, s *script.Scr
 
 // Decode fills out, of length s.Len(), with the residues as capitals.
 func Decode(out []byte, stream segment.Stream, s *script.Script) error {
-	size, n := binary.Uvarint(stream.Data)
-	if n <= 0 || size > uint64(len(stream.Data)-n) {
+	others, data, ok := chunk.Cut(stream.Data)
+	if !ok {
 		return errCorrupt
 	}
-	others, err := general.Decompress(nil, stream.Data[n:n+int(size)], len(out))
+	others, err := general.Decompress(nil, others, len(out))
 	if err != nil {
 		return err
 	}
@@ -54,7 +53,7 @@ func Decode(out []byte, stream segment.Stream, s *script.Script) error {
 	if stream.Codec == segment.HomologyMixed {
 		decode = decodeMixed
 	}
-	if !decode(out, stream.Data[n+int(size):], s) {
+	if !decode(out, data, s) {
 		return errCorrupt
 	}
 	spell(out)
