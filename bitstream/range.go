@@ -36,14 +36,6 @@ func NewRangeDecoder(data []byte) *Range {
 // Decoding reports the coder's direction.
 func (r *Range) Decoding() bool { return r.decoding }
 
-// Len returns the bytes written or consumed so far, to within eight.
-func (r *Range) Len() int {
-	if r.decoding {
-		return r.pos
-	}
-	return len(r.buf)
-}
-
 // Err returns ErrCorrupt once a decoder has run past its data. A decoder never
 // fails otherwise, so loops over untrusted counts must poll it.
 func (r *Range) Err() error {

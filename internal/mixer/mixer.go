@@ -97,6 +97,3 @@ func (m *Mixer) Code(c *bitstream.Range, rows, votes []uint32, symbol uint8) uin
 	m.update(rows, votes, symbol)
 	return symbol
 }
-
-// Freq returns the probability, out of 65536, that the last Code gave symbol.
-func (m *Mixer) Freq(symbol uint8) uint32 { return uint32(m.share[symbol&(lanes-1)]) + 1 }
