@@ -157,8 +157,8 @@ func (f *Family) longestName() int {
 
 // Place works out where each line's symbols lie, from Lines and the lengths of
 // Rows, and makes blank Tracks to hold the markup. Each line's Name must be in
-// range, and no markup line's Tag may be 0. Place returns the tracks' total size, and false if the lines do not fit
-// the rows or that size is over limit.
+// range, and no markup line's Tag may be 0. Place returns the tracks' total size,
+// and false if the lines do not fit the rows or that size is over limit.
 func (f *Family) Place(limit int) (int, bool) {
 	fills := make([]int, len(f.Names))
 	longestRow := 0

@@ -7,9 +7,9 @@ import (
 
 const manySpaces = "                                                                "
 
-// Append appends the family's text to dst, given its document's words. It must have been placed, and
-// have a note or a prose text for each such line. Append reports false if a gap is
-// not valid or dst would grow past limit.
+// Append appends the family's text to dst, given its document's words. It must have
+// been placed, and have a note or a prose text for each such line. Append reports
+// false if a gap is not valid or dst would grow past limit.
 func (f *Family) Append(dst []byte, words []string, limit int) ([]byte, bool) {
 	p := printer{out: dst, words: words, longestName: f.longestName(), limit: limit}
 	notes, prose := f.Notes, f.Prose
