@@ -214,6 +214,29 @@ func TestCopiesKeepTheSpacingOfTheirProse(t *testing.T) {
 	}
 }
 
+// Units that are nearly copies must not be taken for copies. A fuzzer seldom makes them.
+func TestNearCopiesRoundTrip(t *testing.T) {
+	scraps := []string{
+		"\n", "\n", "\n", "\r", "\r\n", " ", " ", "  ", "\t", "\x00", "#", "a", "bb", "MK-V", "mk.v", "*:", "4", "//",
+		"\na MKVL", "\nbb MK-L", "\n#=GF ID ", "\n#=GS a ", "\n#=GR a SS ", "\n#=GC RF ", "\n   *: ",
+	}
+	openings := []string{"# STOCKHOLM 1.0\n", "2 4\n", "CLUSTAL W\n"}
+	rng := seeded()
+	for range 300 {
+		parts := make([]string, 2+rng.IntN(14))
+		for i := range parts {
+			parts[i] = scraps[rng.IntN(len(scraps))]
+		}
+		format, text := rng.IntN(len(openings)), ""
+		for range 12 {
+			text += openings[format] + strings.Join(parts, "") + "\n"
+			i := rng.IntN(len(parts) - 1)
+			parts[i], parts[i+1] = parts[i+1], parts[i]
+		}
+		roundTrip(t, text[rng.IntN(2)*rng.IntN(30):], segment.Stockholm+segment.Format(format), segment.Params{Level: 1})
+	}
+}
+
 func TestEditedTextRoundTrips(t *testing.T) {
 	scraps := []string{"\n", "\r", " ", "\t", "\x00", "//\n", "# STOCKHOLM 1.0\n", "#=GR a b c\n", "#=GS x y\n", "#=GC z\n", "2 2\n", "7", "\xff"}
 	rapid.Check(t, func(t *rapid.T) {
