@@ -48,6 +48,9 @@ func runFiles(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	if b.list {
 		return b.describe(files)
 	}
+	if !b.compressing() {
+		limitHeap(b.reader)
+	}
 	process := b.convert
 	if b.test {
 		process = b.check

@@ -1,11 +1,14 @@
 package main
 
 import (
+	"cmp"
+	"math"
 	"os"
 	"runtime"
 	"runtime/debug"
 	"sync"
 
+	"github.com/protzip/protzip"
 	"github.com/protzip/protzip/internal/huge"
 )
 
@@ -35,5 +38,17 @@ func (b *batch) prepareMemory(in *input) {
 	}
 	if size := in.size(); size < 0 || size >= least {
 		tuneHeap()
+	}
+}
+
+// limitHeap makes the collector keep garbage within --memory too; the library counts
+// only what is in use.
+func limitHeap(o protzip.ReaderOptions) {
+	const (
+		usual   = 4 << 30  // the library's default
+		program = 32 << 20 // the runtime and the trained tables
+	)
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(min(cmp.Or(o.Memory, usual), math.MaxInt64-program) + program)
 	}
 }

@@ -31,6 +31,7 @@ func (q *query) declare() {
 // the output.
 func (q *query) answer(inputs []string, print func(*bufio.Writer, *protzip.Archive) error) error {
 	postponeCollection()
+	limitHeap(q.reader)
 	in, err := openInput(inputs[0], q.stdin)
 	if err != nil {
 		return err
