@@ -74,6 +74,8 @@ type options struct {
 
 func (o *options) declare(c *command) {
 	c.BoolVarP(&o.decompress, "decompress", "d", false, "restore FILE from FILE.ptz")
+	c.BoolVar(&o.decompress, "uncompress", false, "") // as gzip and zstd also spell it
+	c.Lookup("uncompress").Hidden = true
 	c.BoolVarP(&o.test, "test", "t", false, "check archives and name any damaged blocks")
 	c.BoolVarP(&o.list, "list", "l", false, "show the format, counts and streams of archives")
 	c.StringVar(&o.format, "format", "table", "print -l as `table|json`")
