@@ -307,3 +307,20 @@ func benchmark(b *testing.B, run func(*testing.B, []Alignment, Options)) {
 		}
 	}
 }
+
+func TestSpansAreBoundedByBytes(t *testing.T) {
+	// Three rows are the fewest that can change style, and these do at every column.
+	row := bytes.Repeat([]byte("aA"), 50)
+	densest := Alignment{row, row, row}
+	l := findLayout(densest, MTF)
+	if len(l.spans) != len(row) {
+		t.Fatalf("%d spans in %d columns", len(l.spans), len(row))
+	}
+	for rows, sound := range map[int]bool{3: true, 2: false} {
+		c := bitstream.NewRangeEncoder()
+		_ = new(shapeModel).code(c, &grid{layout: l, rows: rows, size: rows * len(row)}, MaxBytes)
+		if err := new(shapeModel).code(bitstream.NewRangeDecoder(c.Finish()), &grid{rows: rows}, MaxBytes); (err == nil) != sound {
+			t.Errorf("%d rows: error %v", rows, err)
+		}
+	}
+}

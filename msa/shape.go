@@ -39,13 +39,15 @@ func (m *shapeModel) code(c *bitstream.Range, g *grid, limit int) error {
 	g.size = int(size)
 	if g.packed {
 		g.width = g.length
-	} else if err := m.codeSpans(c, &g.layout); err != nil {
+	} else if err := m.codeSpans(c, &g.layout, 1+g.size/styleMargin); err != nil {
 		return err
 	}
 	return m.codeRagged(c, g)
 }
 
-func (m *shapeModel) codeSpans(c *bitstream.Range, l *layout) error {
+// codeSpans codes at most limit spans. An encoder starts a second span only on the
+// evidence of styleMargin rows, so each has that many bytes.
+func (m *shapeModel) codeSpans(c *bitstream.Range, l *layout, limit int) error {
 	var before [2]span // the last of each class
 	class := 0
 	l.width = 0
@@ -65,7 +67,7 @@ func (m *shapeModel) codeSpans(c *bitstream.Range, l *layout) error {
 		if !c.Bool(&model.last, int(s.width) == left) {
 			width = 1 + number(c, &model.width, int(s.width)-1)
 		}
-		if width > left || c.Err() != nil {
+		if width > left || i >= limit || c.Err() != nil {
 			return corrupt("span")
 		}
 		s.width = int32(width)
