@@ -88,7 +88,7 @@ func keptUnits(units [][]byte, hs []*container.Header, keep func(h *container.He
 func TestEveryCut(t *testing.T) {
 	units, archive := smallArchive(t)
 	hs := headers(t, archive)
-	for n := 1; n < len(archive); n++ {
+	for n := 1; n < len(archive); n += stride(11) {
 		cut := archive[:n]
 		checkRefused(t, cut, bytes.Join(units, nil), n)
 		if _, err := OpenArchive(bytes.NewReader(cut), int64(n), nil); !errors.Is(err, io.ErrUnexpectedEOF) {
@@ -107,12 +107,12 @@ func TestEveryCut(t *testing.T) {
 func TestEveryBitFlip(t *testing.T) {
 	units, archive := smallArchive(t)
 	hs := headers(t, archive)
-	for bit := range 8 * len(archive) {
+	for bit := 0; bit < 8*len(archive); bit += stride(37) {
 		at := int64(bit / 8)
 		flipped := bytes.Clone(archive)
 		flipped[at] ^= 1 << (bit % 8)
 		checkRefused(t, flipped, bytes.Join(units, nil), bit/8)
-		if bit%8 != bit/8%8 {
+		if bit%8 != bit/8%8 && !testing.Short() {
 			continue
 		}
 		want := keptUnits(units, hs, func(h *container.Header, b container.Block) bool {

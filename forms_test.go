@@ -95,7 +95,10 @@ func TestUntidyForms(t *testing.T) {
 		cleanArchive, cleanInfo := roundTrip(t, clean, Options{Level: level})
 		records := collect(t, open(t, cleanArchive).Records())
 		wanted := []Record{records[0], records[77], records[99]}
-		for _, f := range untidyForms(clean) {
+		for i, f := range untidyForms(clean) {
+			if i%stride(5) != 0 {
+				continue
+			}
 			t.Run(fmt.Sprintf("%d/%s", level, f.name), func(t *testing.T) {
 				archive, info := roundTrip(t, f.text, Options{Level: level})
 				if !slices.Equal(info.Formats, []string{"fasta"}) || info.Residues != cleanInfo.Residues || info.Records != cleanInfo.Records {
@@ -138,6 +141,9 @@ func TestOddInputs(t *testing.T) {
 		"one long header": {">" + strings.Repeat("long name ", 400) + "\nMKV\n", "fasta"},
 	} {
 		for _, o := range []Options{{Level: 1}, {Level: 5, Window: minWindow}, {Level: 9}, {Codec: "cad", K: 3}} {
+			if o.Level == 9 && testing.Short() {
+				continue
+			}
 			archive, info := roundTrip(t, []byte(c.text), o)
 			if strings.Join(info.Formats, ", ") != c.format {
 				t.Errorf("%s, %+v: formats %q", name, o, info.Formats)
@@ -154,7 +160,9 @@ func TestCorpusFormats(t *testing.T) {
 		".fa": "fasta", ".afa": "aligned fasta", ".a2m": "a2m", ".a3m": "a3m",
 		".sto": "stockholm", ".phy": "phylip", ".aln": "clustal",
 	}
-	for _, path := range corpus.Glob(t, "formats/*") {
+	paths := corpus.Glob(t, "formats/*")
+	for i := 0; i < len(paths); i += stride(11) {
+		path := paths[i]
 		input, err := os.ReadFile(path)
 		if err != nil {
 			t.Fatal(err)

@@ -24,6 +24,14 @@ func TestMain(m *testing.M) {
 	goleak.VerifyTestMain(m)
 }
 
+// stride is how far an exhaustive loop steps: under -short it takes a sample.
+func stride(short int) int {
+	if testing.Short() {
+		return short
+	}
+	return 1
+}
+
 func compress(t rapid.TB, input []byte, o Options) []byte {
 	t.Helper()
 	var archive bytes.Buffer

@@ -99,7 +99,7 @@ func TestDefaultArchivesFitTheDefaultMemory(t *testing.T) {
 // A block's stated size is all that bounds its decoders, so each codec gets the
 // largest that the limit lets through, with streams that do not bear it out.
 func TestForgedSizesStayWithinTheLimit(t *testing.T) {
-	o := &ReaderOptions{Memory: 256 << 20}
+	o := &ReaderOptions{Memory: 256 << 20 / int64(stride(8))}
 	for name, input := range shapes(2000) {
 		for _, level := range []int{1, 9} {
 			honest := compress(t, input, Options{Level: level})

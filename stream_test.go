@@ -18,8 +18,8 @@ import (
 )
 
 func TestSameBytesForAnyThreadsAndWrites(t *testing.T) {
-	input := sampleRecords(t, 120)
-	for _, o := range []Options{{Level: 1, Window: 4 << 10}, {Level: 5, Window: 20 << 10}, {Level: 5}, {Level: 9}, {Codec: "cad"}} {
+	input := sampleRecords(t, 120/stride(3))
+	for _, o := range []Options{{Level: 1, Window: 4 << 10}, {Level: 5, Window: int64(len(input) / 3)}, {Level: 5}, {Level: 9}, {Codec: "cad"}} {
 		want, _ := roundTrip(t, input, o)
 		for i, size := range []int{1, 4099, len(input)} {
 			o.Threads, o.Verify = 1+3*i, i == 1
@@ -39,7 +39,7 @@ func TestSameBytesForAnyThreadsAndWrites(t *testing.T) {
 
 func TestInputNearTheWindow(t *testing.T) {
 	sample := corpus.Sample(t)
-	for n := minWindow - 2; n < minWindow+70; n++ {
+	for n := minWindow - 2; n < minWindow+70; n += stride(3) {
 		if _, info := roundTrip(t, sample[:n], Options{Level: 1, Window: minWindow}); (info.Segments == 1) != (n <= minWindow) {
 			t.Errorf("%d bytes make %d segments", n, info.Segments)
 		}
@@ -47,9 +47,12 @@ func TestInputNearTheWindow(t *testing.T) {
 }
 
 func TestLargeSegments(t *testing.T) {
-	input := bytes.Repeat(randomBytes(1000), 36_000)
-	archive, info := roundTrip(t, input, Options{Level: 1, Window: smallSegment + 1<<20})
-	if info.Segments != 3 || info.Blocks != 7 || len(archive) > 1<<20 {
+	size, segments, blocks := 36_000, 3, 7
+	if testing.Short() {
+		size, segments, blocks = 18_000, 2, 4
+	}
+	archive, info := roundTrip(t, bytes.Repeat(randomBytes(1000), size), Options{Level: 1, Window: smallSegment + 1<<20})
+	if info.Segments != segments || info.Blocks != blocks || len(archive) > 1<<20 {
 		t.Errorf("%+v", info)
 	}
 }
@@ -170,7 +173,7 @@ func TestFailingDevices(t *testing.T) {
 func TestAbortLeavesNoArchive(t *testing.T) {
 	var archive bytes.Buffer
 	w, _ := NewWriter(&archive, &Options{Level: 1, Window: minWindow, Threads: 2})
-	w.Write(corpus.Sample(t))
+	w.Write(sampleRecords(t, 30))
 	w.Abort()
 	goleak.VerifyNone(t)
 	if w.Close() == nil {

@@ -43,6 +43,9 @@ function save(figure) {
 // lists of strings.
 func inChromium(t *testing.T, page, probe string) (found map[string][]string) {
 	t.Helper()
+	if testing.Short() {
+		t.Skip("it starts a browser")
+	}
 	chromium, err := exec.LookPath("chromium")
 	if err != nil {
 		t.Skip("chromium is not installed")
