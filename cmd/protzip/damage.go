@@ -44,16 +44,32 @@ func (b *batch) salvageTo(out *output, in *input) error {
 }
 
 // readIntact writes out what can be decoded, names each loss, and counts them.
+// It fails if nothing can, so that no empty file takes the original's name.
 func (b *batch) readIntact(out *output, in *input) (int64, error) {
 	bar := b.newProgress(in, out)
 	archive := bar.follow(in.reader, in.size())
 	bar.start()
-	losses, err := protzip.Salvage(out.writer, archive, &b.reader)
+	text := &watchedWriter{Writer: out.writer}
+	losses, err := protzip.Salvage(text, archive, &b.reader)
 	bar.stop()
 	for _, loss := range losses {
 		b.fail(in.name, errors.New(loss.String()))
 	}
+	if err == nil && len(losses) > 0 && !text.written {
+		err = fmt.Errorf("damaged in %s, and none of its text is intact", plural(int64(len(losses)), "place"))
+	}
 	return int64(len(losses)), err
+}
+
+// A watchedWriter notes whether anything has passed through it.
+type watchedWriter struct {
+	io.Writer
+	written bool
+}
+
+func (w *watchedWriter) Write(p []byte) (int, error) {
+	w.written = w.written || len(p) > 0
+	return w.Writer.Write(p)
 }
 
 func adviseSalvage(err error) error {
