@@ -67,14 +67,16 @@ func (c *Cutter) Next(text []byte, atEOF bool) (p Piece, need int) {
 	return p, 0
 }
 
-// clampLines shortens a window on text so that it holds at most MaxLines lines.
+// clampLines shortens a window on text so that it holds fewer than MaxLines lines,
+// and no more than the parser takes: text stored as bytes cannot be looked up.
 func clampLines(text []byte, window int) int {
 	const step = 64 << 10
 	text = text[:min(len(text), window)]
 	lines := 0
 	for at := 0; at < len(text); at += step {
 		part := text[at:min(at+step, len(text))]
-		if lines += max(bytes.Count(part, []byte("\n")), bytes.Count(part, []byte("\r"))); lines >= MaxLines {
+		lines += max(bytes.Count(part, []byte("\n")), bytes.Count(part, []byte("\r")))
+		if lines >= MaxLines || lines > aligntext.MaxLines(at+len(part)) {
 			return at
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/protzip/protzip/internal/aligntext"
 	"github.com/protzip/protzip/internal/segment"
 )
 
@@ -194,12 +195,12 @@ func TestTrim(t *testing.T) {
 
 func TestLinesOfAFamilyAreBounded(t *testing.T) {
 	for _, end := range []string{"\n", "\r\n", "\r"} {
-		text := append([]byte("# STOCKHOLM 1.0"+end), bytes.Repeat([]byte("a M"+end), MaxLines)...)
+		text := append([]byte("# STOCKHOLM 1.0"+end), bytes.Repeat([]byte("aM"+end), MaxLines)...)
 		c := Cutter{Window: 1 << 30, AlignedWindow: 1 << 30}
 		first, _ := c.Next(text, true)
 		rest, _ := c.Next(text[first.Size:], true)
 		lines := bytes.Count(text[:first.Size], []byte(end))
-		if lines > MaxLines || lines < MaxLines/2 || !first.Open || text[first.Size] != 'a' || !rest.Continued || !rest.Last {
+		if lines > min(MaxLines, aligntext.MaxLines(first.Size)) || lines < MaxLines/2 || !first.Open || text[first.Size] != 'a' || !rest.Continued || !rest.Last {
 			t.Errorf("%q: %d lines in %+v, then %+v", end, lines, first, rest)
 		}
 	}
