@@ -179,7 +179,7 @@ func (e *encoder) newBlock(units []uint32, streams ...segment.Stream) segment.Bl
 // headerCodec picks the header model. Below the top level, the slow one is only for a
 // segment with few headers. Alignments get it sooner: names are half of what they cost.
 func (e *encoder) headerCodec(aligned bool) segment.Codec {
-	const least, most = 64, 4 << 20 // bytes of headers
+	const most = 4 << 20 // bytes of headers
 	firstMixed := 7
 	if aligned {
 		firstMixed = 4
@@ -187,7 +187,7 @@ func (e *encoder) headerCodec(aligned bool) segment.Codec {
 	switch {
 	case e.Level == 1 && !aligned || e.Method == segment.MethodCAD:
 		return segment.Zstd
-	case e.headerBytes >= least && (e.Level == 9 || e.Level >= firstMixed && e.headerBytes <= most):
+	case e.Level == 9 || e.Level >= firstMixed && e.headerBytes <= most:
 		return segment.HeaderMixed
 	}
 	return segment.HeaderQuick
@@ -201,8 +201,14 @@ func (e *encoder) encodeHeaders(units []uint32, h header.Hints, aligned bool) se
 	s := segment.Stream{Role: segment.Headers, Codec: e.headerCodec(aligned)}
 	if s.Codec == segment.Zstd {
 		s.Data = general.Compress(nil, bytes.Join(lines, []byte{'\n'}), 1)
-	} else {
-		s.Data = header.Encode(s.Codec, lines, h)
+		return s
+	}
+	s.Data = header.Encode(s.Codec, lines, h)
+	// With so little to learn from, the quick model may do better.
+	if few := 64 << 10; s.Codec == segment.HeaderMixed && e.headerBytes <= few {
+		if data := header.Encode(segment.HeaderQuick, lines, h); len(data) <= len(s.Data) {
+			s.Codec, s.Data = segment.HeaderQuick, data
+		}
 	}
 	return s
 }

@@ -28,7 +28,9 @@ func (m *Model) codeMiss(u *cursor, guess, id uint32, token []byte) (uint32, boo
 	field := uint32(last.class)*4 + uint32(min(u.count, 3))
 	if m.c.Bool(&m.isNew[field][m.entries[expected].uses&3][last.uses&3], id == noToken) {
 		id = m.spell(u, field, expected, token)
-		return id, m.entries[id].size > 0
+		// An encoder spells no token twice, and only so many are under three bytes long.
+		const short = noToken + 1 + 1<<8 + 1<<16
+		return id, m.entries[id].size > 0 && len(m.entries) <= short+len(m.spellings)/3
 	}
 	hits := u.hits&7 + uint8(u.related)*8
 	tokens := [offers]uint32{
