@@ -42,9 +42,6 @@ var goldenCases = map[string][]string{
 // TestGolden holds the format still. An archive in goldenDir is never rewritten:
 // a changed model takes a new codec number, and the old archive must still decode.
 func TestGolden(t *testing.T) {
-	if found, _ := filepath.Glob(goldenDir + "/*.ptz"); len(found) == 0 && !*writeGolden {
-		t.Skip("there are no golden archives; -golden writes them")
-	}
 	read := func(t *testing.T, name string) []byte {
 		data, err := os.ReadFile(filepath.Join(goldenDir, name))
 		if err != nil {
