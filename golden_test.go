@@ -3,10 +3,12 @@ package protzip
 import (
 	"bytes"
 	"flag"
+	"fmt"
 	"maps"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/protzip/protzip/internal/segment"
@@ -37,6 +39,18 @@ var goldenCases = map[string][]string{
 	"prose.txt":    {"1", "5", "cad"},
 	"random.bin":   {"5"},
 	"empty.txt":    {"5"},
+}
+
+// drifting returns 600 records of about 1000 residues, each a little changed from the
+// last. With a gap they are an alignment; without, their lengths differ.
+func drifting(seed []byte, gap string) (text []byte) {
+	row := bytes.Repeat(bytes.Join(bytes.Fields(seed), nil), 1000)[:1000]
+	for i := range 600 {
+		row[i*379%len(row)] = row[i*131%len(row)]
+		at := i * 7 % 40 * min(i%3, 1)
+		text = fmt.Appendf(text, ">r%d\n%s%s\n", i, strings.Repeat(gap, at), row[at:])
+	}
+	return text
 }
 
 // TestGolden holds the format still. An archive in goldenDir is never rewritten:
@@ -81,6 +95,14 @@ func TestGolden(t *testing.T) {
 				o := goldenOptions[setting]
 				o.Threads = threads
 				return compress(t, input, o)
+			})
+		}
+	}
+	// These cross the sizes at which the codecs cut rANS runs and strips of columns.
+	for name, input := range map[string][]byte{"long.fa": drifting(read(t, "residues.txt"), ""), "wide.afa": drifting(read(t, "residues.txt"), "-")} {
+		for _, level := range []int{1, 5} {
+			check(t, fmt.Sprintf("%s.%d.ptz", name, level), input, func(threads int) []byte {
+				return compress(t, input, Options{Level: level, Threads: threads})
 			})
 		}
 	}
