@@ -118,7 +118,7 @@ func generalPurpose() []compressor {
 		filter("pigz").level("6"),
 		filter("bzip2").level("9"),
 		xz.level("6"), xz.level("9e").upTo(4 * megabyte),
-		zstd.level("3"), zstd.level("1"), zstd.with("19", "-19", "--long").upTo(16 * megabyte),
+		zstd.level("3"), zstd.level("1"), zstd.with("19", "-19", "--long").upTo(6 * megabyte),
 		brotli.with("9", "9"), brotli.with("11", "11").upTo(megabyte),
 		lz4.level("1"), lz4.level("9"),
 		sevenZip.with("9", "-mx9").upTo(16 * megabyte),
