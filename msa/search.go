@@ -5,10 +5,12 @@ import (
 	"cmp"
 	"math"
 	"math/bits"
+	"runtime"
 	"slices"
 
 	"github.com/zeebo/xxh3"
 
+	"github.com/protzip/protzip/internal/huge"
 	"github.com/protzip/protzip/internal/work"
 )
 
@@ -110,8 +112,8 @@ func (s *search) prepare() {
 	step := s.grid.width/searchColumns + 1
 	numbers := make([]byte, s.grid.width/step)
 	s.stride = blocksFor(len(numbers))
-	s.planes = make([]block, len(s.nodes)*s.stride)
-	s.best = make([]shortlists, len(s.nodes))
+	s.planes = huge.Make[block](len(s.nodes) * s.stride)
+	s.best = huge.Make[shortlists](len(s.nodes))
 	for i, r := range s.nodes {
 		row := s.grid.row(r)
 		for j := range numbers {
@@ -239,14 +241,18 @@ func (s *search) compareNear(m Method) {
 	work.Do(s.threads, sorts, func(i int) { orders[i] = s.sortBySample(uint64(i)) })
 	for _, order := range orders {
 		for i, x := range order {
+			if ahead := 32; i%ahead == 0 {
+				s.fetch(order[i:min(i+ahead, len(order))])
+			}
 			for _, y := range order[max(i-reach, 0):i] {
 				s.compare(x, y)
 			}
 		}
 	}
-	before := make([]shortlists, len(s.best))
+	before := huge.Make[shortlists](len(s.best))
 	seen := make([]int32, len(s.best)) // 1 + the last node compared with this one
 	earlier := make([]int32, len(s.best))
+	var others []int32
 	for range rounds {
 		copy(before, s.best)
 		clear(seen)
@@ -254,7 +260,7 @@ func (s *search) compareNear(m Method) {
 			earlier[x] = lists[0][0].from
 		}
 		for _, x := range depthFirst(earlier) {
-			seen[x] = x + 1
+			seen[x], others = x+1, others[:0]
 			for k := range 4 * shortlist * shortlist {
 				via := before[x][k&1][k>>1%shortlist].from
 				if via < 0 {
@@ -262,12 +268,27 @@ func (s *search) compareNear(m Method) {
 				}
 				k /= 2 * shortlist
 				if y := before[via][k&1][k>>1].from; y >= 0 && seen[y] != x+1 {
-					seen[y] = x + 1
-					s.compare(x, y)
+					seen[y], others = x+1, append(others, y)
 				}
+			}
+			s.fetch(others)
+			for _, y := range others {
+				s.compare(x, y)
 			}
 		}
 	}
+}
+
+// fetch reads what comparing the nodes will, so that the cache misses overlap.
+func (s *search) fetch(nodes []int32) {
+	var warm uint64
+	for _, node := range nodes {
+		warm += uint64(s.best[node][0][0].cost+s.nodes[node]) + uint64(s.inserts[node])
+		if blocks := s.blocks(node); len(blocks) > 0 {
+			warm += blocks[0][0] + blocks[len(blocks)-1][len(block{})-1]
+		}
+	}
+	runtime.KeepAlive(warm)
 }
 
 // sortBySample returns the nodes sorted by the columns that seed picks. Seed 0 picks
