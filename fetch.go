@@ -8,7 +8,6 @@ import (
 
 	"github.com/protzip/protzip/internal/fasta"
 	"github.com/protzip/protzip/internal/segment"
-	"github.com/protzip/protzip/internal/text"
 )
 
 // A hit is a unit that a query wants.
@@ -70,7 +69,7 @@ func (f *fetcher) fetch(hits []*hit) error {
 			e = *h.entry
 		} else {
 			symbols = fasta.Sequence(symbols[:0], h.text)
-			e = segment.Entry{ID: text.RecordID(h.text), Length: len(symbols)}
+			e = segment.Entry{ID: fasta.RecordID(h.text), Length: len(symbols)}
 		}
 		if header.Open {
 			if e, err = f.finish(h, e); err != nil {

@@ -9,9 +9,9 @@ import (
 	"strconv"
 
 	"github.com/protzip/protzip/internal/container"
+	"github.com/protzip/protzip/internal/fasta"
 	"github.com/protzip/protzip/internal/region"
 	"github.com/protzip/protzip/internal/segment"
-	"github.com/protzip/protzip/internal/text"
 	"github.com/protzip/protzip/internal/work"
 )
 
@@ -281,7 +281,7 @@ func (s *search) searchBlock(ref blockRef, likely bool, threads int) ([]match, e
 		if h.Lead && data[0] != '>' {
 			continue
 		}
-		e := segment.Entry{ID: text.RecordID(data)}
+		e := segment.Entry{ID: fasta.RecordID(data)}
 		if endsInFirstLine(h) && unit == len(t.Ends)-1 {
 			if e, _, err = s.join(ref, e, data, false); err != nil {
 				return nil, err

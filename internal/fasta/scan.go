@@ -106,5 +106,10 @@ func appendBody(dst, text []byte, i int) ([]byte, int) {
 	}
 }
 
-// HeaderID returns the ID of a record, given its text.
-func HeaderID(record []byte) []byte { return ID(record[1:lineEnd(record, 0)]) }
+// RecordID returns the ID in a record's text, or nothing if it has no header.
+func RecordID(record []byte) []byte {
+	if len(record) == 0 || record[0] != '>' {
+		return nil
+	}
+	return ID(record[1:lineEnd(record, 0)])
+}

@@ -83,9 +83,9 @@ func Encode(text []byte, p segment.Params) (*segment.Encoded, bool) {
 	out.Keys = func(block int, add func(key []byte)) {
 		for _, unit := range b.units[block] {
 			if unit > 0 {
-				add(fasta.HeaderID(text[out.Ends[unit-1]:out.Ends[unit]]))
+				add(fasta.RecordID(text[out.Ends[unit-1]:out.Ends[unit]]))
 			} else if !out.Lead {
-				add(fasta.HeaderID(text[:out.Ends[0]]))
+				add(fasta.RecordID(text[:out.Ends[0]]))
 			}
 		}
 	}

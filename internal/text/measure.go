@@ -8,14 +8,6 @@ import (
 	"github.com/protzip/protzip/internal/segment"
 )
 
-// RecordID returns the ID in a record's text, or nothing if it has no header.
-func RecordID(record []byte) []byte {
-	if len(record) == 0 || record[0] != '>' {
-		return nil
-	}
-	return fasta.HeaderID(record)
-}
-
 // A Measure works out the entry of a unit that is spread over several pieces, none
 // of which knows the whole.
 type Measure struct {
@@ -61,7 +53,7 @@ func (m *Measure) addLines(text []byte) {
 		if m.started {
 			text = append([]byte(">\n"), text...)
 		} else {
-			m.entry.ID = bytes.Clone(RecordID(text))
+			m.entry.ID = bytes.Clone(fasta.RecordID(text))
 		}
 		m.symbols = fasta.Sequence(m.symbols[:0], text)
 		m.entry.Length += len(m.symbols)
