@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/protzip/protzip/internal/container"
+	"github.com/protzip/protzip/internal/format/detect"
 	"github.com/protzip/protzip/internal/segment"
-	"github.com/protzip/protzip/internal/text"
 	"github.com/protzip/protzip/internal/work"
 )
 
@@ -235,7 +235,7 @@ func (a *Archive) join(ref blockRef, entry segment.Entry, first []byte, withText
 		}
 		whole = append(make([]byte, 0, size), first...)
 	}
-	m := text.NewMeasure(h.Format, entry)
+	m := detect.NewMeasure(h.Format, entry)
 	m.Add(first)
 	for s := ref.segment + 1; s < end; s++ {
 		err := a.eachPiece(s, func(piece []byte) {
@@ -275,5 +275,5 @@ func (a *Archive) eachPiece(s int, take func([]byte)) error {
 
 func newRecord(format segment.Format, e segment.Entry, data []byte) Record {
 	entry := Entry{ID: string(e.ID), AC: string(e.AC), Family: format.HasFamilies(), Length: int64(e.Length), Rows: int64(e.Rows)}
-	return Record{entry, text.Trim(format, data)}
+	return Record{entry, detect.Trim(format, data)}
 }

@@ -5,12 +5,12 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/protzip/protzip/internal/block/family"
+	"github.com/protzip/protzip/internal/block/opaque"
+	"github.com/protzip/protzip/internal/block/records"
 	"github.com/protzip/protzip/internal/container"
-	"github.com/protzip/protzip/internal/family"
-	"github.com/protzip/protzip/internal/opaque"
-	"github.com/protzip/protzip/internal/records"
+	"github.com/protzip/protzip/internal/format/detect"
 	"github.com/protzip/protzip/internal/segment"
-	"github.com/protzip/protzip/internal/text"
 )
 
 // unindexedSize is the largest lone segment of records that goes without filters.
@@ -24,7 +24,7 @@ type encoder struct {
 }
 
 // encode packs one piece, which is alone if it is the whole input.
-func (c encoder) encode(data []byte, piece text.Piece, alone bool, threads int) (*container.Packed, error) {
+func (c encoder) encode(data []byte, piece detect.Piece, alone bool, threads int) (*container.Packed, error) {
 	p := c.params
 	p.Threads, p.Continued = threads, piece.Continued
 	var e *segment.Encoded

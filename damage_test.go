@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/protzip/protzip/internal/block/records"
 	"github.com/protzip/protzip/internal/container"
-	"github.com/protzip/protzip/internal/records"
 	"github.com/protzip/protzip/internal/segment"
 )
 

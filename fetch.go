@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/protzip/protzip/internal/fasta"
+	"github.com/protzip/protzip/internal/format/fasta"
 	"github.com/protzip/protzip/internal/segment"
 )
 

@@ -9,8 +9,8 @@ import (
 	"strconv"
 
 	"github.com/protzip/protzip/internal/container"
-	"github.com/protzip/protzip/internal/fasta"
-	"github.com/protzip/protzip/internal/region"
+	"github.com/protzip/protzip/internal/format/fasta"
+	"github.com/protzip/protzip/internal/format/region"
 	"github.com/protzip/protzip/internal/segment"
 	"github.com/protzip/protzip/internal/work"
 )

@@ -1,10 +1,10 @@
 package protzip
 
 import (
+	"github.com/protzip/protzip/internal/codec/residue"
 	"github.com/protzip/protzip/internal/container"
-	"github.com/protzip/protzip/internal/residue"
+	"github.com/protzip/protzip/internal/format/detect"
 	"github.com/protzip/protzip/internal/segment"
-	"github.com/protzip/protzip/internal/text"
 )
 
 // This file estimates, from a segment's header alone, what its decoders allocate.
@@ -69,7 +69,7 @@ func lineMemory(h *container.Header, size int) int64 {
 	if !h.Format.HasFamilies() {
 		return 0
 	}
-	lines := int64(min(size/3, text.MaxLines))
+	lines := int64(min(size/3, detect.MaxLines))
 	return perLine*lines + perRow*min(h.Records, int64(size)/2)
 }
 

@@ -12,8 +12,8 @@ import (
 
 	"github.com/protzip/protzip/internal/container"
 	"github.com/protzip/protzip/internal/corpus"
+	"github.com/protzip/protzip/internal/format/detect"
 	"github.com/protzip/protzip/internal/segment"
-	"github.com/protzip/protzip/internal/text"
 )
 
 // allocated returns the bytes that f allocates, starting with empty pools.
@@ -79,9 +79,9 @@ func TestDefaultArchivesFitTheDefaultMemory(t *testing.T) {
 		units  int
 		codecs []segment.Codec
 	}{
-		{segment.FASTA, text.MaxUnits, []segment.Codec{segment.HomologyMixed, mixed, segment.Zstd}},
-		{segment.FASTA, text.MaxUnits, []segment.Codec{segment.Homology, segment.HeaderQuick, segment.Zstd}},
-		{segment.A3M, text.MaxUnits, []segment.Codec{segment.RowsMax, mixed, segment.Zstd}},
+		{segment.FASTA, detect.MaxUnits, []segment.Codec{segment.HomologyMixed, mixed, segment.Zstd}},
+		{segment.FASTA, detect.MaxUnits, []segment.Codec{segment.Homology, segment.HeaderQuick, segment.Zstd}},
+		{segment.A3M, detect.MaxUnits, []segment.Codec{segment.RowsMax, mixed, segment.Zstd}},
 		{segment.Stockholm, 2, []segment.Codec{segment.RowsMax, mixed, mixed, mixed, segment.TextMixed, segment.MarkupMixed}},
 	} {
 		b := container.Block{Units: c.units, Size: defaultWindow}
@@ -89,7 +89,7 @@ func TestDefaultArchivesFitTheDefaultMemory(t *testing.T) {
 			b.Streams = append(b.Streams, container.Stream{Codec: codec})
 		}
 		h := &container.Header{Blocks: []container.Block{b}, End: defaultWindow, Units: b.Units, Size: b.Size}
-		h.Format, h.Records = c.format, text.MaxLines
+		h.Format, h.Records = c.format, detect.MaxLines
 		if err := (ReaderOptions{Memory: defaultMemory}).affordSegment(h); err != nil {
 			t.Errorf("%v: %v", c.codecs, err)
 		}

@@ -8,8 +8,8 @@ import (
 	"github.com/protzip/protzip/cad"
 	"github.com/protzip/protzip/dict"
 	"github.com/protzip/protzip/internal/container"
+	"github.com/protzip/protzip/internal/format/detect"
 	"github.com/protzip/protzip/internal/segment"
-	"github.com/protzip/protzip/internal/text"
 )
 
 const (
@@ -64,7 +64,7 @@ var methods = map[string]segment.Method{
 }
 
 // resolve checks the options and fills in the defaults.
-func (o *Options) resolve() (segment.Params, text.Cutter, error) {
+func (o *Options) resolve() (segment.Params, detect.Cutter, error) {
 	p := segment.Params{
 		Level: cmp.Or(o.Level, defaultLevel), K: cmp.Or(o.K, cad.DefaultK),
 		TreeWindow: o.TreeWindow, TreeOverlap: o.TreeOverlap,
@@ -91,9 +91,9 @@ func (o *Options) resolve() (segment.Params, text.Cutter, error) {
 	}
 	window := int(cmp.Or(o.Window, defaultWindow))
 	if o.Window == 0 && (p.Level == 1 || p.Method == segment.MethodCAD) {
-		return p, text.Cutter{Window: fastWindow, AlignedWindow: fastAlignedWindow}, err
+		return p, detect.Cutter{Window: fastWindow, AlignedWindow: fastAlignedWindow}, err
 	}
-	return p, text.Cutter{Window: window, AlignedWindow: window}, err
+	return p, detect.Cutter{Window: window, AlignedWindow: window}, err
 }
 
 func resolveThreads(n int) (int, error) {

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/protzip/protzip/internal/text"
+	"github.com/protzip/protzip/internal/format/detect"
 )
 
 // ShardRange returns the bytes, from up to to, of the records or families that begin
@@ -17,10 +17,10 @@ func ShardRange(r io.ReaderAt, size, start, end int64) (from, to int64, err erro
 	if start < 0 || end < start {
 		return 0, 0, fmt.Errorf("range %d:%d is not 0 <= start <= end", start, end)
 	}
-	if from, err = text.Boundary(r, size, start); err != nil {
+	if from, err = detect.Boundary(r, size, start); err != nil {
 		return 0, 0, err
 	}
-	if to, err = text.Boundary(r, size, end); err != nil {
+	if to, err = detect.Boundary(r, size, end); err != nil {
 		return 0, 0, err
 	}
 	return from, to, nil

@@ -11,9 +11,9 @@ import (
 
 	"go.uber.org/goleak"
 
+	"github.com/protzip/protzip/internal/block/opaque"
 	"github.com/protzip/protzip/internal/container"
 	"github.com/protzip/protzip/internal/corpus"
-	"github.com/protzip/protzip/internal/opaque"
 	"github.com/protzip/protzip/internal/segment"
 )
 

@@ -7,8 +7,8 @@ import (
 	"sync/atomic"
 
 	"github.com/protzip/protzip/internal/container"
+	"github.com/protzip/protzip/internal/format/detect"
 	"github.com/protzip/protzip/internal/huge"
-	"github.com/protzip/protzip/internal/text"
 )
 
 // A Writer compresses what is written to it. The archive is complete only after
@@ -17,7 +17,7 @@ import (
 type Writer struct {
 	encoder
 	out    *container.Writer
-	cutter text.Cutter
+	cutter detect.Cutter
 	info   Info
 	err    error
 
@@ -108,7 +108,7 @@ func (w *Writer) took(n int) {
 // cutPieces compresses as much of the buffer as can be cut.
 func (w *Writer) cutPieces(atEOF bool) {
 	for w.err == nil {
-		var piece text.Piece
+		var piece detect.Piece
 		if piece, w.need = w.cutter.Next(w.buf, atEOF); w.need > 0 {
 			return
 		}
@@ -126,7 +126,7 @@ func (w *Writer) cutPieces(atEOF bool) {
 }
 
 // encodeNow compresses and writes a piece with all the threads.
-func (w *Writer) encodeNow(piece text.Piece, alone bool) {
+func (w *Writer) encodeNow(piece detect.Piece, alone bool) {
 	w.emit(w.encode(w.buf[:piece.Size], piece, alone, w.params.Threads))
 	if w.err != nil || piece.Last {
 		return
@@ -138,7 +138,7 @@ func (w *Writer) encodeNow(piece text.Piece, alone bool) {
 }
 
 // encodeLater hands the buffer to a goroutine and goes on in another.
-func (w *Writer) encodeLater(piece text.Piece) {
+func (w *Writer) encodeLater(piece detect.Piece) {
 	e := &encoding{buf: w.buf, done: make(chan struct{})}
 	w.queue = append(w.queue, e)
 	go func() {

@@ -9,8 +9,8 @@ import (
 
 	"github.com/protzip/protzip"
 	"github.com/protzip/protzip/cad"
+	"github.com/protzip/protzip/internal/block/rows"
 	"github.com/protzip/protzip/internal/container"
-	"github.com/protzip/protzip/internal/rows"
 	"github.com/protzip/protzip/internal/segment"
 	"github.com/protzip/protzip/msa"
 )

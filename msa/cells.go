@@ -4,7 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/protzip/protzip/bitstream"
-	"github.com/protzip/protzip/internal/mixer"
+	"github.com/protzip/protzip/internal/codec/mixer"
 )
 
 // The numbers of classes that contexts fall in.

@@ -3,7 +3,7 @@ package msa
 import (
 	"math/bits"
 
-	"github.com/protzip/protzip/internal/mixer"
+	"github.com/protzip/protzip/internal/codec/mixer"
 )
 
 // The cell mixer's votes, each with what picks its weight. Those from voteFixed on

@@ -2,7 +2,7 @@ package msa
 
 import (
 	"github.com/protzip/protzip/bitstream"
-	"github.com/protzip/protzip/internal/mixer"
+	"github.com/protzip/protzip/internal/codec/mixer"
 )
 
 // A logistic predicts a flag from the sum of four learned logits. It is the mixer

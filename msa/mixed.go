@@ -4,7 +4,7 @@ import (
 	"bytes"
 
 	"github.com/protzip/protzip/bitstream"
-	"github.com/protzip/protzip/internal/mixer"
+	"github.com/protzip/protzip/internal/codec/mixer"
 )
 
 // A cell, as the mixing methods hold it, is a symbol and two flags.

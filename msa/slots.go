@@ -4,7 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/protzip/protzip/bitstream"
-	"github.com/protzip/protzip/internal/mixer"
+	"github.com/protzip/protzip/internal/codec/mixer"
 )
 
 // The weights of the flag for an insertion, where the pool has one in the slot and

@@ -4,7 +4,7 @@ import (
 	"embed"
 	"encoding/binary"
 
-	"github.com/protzip/protzip/internal/mixer"
+	"github.com/protzip/protzip/internal/codec/mixer"
 )
 
 // The mixers' starting weights are part of the format. They are trained on hmmsearch

@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/protzip/protzip"
-	"github.com/protzip/protzip/internal/atomicfile"
+	"github.com/protzip/protzip/cmd/protzip/internal/atomicfile"
 	"github.com/protzip/protzip/internal/gunzip"
 )
 

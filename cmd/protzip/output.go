@@ -8,7 +8,7 @@ import (
 	"os"
 	"slices"
 
-	"github.com/protzip/protzip/internal/atomicfile"
+	"github.com/protzip/protzip/cmd/protzip/internal/atomicfile"
 )
 
 // outputs opens the outputs of one run. It knows files by identity and not by name,

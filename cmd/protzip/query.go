@@ -8,7 +8,7 @@ import (
 	"os"
 
 	"github.com/protzip/protzip"
-	"github.com/protzip/protzip/internal/atomicfile"
+	"github.com/protzip/protzip/cmd/protzip/internal/atomicfile"
 )
 
 // A query is what get and list share: one archive, read at random, and one output.

@@ -13,8 +13,8 @@ import (
 	"strings"
 	"syscall"
 
+	"github.com/protzip/protzip/cmd/protzip/internal/atomicfile"
 	"github.com/protzip/protzip/eval"
-	"github.com/protzip/protzip/internal/atomicfile"
 )
 
 // A study is what eval and tune share: it measures files one by one, going on past

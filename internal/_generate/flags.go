@@ -5,7 +5,7 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// flagsKernel mirrors flagsGo in internal/residue..
+// flagsKernel mirrors flagsGo in internal/codec/residue.
 func flagsKernel(g gen) {
 	g.function("flagsPOPCNT", "func(d *byte, sites, source []uint8, odds, aged *byte) (misses uint32)")
 	decoder := func() reg.Register { return g.Load(g.Param("d"), reg.RAX) }

@@ -1,6 +1,6 @@
 // Command _generate writes protzip's amd64 kernels with avo.
 //
-//	go run . mixer ../mixer/kernel_amd64.s
+//	go run . mixer ../codec/mixer/kernel_amd64.s
 package main
 
 import (
@@ -18,7 +18,7 @@ import (
 )
 
 var kernels = map[string]func(gen){
-	"fasta": linesKernel, "homology": bandKernel, "mixer": mixerKernels, "quick": quickKernels, "residue": flagsKernel,
+	"fasta": linesKernel, "homology": bandKernel, "mixer": mixerKernels, "fastresidue": fastResidueKernels, "residue": flagsKernel,
 }
 
 func main() {

@@ -75,3 +75,10 @@ type Entry struct {
 	Length int    // a record's sequence symbols, or a family's columns
 	Rows   int    // a family's rows
 }
+
+// A Track is the markup of one row of an alignment, or of its columns, under one tag.
+type Track struct {
+	Name int32 // index among the family's names, or -1 for the columns
+	Tag  int32 // index among the block's words; 0 is Clustal's consensus
+	Data []byte
+}

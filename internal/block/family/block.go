@@ -1,0 +1,183 @@
+package family
+
+import (
+	"slices"
+
+	"github.com/protzip/protzip/internal/codec/header"
+	"github.com/protzip/protzip/internal/codec/markup"
+	"github.com/protzip/protzip/internal/format/aligntext"
+	"github.com/protzip/protzip/internal/segment"
+)
+
+// A block is a block's text taken apart. Units that differ only in their prose
+// share one family, which is coded once.
+type block struct {
+	aligntext.Document
+	units []unit
+	keyed bool // some unit has an ID or an AC
+	lead  bool // the first unit is a lead
+	size  int  // the text's bytes, which bound every count
+}
+
+// A unit is a family with prose of its own.
+type unit struct {
+	family int // index in Families
+	prose  [][]byte
+	keys   [2][]byte // the ID and the AC, which the prose has too
+}
+
+// newBlock finds the distinct families of a document whose text has size bytes.
+func newBlock(doc *aligntext.Document, size int) *block {
+	b := &block{Document: aligntext.Document{Words: doc.Words}, lead: doc.Families[0].Lead, size: size}
+	index := map[string]int{}
+	var key []byte
+	for _, f := range doc.Families {
+		u := unit{family: len(b.Families), prose: f.Prose}
+		if !f.Lead {
+			u.keys[0], u.keys[1] = f.Keys()
+			b.keyed = b.keyed || len(u.keys[0])+len(u.keys[1]) > 0
+		}
+		if len(doc.Families) > 1 && len(f.Rows)*f.Width <= maxShared {
+			// The key is the lines' kinds, and the text with one byte for each line's prose.
+			// That byte keeps the white space and line ends on either side of it apart.
+			bare := f
+			bare.Prose = slices.Repeat([][]byte{{'#'}}, len(f.Prose))
+			key = key[:0]
+			for i := range f.Lines {
+				key = append(key, byte(f.Lines[i].Kind))
+			}
+			key, _ = bare.Append(append(key, byte(aligntext.Kinds)), doc.Words, len(key)+1+size)
+			if first, ok := index[string(key)]; ok {
+				u.family = first
+			} else {
+				index[string(key)] = u.family
+			}
+		}
+		if b.units = append(b.units, u); u.family == len(b.Families) {
+			b.Families = append(b.Families, f)
+		}
+	}
+	return b
+}
+
+// maxShared is the most symbols in a family that the encoder looks for copies of.
+const maxShared = 1 << 18
+
+// family returns unit i's family, with the unit's prose.
+func (b *block) family(i int) *aligntext.Family {
+	f := b.Families[b.units[i].family]
+	f.Prose = b.units[i].prose
+	return &f
+}
+
+func (b *block) entry(i int) segment.Entry {
+	if i == 0 && b.lead {
+		return segment.Entry{Lead: true}
+	}
+	u := &b.units[i]
+	f := &b.Families[u.family]
+	return segment.Entry{ID: u.keys[0], AC: u.keys[1], Length: f.Columns, Rows: len(f.Rows)}
+}
+
+// A block's streams, in order. Each but the first is there only if the layout needs it.
+const (
+	layoutStream = iota
+	linkStream
+	rowStream
+	nameStream
+	useStream
+	patternStream
+	keyStream
+	proseStream
+	markupStream
+	streamCount
+)
+
+// needs reports which streams the block has.
+func (b *block) needs() [streamCount]bool {
+	var rows, names, notes, prose, markup bool
+	for i := range b.Families {
+		f := &b.Families[i]
+		rows, names = rows || len(f.Rows) > 0, names || len(f.Names) > 0
+		notes, prose = notes || len(f.Notes) > 0, prose || len(f.Prose) > 0
+		markup = markup || slices.ContainsFunc(f.Lines, func(l aligntext.Line) bool {
+			return l.Kind.HasTag() || l.Kind == aligntext.Consensus
+		})
+	}
+	return [...]bool{
+		layoutStream: true, linkStream: rows, rowStream: rows, nameStream: names,
+		useStream: notes, patternStream: notes, keyStream: b.keyed, proseStream: prose, markupStream: markup,
+	}
+}
+
+// maxMerged is the most rows in a family that is merged; a larger one has relatives enough of its own.
+const maxMerged = 8
+
+// A member is a row of a family.
+type member struct{ family, row int32 }
+
+// pools lists the rows of each alignment that goes to the row codec. With merge,
+// small families of one width make one alignment, where a row can find a parent in
+// another family. Otherwise each family with rows is an alignment.
+func (b *block) pools(merge bool) [][]member {
+	var pools [][]member
+	byWidth := map[int]int{}
+	for i := range b.Families {
+		f := &b.Families[i]
+		if len(f.Rows) == 0 {
+			continue
+		}
+		k, ok := byWidth[f.Width]
+		if !merge || !ok || len(f.Rows) > maxMerged {
+			k, pools = len(pools), append(pools, nil)
+		}
+		if len(f.Rows) <= maxMerged {
+			byWidth[f.Width] = k
+		}
+		for row := range f.Rows {
+			pools[k] = append(pools[k], member{int32(i), int32(row)})
+		}
+	}
+	return pools
+}
+
+// kinship is what the rows tell the other models.
+type kinship struct {
+	parents [][]int32    // each family's forest, without links to other families
+	names   header.Hints // for all the families' names in turn
+}
+
+// kinship needs the rows, and the pools' forests.
+func (b *block) kinship(pools [][]member, forests [][]int32) kinship {
+	k := kinship{parents: make([][]int32, len(b.Families))}
+	firstName, names := make([]int32, len(b.Families)), 0
+	for i := range b.Families {
+		firstName[i], k.parents[i] = int32(names), slices.Repeat([]int32{-1}, len(b.Families[i].Rows))
+		names += len(b.Families[i].Names)
+	}
+	k.names = header.Hints{Parents: slices.Repeat([]int32{-1}, names), Lengths: make([]int32, names)}
+	for i, pool := range pools {
+		for j, m := range pool {
+			name := firstName[m.family] + m.row
+			k.names.Lengths[name] = int32(aligntext.Residues(b.Families[m.family].Rows[m.row]))
+			if forests[i][j] < 0 {
+				continue
+			}
+			parent := pool[forests[i][j]]
+			k.names.Parents[name] = firstName[parent.family] + parent.row
+			if parent.family == m.family {
+				k.parents[m.family][m.row] = parent.row
+			}
+		}
+	}
+	return k
+}
+
+// marked returns the families as the markup codec sees them.
+func (b *block) marked() []markup.Family {
+	families := make([]markup.Family, len(b.Families))
+	for i, f := range b.Families {
+		families[i] = markup.Family{Names: len(f.Names), Rows: f.Rows, Tracks: f.Tracks}
+	}
+	return families
+}

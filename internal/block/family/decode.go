@@ -1,0 +1,235 @@
+package family
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+
+	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/block/rows"
+	"github.com/protzip/protzip/internal/codec/header"
+	"github.com/protzip/protzip/internal/codec/markup"
+	"github.com/protzip/protzip/internal/codec/zstd"
+	"github.com/protzip/protzip/internal/format/aligntext"
+	"github.com/protzip/protzip/internal/segment"
+	"github.com/protzip/protzip/internal/work"
+	"github.com/protzip/protzip/msa"
+)
+
+var (
+	errStreams = fmt.Errorf("%w: a family block has the wrong streams", bitstream.ErrCorrupt)
+	errMisfit  = fmt.Errorf("%w: a family's streams do not fit its layout", bitstream.ErrCorrupt)
+)
+
+// codecs lists what each stream may be coded with. The rows check their own.
+var codecs = [streamCount][]segment.Codec{
+	layoutStream:  {segment.FamilyLayout},
+	linkStream:    {segment.RowLinks},
+	nameStream:    {segment.HeaderQuick, segment.HeaderMixed},
+	useStream:     {segment.FamilyNotes},
+	patternStream: {segment.HeaderQuick, segment.HeaderMixed},
+	keyStream:     {segment.HeaderQuick, segment.HeaderMixed},
+	proseStream:   {segment.Zstd, segment.TextMixed},
+	markupStream:  {segment.MarkupQuick, segment.MarkupMixed},
+}
+
+// A decoder is a block whose layout has been read.
+type decoder struct {
+	block
+	kin     kinship
+	has     [streamCount]bool
+	streams [streamCount]segment.Stream
+}
+
+func newDecoder(b *segment.Block) (*decoder, error) {
+	if len(b.Streams) == 0 || b.Size > maxText {
+		return nil, errStreams
+	}
+	d := &decoder{block: block{Document: aligntext.Document{Words: []string{""}}, size: b.Size}}
+	if err := d.codeLayout(bitstream.NewRangeDecoder(b.Streams[layoutStream].Data), b.Units); err != nil {
+		return nil, err
+	}
+	d.has = d.needs()
+	rest := b.Streams
+	for i, has := range d.has {
+		if !has {
+			continue
+		}
+		if len(rest) == 0 || i != rowStream && !slices.Contains(codecs[i], rest[0].Codec) {
+			return nil, errStreams
+		}
+		d.streams[i], rest = rest[0], rest[1:]
+	}
+	if len(rest) > 0 {
+		return nil, errStreams
+	}
+	return d, nil
+}
+
+// Entries describes a block's units. It decodes only the layout and the keys.
+func Entries(b *segment.Block) ([]segment.Entry, error) {
+	d, err := newDecoder(b)
+	if err != nil {
+		return nil, err
+	}
+	if err := d.keys(); err != nil {
+		return nil, err
+	}
+	entries := make([]segment.Entry, b.Units)
+	for i := range entries {
+		entries[i] = d.entry(i)
+	}
+	return entries, nil
+}
+
+// Decode restores a block's text, in buf if that has the room.
+func Decode(b *segment.Block, threads int, buf []byte) (segment.Text, error) {
+	d, err := newDecoder(b)
+	if err != nil {
+		return segment.Text{}, err
+	}
+	if err := work.All(threads, func() error { return d.rows(threads) }, d.prose); err != nil {
+		return segment.Text{}, err
+	}
+	if err := work.All(threads, d.markup, d.namesAndNotes); err != nil {
+		return segment.Text{}, err
+	}
+	text := segment.Text{Data: buf[:0], Ends: make([]uint32, b.Units)}
+	if cap(buf) < b.Size {
+		text.Data = make([]byte, 0, b.Size)
+	}
+	for i := range text.Ends {
+		var ok bool
+		if text.Data, ok = d.family(i).Append(text.Data, d.Words, b.Size); !ok {
+			return segment.Text{}, errMisfit
+		}
+		text.Ends[i] = uint32(len(text.Data))
+	}
+	return text, nil
+}
+
+func (d *decoder) rows(threads int) error {
+	pools := d.pools(false)
+	var forests [][]int32
+	if d.has[rowStream] {
+		var err error
+		if forests, err = msa.DecodeLinks(d.streams[linkStream].Data, aligntext.MaxLines(d.size)); err != nil {
+			return err
+		}
+		if len(forests) < len(pools) {
+			pools = d.pools(true)
+		}
+		if !slices.EqualFunc(pools, forests, func(pool []member, forest []int32) bool { return len(pool) == len(forest) }) {
+			return errMisfit
+		}
+		alignments, err := rows.Decode(d.streams[rowStream], forests, aligntext.MaxRowBytes(d.size), threads)
+		if err != nil {
+			return err
+		}
+		for i, pool := range pools {
+			for j, m := range pool {
+				d.Families[m.family].Rows[m.row] = alignments[i][j]
+			}
+		}
+	}
+	d.kin = d.kinship(pools, forests)
+	room := aligntext.MaxTrackBytes(d.size)
+	for i := range d.Families {
+		used, ok := d.Families[i].Place(room)
+		if !ok {
+			return errMisfit
+		}
+		room -= used
+	}
+	return nil
+}
+
+func (d *decoder) markup() error {
+	if !d.has[markupStream] {
+		return nil
+	}
+	return markup.Decode(d.streams[markupStream].Data, d.marked(), d.kin.parents)
+}
+
+func (d *decoder) namesAndNotes() error {
+	if !d.has[nameStream] {
+		return nil
+	}
+	hints, s := d.kin.names, d.streams[nameStream]
+	names, err := header.Decode(s.Codec, s.Data, len(hints.Parents), d.size, hints)
+	if err != nil {
+		return err
+	}
+	notes, named := 0, 0
+	for i := range d.Families {
+		f := &d.Families[i]
+		names = names[copy(f.Names, names):]
+		for _, name := range f.NoteNames() {
+			notes, named = notes+1, named+len(f.Names[name])
+		}
+	}
+	if named > d.size {
+		return errMisfit
+	}
+	if notes == 0 {
+		return nil
+	}
+	uses := make([]int32, notes)
+	likes, err := codeUses(bitstream.NewRangeDecoder(d.streams[useStream].Data), d.Families, d.kin.parents, uses)
+	if err != nil {
+		return err
+	}
+	s = d.streams[patternStream]
+	patterns, err := header.Decode(s.Codec, s.Data, len(likes), d.size, header.Hints{Parents: likes})
+	if err != nil {
+		return err
+	}
+	return fillNotes(d.Families, patterns, uses, d.size)
+}
+
+func (d *decoder) keys() error {
+	if !d.has[keyStream] {
+		return nil
+	}
+	s := d.streams[keyStream]
+	lines, err := header.Decode(s.Codec, s.Data, len(d.units), d.size+len(d.units), header.Hints{})
+	for i, line := range lines {
+		if id, ac, _ := bytes.Cut(line, []byte{' '}); len(id)+len(ac) > 0 {
+			d.units[i].keys = [2][]byte{id, ac}
+		}
+	}
+	return err
+}
+
+func (d *decoder) prose() error {
+	err := d.keys()
+	if err != nil || !d.has[proseStream] {
+		return err
+	}
+	var text []byte
+	if s := d.streams[proseStream]; s.Codec == segment.Zstd {
+		text, err = zstd.Decompress(nil, s.Data, d.size)
+	} else {
+		text, err = header.DecodeText(s.Data, d.size)
+	}
+	if err != nil {
+		return err
+	}
+	x, more := expander{store: make([]byte, 0, len(text)), limit: d.size}, true
+	for _, u := range d.units {
+		for j := range u.prose {
+			if !more {
+				return errMisfit
+			}
+			var pattern []byte
+			pattern, text, more = bytes.Cut(text, []byte{'\n'})
+			if u.prose[j], err = x.expand(pattern, u.keys[:]); err != nil {
+				return err
+			}
+		}
+	}
+	if more {
+		return errMisfit
+	}
+	return nil
+}

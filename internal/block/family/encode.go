@@ -1,0 +1,199 @@
+package family
+
+import (
+	"bytes"
+	"math"
+
+	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/block/rows"
+	"github.com/protzip/protzip/internal/codec/header"
+	"github.com/protzip/protzip/internal/codec/markup"
+	"github.com/protzip/protzip/internal/codec/zstd"
+	"github.com/protzip/protzip/internal/segment"
+	"github.com/protzip/protzip/internal/work"
+	"github.com/protzip/protzip/msa"
+)
+
+// maxMixedProse is the most prose in a block that is worth the slow text model;
+// more than this is not annotation but text that failed to parse.
+const maxMixedProse = 8 << 20
+
+// An encoder makes a block's streams.
+type encoder struct {
+	*block
+	kin       kinship
+	params    segment.Params
+	fast      bool // the streams other than the rows use their quick codecs
+	nameCodec segment.Codec
+	has       [streamCount]bool
+	streams   [streamCount]segment.Stream
+}
+
+// A summary is what the container wants to know of a block.
+type summary struct {
+	rows, residues int64
+	keys           [][]byte
+}
+
+// encode reports false for a block that is past the limits of the layout or the rows.
+func (b *block) encode(p segment.Params) ([]segment.Stream, summary, bool) {
+	e := &encoder{block: b, params: p, nameCodec: segment.HeaderMixed, has: b.needs()}
+	if e.fast = p.Level == 1 && p.Method != segment.MethodPBWT && p.Method != segment.MethodTree; e.fast {
+		e.nameCodec = segment.HeaderQuick
+	}
+	if b.rowBytes() > msa.MaxBytes {
+		return nil, summary{}, false
+	}
+	var err error
+	layout := func() { err = e.layout() }
+	// The second set of streams needs the rows' parents.
+	for _, jobs := range [][]func(){{e.rows, e.prose, e.keys, layout}, {e.markup, e.names, e.notes}} {
+		work.Do(p.Threads, len(jobs), func(i int) { jobs[i]() })
+	}
+	var streams []segment.Stream
+	for i, s := range e.streams {
+		if e.has[i] {
+			streams = append(streams, s)
+		}
+	}
+	return streams, e.summary(), err == nil
+}
+
+// rowBytes counts the rows as msa.MaxBytes does. With their fill they can outgrow the text.
+func (b *block) rowBytes() (n int) {
+	for i := range b.Families {
+		for _, row := range b.Families[i].Rows {
+			n += len(row) + 1
+		}
+	}
+	return n
+}
+
+// layout fails where a decoder would.
+func (e *encoder) layout() error {
+	r := bitstream.NewRangeEncoder()
+	err := e.codeLayout(r, len(e.units))
+	e.streams[layoutStream] = segment.Stream{Role: segment.Layout, Codec: segment.FamilyLayout, Data: r.Finish()}
+	return err
+}
+
+// rows codes the rows. Merging small families pays only if they are related, so
+// where it would at least halve the alignments, both ways are tried.
+func (e *encoder) rows() {
+	apart, merged := e.pools(false), e.pools(true)
+	if !e.has[rowStream] {
+		e.kin = e.kinship(nil, nil)
+		return
+	}
+	choices := [][][]member{apart}
+	if 2*len(merged) <= len(apart) {
+		choices = append(choices, merged)
+	}
+	best := math.MaxInt
+	for _, pools := range choices {
+		alignments := make([]msa.Alignment, len(pools))
+		for i, pool := range pools {
+			alignments[i] = make(msa.Alignment, len(pool))
+			for j, m := range pool {
+				alignments[i][j] = e.Families[m.family].Rows[m.row]
+			}
+		}
+		links, residues, forests := rows.Encode(alignments, e.params)
+		if size := len(links.Data) + len(residues.Data); size < best {
+			best, e.streams[linkStream], e.streams[rowStream], e.kin = size, links, residues, e.kinship(pools, forests)
+		}
+	}
+}
+
+func (e *encoder) names() {
+	if !e.has[nameStream] {
+		return
+	}
+	names := make([][]byte, 0, len(e.kin.names.Parents))
+	for i := range e.Families {
+		names = append(names, e.Families[i].Names...)
+	}
+	e.streams[nameStream] = e.lines(names, e.kin.names)
+}
+
+func (e *encoder) lines(lines [][]byte, h header.Hints) segment.Stream {
+	return segment.Stream{Role: segment.Headers, Codec: e.nameCodec, Data: header.Encode(e.nameCodec, lines, h)}
+}
+
+func (e *encoder) notes() {
+	if !e.has[useStream] {
+		return
+	}
+	patterns, uses := findPatterns(e.Families)
+	r := bitstream.NewRangeEncoder()
+	likes, _ := codeUses(r, e.Families, e.kin.parents, uses) // uses are numbered in order, so all are valid
+	e.streams[useStream] = segment.Stream{Role: segment.Headers, Codec: segment.FamilyNotes, Data: r.Finish()}
+	e.streams[patternStream] = e.lines(patterns, header.Hints{Parents: likes})
+}
+
+func (e *encoder) markup() {
+	if !e.has[markupStream] {
+		return
+	}
+	codec, effort := segment.MarkupMixed, markup.Mixed
+	if e.fast {
+		codec, effort = segment.MarkupQuick, markup.Quick
+	} else if e.params.Level >= 9 {
+		effort = markup.Max
+	}
+	e.streams[markupStream] = segment.Stream{Role: segment.Annotation, Codec: codec, Data: markup.Encode(e.marked(), e.kin.parents, effort)}
+}
+
+// keys codes a line for each unit: its ID, a space, and its AC.
+func (e *encoder) keys() {
+	if !e.has[keyStream] {
+		return
+	}
+	lines := make([][]byte, len(e.units))
+	for i, u := range e.units {
+		lines[i] = bytes.Join(u.keys[:], []byte{' '})
+	}
+	e.streams[keyStream] = e.lines(lines, header.Hints{})
+	e.streams[keyStream].Role = segment.Annotation
+}
+
+// prose codes the prose lines, less their unit's keys, with a line feed between each two.
+func (e *encoder) prose() {
+	if !e.has[proseStream] {
+		return
+	}
+	var text []byte
+	for _, u := range e.units {
+		for _, line := range u.prose {
+			text = append(appendPattern(text, line, u.keys[:]), '\n')
+		}
+	}
+	s := segment.Stream{Role: segment.Annotation, Codec: segment.TextMixed}
+	if text = text[:len(text)-1]; e.fast || len(text) > maxMixedProse {
+		const level = 3 // prose is a small part of a block, so it can afford more than the fastest zstd
+		s.Codec, s.Data = segment.Zstd, zstd.Compress(nil, text, level)
+	} else {
+		s.Data = header.EncodeText(text)
+	}
+	e.streams[proseStream] = s
+}
+
+func (e *encoder) summary() (s summary) {
+	residues, lengths := make([]int64, len(e.Families)), e.kin.names.Lengths
+	for i := range e.Families {
+		for _, n := range lengths[:len(e.Families[i].Rows)] {
+			residues[i] += int64(n)
+		}
+		lengths = lengths[len(e.Families[i].Names):]
+	}
+	for _, u := range e.units {
+		s.rows += int64(len(e.Families[u.family].Rows))
+		s.residues += residues[u.family]
+		for _, key := range u.keys {
+			if len(key) > 0 {
+				s.keys = append(s.keys, key)
+			}
+		}
+	}
+	return s
+}

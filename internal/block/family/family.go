@@ -1,0 +1,120 @@
+// Package family turns Stockholm, PHYLIP and Clustal text into blocks of streams,
+// and back. Its units are whole alignments.
+package family
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"slices"
+
+	"github.com/protzip/protzip/internal/format/aligntext"
+	"github.com/protzip/protzip/internal/segment"
+	"github.com/protzip/protzip/internal/work"
+)
+
+var errLimits = errors.New("past the limits of a family block")
+
+// Encode codes text, which may begin or end inside a family. It reports false if
+// the text is empty, nearly all line ends, or has more than msa.MaxBytes of rows in a block.
+func Encode(text []byte, format segment.Format, p segment.Params) (*segment.Encoded, bool) {
+	if len(text) == 0 || len(text) > maxText {
+		return nil, false
+	}
+	e := &segment.Encoded{Format: format}
+	e.Ends, e.Lead = aligntext.Split(text, format)
+	units := make([][]byte, len(e.Ends))
+	for i, from := 0, uint32(0); i < len(units); i, from = i+1, e.Ends[i] {
+		units[i] = text[from:e.Ends[i]]
+	}
+	groups := group(units, blockSize(len(text), len(units), p.Level))
+	e.Blocks = make([]segment.Block, len(groups))
+	summaries := make([]summary, len(groups))
+	// The largest go first, so that none is left to run alone at the end.
+	order := make([]int, len(groups))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(groups[b].size, groups[a].size) })
+	err := work.Each(p.Threads, len(order), func(job int) error {
+		i := order[job]
+		g, p := groups[i], p
+		doc, ok := aligntext.Parse(g.units, format, e.Lead && i == 0)
+		if !ok {
+			return errLimits
+		}
+		p.Threads = int((int64(p.Threads)*int64(g.size)-1)/int64(len(text))) + 1
+		e.Blocks[i] = segment.Block{Units: len(g.units), Size: g.size}
+		if e.Blocks[i].Streams, summaries[i], ok = newBlock(doc, g.size).encode(p); !ok {
+			return errLimits
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, false
+	}
+	for _, s := range summaries {
+		e.Records, e.Residues = e.Records+s.rows, e.Residues+s.residues
+	}
+	e.Keys = func(i int, add func(key []byte)) {
+		for _, key := range summaries[i].keys {
+			add(key)
+		}
+	}
+	return e, true
+}
+
+// maxText keeps offsets in a text, and in rows twice its size, within 31 bits.
+const maxText = 1 << 30
+
+// A unitGroup is the text of one block.
+type unitGroup struct {
+	units [][]byte
+	size  int
+}
+
+// group deals units to blocks of about the given size. A larger unit has a block to
+// itself, but for a scrap of text, such as a title, that would be left alone before it.
+func group(units [][]byte, size int) []unitGroup {
+	var groups []unitGroup
+	from, total, load := 0, 0, 0
+	next := weight(units[0], size)
+	for i, unit := range units {
+		total, load = total+len(unit), load+next
+		if i+1 < len(units) {
+			next = weight(units[i+1], size)
+		}
+		if i+1 == len(units) || load >= size/16 && load+next > size+size/4 {
+			groups = append(groups, unitGroup{units[from : i+1], total})
+			from, total, load = i+1, 0, 0
+		}
+	}
+	return groups
+}
+
+// weight is a unit's size, with more for its #=GF lines, which decode slower than rows.
+func weight(unit []byte, blockSize int) int {
+	const perLine = 40
+	if len(unit) > blockSize || blockSize == largeBlock {
+		return len(unit)
+	}
+	return len(unit) + perLine*bytes.Count(unit, []byte("#=GF"))
+}
+
+// largeBlock is the block size where size matters more than fetching one family.
+const largeBlock = 8 << 20
+
+// blockSize weighs the cost of fetching one family against that of starting the
+// models afresh, which tiny families feel most.
+func blockSize(text, units, level int) int {
+	const (
+		share = 160 // blocks in a segment of middling size
+		least = 20 << 10
+		most  = 2 << 20
+		tiny  = 4 << 10 // the mean size of families that get large blocks
+	)
+	if level >= 9 || text/units < tiny {
+		return largeBlock
+	}
+	return min(max(text/share, least), most)
+}

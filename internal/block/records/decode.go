@@ -1,0 +1,177 @@
+package records
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/cad"
+	"github.com/protzip/protzip/internal/block/rows"
+	"github.com/protzip/protzip/internal/codec/editscript"
+	"github.com/protzip/protzip/internal/codec/fastresidue"
+	"github.com/protzip/protzip/internal/codec/header"
+	"github.com/protzip/protzip/internal/codec/homology"
+	"github.com/protzip/protzip/internal/codec/residue"
+	"github.com/protzip/protzip/internal/codec/zstd"
+	"github.com/protzip/protzip/internal/format/fasta"
+	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/segment"
+	"github.com/protzip/protzip/internal/work"
+	"github.com/protzip/protzip/msa"
+)
+
+func corrupt(what string) error { return fmt.Errorf("%w: %s", bitstream.ErrCorrupt, what) }
+
+// A decoder holds one block. Its outline, the lengths and links, comes first; the
+// headers and the residues each need that and nothing else.
+type decoder struct {
+	*segment.Block
+	hints   header.Hints
+	lengths []int32
+	script  *editscript.Script // for linked records
+	parents [][]int32          // for alignments
+}
+
+// stream returns the block's stream with that role and one of those codecs.
+func (d *decoder) stream(role segment.Role, codecs ...segment.Codec) (segment.Stream, bool) {
+	for _, s := range d.Streams {
+		if s.Role == role && (len(codecs) == 0 || slices.Contains(codecs, s.Codec)) {
+			return s, true
+		}
+	}
+	return segment.Stream{}, false
+}
+
+func newDecoder(b *segment.Block) (*decoder, error) {
+	if b.Units > homology.MaxRecords {
+		return nil, corrupt("too many records")
+	}
+	d := &decoder{Block: b, lengths: make([]int32, b.Units)}
+	var err error
+	if s, ok := d.stream(segment.Links, segment.RecordLinks); ok {
+		if d.script, err = editscript.Decode(s.Data, b.Units, b.Size); err != nil {
+			return nil, err
+		}
+		for i := range d.lengths {
+			d.lengths[i] = int32(d.script.Offsets[i+1] - d.script.Offsets[i])
+		}
+		d.hints = header.Hints{Parents: d.script.Parents(), Lengths: d.lengths}
+		return d, nil
+	}
+	if s, ok := d.stream(segment.Layout, segment.RecordLengths); !ok || !decodeLengths(d.lengths, s.Data, b.Size) {
+		return nil, corrupt("record lengths")
+	}
+	d.hints.Lengths = d.lengths
+	if s, ok := d.stream(segment.Links, segment.RowLinks); ok {
+		if d.parents, err = msa.DecodeLinks(s.Data, b.Units); err != nil {
+			return nil, err
+		}
+		if d.hints = (header.Hints{Parents: joinParents(d.parents)}); len(d.hints.Parents) != b.Units {
+			return nil, corrupt("row links")
+		}
+	}
+	return d, nil
+}
+
+func (d *decoder) headers() ([][]byte, error) {
+	s, _ := d.stream(segment.Headers)
+	switch s.Codec {
+	case segment.HeaderQuick, segment.HeaderMixed:
+		return header.Decode(s.Codec, s.Data, d.Units, d.Size, d.hints)
+	case segment.Zstd:
+		text, err := zstd.Decompress(nil, s.Data, d.Size)
+		if lines := bytes.SplitN(text, []byte{'\n'}, d.Units); err != nil || len(lines) == d.Units {
+			return lines, err
+		}
+	}
+	return nil, corrupt("headers")
+}
+
+// sequences decodes the residues, into *buf unless they are alignment rows.
+func (d *decoder) sequences(buf *[]byte, threads int) ([][]byte, error) {
+	s, _ := d.stream(segment.Residues)
+	total := 0
+	for _, n := range d.lengths {
+		total += int(n)
+	}
+	if d.parents != nil {
+		alignments, err := rows.Decode(s, d.parents, total, threads)
+		return slices.Concat(alignments...), err
+	}
+	*buf = huge.Reuse(*buf, total)
+	residues, err := *buf, corrupt("residue codec")
+	switch s.Codec {
+	case segment.Homology, segment.HomologyMixed:
+		if d.script != nil {
+			err = residue.Decode(residues, s, d.script)
+		}
+	case segment.Huffman, segment.Zstd:
+		residues, err = fastresidue.Decode(residues, s, total)
+	case segment.CAD:
+		residues, err = cad.Decode(s.Data, total)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if len(residues) != total {
+		return nil, corrupt("residue count")
+	}
+	sequences := make([][]byte, d.Units)
+	for i, n := range d.lengths {
+		sequences[i], residues = residues[:n], residues[n:]
+	}
+	if s, ok := d.stream(segment.Layout, segment.CaseRuns); ok && !codeCase(bitstream.NewRangeDecoder(s.Data), sequences) {
+		return nil, corrupt("case")
+	}
+	return sequences, nil
+}
+
+var residueBuffers = sync.Pool{New: func() any { return new([]byte) }}
+
+// Decode returns a block's text, in buf if it has room.
+func Decode(b *segment.Block, threads int, buf []byte) (text segment.Text, err error) {
+	d, err := newDecoder(b)
+	if err != nil {
+		return text, err
+	}
+	residues := residueBuffers.Get().(*[]byte)
+	if b.Size <= pooledSize {
+		defer residueBuffers.Put(residues)
+	}
+	var headers, sequences [][]byte
+	err = work.All(threads,
+		func() (err error) { sequences, err = d.sequences(residues, threads); return err },
+		func() (err error) { headers, err = d.headers(); return err })
+	if err != nil {
+		return text, err
+	}
+	s, _ := d.stream(segment.Layout, segment.Zstd)
+	spelled, err := zstd.Decompress(nil, s.Data, b.Size)
+	if err != nil {
+		return text, err
+	}
+	s, _ = d.stream(segment.Layout, segment.RecordLayout)
+	text.Data, text.Ends, err = join(huge.Reuse(buf, b.Size)[:0], b.Size, s.Data, spelled, headers, sequences)
+	return text, err
+}
+
+// Entries returns the ID and length of each of a block's units.
+func Entries(b *segment.Block) ([]segment.Entry, error) {
+	d, err := newDecoder(b)
+	if err != nil {
+		return nil, err
+	}
+	headers, err := d.headers()
+	if err != nil {
+		return nil, err
+	}
+	entries := make([]segment.Entry, b.Units)
+	for i, h := range headers {
+		entries[i] = segment.Entry{ID: fasta.ID(h), Length: int(d.lengths[i])}
+	}
+	layout, _ := d.stream(segment.Layout, segment.RecordLayout)
+	entries[0].Lead = hasLead(layout.Data)
+	return entries, nil
+}

@@ -1,0 +1,214 @@
+// Package records turns FASTA text, aligned or not, into blocks of streams and back.
+// It chooses the codecs; the text's syntax belongs to package fasta.
+package records
+
+import (
+	"bytes"
+	"slices"
+	"sync"
+
+	"github.com/protzip/protzip/internal/codec/header"
+	"github.com/protzip/protzip/internal/codec/homology"
+	"github.com/protzip/protzip/internal/codec/zstd"
+	"github.com/protzip/protzip/internal/format/fasta"
+	"github.com/protzip/protzip/internal/segment"
+)
+
+// pooledSize is the largest buffer worth keeping between segments.
+const pooledSize = 32 << 20
+
+var files = sync.Pool{New: func() any { return new(fasta.File) }}
+
+// An encoder holds one segment.
+type encoder struct {
+	*fasta.File
+	segment.Params
+	lower       bool // some residue is a small letter
+	headerBytes int
+}
+
+// A blocking is one way to code a segment.
+type blocking struct {
+	units  [][]uint32 // by block
+	blocks []segment.Block
+	owners []uint32
+}
+
+func (b blocking) size() (n int) {
+	for _, block := range b.blocks {
+		n += streamBytes(block.Streams)
+	}
+	return n
+}
+
+func streamBytes(streams []segment.Stream) (n int) {
+	for _, s := range streams {
+		n += len(s.Data)
+	}
+	return n
+}
+
+// Encode codes a segment of FASTA text. It reports false for text that is mostly
+// neither headers nor sequences, or that has more than homology.MaxRecords units.
+func Encode(text []byte, p segment.Params) (*segment.Encoded, bool) {
+	e := &encoder{File: files.Get().(*fasta.File), Params: p}
+	if len(text) <= pooledSize {
+		defer files.Put(e.File)
+	}
+	e.Parse(text, p.Continued)
+	if len(e.Ends) > homology.MaxRecords {
+		return nil, false
+	}
+	for _, h := range e.Headers {
+		e.headerBytes += len(h)
+	}
+	records := len(e.Ends) - firstRecord(e.File)
+	// Records are worth keeping apart however much lies between them, unless they are rare.
+	const rare = 1 << 14
+	if modelled := e.headerBytes + len(e.Residues); modelled <= len(text)/4 && records <= len(text)/rare {
+		return nil, false
+	}
+	gaps, lower := census(e.Residues)
+	e.lower = lower > 0
+	out := &segment.Encoded{
+		Ends: slices.Clone(e.Ends), Lead: e.Lead,
+		Records: int64(records), Residues: int64(len(e.Residues) - gaps),
+	}
+	if e.Lead && !p.Continued && len(e.Sequence(0)) > 0 {
+		out.Records++
+	}
+	var b blocking
+	out.Format, b = e.encode(gaps > 0)
+	out.Blocks, out.Owners = b.blocks, b.owners
+	out.Keys = func(block int, add func(key []byte)) {
+		for _, unit := range b.units[block] {
+			if unit > 0 {
+				add(fasta.RecordID(text[out.Ends[unit-1]:out.Ends[unit]]))
+			} else if !out.Lead {
+				add(fasta.RecordID(text[:out.Ends[0]]))
+			}
+		}
+	}
+	return out, true
+}
+
+// encode names the text's format and codes it to suit.
+func (e *encoder) encode(gapped bool) (segment.Format, blocking) {
+	format, ends := segment.FASTA, []int(nil)
+	even := equalLengths(e.File)
+	if gapped || e.lower || even {
+		format, ends = findAlignments(e.File)
+	}
+	if e.Lead && len(e.Ends) == 1 && !e.Continued {
+		format = segment.RawResidues
+	}
+	switch {
+	case !gapped && !even && format == segment.AlignedFASTA: // records sorted by length
+		return segment.FASTA, e.encodeUnaligned()
+	case ends == nil || e.Method == segment.MethodCAD:
+		return format, e.encodeUnaligned()
+	}
+	if gapped || e.Method != segment.MethodAuto {
+		return format, e.encodeAligned(ends)
+	}
+	return format, e.encodeSmaller(ends)
+}
+
+// encodeSmaller codes gapless rows as an alignment or as unaligned records, whichever
+// is smaller. A large segment is judged by its first sixteenth, and there a near tie
+// goes to the records, which are quicker.
+func (e *encoder) encodeSmaller(ends []int) blocking {
+	const sampleAbove, share = 1 << 20, 16
+	n := len(e.Ends) / share
+	if len(e.Residues) <= sampleAbove || n < share {
+		aligned := e.encodeAligned(ends)
+		if unaligned := e.encodeUnaligned(); unaligned.size() < aligned.size() {
+			return unaligned
+		}
+		return aligned
+	}
+	sample := *e
+	sample.File = e.Prefix(n)
+	before, _ := slices.BinarySearch(ends, n)
+	if aligned := sample.encodeAligned(append(ends[:before:before], n)).size(); aligned+aligned/64 < sample.encodeUnaligned().size() {
+		return e.encodeAligned(ends)
+	}
+	return e.encodeUnaligned()
+}
+
+// unitRange lists the units from first up to end.
+func unitRange(first, end int) []uint32 {
+	units := make([]uint32, end-first)
+	for i := range units {
+		units[i] = uint32(first + i)
+	}
+	return units
+}
+
+func (e *encoder) sequences(units []uint32) [][]byte {
+	sequences := make([][]byte, len(units))
+	for i, unit := range units {
+		sequences[i] = e.Sequence(int(unit))
+	}
+	return sequences
+}
+
+func lengthsOf(sequences [][]byte) []int32 {
+	lengths := make([]int32, len(sequences))
+	for i, s := range sequences {
+		lengths[i] = int32(len(s))
+	}
+	return lengths
+}
+
+// newBlock returns a block of these streams and the units' layout.
+func (e *encoder) newBlock(units []uint32, streams ...segment.Stream) segment.Block {
+	layout, spelled := encodeLayout(e.File, units)
+	b := segment.Block{Units: len(units)}
+	for _, unit := range units {
+		b.Size += e.Size(int(unit))
+	}
+	b.Streams = append(streams, segment.Stream{Role: segment.Layout, Codec: segment.RecordLayout, Data: layout})
+	if len(spelled) > 0 {
+		b.Streams = append(b.Streams,
+			segment.Stream{Role: segment.Layout, Codec: segment.Zstd, Data: zstd.Compress(nil, spelled, e.Level)})
+	}
+	return b
+}
+
+// headerCodec picks the header model. Below the top level, the slow one is only for a
+// segment with few headers. Alignments get it sooner: names are half of what they cost.
+func (e *encoder) headerCodec(aligned bool) segment.Codec {
+	const most = 4 << 20 // bytes of headers
+	firstMixed := 7
+	if aligned {
+		firstMixed = 4
+	}
+	switch {
+	case e.Level == 1 && !aligned || e.Method == segment.MethodCAD:
+		return segment.Zstd
+	case e.Level == 9 || e.Level >= firstMixed && e.headerBytes <= most:
+		return segment.HeaderMixed
+	}
+	return segment.HeaderQuick
+}
+
+func (e *encoder) encodeHeaders(units []uint32, h header.Hints, aligned bool) segment.Stream {
+	lines := make([][]byte, len(units))
+	for i, unit := range units {
+		lines[i] = e.Headers[unit]
+	}
+	s := segment.Stream{Role: segment.Headers, Codec: e.headerCodec(aligned)}
+	if s.Codec == segment.Zstd {
+		s.Data = zstd.Compress(nil, bytes.Join(lines, []byte{'\n'}), 1)
+		return s
+	}
+	s.Data = header.Encode(s.Codec, lines, h)
+	// With so little to learn from, the quick model may do better.
+	if few := 64 << 10; s.Codec == segment.HeaderMixed && e.headerBytes <= few {
+		if data := header.Encode(segment.HeaderQuick, lines, h); len(data) <= len(s.Data) {
+			s.Codec, s.Data = segment.HeaderQuick, data
+		}
+	}
+	return s
+}

@@ -1,0 +1,91 @@
+// Package fastresidue is the fast level's residue codec. It removes long repeats, and
+// codes what remains two residues at a time with a Huffman code.
+package fastresidue
+
+import (
+	"encoding/binary"
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/chunk"
+	"github.com/protzip/protzip/internal/codec/zstd"
+	"github.com/protzip/protzip/internal/segment"
+)
+
+var errCorrupt = fmt.Errorf("%w: fast residues", bitstream.ErrCorrupt)
+
+// scratch is the working memory of one call.
+type scratch struct {
+	literals []byte
+	coded    []byte
+	recent   [1 << anchorBits]uint32
+	codes    [1 << 16]uint32
+}
+
+var scratches = sync.Pool{New: func() any { return new(scratch) }}
+
+// Encode compresses residues with this codec, or with zstd where that is smaller.
+func Encode(residues []byte) segment.Stream {
+	s := scratches.Get().(*scratch)
+	defer scratches.Put(s)
+	alphabet := sampleAlphabet(residues)
+	repeats := s.findRepeats(residues, alphabet.anchor())
+	var out []byte
+	for _, field := range repeats {
+		out = chunk.Append(out, zstd.Compress(nil, field, 1))
+	}
+	out, strays := s.appendPairs(out, s.literals, alphabet)
+	// zstd wins where short repeats abound, or where the alphabet is not a protein's.
+	if len(s.literals) < len(residues)/2 || strays > len(residues)/64 || len(alphabet.symbols) < 2 {
+		if z := zstd.Compress(nil, residues, 3); len(z) < len(out) {
+			return segment.Stream{Role: segment.Residues, Codec: segment.Zstd, Data: z}
+		}
+	}
+	return segment.Stream{Role: segment.Residues, Codec: segment.Huffman, Data: out}
+}
+
+// Decode returns the n residues of a stream from Encode, in buf if it has room.
+func Decode(buf []byte, stream segment.Stream, n int) ([]byte, error) {
+	if stream.Codec == segment.Zstd {
+		return zstd.Decompress(buf[:0], stream.Data, n)
+	}
+	in := input{data: stream.Data}
+	var repeats repeatFields
+	for i := range repeats {
+		var err error
+		if repeats[i], err = zstd.Decompress(nil, in.chunk(), n); err != nil {
+			return nil, err
+		}
+	}
+	// The literals go to the end of the output, which expanding never overtakes.
+	out := slices.Grow(buf[:0], n)[:n]
+	literals := in.number(n)
+	if !decodePairs(out[n-literals:], &in) || !expandRepeats(out, literals, repeats) {
+		return nil, errCorrupt
+	}
+	return out, nil
+}
+
+// input reads fields. After a bad one it is failed, and reads zeros.
+type input struct {
+	data   []byte
+	failed bool
+}
+
+func (in *input) number(limit int) int {
+	v, n := binary.Uvarint(in.data)
+	if n <= 0 || limit < 0 || v > uint64(limit) {
+		*in = input{failed: true}
+		return 0
+	}
+	in.data = in.data[n:]
+	return int(v)
+}
+
+func (in *input) chunk() []byte {
+	data, rest, ok := chunk.Cut(in.data)
+	in.data, in.failed = rest, in.failed || !ok
+	return data
+}

@@ -1,0 +1,172 @@
+// Package header codes FASTA headers, alignment row names and free text.
+//
+// Lines are first rewritten by package fields, which takes out arithmetic and
+// repeated identifiers. They are then coded in order, each given the line before it
+// and an earlier relative, by the word model of package quick or the byte model of
+// package mixed. docs/format/headers.md describes the streams.
+package header
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"math/bits"
+
+	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/codec/header/fields"
+	"github.com/protzip/protzip/internal/codec/header/mixed"
+	"github.com/protzip/protzip/internal/codec/header/token"
+	"github.com/protzip/protzip/internal/segment"
+)
+
+// Hints are what both sides know about the lines before they are coded.
+type Hints struct {
+	Parents []int32 // nil, or each line's relative or -1: any forest
+	Lengths []int32 // nil, or each line's residue count
+}
+
+var errTooLong = fmt.Errorf("%w: headers are too long", bitstream.ErrCorrupt)
+
+// sizeClasses is the number of values that the bit length of a size can take.
+const sizeClasses = 64
+
+// A lineModel codes lines one after another.
+type lineModel interface {
+	// Line codes line, or decodes one of at most limit bytes, and returns it. relative
+	// is the number of an earlier call, or -1. It reports false for a corrupt stream.
+	Line(line []byte, relative, limit int) ([]byte, bool)
+	Release()
+}
+
+// Encode codes lines, which hold any bytes but LF, with segment.HeaderQuick or
+// segment.HeaderMixed.
+func Encode(codec segment.Codec, lines [][]byte, h Hints) []byte {
+	if len(lines) == 0 {
+		return nil
+	}
+	lines, rewritten := fields.Rewrite(lines, h.Lengths)
+	size := 0
+	for i, line := range lines {
+		if i == 0 || !bytes.Equal(line, lines[i-1]) {
+			size += len(line)
+		}
+	}
+	c := bitstream.NewRangeEncoder()
+	c.Bool(new(bitstream.Prob), rewritten)
+	sizeBits := int(c.Uniform(sizeClasses, uint32(bits.Len(uint(size)))))
+	codeLines(c, codec, sizeBits, lines, h.Parents, size)
+	return c.Finish()
+}
+
+// Decode returns the count lines that data holds. It fails if they total more
+// than limit bytes. Equal lines may share their bytes.
+func Decode(codec segment.Codec, data []byte, count, limit int, h Hints) ([][]byte, error) {
+	if codec != segment.HeaderQuick && codec != segment.HeaderMixed || count < 0 || limit < 0 {
+		return nil, fmt.Errorf("%w: %d headers with codec %v", bitstream.ErrCorrupt, count, codec)
+	}
+	if count == 0 {
+		return nil, nil
+	}
+	c := bitstream.NewRangeDecoder(data)
+	rewritten, room := c.Bool(new(bitstream.Prob), false), limit
+	if rewritten {
+		room = min(limit, math.MaxInt/fields.MaxGrowth) * fields.MaxGrowth
+	}
+	sizeBits := int(c.Uniform(sizeClasses, 0))
+	if sizeBits > bits.Len(uint(room)) {
+		return nil, errTooLong
+	}
+	lines := make([][]byte, count)
+	if !codeLines(c, codec, sizeBits, lines, h.Parents, min(room, 1<<sizeBits-1)) {
+		return nil, fmt.Errorf("%w: bad %v stream", bitstream.ErrCorrupt, codec)
+	}
+	if rewritten {
+		if err := fields.Restore(lines, h.Lengths, limit); err != nil {
+			return nil, err
+		}
+	}
+	for _, line := range lines {
+		if limit -= len(line); limit < 0 {
+			return nil, errTooLong
+		}
+	}
+	return lines, nil
+}
+
+// codeLines codes lines, or fills them in. A line that repeats the one before costs
+// one flag; the others go to codec's model, and may total limit bytes.
+func codeLines(c *bitstream.Range, codec segment.Codec, sizeBits int, lines [][]byte, parents []int32, limit int) bool {
+	var m lineModel
+	if codec == segment.HeaderQuick {
+		m = token.New(c, sizeBits)
+	} else {
+		m = mixed.New(c, sizeBits)
+	}
+	defer m.Release()
+	var (
+		repeats [8]bitstream.Prob // by the last three flags
+		history uint32
+		last    []byte
+		calls   int32
+	)
+	// Each line's relative is replaced, once it is coded, by the call that holds its text.
+	links := earlierRelatives(parents, len(lines))
+	for i, line := range lines {
+		history <<= 1
+		if i > 0 && c.Bool(&repeats[history>>1&7], bytes.Equal(line, last)) {
+			history |= 1
+		} else {
+			relative, ok := -1, false
+			if links[i] >= 0 {
+				relative = int(links[links[i]])
+			}
+			if last, ok = m.Line(line, relative, limit); !ok {
+				return false
+			}
+			limit -= len(last)
+			calls++
+		}
+		if c.Err() != nil {
+			return false
+		}
+		lines[i], links[i] = last, calls-1
+	}
+	return true
+}
+
+// maxClimb is how many ancestors are searched for an earlier relative.
+const maxClimb = 8
+
+// earlierRelatives returns, for each of count lines, the earlier line that is nearest
+// to it in the forest, or -1. Lines can then be coded in their own order, in which
+// neighbours are often alike, whichever way the links point.
+func earlierRelatives(parents []int32, count int) []int32 {
+	relatives := make([]int32, count)
+	for i := range relatives {
+		relatives[i] = -1
+	}
+	if len(parents) != count {
+		return relatives
+	}
+	// Until a line is reached, its entry is its nearest descendant so far.
+	distance := bytes.Repeat([]byte{2 * maxClimb}, count)
+	for i := range int32(count) {
+		at := parents[i]
+		for up := byte(1); up <= maxClimb && uint(at) < uint(count) && at != i; up++ {
+			if at < i {
+				if up <= distance[i] {
+					relatives[i] = at
+				}
+				break
+			}
+			if up+distance[at] < distance[i] && relatives[at] != i {
+				relatives[i], distance[i] = relatives[at], up+distance[at]
+			}
+			if up <= distance[at] {
+				relatives[at], distance[at] = i, up
+			}
+			at = parents[at]
+		}
+	}
+	return relatives
+}

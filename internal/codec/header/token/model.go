@@ -1,0 +1,189 @@
+// Package token codes lines of text a token at a time.
+//
+// A token is a word with the punctuation before it. Most tokens cost one flag, which
+// says that they are the model's first guess: what the relative's line has next, or
+// what followed the same two tokens last time. Otherwise the token is a later guess,
+// a pick from the dictionary, or spelled out. One flag can also take all the rest of
+// the relative's line.
+package token
+
+import (
+	"bytes"
+	"slices"
+	"sync"
+
+	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/huge"
+)
+
+// Tokens are numbered in order of appearance, after these two.
+const (
+	endOfLine = iota
+	noToken   // an empty guess, and an encoder's token that is not in the dictionary
+)
+
+// An entry describes a token.
+type entry struct {
+	next   successors
+	start  uint32 // in Model.spellings
+	rank   uint32 // in its list
+	size   uint8
+	class  uint8
+	common bool
+	uses   uint8 // stops at 3
+}
+
+func (e *entry) lead() uint8 { return e.class / wordKinds }
+
+// A Model codes lines one after another.
+type Model struct {
+	c         *bitstream.Range
+	entries   []entry
+	spellings []byte
+	index     map[string]uint32 // encoding only
+	lists     [classes]list
+	contexts  []successors // by hash
+	history   []uint32     // every token so far
+	text      []byte       // every line so far
+	ends      []lineEnd
+	speller   speller
+	missModel
+	spare [2]successors // stand in for contexts that are not worth keeping
+
+	isRest  [classes + 1][classes + 1][4]bitstream.Prob
+	isUsual [9][3][classes + 1]bitstream.Prob
+	isGuess [1 << 13]bitstream.Prob
+	leader  [1 << 12]int8 // above zero where the pair's successor has beaten the guide's token
+}
+
+// A lineEnd is the length of a Model's history and text after a line. An empty line
+// precedes the first.
+type lineEnd struct{ tokens, bytes int }
+
+// idle holds released Models. Faulting in fresh memory is a large part of a short stream's cost.
+var idle = sync.Pool{New: func() any { return new(Model) }}
+
+// New returns a Model that codes with c, sized for fewer than 1<<sizeBits bytes.
+func New(c *bitstream.Range, sizeBits int) *Model {
+	size := 1 << min(sizeBits, 22)
+	m := idle.Get().(*Model)
+	contexts := huge.Reuse(m.contexts, 1<<min(max(sizeBits-5, 10), 17))
+	tallies := tallySet{huge.Reuse(m.speller.index, 1<<min(max(sizeBits-2, 10), 15)), m.speller.tallies[:0]}
+	clear(contexts)
+	clear(tallies.index)
+	*m = Model{
+		c: c, index: m.index, contexts: contexts, speller: speller{tallySet: tallies},
+		entries: append(slices.Grow(m.entries[:0], size/64),
+			entry{next: noSuccessors, class: classes, uses: 3}, // endOfLine
+			entry{next: noSuccessors, class: classes}),         // noToken
+		spellings: m.spellings[:0],
+		history:   append(slices.Grow(m.history[:0], size/8), endOfLine),
+		text:      slices.Grow(m.text[:0], size),
+		ends:      append(slices.Grow(m.ends[:0], size/128), lineEnd{}, lineEnd{tokens: 1}),
+	}
+	if m.index == nil && !c.Decoding() {
+		m.index = make(map[string]uint32, size/64)
+	}
+	return m
+}
+
+// Release ends m's use. The lines that a decoder returned stay valid.
+func (m *Model) Release() {
+	if m.c.Decoding() {
+		m.text = nil
+	}
+	m.c = nil
+	clear(m.index)
+	idle.Put(m)
+}
+
+func (m *Model) spelling(id uint32) []byte {
+	e := &m.entries[id]
+	return m.spellings[e.start : e.start+uint32(e.size)]
+}
+
+// appendToken appends e's bytes to dst. One move of a fixed size is quicker than a
+// call, and there is nearly always room for it.
+func (m *Model) appendToken(dst []byte, e *entry) []byte {
+	from, n := m.spellings[e.start:], len(dst)
+	if e.size > 16 || cap(from) < 16 || cap(dst)-n < 16 {
+		return append(dst, from[:e.size]...)
+	}
+	*(*[16]byte)(dst[n : n+16]) = [16]byte(from[:16])
+	return dst[:n+int(e.size)]
+}
+
+// A cursor is the state of the line being coded.
+type cursor struct {
+	guide
+	related uint32 // 1 if the guide is a relative's line
+	rest    []byte // encoding: the bytes still to code
+	count   int    // tokens so far
+	before  [2]uint32
+	anchor  uint32 // the last token before the line's first space, once that has come
+	name    []byte // a new word of the identifier, or its latest echo
+	differs uint32 // 1 if the rest of the line is known not to be the guide's
+
+	pair     *successors // of before
+	anchored *successors // of the anchor and the last token
+}
+
+// Line codes line, which holds no LF, or decodes one of at most limit bytes, and
+// returns it. relative is the number of an earlier call, or -1. It reports false for
+// a corrupt stream.
+func (m *Model) Line(line []byte, relative, limit int) ([]byte, bool) {
+	u, followed := cursor{rest: line}, len(m.ends)-1
+	if relative >= 0 {
+		u.related, followed = 1, relative+2
+	}
+	u.line = m.history[m.ends[followed-1].tokens:m.ends[followed].tokens]
+	start := len(m.text)
+	for asked := u.related == 0; ; u.count++ {
+		id, ok := m.codeToken(&u)
+		if !ok || len(m.text)-start > limit || m.c.Err() != nil {
+			return nil, false
+		}
+		if m.history = append(m.history, id); id == endOfLine {
+			break
+		}
+		e := &m.entries[id]
+		e.uses = min(e.uses+1, 3)
+		m.text = m.appendToken(m.text, e)
+		if u.anchor == 0 && e.lead() == leadSpace {
+			u.anchor = u.before[0]
+		}
+		u.before = [2]uint32{id, u.before[0]}
+		if id == u.line[u.at] {
+			u.at++
+			u.hits = u.hits<<1 | 1
+			continue
+		}
+		u.recover(id, m.entries)
+		// Relatives often differ only in their identifiers.
+		if u.differs = 0; !asked && len(u.line)-u.at > 2 {
+			if m.codeRest(&u, e.class, m.text[:m.ends[followed].bytes]) {
+				break
+			}
+			u.differs = 1
+		}
+		asked = true
+	}
+	m.ends = append(m.ends, lineEnd{len(m.history), len(m.text)})
+	return m.text[start:len(m.text):len(m.text)], len(m.text)-start <= limit
+}
+
+// codeRest codes whether the line goes on as its guide does to the end, and if so
+// completes it. The guide's line ends text.
+func (m *Model) codeRest(u *cursor, class uint8, text []byte) bool {
+	tokens, size := u.line[u.at:], 0
+	for _, id := range tokens {
+		size += int(m.entries[id].size)
+	}
+	text = text[len(text)-size:]
+	p := &m.isRest[class][m.entries[tokens[0]].class][min(len(tokens)/8, 3)]
+	if !m.c.Bool(p, bytes.Equal(u.rest, text)) {
+		return false
+	}
+	m.history, m.text = append(m.history, tokens...), append(m.text, text...)
+	return true
+}

@@ -1,0 +1,132 @@
+package token
+
+import (
+	"slices"
+
+	"github.com/protzip/protzip/bitstream"
+)
+
+const (
+	end       = '\n'              // follows a token's last byte; no token holds it
+	fields    = (classes + 1) * 4 // kinds of place in a line
+	likes     = 3                 // tokens that a new one may begin as
+	minShared = 4                 // a shorter shared start is cheaper to spell
+	stemBytes = 3                 // the start of an accession, whose bytes depend on each other
+)
+
+// A speller codes the bytes of new tokens. A token may begin as one of a few others did,
+// and each further byte is tried in a narrow context, then a wide one, then none.
+type speller struct {
+	tallySet
+	source [fields][2][likes]bitstream.Prob
+	shared [fields][likes][16]bitstream.Prob
+	raw    [256]bitstream.Prob
+}
+
+// kindOf stands for all small letters, all capitals and all digits by one of each.
+var kindOf = func() (t [256]byte) {
+	for c := range t {
+		t[c] = byte(c)
+	}
+	for i := range 26 {
+		t['a'+i], t['A'+i], t['0'+i%10] = 'a', 'A', '0'
+	}
+	return t
+}()
+
+// start codes the bytes that token shares with one of like, and returns them.
+func (s *speller) start(c *bitstream.Range, token []byte, like *[likes][]byte, field uint32) []byte {
+	source, shared := -1, minShared-1
+	for k := 0; k < likes && len(token) > 0; k++ {
+		n := 0
+		for n < len(token) && n < len(like[k]) && token[n] == like[k][n] {
+			n++
+		}
+		if n > shared {
+			source, shared = k, n
+		}
+	}
+	for k, other := range like {
+		if len(other) < minShared || !c.Bool(&s.source[field][flag(len(like[0]) > 0)][k], k == source) {
+			continue
+		}
+		n := minShared
+		for n < len(other) && c.Bool(&s.shared[field][k][min(len(other)-n-1, 15)], n < shared) {
+			n++
+		}
+		return other[:n]
+	}
+	return nil
+}
+
+// spell codes token, which stands in the given field, and appends it to dst.
+func (s *speller) spell(c *bitstream.Range, dst, token []byte, like *[likes][]byte, field uint32) []byte {
+	s.tallies = slices.Grow(s.tallies, 2*maxToken)
+	known := s.start(c, token, like, field)
+	var recent uint32
+	shape := field + 1
+	for i := range maxToken {
+		b := byte(end)
+		if i < len(known) {
+			b = known[i]
+		} else {
+			if i < len(token) {
+				b = token[i]
+			}
+			// A field's last two bits are its token's place in the line, which stops at 3.
+			narrow, wide := shape, uint32(kindOf[byte(recent)])|1<<30
+			switch {
+			case byte(recent)-'a' < 26:
+				narrow, wide = recent&0xffff|1<<29, recent&0xff|1<<28
+			case i == 2 && byte(recent>>8) == ' ' && byte(recent)-'A' < 26:
+				narrow, wide = recent&0xffff|1<<29, shape
+			case i > 0 && i < stemBytes && field%4 < 3:
+				narrow, wide = shape+recent&0xff*0x3d4d51cb, shape
+			}
+			if b = s.code(c, b, narrow, wide); b == end {
+				break
+			}
+		}
+		dst = append(dst, b)
+		recent = recent<<8 | uint32(b)
+		shape = (shape + uint32(kindOf[b])) * 0x2f0b4c47
+	}
+	return dst
+}
+
+func (s *speller) code(c *bitstream.Range, b byte, narrowKey, wideKey uint32) byte {
+	narrow := s.find(narrowKey)
+	b, ok := narrow.code(c, b)
+	if !ok {
+		wide := s.find(wideKey)
+		if b, ok = wide.code(c, b); !ok {
+			b = byte(c.Tree(s.raw[:], uint32(b)))
+			wide.add(b)
+		}
+		narrow.add(b)
+	}
+	return b
+}
+
+// wordOf returns token without its punctuation.
+func wordOf(token []byte) []byte {
+	for len(token) > 0 && !isWord(token[0]) {
+		token = token[1:]
+	}
+	return token
+}
+
+func isLetter(c byte) bool { return (c|0x20)-'a' < 26 }
+
+// recase appends name to dst with the punctuation and the capitals of pattern.
+func recase(dst, name, pattern []byte) []byte {
+	cases := wordOf(pattern)
+	dst = append(dst, pattern[:len(pattern)-len(cases)]...)
+	for i, c := range name {
+		if i < len(cases) && isLetter(c) && isLetter(cases[i]) {
+			c = c&^0x20 | cases[i]&0x20
+		}
+		dst = append(dst, c)
+	}
+	return dst
+}

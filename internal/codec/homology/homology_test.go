@@ -1,0 +1,150 @@
+package homology
+
+import (
+	"bytes"
+	"math/rand/v2"
+	"reflect"
+	"slices"
+	"testing"
+
+	"github.com/protzip/protzip/internal/codec/amino"
+	"github.com/protzip/protzip/internal/codec/editscript"
+	"github.com/protzip/protzip/internal/corpus"
+)
+
+func plan(records [][]byte, capacity, level, threads int) *Plan {
+	offsets := []uint32{0}
+	for i, r := range records {
+		offsets = append(offsets, offsets[i]+uint32(len(r)))
+	}
+	return NewPlan(slices.Concat(records...), offsets, func(i int) int { return len(records[i]) }, capacity, level, threads)
+}
+
+// linkedShare checks that the script survives coding, which validates every link,
+// and returns the share of residues that links cover.
+func linkedShare(t *testing.T, s *editscript.Script) float64 {
+	t.Helper()
+	got, err := editscript.Decode(s.Encode(), len(s.Offsets)-1, s.Len())
+	if err != nil || !slices.Equal(got.Links, s.Links) || !slices.Equal(got.Offsets, s.Offsets) {
+		t.Fatalf("the script does not decode: %v", err)
+	}
+	linked := 0
+	for _, l := range s.Links {
+		linked += int(l.Length)
+	}
+	return float64(linked) / float64(s.Len())
+}
+
+// families returns n families of the given size, interleaved.
+func families(r *rand.Rand, n, size int) (records [][]byte) {
+	for i := range n * size {
+		if i < n {
+			records = append(records, corpus.Random(r, corpus.Protein, 300))
+		} else {
+			records = append(records, corpus.Mutate(r, records[i-n], 5))
+		}
+	}
+	return records
+}
+
+func TestFindsParentsAndKeepsFamiliesTogether(t *testing.T) {
+	const n, size = 60, 8
+	records := families(rand.New(rand.NewPCG(1, 1)), n, size)
+	for level := 2; level <= 9; level++ {
+		p := plan(records, 30000, level, 1)
+		if len(p.Blocks) < 4 || !reflect.DeepEqual(p, plan(records, 30000, level, 5)) {
+			t.Fatalf("level %d: %d blocks, or a plan that depends on the threads", level, len(p.Blocks))
+		}
+		right := 0
+		for i, block := range p.Blocks {
+			_, s := p.Block(i)
+			if share := linkedShare(t, s); share < 0.8 {
+				t.Errorf("level %d: links cover %.2f of block %d; 7 in 8 records have a parent", level, share, i)
+			}
+			for child, parent := range s.Parents() {
+				right += b2i(parent >= 0 && block[parent]+n == block[child])
+			}
+		}
+		if right < n*(size-1)*9/10 {
+			t.Errorf("level %d: %d of %d true parents", level, right, n*(size-1))
+		}
+	}
+}
+
+func TestCoverage(t *testing.T) {
+	r := rand.New(rand.NewPCG(2, 2))
+	a, b := corpus.Random(r, corpus.Protein, 200), corpus.Random(r, corpus.Protein, 200)
+	gene, long := corpus.Random(r, "ACGT", 5000), corpus.Random(r, corpus.Protein, 50000)
+	for name, c := range map[string]struct {
+		records     [][]byte
+		least, most float64
+	}{
+		"two domains":   {[][]byte{a, b, corpus.Mutate(r, slices.Concat(b, a), 6)}, 0.45, 0.52},
+		"tandem repeat": {[][]byte{bytes.Repeat(a[:7], 1000)}, 0.98, 1},
+		"own past":      {[][]byte{slices.Concat(long, corpus.Mutate(r, long, 6))}, 0.47, 0.51},
+		"DNA":           {[][]byte{gene, gene[100:]}, 0.49, 0.5},
+		"unrelated":     {[][]byte{a, b, long}, 0, 0.01},
+	} {
+		_, s := plan(c.records, 1<<20, 5, 2).Block(0)
+		if share := linkedShare(t, s); share < c.least || share > c.most {
+			t.Errorf("%s: links cover %.3f, want %g to %g", name, share, c.least, c.most)
+		}
+	}
+}
+
+// A family larger than a block must not leave the records of later blocks unlinked.
+func TestStarLargerThanABlock(t *testing.T) {
+	r := rand.New(rand.NewPCG(3, 3))
+	records := [][]byte{corpus.Random(r, corpus.Protein, 300)}
+	for range 400 {
+		records = append(records, records[0], corpus.Mutate(r, records[0], 50))
+	}
+	p := plan(records, 30000, 5, 2)
+	for i, block := range p.Blocks {
+		if _, s := p.Block(i); linkedShare(t, s) < 0.97-1/float64(len(block)) {
+			t.Errorf("block %d of %d records: links cover %.2f", i, len(block), linkedShare(t, s))
+		}
+	}
+}
+
+func randomBand(r *rand.Rand, n int) (query, source []byte) {
+	for range n + bandWidth {
+		source = append(source, uint8(r.IntN(32)))
+	}
+	for i, shift := 0, r.IntN(bandWidth); i < n; i++ {
+		if query = append(query, source[i+shift]); r.IntN(3) == 0 {
+			query[i] = uint8(r.IntN(amino.Codes))
+		}
+	}
+	return query, source
+}
+
+func TestBandKernelMatchesItsTwin(t *testing.T) {
+	r, costs := rand.New(rand.NewPCG(4, 4)), &newAligner(amino.Protein).costs
+	for n := range 200 {
+		query, source := randomBand(r, n)
+		rows, twinRows, steps, twinSteps := make([]bandRow, n), make([]bandRow, n), make([]byte, n), make([]byte, n)
+		if fillBand(rows, steps, query, source, costs, openCost) != fillBandGo(twinRows, twinSteps, query, source, costs, openCost) ||
+			!slices.Equal(rows, twinRows) || !bytes.Equal(steps, twinSteps) {
+			t.Fatalf("%d rows differ", n)
+		}
+	}
+}
+
+func BenchmarkBand(b *testing.B) {
+	const n = 400
+	query, source := randomBand(rand.New(rand.NewPCG(5, 5)), n)
+	rows, steps, costs := make([]bandRow, n), make([]byte, n), &newAligner(amino.Protein).costs
+	b.SetBytes(n)
+	for b.Loop() {
+		fillBand(rows, steps, query, source, costs, openCost)
+	}
+}
+
+func BenchmarkSearch(b *testing.B) {
+	records := families(rand.New(rand.NewPCG(6, 6)), 500, 8)
+	b.SetBytes(int64(len(records) * 300))
+	for b.Loop() {
+		plan(records, 1<<30, 5, 1)
+	}
+}

@@ -1,0 +1,123 @@
+package residue
+
+import "github.com/protzip/protzip/internal/codec/amino"
+
+const (
+	groups = 12
+	starts = 24 // positions told apart at a record's start
+	// A long record counts as a new member of its columns every memberSpan residues.
+	memberSpan = 2048
+)
+
+// lags are the earlier residues that get a row each; helices repeat every 3 to 4.
+var lags = [...]uint32{3, 4, 7, 5, 6, 8, 10, 11, 14}
+
+// windows are the lengths over which each residue is counted, with the counts told apart.
+var windows = [...]struct{ length, counts uint32 }{{10, 8}, {40, 16}, {200, 48}}
+
+var (
+	pairRows    = allot(&rowCount, 3*kinds*kinds)
+	lagRows     = allot(&rowCount, 2*uint32(len(lags))*kinds)
+	placeRows   = allot(&rowCount, modes*(starts+2))
+	tripleRows  = allot(&rowCount, groups*groups*groups)
+	helixRows   = allot(&rowCount, groups*groups*groups)
+	patternRows = allot(&rowCount, 2*512)
+	moodRows    = allot(&rowCount, 2*12*12)
+	climateRows = allot(&rowCount, 2*12*12)
+	windowVotes = allot(&voteCount, 2*amino.Standard*(8+16+48))
+)
+
+// A trait is a property of residues whose running mean describes a region.
+func trait(plus, minus string) (t [32]int32) {
+	for _, c := range []byte(plus) {
+		t[amino.Code(c)] = 1 << 12
+	}
+	for _, c := range []byte(minus) {
+		t[amino.Code(c)] = -1 << 12
+	}
+	return t
+}
+
+var (
+	oily    = trait("ILVFMWCA", "DEKRNQ") // membrane helices against surfaces
+	floppy  = trait("SPTGQN", "ILVFWYC")  // disordered regions
+	gcRich  = trait("GARP", "FYINK")      // the genome's base composition
+	charged = trait("EKDR", "SGTN")
+)
+
+// local predicts a residue from those before it in its record.
+type local struct {
+	start, end                    uint32
+	members                       uint32 // those of earlier records
+	recent                        [16]uint8
+	pattern                       uint32 // which of the latest residues were oily
+	oily, floppy, gcRich, charged int32
+	counts                        [len(windows)][32]uint8
+}
+
+func (l *local) startRecord(start, end uint32) {
+	*l = local{start: start, end: end, members: l.member(l.end) + 1}
+	for i := range l.recent {
+		l.recent[i] = amino.Standard
+	}
+}
+
+func (l *local) member(at uint32) uint32 { return l.members + (at-l.start)/memberSpan }
+
+// band quantises a running mean to twelve levels of the given width.
+func band(mean, width int32) uint32 { return uint32(min(max((mean+6*width)/width, 0), 11)) }
+
+func (l *local) features(m *mixedModel, at uint32, mode mode) {
+	back := func(lag uint32) uint8 { return l.recent[(at-lag)%16] }
+	group := func(lag uint32) uint32 { return uint32(amino.Groups[back(lag)&codeMask]) }
+	place := min(at-l.start, starts)
+	if at+1 == l.end {
+		place = starts + 1
+	}
+	m.rows = append(m.rows,
+		placeRows.at(mode*(starts+2)+place),
+		pairRows.at((min(mode, related)*kinds+kind(back(1)))*kinds+kind(back(2))))
+	if mode == near {
+		return
+	}
+	linked := min(mode, 1)
+	m.rows = append(m.rows,
+		patternRows.at(linked*512+l.pattern%512),
+		moodRows.at((linked*12+band(l.oily, 560))*12+band(l.floppy, 400)),
+		climateRows.at((linked*12+band(l.gcRich, 240))*12+band(l.charged, 300)))
+	for i, lag := range lags[:[modes]int{len(lags), 3, 2}[mode]] {
+		m.rows = append(m.rows, lagRows.at((linked*uint32(len(lags))+uint32(i))*kinds+kind(back(lag))))
+	}
+	if mode == related {
+		return
+	}
+	if mode == unlinked {
+		m.rows = append(m.rows,
+			tripleRows.at((group(1)*groups+group(2))*groups+group(3)),
+			helixRows.at((group(3)*groups+group(4))*groups+group(7)))
+	}
+	first := linked * windowVotes.size / 2
+	for i, w := range windows {
+		for code, n := range l.counts[i][:amino.Standard] {
+			if n > 0 {
+				m.votes = append(m.votes, windowVotes.vote(first+min(uint32(n), w.counts-1), uint8(code)))
+			}
+			first += w.counts
+		}
+	}
+}
+
+func (l *local) update(codes []uint8, at uint32) {
+	code := codes[at] & codeMask
+	l.recent[at%16] = code
+	l.pattern = l.pattern<<1 | b2u(oily[code] > 0)
+	l.oily += (oily[code] - l.oily) >> 3
+	l.floppy += (floppy[code] - l.floppy) >> 4
+	l.charged += (charged[code] - l.charged) >> 5
+	l.gcRich += (gcRich[code] - l.gcRich + 32) >> 6
+	for i, w := range windows {
+		if l.counts[i][code]++; at-l.start >= w.length {
+			l.counts[i][codes[at-w.length]&codeMask]--
+		}
+	}
+}

@@ -1,0 +1,103 @@
+// Package residue codes a block's residues given its edit script: quickly with
+// tables, or as tightly as it can with the mixer.
+package residue
+
+import (
+	"bytes"
+	"fmt"
+
+	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/chunk"
+	"github.com/protzip/protzip/internal/codec/amino"
+	"github.com/protzip/protzip/internal/codec/editscript"
+	"github.com/protzip/protzip/internal/codec/zstd"
+	"github.com/protzip/protzip/internal/segment"
+)
+
+var errCorrupt = fmt.Errorf("%w: residues", bitstream.ErrCorrupt)
+
+// Encode codes the sequences, whose codes and script are given, with
+// segment.Homology or segment.HomologyMixed. Case is not kept. The symbols that have
+// no code come first, compressed with zstd.
+func Encode(codec segment.Codec, sequences [][]byte, codes []byte, s *editscript.Script) []byte {
+	var others []byte
+	for record, sequence := range sequences {
+		own := codes[s.Offsets[record]:s.Offsets[record+1]]
+		if bytes.IndexByte(own, amino.Other) < 0 {
+			continue
+		}
+		for i, code := range own {
+			if code == amino.Other {
+				others = append(others, sequence[i])
+			}
+		}
+	}
+	out := chunk.Append(nil, zstd.Compress(nil, others, 3))
+	if codec == segment.HomologyMixed {
+		return append(out, encodeMixed(codes, s)...)
+	}
+	return encodeTables(out, codes, s, nil)
+}
+
+// Decode fills out, of length s.Len(), with the residues as capitals.
+func Decode(out []byte, stream segment.Stream, s *editscript.Script) error {
+	others, data, ok := chunk.Cut(stream.Data)
+	if !ok {
+		return errCorrupt
+	}
+	others, err := zstd.Decompress(nil, others, len(out))
+	if err != nil {
+		return err
+	}
+	decode := decodeTables
+	if stream.Codec == segment.HomologyMixed {
+		decode = decodeMixed
+	}
+	if !decode(out, data, s) {
+		return errCorrupt
+	}
+	spell(out)
+	for _, symbol := range others {
+		i := bytes.IndexByte(out, 0)
+		if i < 0 {
+			return errCorrupt
+		}
+		out[i], out = symbol, out[i+1:]
+	}
+	return nil
+}
+
+// letters spells the code in a byte's low five bits; amino.Other is 0.
+var letters = func() (t [256]byte) {
+	for i := range t {
+		if code := i & codeMask; code < len(amino.Letters) {
+			t[i] = amino.Letters[code]
+		}
+	}
+	return t
+}()
+
+func spell(codes []byte) {
+	for ; len(codes) >= 4; codes = codes[4:] {
+		codes[0], codes[1], codes[2], codes[3] = letters[codes[0]], letters[codes[1]], letters[codes[2]], letters[codes[3]]
+	}
+	for i, code := range codes {
+		codes[i] = letters[code]
+	}
+}
+
+const (
+	codeMask = 31
+	// kinds is the number of residues that contexts tell apart: the standard ones, and the rest.
+	kinds = amino.Standard + 1
+)
+
+// kind sorts a code, or the code in a byte's low bits, into the kinds.
+func kind(code uint8) uint32 { return uint32(min(code&codeMask, amino.Standard)) }
+
+func b2u(b bool) uint32 {
+	if b {
+		return 1
+	}
+	return 0
+}

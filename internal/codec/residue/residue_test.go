@@ -1,0 +1,188 @@
+package residue
+
+import (
+	"bytes"
+	"errors"
+	"math/rand/v2"
+	"reflect"
+	"slices"
+	"testing"
+
+	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/codec/amino"
+	"github.com/protzip/protzip/internal/codec/editscript"
+	"github.com/protzip/protzip/internal/corpus"
+	"github.com/protzip/protzip/internal/segment"
+)
+
+var codecs = []segment.Codec{segment.Homology, segment.HomologyMixed}
+
+// A sample is residues and a script that describes them.
+type sample struct {
+	residues []byte
+	script   *editscript.Script
+}
+
+// newSample draws records of under size symbols. Their links are of every class, and
+// lead to earlier records or to their own, where they often overlap their source.
+func newSample(r *rand.Rand, alphabet string, records int, size uint32) sample {
+	s := &editscript.Script{Offsets: []uint32{0}}
+	var residues []byte
+	for record := range uint32(records) {
+		at := s.Offsets[record]
+		end := at + r.Uint32N(size)
+		s.Offsets, residues = append(s.Offsets, end), append(residues, corpus.Random(r, alphabet, int(end-at))...)
+		for at += r.Uint32N(3); at < end; at += r.Uint32N(3) * r.Uint32N(30) {
+			l := editscript.Link{At: at, Source: record - r.Uint32N(min(record+1, 3)), Identity: uint8(r.IntN(editscript.Identities))}
+			start, stop := s.Offsets[l.Source], s.Offsets[l.Source+1]
+			before := min(stop, at)
+			if start == before {
+				continue
+			}
+			l.From = before - 1 - r.Uint32N(before-start)>>r.IntN(6)
+			l.Length = min(1+r.Uint32N(3*pieceSize), end-at, stop-l.From)
+			for i := range l.Length {
+				if r.IntN(editscript.Identities) <= int(l.Identity) {
+					residues[at+i] = residues[l.From+i]
+				}
+			}
+			s.Links, at = append(s.Links, l), l.End()
+		}
+	}
+	return sample{residues, s}
+}
+
+func (s sample) encode(codec segment.Codec) segment.Stream {
+	codes := make([]byte, len(s.residues))
+	amino.Encode(codes, s.residues)
+	var sequences [][]byte
+	for record, end := range s.script.Offsets[1:] {
+		sequences = append(sequences, s.residues[s.script.Offsets[record]:end])
+	}
+	return segment.Stream{Codec: codec, Data: Encode(codec, sequences, codes, s.script)}
+}
+
+// soilPools leaves n bytes of rubbish in the buffers that the next call reuses.
+func soilPools(r *rand.Rand, n int) {
+	rubbish := func() []byte { return bytes.Repeat([]byte{byte(r.Uint32())}, n) }
+	m, e := tableModels.Get().(*tableModel), encoderScratches.Get().(*encoderScratch)
+	m.rivals, m.history, e.spare, e.out = rubbish(), r.Uint32(), rubbish(), rubbish()
+	tableModels.Put(m)
+	encoderScratches.Put(e)
+}
+
+func TestRoundTrip(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 1))
+	for name, s := range map[string]sample{
+		"no records":    newSample(r, corpus.Protein, 0, 1),
+		"empty records": newSample(r, corpus.Protein, 3, 1),
+		"peptides":      newSample(r, corpus.Protein, 300, 5),
+		"proteins":      newSample(r, corpus.Protein, 40, 1500),
+		"one letter":    newSample(r, "Q", 5, 3000),
+		"no codes":      newSample(r, "0?~", 10, 300),
+		"every code":    newSample(r, amino.Letters+"0?~", 20, 1000),
+		"several runs":  newSample(r, corpus.Protein, 300, 2000),
+	} {
+		if name == "several runs" && len(s.residues) <= runSize {
+			t.Fatalf("%d residues are one run", len(s.residues))
+		}
+		for _, codec := range codecs {
+			if codec == segment.HomologyMixed && len(s.residues) > runSize {
+				continue // it has no runs
+			}
+			stream := s.encode(codec)
+			if soilPools(r, len(s.residues)); !bytes.Equal(s.encode(codec).Data, stream.Data) {
+				t.Errorf("%s with %v: the stream depends on reused memory", name, codec)
+			}
+			soilPools(r, len(s.residues))
+			out := bytes.Repeat([]byte{0xff}, len(s.residues))
+			if err := Decode(out, stream, s.script); err != nil || !bytes.Equal(out, s.residues) {
+				t.Errorf("%s with %v: other residues came back, error %v", name, codec, err)
+			}
+			stream.Data = stream.Data[:len(stream.Data)/2]
+			if err := Decode(out, stream, s.script); len(out) > 100 && name != "one letter" && !errors.Is(err, bitstream.ErrCorrupt) {
+				t.Errorf("%s with %v, cut in half: error %v", name, codec, err)
+			}
+		}
+	}
+}
+
+func randomBytes(r *rand.Rand, n int) []byte {
+	data := make([]byte, n)
+	for i := range data {
+		data[i] = byte(r.Uint32())
+	}
+	return data
+}
+
+// The data is forged and often too short, so the coder's state takes any value.
+func TestFlagsKernelMatchesItsTwin(t *testing.T) {
+	r := rand.New(rand.NewPCG(2, 2))
+	got, want := &tableDecoder{tableModel: new(tableModel)}, &tableDecoder{tableModel: new(tableModel)}
+	for range 2000 {
+		data, source, identity := randomBytes(r, r.IntN(60)), randomBytes(r, 1+r.IntN(pieceSize)), r.IntN(editscript.Exact)
+		got.rans, got.history = bitstream.NewRANSDecoder(data), r.Uint32()
+		want.rans, want.history = got.rans, got.history
+		// A byte past the piece shows a stray write.
+		gotSites, wantSites := make([]byte, len(source)+1), make([]byte, len(source)+1)
+		n := got.flags(gotSites, source, trainedOdds[identity](), &aged[identity])
+		m := want.flagsGo(wantSites, source, trainedOdds[identity](), &aged[identity])
+		if !slices.Equal(got.misses[:n], want.misses[:m]) || !bytes.Equal(gotSites, wantSites) ||
+			got.history != want.history || !reflect.DeepEqual(got.rans, want.rans) {
+			t.Fatalf("the kernels differ on %d sites of class %d and %d bytes", len(source), identity, len(data))
+		}
+	}
+}
+
+// FuzzDecode forges the script, the residues or both.
+func FuzzDecode(f *testing.F) {
+	const records, limit = 4, 1 << 12
+	r := rand.New(rand.NewPCG(3, 3))
+	for i, codec := range slices.Repeat(codecs, 2) {
+		s := newSample(r, amino.Letters+"?", records, 80)
+		f.Add(s.script.Encode(), s.encode(codec).Data, uint8(i))
+	}
+	f.Fuzz(func(t *testing.T, links, data []byte, codec uint8) {
+		s, err := editscript.Decode(links, records, limit)
+		if err == nil {
+			err = Decode(make([]byte, s.Len()), segment.Stream{Codec: codecs[codec%2], Data: data}, s)
+		}
+		if err != nil && !errors.Is(err, bitstream.ErrCorrupt) {
+			t.Fatal(err)
+		}
+	})
+}
+
+func BenchmarkCodecs(b *testing.B) {
+	s := newSample(rand.New(rand.NewPCG(4, 4)), corpus.Protein, 1000, 800)
+	out := make([]byte, len(s.residues))
+	for _, codec := range codecs {
+		stream := s.encode(codec)
+		b.Run("encode-"+codec.String(), func(b *testing.B) {
+			b.SetBytes(int64(len(out)))
+			for b.Loop() {
+				s.encode(codec)
+			}
+		})
+		b.Run("decode-"+codec.String(), func(b *testing.B) {
+			b.SetBytes(int64(len(out)))
+			for b.Loop() {
+				if err := Decode(out, stream, s.script); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+}
+
+func BenchmarkFlags(b *testing.B) {
+	const identity = 6
+	r := rand.New(rand.NewPCG(5, 5))
+	data, source, sites := randomBytes(r, pieceSize), randomBytes(r, pieceSize), make([]byte, pieceSize)
+	d, odds := &tableDecoder{tableModel: new(tableModel)}, trainedOdds[identity]()
+	b.SetBytes(pieceSize)
+	for b.Loop() {
+		d.rans = bitstream.NewRANSDecoder(data)
+		d.flags(sites, source, odds, &aged[identity])
+	}
+}

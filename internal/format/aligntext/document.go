@@ -1,0 +1,263 @@
+// Package aligntext takes Stockholm, PHYLIP and Clustal text apart and puts it
+// back together, byte for byte.
+//
+// A family becomes its names, rows, markup tracks, notes and prose, and a list of
+// lines that says how those were laid out. Any bytes parse: a line that fits no
+// other kind is prose.
+package aligntext
+
+import (
+	"bytes"
+	"iter"
+
+	"github.com/protzip/protzip/internal/segment"
+)
+
+// A Document is a run of families.
+type Document struct {
+	Families []Family
+	Words    []string // markup tags and white space other than spaces; the first is empty
+}
+
+// A Family is one alignment, or a fragment of one, and the text around it.
+type Family struct {
+	Lead    bool // the text does not begin with a family's first line
+	Lines   []Line
+	Names   [][]byte // the rows' names, then names that only markup and notes use
+	Rows    [][]byte // a row that joins late is filled on the left to line up with the rest
+	Tracks  []segment.Track
+	Notes   [][]byte // the tag and text of each Note line
+	Prose   [][]byte // the text of each Prose line
+	Width   int      // the bytes that most rows have in the text
+	Columns int      // Width, less any white space inside such a row
+}
+
+// A Kind says which words a line has.
+type Kind uint8
+
+// The kinds, with their words. The numbers are stored in archives.
+const (
+	Blank        Kind = iota
+	Prose             // text
+	Open              // "# STOCKHOLM 1.0"
+	Close             // "//"
+	Row               // name, symbols, and perhaps a running count
+	More              // symbols
+	RowMarkup         // "#=GR", name, tag, symbols
+	ColumnMarkup      // "#=GC", tag, symbols
+	Note              // "#=GS", name, text
+	Consensus         // marks for the symbols of the last Row line
+	Kinds             // the number of kinds
+)
+
+// keywords holds the first word of the kinds that have a fixed one.
+var keywords = [Kinds]string{
+	Open: "# STOCKHOLM 1.0", Close: "//", RowMarkup: "#=GR", ColumnMarkup: "#=GC", Note: "#=GS",
+}
+
+// HasSymbols reports whether lines of this kind have a Width.
+func (k Kind) HasSymbols() bool { return Row <= k && k <= ColumnMarkup }
+
+// HasName reports whether lines of this kind have a Name.
+func (k Kind) HasName() bool { return k == Row || k == More || k == RowMarkup || k == Note }
+
+// HasTag reports whether lines of this kind have a Tag.
+func (k Kind) HasTag() bool { return k == RowMarkup || k == ColumnMarkup }
+
+// An End is a line's terminator.
+type End uint8
+
+// The terminators. The numbers are stored in archives.
+const (
+	LF End = iota
+	CRLF
+	CR
+	NoEnd
+)
+
+var terminators = [...]string{LF: "\n", CRLF: "\r\n", CR: "\r", NoEnd: ""}
+
+// A Line is the layout of one line of text.
+type Line struct {
+	Kind  Kind
+	End   End
+	Style Style
+	Trail Gap   // white space after the last word
+	Name  int32 // index in Names
+	Tag   int32 // index in Words
+	Width int32 // symbols on this line
+	// Counted says that a Row line ends in a number: the row's previous number, plus
+	// the residues on this line, plus Excess.
+	Counted bool
+	Excess  int32
+
+	track int32 // index in Tracks
+	at    int32 // where the line's symbols start in their row or track
+}
+
+// A Style is the spacing of a line. Lines of one kind mostly share it.
+type Style struct {
+	Gaps  [maxWords]Gap // white space before each word
+	Group uint8         // if not 0, a space follows each run of this many symbols but the last
+	Trim  bool          // a Consensus line drops the spaces at its end
+}
+
+const maxWords = 4
+
+// A Gap is a rule for white space: an amount, and in the low bits what it measures.
+type Gap uint32
+
+// The rules. The numbers are stored in archives.
+const (
+	spaces    Gap = iota // that many spaces
+	word                 // that entry of Words
+	flush                // spaces up to that column
+	column               // likewise, but at least one
+	pastNames            // as column, counted from the length of the longest name
+
+	// RuleBits is the width of a Gap's rule.
+	RuleBits = 3
+	// maxAmount is the most that a Gap holds; longer white space is a word.
+	maxAmount = 1<<(32-RuleBits) - 1
+)
+
+// of returns the gap with rule g and the given amount.
+func (g Gap) of(amount int) Gap { return Gap(amount)<<RuleBits | g }
+
+func (g Gap) rule() Gap   { return g & (1<<RuleBits - 1) }
+func (g Gap) amount() int { return int(g >> RuleBits) }
+
+// spaces returns how many spaces g stands for at a column, or -1 if it is a word.
+func (g Gap) spaces(at, longestName int) int {
+	switch g.rule() {
+	case spaces:
+		return g.amount()
+	case flush:
+		return max(g.amount()-at, 0)
+	case column:
+		return max(g.amount()-at, 1)
+	case pastNames:
+		return max(longestName+g.amount()-at, 1)
+	}
+	return -1
+}
+
+func (f *Family) longestName() int {
+	longest := 0
+	for _, name := range f.Names {
+		longest = max(longest, len(name))
+	}
+	return longest
+}
+
+// Place works out where each line's symbols lie, from Lines and the lengths of
+// Rows, and makes blank Tracks to hold the markup. Each line's Name must be in
+// range, and no markup line's Tag may be 0. Place returns the tracks' total size,
+// and false if the lines do not fit the rows or that size is over limit.
+func (f *Family) Place(limit int) (int, bool) {
+	fills := make([]int, len(f.Names))
+	longestRow := 0
+	for i, row := range f.Rows {
+		fills[i] = len(row)
+		longestRow = max(longestRow, len(row))
+	}
+	for i := range f.Lines {
+		if l := &f.Lines[i]; l.Kind == Row || l.Kind == More {
+			if fills[l.Name] -= int(l.Width); fills[l.Name] < 0 {
+				return 0, false
+			}
+		}
+	}
+	var sizes []int
+	index := map[[2]int32]int32{}
+	track := func(name, tag int32, size int) int32 {
+		t, ok := index[[2]int32{name, tag}]
+		if !ok {
+			t = int32(len(sizes))
+			index[[2]int32{name, tag}] = t
+			sizes = append(sizes, size)
+			f.Tracks = append(f.Tracks, segment.Track{Name: name, Tag: tag})
+		}
+		return t
+	}
+	used := make([]int32, len(f.Rows))
+	lastRow := &Line{}
+	for i := range f.Lines {
+		switch l := &f.Lines[i]; l.Kind {
+		case Row, More:
+			l.at = int32(fills[l.Name]) + used[l.Name]
+			used[l.Name] += l.Width
+			lastRow = l
+		case RowMarkup, ColumnMarkup:
+			if l.Kind == RowMarkup {
+				l.track = track(l.Name, l.Tag, fills[l.Name])
+			} else {
+				l.track = track(-1, l.Tag, 0)
+			}
+			l.at = int32(sizes[l.track])
+			sizes[l.track] += int(l.Width)
+		case Consensus:
+			l.track, l.at, l.Width = track(-1, 0, longestRow), lastRow.at, lastRow.Width
+			lastRow = &Line{}
+		}
+	}
+	total := 0
+	for _, size := range sizes {
+		if total += size; total > min(limit, 1<<31-1) {
+			return 0, false
+		}
+	}
+	store := make([]byte, total)
+	for t, size := range sizes {
+		f.Tracks[t].Data, store = store[:size:size], store[size:]
+	}
+	return total, true
+}
+
+// symbols returns the part of a row or track that l shows.
+func (f *Family) symbols(l *Line) []byte {
+	if l.Kind == Row || l.Kind == More {
+		return f.Rows[l.Name][l.at:][:l.Width]
+	}
+	return f.Tracks[l.track].Data[l.at:][:l.Width]
+}
+
+// Residues counts the symbols other than gaps and spaces.
+func Residues(symbols []byte) int {
+	n := len(symbols)
+	for _, gap := range []byte("-.~ ") {
+		n -= bytes.Count(symbols, []byte{gap})
+	}
+	return n
+}
+
+// Keys returns the values of the family's first "#=GF ID" and "#=GF AC" lines.
+func (f *Family) Keys() (id, ac []byte) {
+	for _, text := range f.Prose {
+		keyword, rest := cutWord(text)
+		if string(keyword) != "#=GF" {
+			continue
+		}
+		tag, rest := cutWord(rest)
+		if value, _ := cutWord(rest); id == nil && string(tag) == "ID" {
+			id = value
+		} else if ac == nil && string(tag) == "AC" {
+			ac = value
+		}
+	}
+	return id, ac
+}
+
+// NoteNames yields each note's index in Notes, and its name's in Names.
+func (f *Family) NoteNames() iter.Seq2[int, int32] {
+	return func(yield func(int, int32) bool) {
+		for i, note := 0, 0; note < len(f.Notes); i++ {
+			if l := &f.Lines[i]; l.Kind == Note {
+				if !yield(note, l.Name) {
+					return
+				}
+				note++
+			}
+		}
+	}
+}

@@ -1,0 +1,110 @@
+package detect
+
+import (
+	"bytes"
+	"strconv"
+
+	"github.com/protzip/protzip/internal/format/fasta"
+	"github.com/protzip/protzip/internal/segment"
+)
+
+// A Measure works out the entry of a unit that is spread over several pieces, none
+// of which knows the whole.
+type Measure struct {
+	format  segment.Format
+	entry   segment.Entry
+	started bool
+	line    []byte         // the start of a line that the last piece cut
+	widths  map[string]int // a family's columns so far, by row name
+	symbols []byte
+}
+
+// NewMeasure returns a Measure for the unit whose first piece has the given entry.
+func NewMeasure(format segment.Format, first segment.Entry) *Measure {
+	first.Length = 0
+	return &Measure{format: format, entry: first, widths: map[string]int{}}
+}
+
+// Add takes the unit's next piece.
+func (m *Measure) Add(piece []byte) {
+	end := bytes.LastIndexAny(piece, "\r\n") + 1
+	if end > 0 {
+		m.addLines(append(m.line, piece[:end]...))
+		m.line = m.line[:0]
+	}
+	m.line = append(m.line, piece[end:]...)
+	// A sequence line may be as long as the unit, and need not be seen whole: its
+	// last letter keeps what follows from being taken for the start of a line.
+	if n := len(m.line) - 1; m.format.HasRecords() && n > 0 && classes[m.line[0]] == letter && classes[m.line[n]] == letter {
+		m.addLines(m.line[:n])
+		m.line = append(m.line[:0], m.line[n])
+	}
+}
+
+// Entry returns the unit's entry, once every piece has been added.
+func (m *Measure) Entry() segment.Entry {
+	m.addLines(m.line)
+	m.line = nil
+	return m.entry
+}
+
+func (m *Measure) addLines(text []byte) {
+	if m.format.HasRecords() {
+		if m.started {
+			text = append([]byte(">\n"), text...)
+		} else {
+			m.entry.ID = bytes.Clone(fasta.RecordID(text))
+		}
+		m.symbols = fasta.Sequence(m.symbols[:0], text)
+		m.entry.Length += len(m.symbols)
+		m.started = true
+		return
+	}
+	for line := range lines(text) {
+		m.addFamilyLine(bytes.Fields(line), !m.started)
+		m.started = true
+	}
+}
+
+func (m *Measure) addFamilyLine(fields [][]byte, first bool) {
+	switch {
+	case len(fields) < 2:
+	case m.format == segment.PHYLIP:
+		if first {
+			m.entry.Rows, _ = strconv.Atoi(string(bytes.TrimPrefix(fields[0], []byte(bom))))
+			m.entry.Length, _ = strconv.Atoi(string(fields[1]))
+		}
+	case first || fields[0][0] == '#':
+	case m.format == segment.Clustal && len(bytes.Trim(fields[0], "*:.")) == 0: // consensus
+	default:
+		width := m.widths[string(fields[0])] + len(fields[1])
+		m.widths[string(fields[0])] = width
+		m.entry.Rows, m.entry.Length = len(m.widths), max(m.entry.Length, width)
+	}
+}
+
+// Trim returns a unit's text without what only stands between units: a byte order
+// mark at either end, and whatever follows a Stockholm family's // line.
+func Trim(format segment.Format, unit []byte) []byte {
+	unit = bytes.TrimPrefix(unit, []byte(bom))
+	if rest, ok := bytes.CutSuffix(unit, []byte(bom)); ok && len(rest) > 0 && isLineEnd(rest[len(rest)-1]) {
+		unit = rest
+	}
+	for from := 0; format == segment.Stockholm; {
+		i := bytes.Index(unit[from:], []byte("//"))
+		if i < 0 {
+			break
+		}
+		before := bytes.TrimRight(unit[:from+i], " \t")
+		from += i + 2
+		after := bytes.TrimLeft(unit[from:], " \t")
+		if len(before) == 0 || !isLineEnd(before[len(before)-1]) || len(after) > 0 && !isLineEnd(after[0]) {
+			continue
+		}
+		after = bytes.TrimPrefix(bytes.TrimPrefix(after, []byte("\r")), []byte("\n"))
+		return unit[:len(unit)-len(after)]
+	}
+	return unit
+}
+
+func isLineEnd(c byte) bool { return c == '\n' || c == '\r' }

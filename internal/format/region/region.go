@@ -1,0 +1,81 @@
+// Package region reads keys such as ID:10-50, and prints that part of a record, as
+// samtools faidx does.
+package region
+
+import (
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+	"sync"
+
+	"github.com/protzip/protzip/internal/format/fasta"
+)
+
+const lineWidth = 60
+
+// A Region is part of a named sequence.
+type Region struct {
+	Name     string
+	from, to int64 // from 0, with to excluded
+}
+
+// span matches FROM, FROM-, FROM-TO and -TO. A number may have commas, a fraction,
+// and an exponent or one of k, M and G.
+var span = sync.OnceValue(func() *regexp.Regexp {
+	const number = `(\+?[0-9][0-9,]*(?:\.[0-9]*)?(?:[eE][0-9]{1,2}|[kKmMgG])?)?`
+	return regexp.MustCompile(`^` + number + `(-)?` + number + `$`)
+})
+
+// Parse reads key as NAME:SPAN, {NAME}:SPAN or {NAME}. It fails on a span that runs
+// backwards.
+func Parse(key string) (Region, bool) {
+	r := Region{to: math.MaxInt64}
+	var positions string
+	if end := strings.LastIndexByte(key, '}'); end > 0 && key[0] == '{' && (end == len(key)-1 || key[end+1] == ':') {
+		r.Name, positions = key[1:end], key[min(end+2, len(key)):]
+	} else if colon := strings.LastIndexByte(key, ':'); colon >= 0 {
+		r.Name, positions = key[:colon], key[colon+1:]
+	} else {
+		return r, false
+	}
+	parts := span().FindStringSubmatch(positions)
+	if parts == nil || parts[2] == "" && parts[3] != "" {
+		return r, false
+	}
+	from, dash, to := value(parts[1]), parts[2] != "", value(parts[3])
+	if dash && from == 0 && (parts[1] != "" || parts[3] == "") {
+		r.to = 0 // samtools finds nothing in 0-TO or in a lone dash
+		return r, true
+	}
+	if r.from = max(from-1, 0); to > 0 {
+		r.to = to
+	}
+	return r, r.from < r.to
+}
+
+var suffixes = strings.NewReplacer(",", "", "+", "", "k", "e3", "m", "e6", "g", "e9")
+
+// value returns the whole part of a number that span matched, or 0 for none.
+func value(number string) int64 {
+	digits, exponent, _ := strings.Cut(suffixes.Replace(strings.ToLower(number)), "e")
+	whole, fraction, _ := strings.Cut(digits, ".")
+	shift, _ := strconv.Atoi(exponent)
+	// Out of range, ParseInt gives the largest value, which is past every end.
+	n, _ := strconv.ParseInt(whole+(fraction + strings.Repeat("0", shift))[:shift], 10, 64)
+	return min(n, math.MaxInt64-1)
+}
+
+// Extract returns the region of a FASTA record as a record with the given header,
+// and the number of symbols in it.
+func (r Region) Extract(header string, record []byte) ([]byte, int) {
+	symbols := fasta.Sequence(nil, record)
+	n := int64(len(symbols))
+	symbols = symbols[min(r.from, n):min(r.to, n)]
+	out := make([]byte, 0, len(header)+len(symbols)+len(symbols)/lineWidth+3)
+	out = append(append(append(out, '>'), header...), '\n')
+	for i := 0; i < len(symbols); i += lineWidth {
+		out = append(append(out, symbols[i:min(i+lineWidth, len(symbols))]...), '\n')
+	}
+	return out, len(symbols)
+}
