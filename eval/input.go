@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 
 	"github.com/protzip/protzip/huffman"
+	"github.com/protzip/protzip/internal/ascii"
 	"github.com/protzip/protzip/internal/gunzip"
 )
 
@@ -48,7 +49,7 @@ func openInput(ctx context.Context, name string, r io.Reader, scratch string) (*
 		return nil
 	})
 	for s, n := range counts {
-		if 'a' <= s && s <= 'z' {
+		if ascii.IsLower(byte(s)) {
 			s -= 'a' - 'A'
 		}
 		if s != '-' && s != '.' && s != '~' {

@@ -5,6 +5,8 @@ import (
 	"strings"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/ascii"
+	"github.com/protzip/protzip/internal/bit"
 )
 
 // bases are the symbols that an alphabet can start with: protein, DNA and RNA. The
@@ -48,7 +50,7 @@ func findAlphabet(grids []*grid, m Method) alphabet {
 	}
 	var a alphabet
 	if sum("ACGTU") > 8*sum("DEFHIKLMPQRSVWY") {
-		a.base = uint32(1 + bit(counts['U'] > counts['T']))
+		a.base = uint32(1 + bit.Of[int](counts['U'] > counts['T']))
 	}
 	base := bases[a.base]
 	a.symbols = []byte(base)
@@ -64,7 +66,7 @@ func findAlphabet(grids []*grid, m Method) alphabet {
 
 func (a *alphabet) index(m Method) {
 	for i, b := range a.symbols {
-		if a.number[b] = uint8(i); m.mixes() && isLower(b|caseBit) {
+		if a.number[b] = uint8(i); m.mixes() && ascii.IsLower(b|caseBit) {
 			a.number[b|caseBit] = uint8(i)
 		}
 	}

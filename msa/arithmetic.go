@@ -2,14 +2,6 @@ package msa
 
 import "math/bits"
 
-// bit returns 1 for true and 0 for false.
-func bit(b bool) int {
-	if b {
-		return 1
-	}
-	return 0
-}
-
 // log2 returns the base-2 logarithm of n in sixteenths, linear between powers of two.
 // It takes 0 as 1.
 func log2(n uint32) int {

@@ -4,6 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/mixer"
 )
 
@@ -83,7 +84,7 @@ type column struct {
 func (c *column) count(symbol uint8, broke bool) {
 	c.seen |= 1 << symbol
 	c.total++
-	c.broken += uint16(bit(broke))
+	c.broken += uint16(bit.Of[int](broke))
 	if c.changes[symbol]++; c.changes[symbol] < 255 {
 		return
 	}
@@ -112,7 +113,7 @@ func (m *cellModel) size(cells int) {
 func (m *cellModel) begin(rows, width int) {
 	m.size(rows * width)
 	m.columns, m.lastRows = zeroed(m.columns, width), zeroed(m.lastRows, 1<<m.matchBits)
-	m.matches = zeroed(m.matches, bit(m.full)*4<<m.matchBits)
+	m.matches = zeroed(m.matches, bit.Of[int](m.full)*4<<m.matchBits)
 	m.hashed, m.coded = uint32(fixedRows+width), 0
 	clear(m.mix.Rows[fixedRows : m.hashed+1<<m.hashBits])
 }
@@ -133,7 +134,7 @@ func (m *cellModel) endRow() uint16 { return uint16(m.sum / (m.counted + 1)) }
 func classes(origin int, edges ...int) (t [256]uint8) {
 	for i := range t {
 		for _, edge := range edges {
-			t[i] += uint8(bit(i-origin >= edge))
+			t[i] += uint8(bit.Of[int](i-origin >= edge))
 		}
 	}
 	return t
@@ -163,7 +164,7 @@ func share(weight uint32) int { return int(shareOf[weight>>(unitBits-shareBits)%
 
 func (m *cellModel) level() int    { return int(levelOf[uint8(m.surprise>>8)]) }
 func (m *cellModel) before() uint8 { return uint8(m.history & symbolMask) }
-func (m *cellModel) started() int  { return bit(m.counted > 0) }
+func (m *cellModel) started() int  { return bit.Of[int](m.counted > 0) }
 func (m *cellModel) runClass() int { return min(log2(uint32(m.run))>>3, runs-1) }
 
 // A site is what the model knows of the cell in hand.
@@ -181,13 +182,13 @@ func (m *cellModel) code(c *bitstream.Range, p *pool, j int, inserted bool, symb
 	s := site{j: j, column: &m.columns[j], above: p.members[0].cells[j] & symbolMask, level: m.level(), inserted: inserted}
 	s.rarity = min(max(m.age-int(s.column.logged), 0)>>4, rarities-1)
 	before := m.before()
-	dissent := bit(p.nearDissent[j]&symbolMask != 0)<<1 | bit(p.dissent[j]&symbolMask != 0)
+	dissent := bit.Of[int](p.nearDissent[j]&symbolMask != 0)<<1 | bit.Of[int](p.dissent[j]&symbolMask != 0)
 	quiet := dissent < 2 && s.column.partner == 0 && m.depth >= 2 && (m.run < 3 || before == s.above) &&
 		s.rarity-s.level-dissent >= m.quietMargin
 	if quiet || m.run >= m.quietRun && before == s.above && s.rarity >= 2 {
 		if m.steady.code(c, symbol == s.above, [4]int{
 			steadyRarity + (s.rarity*levels+s.level)*4 + dissent,
-			steadyRun + m.runClass()*16 + bit(before == s.above)*8 + bit(before == gapSymbol)*4 + m.started()*2 + bit(s.column.events == 0),
+			steadyRun + m.runClass()*16 + bit.Of[int](before == s.above)*8 + bit.Of[int](before == gapSymbol)*4 + m.started()*2 + bit.Of[int](s.column.events == 0),
 			steadyCalm + min(bits.Len(uint(m.calm)), 15)*16 + bits.Len(uint(m.surprise>>1)),
 			steadySymbol + int(s.above)*32 + int(before),
 		}) {
@@ -212,7 +213,7 @@ func (m *cellModel) learn(p *pool, s *site, symbol uint8) {
 	for i := 0; i < len(matchOrders) && m.full; i++ {
 		e := m.match(s.j, i)
 		hit := *e != 0 && *e&symbolMask == symbol
-		if m.matchHits[i] = m.matchHits[i]<<1 | uint8(bit(hit)); !hit {
+		if m.matchHits[i] = m.matchHits[i]<<1 | uint8(bit.Of[int](hit)); !hit {
 			*e = 0x80 | symbol
 		} else if *e < 0xe0 {
 			*e += 32
@@ -221,7 +222,7 @@ func (m *cellModel) learn(p *pool, s *site, symbol uint8) {
 	broke := false
 	if mate := m.mate(s); isNucleotide(mate) {
 		broke = pairing(mate, symbol) == 0
-		m.unpaired = m.unpaired<<1 | uint8(bit(broke))
+		m.unpaired = m.unpaired<<1 | uint8(bit.Of[int](broke))
 	}
 	inRun := symbol == m.before() && (symbol == gapSymbol || m.run >= 4)
 	if m.calm++; symbol != s.above {
@@ -253,7 +254,7 @@ var surpriseRate = func() (t [32]int) {
 }()
 
 func (m *cellModel) advance(symbol uint8, miss int) {
-	m.run = m.run*bit(symbol == m.before()) + 1
+	m.run = m.run*bit.Of[int](symbol == m.before()) + 1
 	m.history = m.history<<5 | uint64(symbol)
 	if symbol != gapSymbol && m.run < longRun {
 		m.sum += miss

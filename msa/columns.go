@@ -4,6 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/bit"
 )
 
 // A columnCoder is the MTF and PBWT methods: transpose, gPBWT, ranks, RLE-0 and a
@@ -153,7 +154,7 @@ func (m *tokenModel) code(c *bitstream.Range, t token) token {
 
 func (m *tokenModel) codeRank(c *bitstream.Range, rank uint32) token {
 	n, want := 1, bits.Len32(rank)
-	for n < 8 && c.Bool(&m.longer[n][bit(m.digits > 0)][m.before&3][m.large>>11&31], want > n) {
+	for n < 8 && c.Bool(&m.longer[n][bit.Of[int](m.digits > 0)][m.before&3][m.large>>11&31], want > n) {
 		n++
 	}
 	top := uint32(1) << (n - 1)

@@ -5,6 +5,7 @@ import (
 	"math/bits"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/bit"
 )
 
 // A differenceCoder is the Tree method. It codes where a row differs from its parent,
@@ -57,11 +58,11 @@ func (k *differenceCoder) codeRow(row, parent []byte, columns []columnChanges) {
 	recent, rate, before := 0, 1<<12, byte(gap)
 	for j, p := range parent {
 		column, b := &columns[j], p
-		odds := &k.differs[bit(p == gap)][recent][bits.Len16(column.rate>>5)][bits.Len(uint(rate>>12))]
-		changed := bit(c.Bool(odds, row[j] != p))
+		odds := &k.differs[bit.Of[int](p == gap)][recent][bits.Len16(column.rate>>5)][bits.Len(uint(rate>>12))]
+		changed := bit.Of[int](c.Bool(odds, row[j] != p))
 		if changed != 0 {
 			switch {
-			case before != p && c.Bool(&k.repeats[bit(before == gap)], row[j] == before):
+			case before != p && c.Bool(&k.repeats[bit.Of[int](before == gap)], row[j] == before):
 				b = before
 			case column.last != p && c.Bool(&k.again, row[j] == column.last):
 				b = column.last

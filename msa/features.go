@@ -3,6 +3,7 @@ package msa
 import (
 	"math/bits"
 
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/mixer"
 )
 
@@ -53,20 +54,20 @@ func (m *cellModel) features(p *pool, s *site) (rows, votes []uint32) {
 	if s.j > 0 {
 		aboveBefore = parent.cells[s.j-1] & symbolMask
 	}
-	afterGap := bit(before == gapSymbol)
+	afterGap := bit.Of[int](before == gapSymbol)
 	votes = append(m.votes[:n],
 		mixer.Vote(voteParent+(s.level*rarities+s.rarity)*4+int(parent.hits&3), s.above),
 		mixer.Vote(voteLead+int(lead.hits), lead.said),
-		mixer.Vote(voteRepeat+(afterGap*runs+m.runClass())*4+bit(aboveBefore == before)*2+bit(s.above == before), before))
+		mixer.Vote(voteRepeat+(afterGap*runs+m.runClass())*4+bit.Of[int](aboveBefore == before)*2+bit.Of[int](s.above == before), before))
 	if s.ruledOut {
 		m.mix.Votes[voteNever] = -15 * mixer.One << 16
 		votes = append(votes, mixer.Vote(voteNever, s.above))
 	}
-	gaps := afterGap | bit(aboveBefore == gapSymbol)<<1 | bit(s.above == gapSymbol)<<2 | m.started()<<3 |
-		bit(s.inserted)<<4 | bit(lead.said == gapSymbol)<<5 | bit(m.run >= 4)<<6
+	gaps := afterGap | bit.Of[int](aboveBefore == gapSymbol)<<1 | bit.Of[int](s.above == gapSymbol)<<2 | m.started()<<3 |
+		bit.Of[int](s.inserted)<<4 | bit.Of[int](lead.said == gapSymbol)<<5 | bit.Of[int](m.run >= 4)<<6
 	rows = append(m.rows[:0],
 		uint32(rowParent+s.level/2*32+int(s.above)),
-		uint32(rowLead+bit(lead.said == s.above)*32+int(lead.said)),
+		uint32(rowLead+bit.Of[int](lead.said == s.above)*32+int(lead.said)),
 		uint32(rowBefore+int(before)),
 		uint32(rowGaps+gaps),
 		uint32(fixedRows+s.j),
@@ -74,7 +75,7 @@ func (m *cellModel) features(p *pool, s *site) (rows, votes []uint32) {
 
 	if mate := m.mate(s); isNucleotide(mate) {
 		was := parent.cells[s.j-int(s.column.partner)] & symbolMask
-		state := bit(mate != was)*3 + pairing(was, s.above)
+		state := bit.Of[int](mate != was)*3 + pairing(was, s.above)
 		record := min(int(s.column.broken)*8/(int(s.column.total)+1), 7)
 		rows = append(rows, uint32(rowPair+(state*3+bits.OnesCount8(m.unpaired&3))*4+int(mate-adenine)))
 		votes = append(votes, mixer.Vote(votePair+state*8+record, complement(mate)))
@@ -115,7 +116,7 @@ func (m *cellModel) moreFeatures(p *pool, s *site, rows, votes []uint32) ([]uint
 	for i := range matchOrders {
 		if e := *m.match(s.j, i); e != 0 {
 			class := (i*4+int(e>>5&3))*4 + int(m.matchHits[i]&3)
-			votes = append(votes, mixer.Vote(voteMatch+class*2+bit(e&symbolMask == lead), e&symbolMask))
+			votes = append(votes, mixer.Vote(voteMatch+class*2+bit.Of[int](e&symbolMask == lead), e&symbolMask))
 		}
 	}
 	// Each finer context needs a deeper alignment to repay its noise.

@@ -5,6 +5,7 @@ import (
 	"math/bits"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/bit"
 )
 
 // An insertionModel codes a row's insertions against one other row's, for the
@@ -39,7 +40,7 @@ func (m *insertionModel) code(c *bitstream.Range, g *grid, s *strip, row, ref in
 		return nil
 	}
 	own, other := s.of(row), s.of(ref)
-	if c.Bool(&m.allSame[bit(len(other) > 0)], bytes.Equal(own, other)) {
+	if c.Bool(&m.allSame[bit.Of[int](len(other) > 0)], bytes.Equal(own, other)) {
 		if c.Decoding() {
 			s.share(row, ref)
 		}
@@ -56,8 +57,8 @@ func (m *insertionModel) code(c *bitstream.Range, g *grid, s *strip, row, ref in
 		if m.uses[i] > 0 {
 			rarity = 1 + bits.Len32(m.novel) - bits.Len32(m.uses[i])
 		}
-		present := c.Bool(&m.present[differed][bit(guess != nil)][rarity], in.slot == int(slot))
-		differed |= bit(present != (guess != nil))
+		present := c.Bool(&m.present[differed][bit.Of[int](guess != nil)][rarity], in.slot == int(slot))
+		differed |= bit.Of[int](present != (guess != nil))
 		if !present {
 			continue
 		}
@@ -99,7 +100,7 @@ func (m *insertionModel) codeText(c *bitstream.Range, text, guess []byte, limit 
 			b = byte(c.Tree(m.symbol[afterGap][:], uint32(b)))
 		}
 		m.text = append(m.text, b)
-		hits, afterGap = hits<<1&3|bit(hit), bit(b == gap)
+		hits, afterGap = hits<<1&3|bit.Of[int](hit), bit.Of[int](b == gap)
 	}
 	return m.text, c.Err()
 }

@@ -1,5 +1,10 @@
 package msa
 
+import (
+	"github.com/protzip/protzip/internal/ascii"
+	"github.com/protzip/protzip/internal/bit"
+)
+
 // A layout says how an alignment's rows map to match columns and insertions.
 type layout struct {
 	// packed rows are A3M's: lower-case letters are insertions, and are not padded.
@@ -61,7 +66,7 @@ var restyle = func() (t [styles][256]byte) {
 	for s := range t {
 		for b := range t[s] {
 			t[s][b] = byte(b)
-			if style(s)&lowerCase != 0 && isLower(byte(b)|caseBit) {
+			if style(s)&lowerCase != 0 && ascii.IsLower(byte(b)|caseBit) {
 				t[s][b] ^= caseBit
 			}
 		}
@@ -71,8 +76,6 @@ var restyle = func() (t [styles][256]byte) {
 	}
 	return t
 }()
-
-func isLower(b byte) bool { return b-'a' < 26 }
 
 // maxPadding bounds rows × length as a multiple of an alignment's bytes, since
 // short rows are filled with gaps.
@@ -94,7 +97,7 @@ func findLayout(a Alignment, m Method) layout {
 func countMatches(row []byte) int {
 	n := 0
 	for _, b := range row {
-		n += bit(!isLower(b))
+		n += bit.Of[int](!ascii.IsLower(b))
 	}
 	return n
 }

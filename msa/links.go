@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/forest"
 )
 
@@ -107,8 +108,8 @@ func (m *linkModel) codeBatch(c *bitstream.Range, parents []int32, base int) err
 		case linkSame:
 			p = above
 		case linkNear:
-			later = c.Bool(&m.later[bit(later)], p > i)
-			p = i + (2*bit(later)-1)*(1+number(c, &m.distance[bit(later)], distance-1))
+			later = c.Bool(&m.later[bit.Of[int](later)], p > i)
+			p = i + (2*bit.Of[int](later)-1)*(1+number(c, &m.distance[bit.Of[int](later)], distance-1))
 		case linkFar:
 			p = m.popularity.code(c, p)
 		}

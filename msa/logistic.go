@@ -2,6 +2,7 @@ package msa
 
 import (
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/mixer"
 )
 
@@ -38,7 +39,7 @@ func (l *logistic) code(c *bitstream.Range, flag bool, features [4]int) bool {
 		sum += l.weights[i] >> 16
 	}
 	p := squash[squashReach+min(max(sum/(mixer.One/squashSteps), -squashReach), squashReach)]
-	b := c.Bit(uint32(p), uint32(bit(flag)))
+	b := c.Bit(uint32(p), uint32(bit.Of[int](flag)))
 	step := (int32(b<<16) - int32(p)) * logisticRate
 	for _, i := range features {
 		l.weights[i] = min(max(l.weights[i]+step, -logitLimit), logitLimit)

@@ -4,6 +4,8 @@ import (
 	"bytes"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/ascii"
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/mixer"
 )
 
@@ -63,7 +65,7 @@ func newRowCoder(c *bitstream.Range, g *group, m Method) *rowCoder {
 	k := &rowCoder{c: c, alphabet: &g.alphabet}
 	k.pool.effort = efforts[m]
 	for b, n := range g.alphabet.number {
-		k.cellOf[b] = min(n, escape) | uint8(bit(isLower(byte(b))))*oddCase
+		k.cellOf[b] = min(n, escape) | uint8(bit.Of[int](ascii.IsLower(byte(b))))*oddCase
 	}
 	symbols, width, cells := min(len(g.alphabet.symbols), escape+1), 0, 0
 	for _, grid := range g.grids {
@@ -103,7 +105,7 @@ func (k *rowCoder) code(g *grid, s *strip) error {
 		raw := g.row(r)[from:to]
 		if up >= 0 {
 			like := g.row(up)[from:to]
-			copied = c.Bool(&k.same[bit(copied)], bytes.Equal(raw, like) && bytes.Equal(s.of(r), s.of(up)))
+			copied = c.Bool(&k.same[bit.Of[int](copied)], bytes.Equal(raw, like) && bytes.Equal(s.of(r), s.of(up)))
 			if copied && c.Decoding() {
 				copy(raw, like)
 				s.share(r, up)
@@ -131,10 +133,10 @@ func (k *rowCoder) codeRow(g *grid, s *strip, r, up int32) error {
 		surprise = int(k.kin.nodes[up].surprise)
 	}
 	raw, own, parent := g.row(r)[from:to], p.cells(r)[:p.stride], p.cells(up)
-	m.beginRow(r, own, surprise, p.core-bit(up < 0))
+	m.beginRow(r, own, surprise, p.core-bit.Of[int](up < 0))
 	k.inserts.beginRow()
 	list := s.of(r)
-	k.hasOdd = c.Bool(&k.mixedCase[bit(k.hasOdd)], !c.Decoding() && hasLower(raw, list))
+	k.hasOdd = c.Bool(&k.mixedCase[bit.Of[int](k.hasOdd)], !c.Decoding() && hasLower(raw, list))
 	in := list.next()
 	for j, open := range g.open[s.from:s.to] {
 		if open && k.inserts.codeFlag(c, p, m, j, in.slot == s.from+j) {
@@ -159,7 +161,7 @@ func (k *rowCoder) codeRow(g *grid, s *strip, r, up int32) error {
 func hasLower(cells []byte, list insertions) bool {
 	for {
 		for _, b := range cells {
-			if isLower(b) {
+			if ascii.IsLower(b) {
 				return true
 			}
 		}
@@ -177,11 +179,11 @@ func (k *rowCoder) codeByte(symbol, b, above uint8) byte {
 		n = k.c.Tree(k.escaped[:], uint32(k.alphabet.number[b]))
 	}
 	plain := k.alphabet.symbol(n)
-	if !k.hasOdd || !isLower(plain|caseBit) {
+	if !k.hasOdd || !ascii.IsLower(plain|caseBit) {
 		return plain
 	}
-	odds := &k.odd[bit(above&oddCase != 0)][bit(above == gapSymbol)][k.odds]
-	odd := bit(k.c.Bool(odds, isLower(b)))
+	odds := &k.odd[bit.Of[int](above&oddCase != 0)][bit.Of[int](above == gapSymbol)][k.odds]
+	odd := bit.Of[int](k.c.Bool(odds, ascii.IsLower(b)))
 	k.odds = k.odds<<1&3 | odd
 	return plain | byte(odd*caseBit)
 }

@@ -12,7 +12,7 @@ import (
 	"fmt"
 
 	"github.com/protzip/protzip/bitstream"
-	"github.com/protzip/protzip/internal/chunk"
+	"github.com/protzip/protzip/internal/wire"
 	"github.com/protzip/protzip/internal/work"
 )
 
@@ -89,7 +89,7 @@ func Encode(alignments []Alignment, o Options) Encoded {
 
 	var rows []byte
 	for _, c := range coders[:g.parts] {
-		rows = chunk.Append(rows, c.Finish())
+		rows = wire.AppendChunk(rows, c.Finish())
 	}
 	rows = append(rows, coders[g.parts].Finish()...)
 	return Encoded{Links: encodeLinks(parents), Rows: rows, Parents: parents}
@@ -140,11 +140,12 @@ func Decode(m Method, parents [][]int32, rows []byte, maxBytes, threads int) ([]
 
 // cutPart returns a decoder for the length-prefixed part that data starts with.
 func cutPart(data []byte) (part *bitstream.Range, rest []byte, err error) {
-	data, rest, ok := chunk.Cut(data)
-	if !ok {
+	c := wire.Cursor{Rest: data}
+	data = c.Chunk()
+	if c.Bad {
 		return nil, nil, corrupt("part length")
 	}
-	return bitstream.NewRangeDecoder(data), rest, nil
+	return bitstream.NewRangeDecoder(data), c.Rest, nil
 }
 
 func (a Alignment) size() int {

@@ -14,6 +14,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/corpus"
 )
 
@@ -54,7 +55,7 @@ func withInsertions(a Alignment, kind spanKind, pad string) (packed, padded Alig
 		var short, long []byte
 		for chunk := range slices.Chunk(row, 10) {
 			var text []byte
-			for range bit(random.IntN(20) == 0) * (1 + random.IntN(room)) {
+			for range bit.Of[int](random.IntN(20) == 0) * (1 + random.IntN(room)) {
 				text = append(text, aminoAcids[random.IntN(20)]|caseBit)
 			}
 			h := kind.head(len(text))
@@ -94,7 +95,7 @@ var untidy = rapid.Custom(func(t *rapid.T) Alignment {
 	a := evolve(rapid.IntRange(1, 70).Draw(t, "rows"), rapid.IntRange(1, 90).Draw(t, "width"), 8, symbols)
 	packed, padded := withInsertions(a, spanKind(rapid.IntRange(1, 4).Draw(t, "kind")), rapid.SampledFrom([]string{".", "-"}).Draw(t, "pad"))
 	a = rapid.SampledFrom([]Alignment{a, packed, padded, nil}).Draw(t, "form")
-	for range rapid.IntRange(0, 3).Draw(t, "spoilt") * bit(a != nil) {
+	for range rapid.IntRange(0, 3).Draw(t, "spoilt") * bit.Of[int](a != nil) {
 		row := &a[rapid.IntRange(0, len(a)-1).Draw(t, "row")]
 		from := rapid.IntRange(0, len(*row)).Draw(t, "from")
 		to := rapid.IntRange(from, len(*row)).Draw(t, "to")

@@ -1,6 +1,10 @@
 package msa
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+
+	"github.com/protzip/protzip/internal/bit"
+)
 
 // A pool is the coded rows that predict the current one: its parent, the rows near
 // the parent in the tree, and recruits found along the way.
@@ -149,13 +153,13 @@ var rarityOf = func() (t [128]uint64) {
 func (p *pool) learn(symbol uint8, inRun bool) {
 	mass := p.mass[symbol&symbolMask]
 	rarity := rarityOf[mass.fixed()>>(unitBits-6)&127]
-	slowBy := factors(p.total.slow(), mass.slow(), rarity*slowGain>>(3*bit(inRun)), slowSwitch)
+	slowBy := factors(p.total.slow(), mass.slow(), rarity*slowGain>>(3*bit.Of[int](inRun)), slowSwitch)
 	fastBy := factors(p.total.fast(), mass.fast(), rarity*fastGain, fastSwitch)
 	var best uint32
 	members := p.members
 	for i := range members {
 		m := &members[i]
-		hit := bit(m.said == symbol) & 1
+		hit := bit.Of[int](m.said == symbol) & 1
 		slow := uint32(uint64(m.slow)*slowBy[hit]>>20) + m.prior>>slowSwitch
 		fast := uint32(uint64(m.fast)*fastBy[hit]>>20) + m.prior>>fastSwitch
 		m.slow, m.fast, m.hits = slow, fast, m.hits<<1|uint8(hit)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/zeebo/xxh3"
 
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/huge"
 	"github.com/protzip/protzip/internal/work"
 )
@@ -132,13 +133,13 @@ func (s *search) blocks(node int32) []block { return s.planes[int(node)*s.stride
 func (s *search) costs(a, b int32) (int32, int32) {
 	both, onlyA, onlyB := differences(s.blocks(a), s.blocks(b))
 	apart := s.nodes[a] - s.nodes[b]
-	shared := residueCost*both + insertCost*bit(s.inserts[a] != s.inserts[b]) + bits.Len32(uint32(max(apart, -apart)))/2
+	shared := residueCost*both + insertCost*bit.Of[int](s.inserts[a] != s.inserts[b]) + bits.Len32(uint32(max(apart, -apart)))/2
 	return int32(shared + residueCost*onlyA + gapCost*onlyB), int32(shared + residueCost*onlyB + gapCost*onlyA)
 }
 
 // propose enters from in to's shortlist if it is cheap enough and new.
 func (s *search) propose(to, from, cost int32) {
-	list := &s.best[to][bit(from > to)]
+	list := &s.best[to][bit.Of[int](from > to)]
 	if cost >= list[shortlist-1].cost || slices.Contains(list[:], offer{from, cost}) {
 		return
 	}

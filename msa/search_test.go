@@ -8,6 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/forest"
 )
 
@@ -21,7 +22,7 @@ func TestArborescenceIsMinimal(t *testing.T) {
 			for from := range n + 1 {
 				cost[to][from] = absent
 				if from == n || rapid.IntRange(0, 4).Draw(t, "present") < 4 {
-					cost[to][from] = rapid.Int32Range(0, 9).Draw(t, "cost") + int32(5*bit(from == n))
+					cost[to][from] = rapid.Int32Range(0, 9).Draw(t, "cost") + int32(5*bit.Of[int](from == n))
 					edges = append(edges, edge{int32(from), int32(to), cost[to][from]})
 				}
 			}
@@ -71,7 +72,7 @@ func TestDifferences(t *testing.T) {
 		var got, want [3]int
 		for j := range a {
 			if a[j] != b[j] {
-				want[bit(b[j] == gapSymbol)+2*bit(a[j] == gapSymbol)]++
+				want[bit.Of[int](b[j] == gapSymbol)+2*bit.Of[int](a[j] == gapSymbol)]++
 			}
 		}
 		x, y := make([]block, blocksFor(n)), make([]block, blocksFor(n))

@@ -1,6 +1,9 @@
 package msa
 
-import "github.com/protzip/protzip/bitstream"
+import (
+	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/bit"
+)
 
 // A shapeModel codes what a grid holds besides cells and insertions: its size, its
 // layout and its ragged rows.
@@ -60,7 +63,7 @@ func (m *shapeModel) codeSpans(c *bitstream.Range, l *layout, limit int) error {
 		if s.kind >= spanKinds || class == 1 && s.kind != match {
 			return corrupt("span")
 		}
-		class = bit(s.kind != match)
+		class = bit.Of[int](s.kind != match)
 		model := &m.spans[class]
 		s.style = style(c.Tree(model.style[before[class].style][:], uint32(s.style)))
 		width := left

@@ -4,6 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/mixer"
 )
 
@@ -106,15 +107,15 @@ func (m *slotModel) codeFlag(c *bitstream.Range, p *pool, cells *cellModel, j in
 	}
 	m.level = cells.level()
 	above, since := p.members[0].cells[j], min(bits.Len(uint(m.since)), 7)
-	gaps := bit(cells.before() == gapSymbol)*4 + bit(cells.run >= 3)*2
+	gaps := bit.Of[int](cells.before() == gapSymbol)*4 + bit.Of[int](cells.run >= 3)*2
 	if (p.dissent[j]|above)&hasInsertion == 0 {
 		present = m.flag.code(c, present, [4]int{
 			quietRarity + rarity*levels + m.level,
 			quietSince + min(m.age>>4, 15)*8 + since,
-			quietGaps + rarity*8 + gaps + bit(above&symbolMask == gapSymbol),
-			quietNovel + (min(m.novel, 3)*depths+cells.depth)*2 + bit(cells.surprise > 1<<10),
+			quietGaps + rarity*8 + gaps + bit.Of[int](above&symbolMask == gapSymbol),
+			quietNovel + (min(m.novel, 3)*depths+cells.depth)*2 + bit.Of[int](cells.surprise > 1<<10),
 		})
-		m.novel += bit(present)
+		m.novel += bit.Of[int](present)
 	} else {
 		var with masses
 		for i := range p.members {
@@ -122,14 +123,14 @@ func (m *slotModel) codeFlag(c *bitstream.Range, p *pool, cells *cellModel, j in
 			with += (masses(k.slow+k.fast)/2 | masses(k.prior)<<(2*massBits)) * masses(k.cells[j]/hasInsertion&1)
 		}
 		lead := p.members[p.lead].cells[j]
-		both := bit(above&hasInsertion != 0) | bit(lead&hasInsertion != 0)<<1
+		both := bit.Of[int](above&hasInsertion != 0) | bit.Of[int](lead&hasInsertion != 0)<<1
 		present = m.flag.code(c, present, [4]int{
 			flagSlow + share(with.slow())*levels + m.level,
 			flagFixed + share(with.fixed())*16 + rarity,
 			flagRow + (int(m.misses&3)*4+both)*8 + since,
-			flagGaps + both*16 + (gaps+bit(lead&symbolMask == gapSymbol))*2 + cells.started(),
+			flagGaps + both*16 + (gaps+bit.Of[int](lead&symbolMask == gapSymbol))*2 + cells.started(),
 		})
-		m.misses = m.misses<<1 | uint8(bit(present != (lead&hasInsertion != 0)))
+		m.misses = m.misses<<1 | uint8(bit.Of[int](present != (lead&hasInsertion != 0)))
 	}
 	if m.since++; present {
 		m.since = 0
@@ -185,37 +186,37 @@ func (m *slotModel) codeSymbol(c *bitstream.Range, cellOf *[256]uint8, i int, sy
 			lead, most = s, mass[s]
 		}
 	}
-	votes = append(votes, mixer.Vote(textLead+(bit(lead == endOfText)*16+int(m.hits&15))*levels+m.level, lead))
+	votes = append(votes, mixer.Vote(textLead+(bit.Of[int](lead == endOfText)*16+int(m.hits&15))*levels+m.level, lead))
 	var matches [len(textOrders)]*uint8
 	for k, order := range textOrders {
 		// Until there is a whole context, the slot stands in for the rest of it.
-		place := bit(i < order) * (m.slot + 1)
+		place := bit.Of[int](i < order) * (m.slot + 1)
 		matches[k] = &m.matches[hash(place, m.history&(1<<(5*order)-1)<<1|uint64(k), m.hashBits+6)]
 		if e := *matches[k]; e != 0 {
-			votes = append(votes, mixer.Vote(textMatch+(k*8+int(m.matchHits[k]&7))*2+bit(e-1 == lead), e-1))
+			votes = append(votes, mixer.Vote(textMatch+(k*8+int(m.matchHits[k]&7))*2+bit.Of[int](e-1 == lead), e-1))
 		}
 	}
 	const twoGaps = (1+gapSymbol)<<5 | (1 + gapSymbol)
 	rows := [...]uint32{
-		uint32(textRowBefore + bit(m.history&1023 == twoGaps)*32 + int(m.history&symbolMask)),
+		uint32(textRowBefore + bit.Of[int](m.history&1023 == twoGaps)*32 + int(m.history&symbolMask)),
 		uint32(textRowLead + bits.OnesCount8(m.hits&3)*32 + int(lead)),
-		uint32(textRowPlace + min(log2(uint32(i+1))>>3, runs-1)*4 + bit(lead == endOfText)*2 + bit(lead == noSymbol)),
+		uint32(textRowPlace + min(log2(uint32(i+1))>>3, runs-1)*4 + bit.Of[int](lead == endOfText)*2 + bit.Of[int](lead == noSymbol)),
 		textFixedRows + hash(m.slot, uint64(min(i, 32)), m.hashBits),
 	}
 	symbol = m.mix.Code(c, rows[:], votes, symbol)
 
 	for k, e := range matches {
-		m.matchHits[k] = m.matchHits[k]<<1 | uint8(bit(*e == symbol+1))
+		m.matchHits[k] = m.matchHits[k]<<1 | uint8(bit.Of[int](*e == symbol+1))
 		*e = symbol + 1
 	}
-	m.hits = m.hits<<1 | uint8(bit(symbol == lead))
+	m.hits = m.hits<<1 | uint8(bit.Of[int](symbol == lead))
 	m.history = m.history<<5 | uint64(symbol)
 	// Voices that have ended drop out, and those that were right gain fourfold.
 	scale := 1 << 32 / (uint64(total) + 3*uint64(mass[symbol&symbolMask]) + 1)
 	live := m.voices[:0]
 	for _, v := range m.voices {
 		if i < len(v.text) {
-			v.weight = uint32(uint64(v.weight)*scale<<(2*bit(v.said == symbol))>>16) + 64
+			v.weight = uint32(uint64(v.weight)*scale<<(2*bit.Of[int](v.said == symbol))>>16) + 64
 			live = append(live, v)
 		}
 	}

@@ -1,6 +1,10 @@
 package msa
 
-import "bytes"
+import (
+	"bytes"
+
+	"github.com/protzip/protzip/internal/ascii"
+)
 
 // split fills a grid that has its layout from a.
 func (g *grid) split(a Alignment, parts int) {
@@ -42,7 +46,7 @@ func (s *splitter) takePacked(row []byte) (missing int, tail []byte) {
 	cells := s.row(s.at)
 	for slot := 0; ; slot++ {
 		n := 0
-		for n < len(row) && isLower(row[n]) {
+		for n < len(row) && ascii.IsLower(row[n]) {
 			n++
 		}
 		if n > 0 {

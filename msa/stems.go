@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/bit"
 )
 
 // A stem is a helix of an RNA's secondary structure: column left+i pairs with column
@@ -40,7 +41,7 @@ func pairing(a, b uint8) int {
 	if !isNucleotide(a) || !isNucleotide(b) {
 		return 0
 	}
-	return 2*bit(a == complement(b)) + bit(a+b == guanine+uracil)
+	return 2*bit.Of[int](a == complement(b)) + bit.Of[int](a+b == guanine+uracil)
 }
 
 // A columnBits has a bit for each of 64 rows: which nucleotide it has, and whether
@@ -78,7 +79,7 @@ func findStems(g *grid, a *alphabet, from, to int) []stem {
 					was := a.number[g.row(p)[from+j]]
 					changed = was != s && isNucleotide(was)
 				}
-				c.changed |= uint64(bit(changed)) << (i % 64)
+				c.changed |= uint64(bit.Of[int](changed)) << (i % 64)
 			}
 		}
 	}

@@ -12,6 +12,8 @@ import (
 	"testing"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/ascii"
+	"github.com/protzip/protzip/internal/bit"
 )
 
 var trainOn = flag.String("train", "", "rewrite weights/ from this Stockholm `file`")
@@ -71,19 +73,19 @@ func samples(families []Alignment, nucleotide bool) (drawn []Alignment) {
 		for _, row := range family {
 			n := 0
 			for j, b := range row {
-				n += bit(b != centre[j])
+				n += bit.Of[int](b != centre[j])
 			}
 			distance[&row[0]] = n
 		}
 		slices.SortStableFunc(family, func(a, b []byte) int { return cmp.Compare(distance[&a[0]], distance[&b[0]]) })
-		family = family[:len(family)>>random.IntN(2+4*bit(nucleotide))]
+		family = family[:len(family)>>random.IntN(2+4*bit.Of[int](nucleotide))]
 		random.Shuffle(len(family), func(i, j int) { family[i], family[j] = family[j], family[i] })
 		family = family[:min(len(family), 6<<random.IntN(8))]
 
 		merge := identity
 		for _, b := range []byte(bases[protein][1:]) {
 			if nucleotide {
-				merge[b] = "AGCT"[bit(strings.IndexByte("ACFILMVWYT", b) < 0 != (i&4 == 0))*2+random.IntN(2)]
+				merge[b] = "AGCT"[bit.Of[int](strings.IndexByte("ACFILMVWYT", b) < 0 != (i&4 == 0))*2+random.IntN(2)]
 				merge[b|caseBit] = merge[b] | caseBit
 			}
 		}
@@ -98,7 +100,7 @@ func samples(families []Alignment, nucleotide bool) (drawn []Alignment) {
 			if nucleotide && i%3 == 0 && random.IntN(4) == 0 { // missing data
 				from := random.IntN(len(row))
 				for j := from; j < min(from+300, len(row)); j++ {
-					if row[j] != '.' && !isLower(row[j]) {
+					if row[j] != '.' && !ascii.IsLower(row[j]) {
 						family[r][j] = 'X'
 					}
 				}
@@ -116,7 +118,7 @@ func samples(families []Alignment, nucleotide bool) (drawn []Alignment) {
 func pairColumns(a Alignment, random *rand.Rand) {
 	var columns []int
 	for j, b := range a[0] {
-		if b != '.' && !isLower(b) {
+		if b != '.' && !ascii.IsLower(b) {
 			columns = append(columns, j)
 		}
 	}
@@ -128,7 +130,7 @@ func pairColumns(a Alignment, random *rand.Rand) {
 				// The old symbols decide, so that related rows stay alike.
 				if n >= 0 && (int(row[right])+n*7+left)%23 > 1 {
 					wobble := (int(row[right])+left)%7 == 0
-					row[right] = [...]string{"TGCA", "TGTG"}[bit(wobble)][n]
+					row[right] = [...]string{"TGCA", "TGTG"}[bit.Of[int](wobble)][n]
 				}
 			}
 		}

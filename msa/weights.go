@@ -4,6 +4,7 @@ import (
 	"embed"
 	"encoding/binary"
 
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/mixer"
 )
 
@@ -15,8 +16,8 @@ var weightFiles embed.FS
 
 // weightFile names the weights for k's method and alphabet.
 func (k *rowCoder) weightFile() string {
-	return "weights/" + [...]string{"mixed", "max"}[bit(k.cells.full)] +
-		[...]string{"-nucleotide.bin", "-protein.bin"}[bit(k.alphabet.base == protein)]
+	return "weights/" + [...]string{"mixed", "max"}[bit.Of[int](k.cells.full)] +
+		[...]string{"-nucleotide.bin", "-protein.bin"}[bit.Of[int](k.alphabet.base == protein)]
 }
 
 // A trained part of a mixer is all its votes, then the first lanes of its first rows.
@@ -47,7 +48,7 @@ func (k *rowCoder) loadWeights() {
 	}
 	// A row's age slows its learning. The nucleotides' were trained on a stand-in,
 	// so they start younger.
-	age := [...]int16{50, 200}[bit(k.alphabet.base == protein)]
+	age := [...]int16{50, 200}[bit.Of[int](k.alphabet.base == protein)]
 	for _, t := range k.trainedParts() {
 		for i := range t.votes {
 			t.votes[i] = int32(next()) << 16

@@ -13,6 +13,7 @@ import (
 
 	"github.com/protzip/protzip/bitstream"
 	"github.com/protzip/protzip/internal/segment"
+	"github.com/protzip/protzip/internal/wire"
 )
 
 // blocksFor returns blocks with the unit counts that owners implies.
@@ -93,8 +94,8 @@ func numberedKeys(format string, n int) (keys [][]byte, hashes []uint64) {
 }
 
 func parseFilter(stored []byte) Filter {
-	c := cursor{rest: stored}
-	return Filter{c.varint(0, maxTerms), c.take(c.varint(0, maxSection))}
+	c := wire.Cursor{Rest: stored}
+	return Filter{c.Number(maxTerms), c.Chunk()}
 }
 
 func passes(f Filter, hashes []uint64) (n int) {

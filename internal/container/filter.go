@@ -10,6 +10,7 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/protzip/protzip/internal/segment"
+	"github.com/protzip/protzip/internal/wire"
 )
 
 // A filter is the set of a block's terms, the non-empty | fields of its keys. The
@@ -155,12 +156,12 @@ func (h *Header) LoadFilters(src Source) ([]Filter, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := cursor{rest: data}
+	c := wire.Cursor{Rest: data}
 	filters := make([]Filter, len(h.Blocks))
 	for i := range filters {
-		filters[i] = Filter{c.varint(0, maxTerms-1), c.take(c.varint(0, maxSection))}
+		filters[i] = Filter{c.Number(maxTerms - 1), c.Chunk()}
 	}
-	if c.bad || len(c.rest) > 0 {
+	if !c.Done() {
 		return nil, damage(h.Filters.Offset, "%s do not decode", filtersName)
 	}
 	return filters, nil

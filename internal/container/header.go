@@ -10,6 +10,7 @@ import (
 	"hash/crc32"
 
 	"github.com/protzip/protzip/internal/segment"
+	"github.com/protzip/protzip/internal/wire"
 )
 
 const (
@@ -153,42 +154,8 @@ func (h *Header) fields() []byte {
 	return out
 }
 
-// A cursor reads fields. After a fault it returns zeros and bad is set.
-type cursor struct {
-	rest []byte
-	bad  bool
-}
-
-func (c *cursor) take(n int) []byte {
-	if n > len(c.rest) {
-		c.rest, c.bad = nil, true
-		return nil
-	}
-	taken := c.rest[:n:n]
-	c.rest = c.rest[n:]
-	return taken
-}
-
-// fixed reads a little-endian number of n bytes.
-func (c *cursor) fixed(n int) uint64 {
-	var word [8]byte
-	copy(word[:], c.take(n))
-	return binary.LittleEndian.Uint64(word[:])
-}
-
-// varint reads a number from low to high.
-func (c *cursor) varint(low, high int) int {
-	v, n := binary.Uvarint(c.rest)
-	if n <= 0 || high < low || v < uint64(low) || v > uint64(high) {
-		c.rest, c.bad = nil, true
-		return 0
-	}
-	c.rest = c.rest[n:]
-	return int(v)
-}
-
-func (c *cursor) section() Section {
-	return Section{Length: c.varint(1, maxSection), crc: uint32(c.fixed(4))}
+func readSection(c *wire.Cursor) Section {
+	return Section{Length: c.Between(1, maxSection), crc: uint32(c.Fixed(4))}
 }
 
 var errFields = errors.New("a segment header holds impossible values")
@@ -196,10 +163,10 @@ var errFields = errors.New("a segment header holds impossible values")
 // parseFields is the inverse of fields. The caller has checked the checksum, so an
 // unknown number is a newer writer's and not damage.
 func parseFields(data []byte) (*Header, error) {
-	c := cursor{rest: data}
-	flags := c.fixed(1)
+	c := wire.Cursor{Rest: data}
+	flags := c.Fixed(1)
 	h := &Header{Summary: Summary{
-		Format: segment.Format(c.fixed(1)),
+		Format: segment.Format(c.Fixed(1)),
 		Last:   flags&flagLast != 0, Lead: flags&flagLead != 0,
 		Open: flags&flagOpen != 0, Continued: flags&flagContinued != 0,
 	}}
@@ -209,35 +176,35 @@ func parseFields(data []byte) (*Header, error) {
 	if !h.Format.Known() {
 		return nil, fmt.Errorf("%w (text format %d)", ErrNewer, h.Format)
 	}
-	if h.number = uint64(c.varint(0, maxSection)); h.number > 0 {
-		h.link = uint32(c.fixed(4))
+	if h.number = uint64(c.Number(maxSection)); h.number > 0 {
+		h.link = uint32(c.Fixed(4))
 	}
-	h.Records, h.Residues = int64(c.varint(0, MaxSize)), int64(c.varint(0, MaxSize))
+	h.Records, h.Residues = int64(c.Number(MaxSize)), int64(c.Number(MaxSize))
 	if flags&flagFilters != 0 {
-		h.Filters = c.section()
+		h.Filters = readSection(&c)
 	}
 	if flags&flagOrder != 0 {
-		h.Order, h.orderSum = c.section(), c.fixed(8)
+		h.Order, h.orderSum = readSection(&c), c.Fixed(8)
 	}
 	units, size := 0, 0
-	for len(c.rest) > 0 && len(h.Blocks) < maxBlocks {
-		b := Block{Units: c.varint(1, maxUnits-units)}
-		b.Size = c.varint(b.Units, MaxSize-size)
+	for len(c.Rest) > 0 && len(h.Blocks) < maxBlocks {
+		b := Block{Units: c.Between(1, maxUnits-units)}
+		b.Size = c.Between(b.Units, MaxSize-size)
 		units, size = units+b.Units, size+b.Size
-		b.Streams = make([]Stream, c.varint(0, maxStreams))
+		b.Streams = make([]Stream, c.Number(maxStreams))
 		for i := range b.Streams {
-			kind := c.varint(0, 256<<roleBits-1)
-			s := Stream{segment.Role(kind % (1 << roleBits)), segment.Codec(kind >> roleBits), c.varint(0, maxSection-b.Length)}
+			kind := c.Number(256<<roleBits - 1)
+			s := Stream{segment.Role(kind % (1 << roleBits)), segment.Codec(kind >> roleBits), c.Number(maxSection - b.Length)}
 			if !s.Role.Known() || !s.Codec.Known() {
 				return nil, fmt.Errorf("%w (codec %d in role %d)", ErrNewer, s.Codec, s.Role)
 			}
 			b.Streams[i] = s
 			b.Length += s.Length
 		}
-		b.crc, b.sum = uint32(c.fixed(4)), c.fixed(8)
+		b.crc, b.sum = uint32(c.Fixed(4)), c.Fixed(8)
 		h.Blocks = append(h.Blocks, b)
 	}
-	if c.bad || len(c.rest) > 0 || h.Last && h.Open || h.Continued && h.number == 0 ||
+	if !c.Done() || h.Last && h.Open || h.Continued && h.number == 0 ||
 		h.Order.Length > 0 && len(h.Blocks) < 2 || units == 0 && flags != flagLast {
 		return nil, errFields
 	}

@@ -1,6 +1,7 @@
 package work
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"testing"
@@ -25,5 +26,21 @@ func TestLowestErrorWins(t *testing.T) {
 	})
 	if err == nil || err.Error() != "job 40" {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestAPanicOnAWorkerBecomesAnError(t *testing.T) {
+	job := func(i int) {
+		if i == 5 {
+			panic("five")
+		}
+	}
+	for name, err := range map[string]error{
+		"Each": Each(4, 20, func(i int) error { job(i); return nil }),
+		"Do":   Guard(func() error { Do(4, 20, func(i int) { Do(2, 2, func(int) { job(i) }) }); return nil }),
+	} {
+		if caught, ok := errors.AsType[*PanicError](err); !ok || caught.Value != "five" {
+			t.Errorf("%s returned %v", name, err)
+		}
 	}
 }

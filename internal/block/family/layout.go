@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/format/aligntext"
 )
 
@@ -208,7 +209,7 @@ func (c *layoutCoder) family(f *aligntext.Family) error {
 // pass moves the cursor over a line.
 func (at *cursor) pass(l *aligntext.Line, f *aligntext.Family) {
 	if at.previous == aligntext.Row {
-		at.marks[at.row] = 1 + bit(l.Kind == aligntext.RowMarkup)
+		at.marks[at.row] = 1 + bit.Of[uint8](l.Kind == aligntext.RowMarkup)
 	}
 	if at.previous = l.Kind; l.Kind == aligntext.Blank {
 		at.blanks = min(at.blanks+1, 3)
@@ -283,7 +284,7 @@ func (c *layoutCoder) name(l *aligntext.Line, at *cursor, h *habit, rows, rowles
 // of the row, and markup is as wide as the row above it.
 func (c *layoutCoder) symbols(l *aligntext.Line, at *cursor, h *habit, rowWidth int32) bool {
 	expected, rest := at.width, rowWidth
-	wrap := &c.wraps[bit(l.Kind == aligntext.More)]
+	wrap := &c.wraps[bit.Of[uint8](l.Kind == aligntext.More)]
 	ofRow := !l.Kind.HasTag()
 	if ofRow {
 		rest -= at.used[l.Name]
@@ -303,11 +304,4 @@ func (c *layoutCoder) symbols(l *aligntext.Line, at *cursor, h *habit, rowWidth 
 	}
 	c.symbolRoom -= int(l.Width)
 	return l.Width >= 0 && c.symbolRoom >= 0
-}
-
-func bit(b bool) uint8 {
-	if b {
-		return 1
-	}
-	return 0
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/format/aligntext"
 )
 
@@ -106,7 +107,7 @@ func codeUses(r *bitstream.Range, families []aligntext.Family, parents [][]int32
 			if previous.from+place < previous.to {
 				guesses[0] = uses[previous.from+place]
 			}
-			m := &contexts[min(place, 2)][bit(sameStem)][bit(guesses[1] >= 0)+bit(guesses[1] >= 0 && guesses[1] == guesses[0])]
+			m := &contexts[min(place, 2)][bit.Of[uint8](sameStem)][bit.Of[uint8](guesses[1] >= 0)+bit.Of[uint8](guesses[1] >= 0 && guesses[1] == guesses[0])]
 			use := uses[n]
 			switch {
 			case guesses[0] >= 0 && r.Bool(&m.guess[0], use == guesses[0]):

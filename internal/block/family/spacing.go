@@ -2,6 +2,7 @@ package family
 
 import (
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/format/aligntext"
 )
 
@@ -50,7 +51,7 @@ func (c *layoutCoder) spacing(l *aligntext.Line) {
 			l.Excess = r.Signed(&c.excess, l.Excess)
 		}
 	}
-	if m.hadTrail = bit(r.Bool(&m.trailed[m.hadTrail], l.Trail != 0)); m.hadTrail != 0 {
+	if m.hadTrail = bit.Of[uint8](r.Bool(&m.trailed[m.hadTrail], l.Trail != 0)); m.hadTrail != 0 {
 		if !r.Bool(&m.sameTrail, l.Trail == m.trail) {
 			m.trail = c.gap(&c.trails, l.Trail)
 		}

@@ -4,14 +4,11 @@ import (
 	"encoding/binary"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/ascii"
 )
 
 // caseBit tells small letters from capitals. The gap symbols have it set too.
 const caseBit = 0x20
-
-func isLower(c byte) bool { return 'a' <= c && c <= 'z' }
-
-func isUpper(c byte) bool { return 'A' <= c && c <= 'Z' }
 
 func isGap(c byte) bool { return c == '-' || c == '.' || c == '~' }
 
@@ -41,7 +38,7 @@ var kinds = func() (t [256]uint16) {
 	for c := range t {
 		if isGap(byte(c)) {
 			t[c] = 1
-		} else if isLower(byte(c)) {
+		} else if ascii.IsLower(byte(c)) {
 			t[c] = 256
 		}
 	}
@@ -73,7 +70,7 @@ func (m *caseModel) code(sequence []byte) bool {
 	for lower, later := m.start, 0; len(sequence) > 0; lower, later = lower^1, 1 {
 		n := 1
 		if !m.c.Decoding() {
-			for n < len(sequence) && (lower == 0 && !isLower(sequence[n]) || lower == 1 && !isUpper(sequence[n])) {
+			for n < len(sequence) && (lower == 0 && !ascii.IsLower(sequence[n]) || lower == 1 && !ascii.IsUpper(sequence[n])) {
 				n++
 			}
 		}
@@ -84,7 +81,7 @@ func (m *caseModel) code(sequence []byte) bool {
 		}
 		if lower == 1 && m.c.Decoding() {
 			for i, c := range sequence[:n] {
-				if isUpper(c) {
+				if ascii.IsUpper(c) {
 					sequence[i] |= caseBit
 				}
 			}

@@ -3,9 +3,9 @@ package records
 import (
 	"encoding/binary"
 
-	"github.com/protzip/protzip/internal/chunk"
 	"github.com/protzip/protzip/internal/codec/zstd"
 	"github.com/protzip/protzip/internal/segment"
+	"github.com/protzip/protzip/internal/wire"
 )
 
 // encodeLengths stores the lengths' low bytes apart from the rest, which are varints,
@@ -15,21 +15,22 @@ func encodeLengths(lengths []int32) segment.Stream {
 	for i, n := range lengths {
 		low[i], high = byte(n), binary.AppendUvarint(high, uint64(n>>8))
 	}
-	data := chunk.Append(nil, zstd.Compress(nil, low, 1))
+	data := wire.AppendChunk(nil, zstd.Compress(nil, low, 1))
 	return segment.Stream{Role: segment.Layout, Codec: segment.RecordLengths, Data: zstd.Compress(data, high, 1)}
 }
 
 // decodeLengths fills lengths. It reports false if they sum to more than limit.
 func decodeLengths(lengths []int32, data []byte, limit int) bool {
-	low, high, ok := chunk.Cut(data)
-	if !ok {
+	in := wire.Cursor{Rest: data}
+	low := in.Chunk()
+	if in.Bad {
 		return false
 	}
 	low, err := zstd.Decompress(nil, low, len(lengths))
 	if err != nil || len(low) != len(lengths) {
 		return false
 	}
-	high, err = zstd.Decompress(nil, high, 4*len(lengths))
+	high, err := zstd.Decompress(nil, in.Rest, 4*len(lengths))
 	for i := range lengths {
 		rest, n := binary.Uvarint(high)
 		if err != nil || n <= 0 || rest > uint64(limit>>8) {

@@ -54,7 +54,7 @@ func (e *encoder) encodeLinked(plan *homology.Plan, i int) segment.Block {
 	hints := header.Hints{Parents: script.Parents(), Lengths: lengthsOf(sequences)}
 	var headers segment.Stream
 	var streams []segment.Stream
-	_ = work.All(e.Threads, func() error {
+	err := work.All(e.Threads, func() error {
 		streams = []segment.Stream{
 			{Role: segment.Links, Codec: segment.RecordLinks, Data: script.Encode()},
 			{Role: segment.Residues, Codec: codec, Data: residue.Encode(codec, sequences, codes, script)},
@@ -64,6 +64,9 @@ func (e *encoder) encodeLinked(plan *homology.Plan, i int) segment.Block {
 		headers = e.encodeHeaders(units, hints, false)
 		return nil
 	})
+	if err != nil {
+		panic(err) // only a panic makes the jobs fail
+	}
 
 	// The fast codec is cheap to try, and suits some input better: runs, noise, tiny alphabets.
 	for i, sequence := range sequences {

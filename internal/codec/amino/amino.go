@@ -1,6 +1,8 @@
 // Package amino numbers the residue symbols and scores their substitutions.
 package amino
 
+import "github.com/protzip/protzip/internal/ascii"
+
 // Letters lists the symbols that have a code of their own, in code order.
 const Letters = "ARNDCQEGHILKMFPSTWYV" + "XBZUOJ*-."
 
@@ -21,7 +23,7 @@ var codes = func() (t [256]uint8) {
 	}
 	for code, c := range []byte(Letters) {
 		t[c] = uint8(code)
-		if 'A' <= c && c <= 'Z' {
+		if ascii.IsUpper(c) {
 			t[c+'a'-'A'] = uint8(code)
 		}
 	}

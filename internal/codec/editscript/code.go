@@ -5,6 +5,7 @@ import (
 	"math/bits"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/bit"
 )
 
 var errCorrupt = fmt.Errorf("%w: edit script", bitstream.ErrCorrupt)
@@ -65,19 +66,12 @@ func magnitude(n uint32) int { return min(bits.Len32(n), magnitudes-1) }
 // closeness sorts the identity classes into remote, related and near.
 func closeness(identity uint8) int { return min(int(identity)/4, 2) }
 
-func b2i(b bool) int {
-	if b {
-		return 1
-	}
-	return 0
-}
-
 // record codes the record that starts at the last of offsets. An encoder passes its
 // links and end. Both are returned, the links appended to dst.
 func (m *model) record(dst []Link, offsets []uint32, links []Link, end, limit uint32) ([]Link, uint32) {
 	at := offsets[len(offsets)-1]
 	more := m.c.Bool(&m.linked[m.history&3], len(links) > 0)
-	m.history = m.history<<1 | uint32(b2i(more))
+	m.history = m.history<<1 | uint32(bit.Of[int](more))
 	tail := &m.tail[magnitudes]
 	var last Link
 	for more && !m.failed {
@@ -131,13 +125,13 @@ func (m *model) link(l, last Link, offsets []uint32, at, limit uint32) Link {
 		}
 		back := c.Number(&m.back[context], record-l.Source)
 		l.Source = record - back
-		l.Identity = uint8(c.Tree(m.identity[b2i(first)][:], uint32(l.Identity)))
+		l.Identity = uint8(c.Tree(m.identity[bit.Of[int](first)][:], uint32(l.Identity)))
 		if back > record || l.Identity >= Identities {
 			m.failed = true
 			return Link{}
 		}
 		if context = 4; first {
-			m.near, context = uint32(b2i(back-1 < 8)), closeness(l.Identity)
+			m.near, context = uint32(bit.Of[int](back-1 < 8)), closeness(l.Identity)
 		}
 		literals = c.Number(&m.literals[context], l.At-at)
 		switch start := offsets[l.Source]; {

@@ -3,15 +3,14 @@
 package fastresidue
 
 import (
-	"encoding/binary"
 	"fmt"
 	"slices"
 	"sync"
 
 	"github.com/protzip/protzip/bitstream"
-	"github.com/protzip/protzip/internal/chunk"
 	"github.com/protzip/protzip/internal/codec/zstd"
 	"github.com/protzip/protzip/internal/segment"
+	"github.com/protzip/protzip/internal/wire"
 )
 
 var errCorrupt = fmt.Errorf("%w: fast residues", bitstream.ErrCorrupt)
@@ -34,7 +33,7 @@ func Encode(residues []byte) segment.Stream {
 	repeats := s.findRepeats(residues, alphabet.anchor())
 	var out []byte
 	for _, field := range repeats {
-		out = chunk.Append(out, zstd.Compress(nil, field, 1))
+		out = wire.AppendChunk(out, zstd.Compress(nil, field, 1))
 	}
 	out, strays := s.appendPairs(out, s.literals, alphabet)
 	// zstd wins where short repeats abound, or where the alphabet is not a protein's.
@@ -51,41 +50,19 @@ func Decode(buf []byte, stream segment.Stream, n int) ([]byte, error) {
 	if stream.Codec == segment.Zstd {
 		return zstd.Decompress(buf[:0], stream.Data, n)
 	}
-	in := input{data: stream.Data}
+	in := wire.Cursor{Rest: stream.Data}
 	var repeats repeatFields
 	for i := range repeats {
 		var err error
-		if repeats[i], err = zstd.Decompress(nil, in.chunk(), n); err != nil {
+		if repeats[i], err = zstd.Decompress(nil, in.Chunk(), n); err != nil {
 			return nil, err
 		}
 	}
 	// The literals go to the end of the output, which expanding never overtakes.
 	out := slices.Grow(buf[:0], n)[:n]
-	literals := in.number(n)
+	literals := in.Number(n)
 	if !decodePairs(out[n-literals:], &in) || !expandRepeats(out, literals, repeats) {
 		return nil, errCorrupt
 	}
 	return out, nil
-}
-
-// input reads fields. After a bad one it is failed, and reads zeros.
-type input struct {
-	data   []byte
-	failed bool
-}
-
-func (in *input) number(limit int) int {
-	v, n := binary.Uvarint(in.data)
-	if n <= 0 || limit < 0 || v > uint64(limit) {
-		*in = input{failed: true}
-		return 0
-	}
-	in.data = in.data[n:]
-	return int(v)
-}
-
-func (in *input) chunk() []byte {
-	data, rest, ok := chunk.Cut(in.data)
-	in.data, in.failed = rest, in.failed || !ok
-	return data
 }

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/protzip/protzip/huffman"
-	"github.com/protzip/protzip/internal/chunk"
+	"github.com/protzip/protzip/internal/wire"
 )
 
 const (
@@ -80,7 +80,7 @@ func (a alphabet) eachCode(visit func(pair uint16, code uint32, length uint8)) b
 // appendPairs appends the count of src, the alphabet, the lanes, the residues that
 // do not fill a step in each lane, and the strays. It also returns their number.
 func (s *scratch) appendPairs(dst, src []byte, a alphabet) ([]byte, int) {
-	dst = chunk.Append(binary.AppendUvarint(dst, uint64(len(src))), a.symbols)
+	dst = wire.AppendChunk(binary.AppendUvarint(dst, uint64(len(src))), a.symbols)
 	for _, w := range a.weights {
 		dst = binary.AppendUvarint(dst, uint64(w))
 	}
@@ -107,22 +107,22 @@ func (s *scratch) appendPairs(dst, src []byte, a alphabet) ([]byte, int) {
 			}
 			w.write(mended[:], &s.codes)
 		}
-		dst = chunk.Append(slices.Grow(dst, (lanes-lane)*(w.at+w.at/64+64)), w.out[:w.at+int(w.count+7)/8])
+		dst = wire.AppendChunk(slices.Grow(dst, (lanes-lane)*(w.at+w.at/64+64)), w.out[:w.at+int(w.count+7)/8])
 	}
-	return chunk.Append(chunk.Append(dst, src[lanes*size:]), strays), count
+	return wire.AppendChunk(wire.AppendChunk(dst, src[lanes*size:]), strays), count
 }
 
 // A pairTable maps the next codeBits bits to a pair, above its code's length.
 type pairTable [1 << codeBits]uint32
 
 // decodePairs fills out from what appendPairs wrote after the count.
-func decodePairs(out []byte, in *input) bool {
-	a := alphabet{symbols: in.chunk()}
+func decodePairs(out []byte, in *wire.Cursor) bool {
+	a := alphabet{symbols: in.Chunk()}
 	if len(a.symbols) > maxAlphabet {
 		return false
 	}
 	for range a.symbols {
-		a.weights = append(a.weights, in.number(weightScale))
+		a.weights = append(a.weights, in.Number(weightScale))
 	}
 	var table pairTable
 	ok := a.eachCode(func(pair uint16, code uint32, length uint8) {
@@ -132,19 +132,19 @@ func decodePairs(out []byte, in *input) bool {
 	})
 	size := len(out) / (lanes * step) * step
 	var positions [lanes]uint
-	data := in.data
+	data := in.Rest
 	for lane := range positions {
-		n := len(in.chunk())
-		positions[lane] = 8 * uint(max(len(data)-len(in.data)-n, 0))
+		n := len(in.Chunk())
+		positions[lane] = 8 * uint(max(len(data)-len(in.Rest)-n, 0))
 	}
 	table.read(out[:lanes*size], data, positions)
-	copy(out[lanes*size:], in.chunk())
-	strays := input{data: in.chunk()}
-	for at := 0; len(strays.data) > 0; strays.data = strays.data[1:] {
-		if at += strays.number(len(out) - 1 - at); len(strays.data) == 0 {
+	copy(out[lanes*size:], in.Chunk())
+	strays := wire.Cursor{Rest: in.Chunk()}
+	for at := 0; len(strays.Rest) > 0; strays.Rest = strays.Rest[1:] {
+		if at += strays.Number(len(out) - 1 - at); len(strays.Rest) == 0 {
 			return false
 		}
-		out[at] = strays.data[0]
+		out[at] = strays.Rest[0]
 	}
-	return ok && !in.failed
+	return ok && !in.Bad
 }

@@ -5,6 +5,7 @@ import (
 	"math/bits"
 
 	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/wire"
 )
 
 const (
@@ -101,14 +102,14 @@ func commonPrefix(a, b []byte) int {
 
 // expandRepeats fills out, whose last bytes are the literals.
 func expandRepeats(out []byte, literals int, fields repeatFields) bool {
-	runs, lengths, distances := input{data: fields[0]}, input{data: fields[1]}, input{data: fields[2]}
+	runs, lengths, distances := wire.Cursor{Rest: fields[0]}, wire.Cursor{Rest: fields[1]}, wire.Cursor{Rest: fields[2]}
 	at, next, distance := 0, len(out)-literals, 0
-	for len(runs.data) > 0 {
-		run := runs.number(len(out) - next)
+	for len(runs.Rest) > 0 {
+		run := runs.Number(len(out) - next)
 		at += copy(out[at:], out[next:next+run])
 		next += run
-		end := at + lengths.number(next-at)
-		if d := distances.number(at); d != 0 {
+		end := at + lengths.Number(next-at)
+		if d := distances.Number(at); d != 0 {
 			distance = d
 		}
 		if distance == 0 {
@@ -118,5 +119,5 @@ func expandRepeats(out []byte, literals int, fields repeatFields) bool {
 			at += copy(out[at:end], out[from:at])
 		}
 	}
-	return at == next && !runs.failed && !lengths.failed && !distances.failed
+	return at == next && !runs.Bad && !lengths.Bad && !distances.Bad
 }

@@ -3,6 +3,8 @@ package homology
 import (
 	"math/bits"
 	"slices"
+
+	"github.com/protzip/protzip/internal/bit"
 )
 
 // A hit is a seed that the query shares with an earlier place.
@@ -39,7 +41,7 @@ func (b *ballot) count(seeds []seed, found []bucket) {
 		for _, e := range &found[i] {
 			// candidate holds the source tile until the hits are grouped.
 			hits[n] = hit{at, at - int32(e.position()), int32(e.tile())}
-			n += b2i((e^s.entry)>>checkShift == 0)
+			n += bit.Of[int]((e^s.entry)>>checkShift == 0)
 		}
 	}
 	b.hits, b.candidates = hits[:n], b.candidates[:0]

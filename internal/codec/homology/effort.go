@@ -3,6 +3,7 @@ package homology
 import (
 	"math/bits"
 
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/amino"
 )
 
@@ -42,7 +43,7 @@ func chooseEffort(codes []byte, level int) effort {
 	}
 	// A letter is worth three bits; the weight keeps chance hits to a few a seed.
 	shapes := shapesByWeight[min(max((size+1)/3, 6), 9)]
-	for _, shape := range shapes[:1+b2i(level >= 8 && size <= 24)] {
+	for _, shape := range shapes[:1+bit.Of[int](level >= 8 && size <= 24)] {
 		var mask uint64
 		for _, c := range shape {
 			mask = mask<<4 | uint64(c-'0')*15
@@ -64,11 +65,4 @@ func isNucleotide(codes []byte) bool {
 		bases += counts[amino.Code(c)]
 	}
 	return bases*10 > sampled*9
-}
-
-func b2i(b bool) int {
-	if b {
-		return 1
-	}
-	return 0
 }

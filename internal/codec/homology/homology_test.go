@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/amino"
 	"github.com/protzip/protzip/internal/codec/editscript"
 	"github.com/protzip/protzip/internal/corpus"
@@ -62,7 +63,7 @@ func TestFindsParentsAndKeepsFamiliesTogether(t *testing.T) {
 				t.Errorf("level %d: links cover %.2f of block %d; 7 in 8 records have a parent", level, share, i)
 			}
 			for child, parent := range s.Parents() {
-				right += b2i(parent >= 0 && block[parent]+n == block[child])
+				right += bit.Of[int](parent >= 0 && block[parent]+n == block[child])
 			}
 		}
 		if right < n*(size-1)*9/10 {

@@ -3,6 +3,7 @@ package homology
 import (
 	"runtime"
 
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/huge"
 )
 
@@ -53,7 +54,7 @@ func (x index) appendSeeds(dst []seed, codes []byte, start, tile uint32, e *effo
 			hash := (window&shape + shape) * 0x9e3779b97f4a7c15
 			hash = (hash ^ hash>>32) * 0x9e3779b97f4a7c15
 			dst[n] = seed{entry(hash|1)<<checkShift | (place + entry(i)), uint32(hash >> 32 * uint64(len(x)) >> 32)}
-			n += b2i(uint16(hash>>16) <= threshold)
+			n += bit.Of[int](uint16(hash>>16) <= threshold)
 		}
 	}
 	return dst[:n]

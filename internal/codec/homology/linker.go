@@ -6,6 +6,7 @@ import (
 	"runtime"
 	"slices"
 
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/editscript"
 )
 
@@ -107,7 +108,7 @@ func (l *linker) linkByProbes() {
 	open := 0
 	for _, h := range l.hits {
 		l.hits[open] = h
-		open += b2i(!l.covered[h.at-int32(l.tile.start)])
+		open += bit.Of[int](!l.covered[h.at-int32(l.tile.start)])
 	}
 	var warm byte // fetching the sources first lets their cache misses overlap
 	for _, h := range l.hits[:open] {
@@ -175,7 +176,7 @@ func (l *linker) compare(s stretch) (score, mismatches int) {
 	source := l.codes[s.from : s.from+s.length]
 	for i, q := range l.codes[s.at:s.end()] {
 		score += int(l.matrix[q&31][source[i]&31])
-		mismatches += b2i(q != source[i])
+		mismatches += bit.Of[int](q != source[i])
 	}
 	return score, mismatches
 }

@@ -61,10 +61,12 @@ func findMatches(codes []byte, offsets []uint32, level, threads int) [][]match {
 	work.Do(threads, len(batches), func(i int) {
 		w := workers.Get().(*linker)
 		defer workers.Put(w)
-		w.collectSeeds(batches[i])
-		<-turns[i]
-		s.index.exchange(w.seeds, w.found)
-		close(turns[i+1])
+		func() {
+			defer close(turns[i+1]) // after a panic too, or the other workers would wait for ever
+			w.collectSeeds(batches[i])
+			<-turns[i]
+			s.index.exchange(w.seeds, w.found)
+		}()
 		matches[i] = w.linkBatch(batches[i])
 	})
 	return matches

@@ -4,6 +4,8 @@ import (
 	"strings"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/ascii"
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/mixer"
 )
 
@@ -25,20 +27,20 @@ func (m columnar) code(r *bitstream.Range, a *alphabet, p *path) {
 		contexts := append(store[:0], class, uint32(guide), last|class<<5, last|class<<5|next<<9, last|min(run, 12)<<5, own&0x7fff)
 		b, symbol := m.codeByte(r, a, contexts, []uint32{
 			mixer.Vote(0, uint8(last)),
-			mixer.Vote(1+int(bit(a.symbols[guide] == escape)), a.symbols[guide]),
+			mixer.Vote(1+int(bit.Of[uint32](a.symbols[guide] == escape)), a.symbols[guide]),
 			mixer.Vote(3, a.symbols[guide|0x20]),
 		}, p.data[c])
 		if r.Decoding() {
 			p.data[c] = b
 		}
-		own, run = own<<5|uint32(symbol), (run+1)*bit(uint32(symbol) == last)
+		own, run = own<<5|uint32(symbol), (run+1)*bit.Of[uint32](uint32(symbol) == last)
 	}
 }
 
 // columnClass sorts the bytes of a summary into 16 classes.
 func columnClass(guide byte) uint32 {
 	switch {
-	case guide-'A' < 26:
+	case ascii.IsUpper(guide):
 		return 0
 	case guide-'0' < 9:
 		return 1 + uint32(guide-'0')/2

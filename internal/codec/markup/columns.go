@@ -1,6 +1,10 @@
 package markup
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/protzip/protzip/internal/ascii"
+)
 
 // sampleRows is about the most rows that a summary or a profile looks at.
 const sampleRows = 256
@@ -43,7 +47,7 @@ func letterSet(s string) (set uint32) {
 
 var letterBits = func() (t [256]uint32) {
 	for b := range t {
-		if t[b] = 1; isLower(byte(b) | 0x20) {
+		if t[b] = 1; ascii.IsLower(byte(b) | 0x20) {
 			t[b] = 1 << (b & 31)
 		}
 	}
@@ -105,7 +109,7 @@ func occupancy(rows [][]byte) []byte {
 		sampled++
 		for c, b := range rows[i] {
 			t := &tallies[c]
-			t.matched = t.matched || b != '.' && !isLower(b)
+			t.matched = t.matched || b != '.' && !ascii.IsLower(b)
 			if advance[b] != 1 {
 				continue
 			}
@@ -152,7 +156,7 @@ func (p *profile) table() [][32]int8 {
 	var background [32]uint32
 	for i := 0; i < len(p.rows); i += len(p.rows)/(4*sampleRows) + 1 {
 		for c, b := range p.rows[i][:min(len(p.rows[i]), profileColumns)] {
-			if b-'A' < 26 {
+			if ascii.IsUpper(b) {
 				counts[c][b&31]++
 				background[b&31]++
 			}

@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/ascii"
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/mixer"
 )
 
@@ -86,7 +88,7 @@ func (m *mixed) accumulate(p *path) {
 		if int(c) < len(scores) {
 			s.score += int16(scores[c][b&31])
 		}
-		s.differ += uint8(bit(b != kin))
+		s.differ += uint8(bit.Of[uint32](b != kin))
 		s.astray += uint8(^advance[kin] & 1)
 		m.sums[margin+1+i] = s
 	}
@@ -140,7 +142,7 @@ func (m *mixed) code(r *bitstream.Range, a *alphabet, p *path) {
 			} else if run {
 				*breaks += (127 - *breaks) >> 3
 			}
-			s.own, s.misses = s.own<<5|uint32(symbol), s.misses<<1|bit(symbol != kin)
+			s.own, s.misses = s.own<<5|uint32(symbol), s.misses<<1|bit.Of[uint32](symbol != kin)
 		}
 	}
 }
@@ -161,10 +163,10 @@ func (m *mixed) mix(r *bitstream.Range, a *alphabet, p *path, s *place, upset bo
 	second := uint32(a.symbols[at(p.second.data, c)])
 	var store [24]uint32
 	contexts := append(store[:0],
-		bit(upset)*(last+1),
+		bit.Of[uint32](upset)*(last+1),
 		last|guide<<5,
 		two|s.kin&0x3ff<<10,
-		last|ahead<<5|s.ahead<<9|bit(isLower(byte(guide)))<<12|bit(two == last*33)<<13,
+		last|ahead<<5|s.ahead<<9|bit.Of[uint32](ascii.IsLower(byte(guide)))<<12|bit.Of[uint32](two == last*33)<<13,
 		two|behind<<10|s.behind<<14,
 		column+last,
 		two|fit(w, 0, 8, 3)<<10,
@@ -180,7 +182,7 @@ func (m *mixed) mix(r *bitstream.Range, a *alphabet, p *path, s *place, upset bo
 		contexts = append(contexts,
 			s.own&0xfffff,
 			last|kin<<5|differ/2<<10|astray<<14|s.misses&3<<16,
-			last|kin<<5|kinNext<<10|bit(s.kin>>5&31 == last)<<15,
+			last|kin<<5|kinNext<<10|bit.Of[uint32](s.kin>>5&31 == last)<<15,
 			last|kin<<5|second<<10,
 			column+(two|min(ahead, 8)<<10)<<5,
 			column+(last|(guide+1)<<5)<<5,
@@ -193,11 +195,11 @@ func (m *mixed) mix(r *bitstream.Range, a *alphabet, p *path, s *place, upset bo
 			hash(w[margin+3].content-w[margin+1].content, last),
 		)
 	}
-	agrees := bit(wide.symbol == kin) | bit(wide.symbol == near.symbol)<<1 | bit(wide.symbol == last)<<2 | bit(wide.symbol == escape)<<3
+	agrees := bit.Of[uint32](wide.symbol == kin) | bit.Of[uint32](wide.symbol == near.symbol)<<1 | bit.Of[uint32](wide.symbol == last)<<2 | bit.Of[uint32](wide.symbol == escape)<<3
 	b, symbol := m.codeByte(r, a, contexts, []uint32{
 		mixer.Vote(int(differ|s.misses&7<<4), uint8(kin)),
 		mixer.Vote(int(128+agrees), uint8(wide.symbol)),
-		mixer.Vote(int(144+bit(second == kin)+2*bit(second == last)), uint8(second)),
+		mixer.Vote(int(144+bit.Of[uint32](second == kin)+2*bit.Of[uint32](second == last)), uint8(second)),
 	}, p.data[c])
 	wide.record(symbol)
 	near.record(symbol)

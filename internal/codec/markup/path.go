@@ -3,6 +3,8 @@ package markup
 import (
 	"encoding/binary"
 	"slices"
+
+	"github.com/protzip/protzip/internal/ascii"
 )
 
 // guided is a track and its guide. Either may be the longer.
@@ -66,8 +68,6 @@ func (p *path) everyColumn() {
 	}
 }
 
-func isLower(b byte) bool { return b-'a' < 26 }
-
 // The kinds of break between one step and the next.
 const (
 	unbroken   = iota
@@ -90,7 +90,7 @@ func (p *path) breakBefore(i int) uint8 {
 		}
 		return deletion
 	}
-	switch from, to := isLower(at(p.guide, a.column)), isLower(at(p.guide, b.column)); {
+	switch from, to := ascii.IsLower(at(p.guide, a.column)), ascii.IsLower(at(p.guide, b.column)); {
 	case from == to:
 		return unbroken
 	case to:

@@ -1,6 +1,9 @@
 package markup
 
-import "github.com/protzip/protzip/bitstream"
+import (
+	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/bit"
+)
 
 // quick codes whether each symbol repeats the last, and if not, which it is.
 type quick struct {
@@ -18,14 +21,14 @@ func (m *quick) code(r *bitstream.Range, a *alphabet, p *path) {
 			b := p.data[c]
 			symbol, kin := a.symbols[b], a.symbols[at(p.relative.data, c)]
 			ahead := min(nearness(end-1-i), 14) / 2
-			repeats := &m.repeats[last%32][bit(last == before)][bit(kin != last)+bit(kin != lastKin && kin != last)][ahead]
+			repeats := &m.repeats[last%32][bit.Of[uint32](last == before)][bit.Of[uint32](kin != last)+bit.Of[uint32](kin != lastKin && kin != last)][ahead]
 			switch {
 			case r.Bool(repeats, symbol == last):
 				symbol = last
-			case kin != last && kin != escape && r.Bool(&m.copies[last%32][bit(lastKin == last)], symbol == kin):
+			case kin != last && kin != escape && r.Bool(&m.copies[last%32][bit.Of[uint32](lastKin == last)], symbol == kin):
 				symbol = kin
 			default:
-				symbol = uint8(r.Tree(m.changes[last%32][2*bit(i-from < end-i)+bit(i == from)][:], uint32(symbol)))
+				symbol = uint8(r.Tree(m.changes[last%32][2*bit.Of[uint32](i-from < end-i)+bit.Of[uint32](i == from)][:], uint32(symbol)))
 			}
 			if b, symbol = a.resolve(r, symbol, b); r.Decoding() {
 				p.data[c] = b
@@ -34,11 +37,4 @@ func (m *quick) code(r *bitstream.Range, a *alphabet, p *path) {
 		}
 		from = end
 	}
-}
-
-func bit(b bool) uint32 {
-	if b {
-		return 1
-	}
-	return 0
 }

@@ -2,6 +2,7 @@ package residue
 
 import (
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/amino"
 	"github.com/protzip/protzip/internal/codec/editscript"
 	"github.com/protzip/protzip/internal/codec/mixer"
@@ -39,7 +40,9 @@ const (
 	modes
 )
 
-func modeOf(identity uint8) mode { return remote + b2u(identity >= 5) + b2u(identity >= 9) }
+func modeOf(identity uint8) mode {
+	return remote + bit.Of[uint32](identity >= 5) + bit.Of[uint32](identity >= 9)
+}
 
 // mixedModel predicts each residue from its link, its family column, the residues
 // before it and the matches that it finds for itself.

@@ -3,6 +3,7 @@ package residue
 import (
 	"math/bits"
 
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/amino"
 	"github.com/protzip/protzip/internal/huge"
 )
@@ -70,7 +71,7 @@ func (e *experts) features(m *mixedModel, at uint32, mode mode, avoid uint32) {
 			continue
 		}
 		code, level := e.codes[at-x.distance], uint32(min(max(x.score/(3*256), 0), expertLevels-1))
-		reach := b2u(x.distance > 12) + b2u(x.distance > 400)
+		reach := bit.Of[uint32](x.distance > 12) + bit.Of[uint32](x.distance > 400)
 		m.rows = append(m.rows, expertRows.at(((mode*2+reach/2)*expertLevels+level)*kinds+kind(code)))
 		m.votes = append(m.votes, expertVotes.vote(((mode*3+reach)*expertLevels+level)*64+uint32(x.history&63), code))
 	}
@@ -83,7 +84,7 @@ func (e *experts) update(at uint32) {
 		if x := &e.team[i]; x.distance != 0 {
 			predicted := e.codes[at-x.distance] & codeMask
 			x.score += int32(amino.Protein[code][predicted])<<8 - x.score>>expertDecay
-			x.history = x.history<<1 | uint8(b2u(code != predicted))
+			x.history = x.history<<1 | uint8(bit.Of[uint32](code != predicted))
 		}
 	}
 	e.window = e.window<<5 | uint64(code)
@@ -126,7 +127,7 @@ func (e *experts) try(at, from uint32, handicap int32) {
 	if score-handicap > weakest.score {
 		*weakest = expert{distance: at - from, score: score - handicap}
 		for i := expertMemory - 8; i < expertMemory; i++ {
-			weakest.history = weakest.history<<1 | uint8(b2u(own[i] != other[i]))
+			weakest.history = weakest.history<<1 | uint8(bit.Of[uint32](own[i] != other[i]))
 		}
 	}
 }

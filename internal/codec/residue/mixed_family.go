@@ -3,6 +3,7 @@ package residue
 import (
 	"math/bits"
 
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/editscript"
 	"github.com/protzip/protzip/internal/huge"
 )
@@ -149,7 +150,7 @@ func (f *family) features(m *mixedModel, from, edge uint32, mode mode) {
 			if w.member != member || w.epoch != f.epoch {
 				*w = witness{member: member, epoch: f.epoch, agreement: f.parent.agreement * 13 >> 4, duels: 0x55}
 			}
-			agreement, same := w.level(), b2u(code == parent)
+			agreement, same := w.level(), bit.Of[uint32](code == parent)
 			if n.tag&variantFlag != 0 {
 				agreement = agreements - 1
 			}
@@ -186,17 +187,17 @@ func (f *family) features(m *mixedModel, from, edge uint32, mode mode) {
 		rivalRows.at((min(linkMode, 1)*kinds+kind(parent))*kinds+kind(rival)))
 	m.votes = append(votes,
 		parentVotes.vote((identity*16+level)*32+f.history&31, parent),
-		spreadVotes.vote(((identity*supports+parentSupport)*supports+dissent)*4+min(distinct/2+b2u(distinct > 0), 3), parent))
+		spreadVotes.vote(((identity*supports+parentSupport)*supports+dissent)*4+min(distinct/2+bit.Of[uint32](distinct > 0), 3), parent))
 }
 
 // update scores the members against the residue at a position, and adds it to the column.
 func (f *family) update(at, from, member uint32, code uint8, mode mode) {
 	source := &f.nodes[f.source]
-	miss := b2u(code != uint8(source.tag&codeMask))
+	miss := bit.Of[uint32](code != uint8(source.tag&codeMask))
 	f.parent.observe(miss)
 	f.history = f.history<<1 | miss
 	for _, m := range f.members[:f.count] {
-		own := b2u(code != m.code)
+		own := bit.Of[uint32](code != m.code)
 		m.witness.observe(own)
 		m.witness.duels = m.witness.duels<<(own^miss) | uint8(miss&^own)
 	}

@@ -1,6 +1,9 @@
 package residue
 
-import "github.com/protzip/protzip/internal/codec/amino"
+import (
+	"github.com/protzip/protzip/internal/bit"
+	"github.com/protzip/protzip/internal/codec/amino"
+)
 
 const (
 	groups = 12
@@ -110,7 +113,7 @@ func (l *local) features(m *mixedModel, at uint32, mode mode) {
 func (l *local) update(codes []uint8, at uint32) {
 	code := codes[at] & codeMask
 	l.recent[at%16] = code
-	l.pattern = l.pattern<<1 | b2u(oily[code] > 0)
+	l.pattern = l.pattern<<1 | bit.Of[uint32](oily[code] > 0)
 	l.oily += (oily[code] - l.oily) >> 3
 	l.floppy += (floppy[code] - l.floppy) >> 4
 	l.charged += (charged[code] - l.charged) >> 5

@@ -7,11 +7,11 @@ import (
 	"fmt"
 
 	"github.com/protzip/protzip/bitstream"
-	"github.com/protzip/protzip/internal/chunk"
 	"github.com/protzip/protzip/internal/codec/amino"
 	"github.com/protzip/protzip/internal/codec/editscript"
 	"github.com/protzip/protzip/internal/codec/zstd"
 	"github.com/protzip/protzip/internal/segment"
+	"github.com/protzip/protzip/internal/wire"
 )
 
 var errCorrupt = fmt.Errorf("%w: residues", bitstream.ErrCorrupt)
@@ -32,7 +32,7 @@ func Encode(codec segment.Codec, sequences [][]byte, codes []byte, s *editscript
 			}
 		}
 	}
-	out := chunk.Append(nil, zstd.Compress(nil, others, 3))
+	out := wire.AppendChunk(nil, zstd.Compress(nil, others, 3))
 	if codec == segment.HomologyMixed {
 		return append(out, encodeMixed(codes, s)...)
 	}
@@ -41,8 +41,10 @@ func Encode(codec segment.Codec, sequences [][]byte, codes []byte, s *editscript
 
 // Decode fills out, of length s.Len(), with the residues as capitals.
 func Decode(out []byte, stream segment.Stream, s *editscript.Script) error {
-	others, data, ok := chunk.Cut(stream.Data)
-	if !ok {
+	in := wire.Cursor{Rest: stream.Data}
+	others := in.Chunk()
+	data := in.Rest
+	if in.Bad {
 		return errCorrupt
 	}
 	others, err := zstd.Decompress(nil, others, len(out))
@@ -94,10 +96,3 @@ const (
 
 // kind sorts a code, or the code in a byte's low bits, into the kinds.
 func kind(code uint8) uint32 { return uint32(min(code&codeMask, amino.Standard)) }
-
-func b2u(b bool) uint32 {
-	if b {
-		return 1
-	}
-	return 0
-}

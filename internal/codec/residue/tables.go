@@ -4,6 +4,7 @@ import (
 	"math/bits"
 	"sync"
 
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/editscript"
 	"github.com/protzip/protzip/internal/huge"
 )
@@ -56,7 +57,7 @@ func (o *flagOdds) match(history uint32, site uint8) uint32 {
 // says more than one across a near link.
 var aged = func() (t [editscript.Identities][256]uint8) {
 	for identity := range t {
-		step := b2u(identity < 5) + b2u(identity < 9)
+		step := bit.Of[uint32](identity < 5) + bit.Of[uint32](identity < 9)
 		for site := range uint32(256) {
 			t[identity][site] = uint8(site&codeMask | min(site>>heldShift+step, helds-1)<<heldShift)
 		}
@@ -98,13 +99,13 @@ func (m *tableModel) recent(at uint32) (codes uint32) {
 // literalTable picks a literal's table by the last code and where else it just stood.
 func literalTable(recent uint32) uint32 {
 	last := uint8(recent)
-	repeats := b2u(uint8(recent>>8) == last) + 2*(b2u(uint8(recent>>16) == last)|b2u(uint8(recent>>24) == last))
+	repeats := bit.Of[uint32](uint8(recent>>8) == last) + 2*(bit.Of[uint32](uint8(recent>>16) == last)|bit.Of[uint32](uint8(recent>>24) == last))
 	return literalTables + repeats*kinds + kind(last)
 }
 
 // rivalTable picks the table for a mismatch against position from.
 func (m *tableModel) rivalTable(from uint32, identity uint8) uint32 {
-	return rivalTables + (b2u(identity >= 6)*kinds+kind(m.sites[from]))*kinds + uint32(m.rivals[from])
+	return rivalTables + (bit.Of[uint32](identity >= 6)*kinds+kind(m.sites[from]))*kinds + uint32(m.rivals[from])
 }
 
 // substitute records a mismatch, at the source too, for its later descendants.

@@ -4,6 +4,7 @@ import (
 	"sync"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/editscript"
 	"github.com/protzip/protzip/internal/huge"
 )
@@ -62,7 +63,7 @@ func (e *tableEncoder) linked(at, from, n uint32, identity uint8) {
 	codes, sites := e.codes[at:at+n], e.sites[at:at+n]
 	history, misses := e.history, 0
 	for i, site := range e.sites[from : from+n] {
-		match, miss := odds.match(history, site), b2u(codes[i] != site&codeMask)
+		match, miss := odds.match(history, site), bit.Of[uint32](codes[i] != site&codeMask)
 		e.rans.Put(match&-miss, match+(ransTotal-2*match)&-miss)
 		if e.tally != nil {
 			e.tally.flag(identity, history, site, miss)

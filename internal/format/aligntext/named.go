@@ -3,6 +3,7 @@ package aligntext
 import (
 	"bytes"
 
+	"github.com/protzip/protzip/internal/ascii"
 	"github.com/protzip/protzip/internal/segment"
 )
 
@@ -49,7 +50,7 @@ func rowWords(text []byte, body span, format segment.Format) (words [3]span, n i
 	if words[1].len() == 0 {
 		return words, 0
 	}
-	if last := text[body.to-1]; format == segment.Clustal && '0' <= last && last <= '9' {
+	if last := text[body.to-1]; format == segment.Clustal && ascii.IsDigit(last) {
 		symbols, count := cut(text, words[1])
 		if _, ok := number(count.of(text)); ok {
 			return [3]span{words[0], symbols, count}, 3

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"strconv"
 
+	"github.com/protzip/protzip/internal/ascii"
 	"github.com/protzip/protzip/internal/format/fasta"
 	"github.com/protzip/protzip/internal/segment"
 )
@@ -87,7 +88,7 @@ func (m *Measure) addFamilyLine(fields [][]byte, first bool) {
 // mark at either end, and whatever follows a Stockholm family's // line.
 func Trim(format segment.Format, unit []byte) []byte {
 	unit = bytes.TrimPrefix(unit, []byte(bom))
-	if rest, ok := bytes.CutSuffix(unit, []byte(bom)); ok && len(rest) > 0 && isLineEnd(rest[len(rest)-1]) {
+	if rest, ok := bytes.CutSuffix(unit, []byte(bom)); ok && len(rest) > 0 && ascii.IsLineEnd(rest[len(rest)-1]) {
 		unit = rest
 	}
 	for from := 0; format == segment.Stockholm; {
@@ -98,7 +99,7 @@ func Trim(format segment.Format, unit []byte) []byte {
 		before := bytes.TrimRight(unit[:from+i], " \t")
 		from += i + 2
 		after := bytes.TrimLeft(unit[from:], " \t")
-		if len(before) == 0 || !isLineEnd(before[len(before)-1]) || len(after) > 0 && !isLineEnd(after[0]) {
+		if len(before) == 0 || !ascii.IsLineEnd(before[len(before)-1]) || len(after) > 0 && !ascii.IsLineEnd(after[0]) {
 			continue
 		}
 		after = bytes.TrimPrefix(bytes.TrimPrefix(after, []byte("\r")), []byte("\n"))
@@ -106,5 +107,3 @@ func Trim(format segment.Format, unit []byte) []byte {
 	}
 	return unit
 }
-
-func isLineEnd(c byte) bool { return c == '\n' || c == '\r' }

@@ -3,6 +3,7 @@ package fasta
 import (
 	"bytes"
 
+	"github.com/protzip/protzip/internal/ascii"
 	"github.com/protzip/protzip/internal/huge"
 )
 
@@ -51,7 +52,7 @@ func (f *File) Parse(text []byte, continued bool) {
 func isTitle(lead []byte) bool {
 	capitals := 0
 	for _, c := range lead {
-		if 'A' <= c && c <= 'Z' {
+		if ascii.IsUpper(c) {
 			capitals++
 		}
 	}

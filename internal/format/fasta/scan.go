@@ -10,18 +10,18 @@ package fasta
 import (
 	"bytes"
 	"slices"
+
+	"github.com/protzip/protzip/internal/ascii"
 )
 
 func isSymbol(c byte) bool { return int8(c) > ' ' }
-
-func isLineEnd(c byte) bool { return c == '\n' || c == '\r' }
 
 // Starts reports whether text[i] is a '>' that begins a record.
 func Starts(text []byte, i int) bool {
 	if text[i] != '>' {
 		return false
 	}
-	for i--; i >= 0 && !isLineEnd(text[i]); i-- {
+	for i--; i >= 0 && !ascii.IsLineEnd(text[i]); i-- {
 		if isSymbol(text[i]) {
 			return false
 		}
@@ -81,7 +81,7 @@ func skipSeparator(text []byte, i int) (end int, header bool) {
 	for i < len(text) {
 		switch c := text[i]; {
 		case !isSymbol(c):
-			fresh = fresh || isLineEnd(c)
+			fresh = fresh || ascii.IsLineEnd(c)
 			i++
 		case fresh && (c == ';' || c == '#'):
 			i = lineEnd(text, i)

@@ -8,6 +8,8 @@ package fields
 import (
 	"encoding/binary"
 	"strconv"
+
+	"github.com/protzip/protzip/internal/ascii"
 )
 
 // The operators are control bytes that headers seldom hold.
@@ -31,8 +33,7 @@ const (
 )
 
 func isOperator(c byte) bool { return c < opCounter+counters || c-opSpan < opEnd-opSpan }
-func isDigit(c byte) bool    { return c-'0' < 10 }
-func isWord(c byte) bool     { return isDigit(c) || (c|0x20)-'a' < 26 }
+func isWord(c byte) bool     { return ascii.IsDigit(c) || ascii.IsLetter(c) }
 
 // A number is a run of digits.
 type number struct {
@@ -43,7 +44,7 @@ type number struct {
 // parseNumber reads the run of digits that begins text and returns its length.
 // The number is meaningful if that is from 1 to maxDigits.
 func parseNumber(text []byte) (n number, size int) {
-	for size < len(text) && isDigit(text[size]) {
+	for size < len(text) && ascii.IsDigit(text[size]) {
 		n.value = n.value*10 + int64(text[size]-'0')
 		size++
 	}
@@ -99,11 +100,11 @@ func (b *bases) record(op byte, n number) {
 func lastNumber(text []byte) int64 {
 	text = text[max(len(text)-reach, 0):]
 	end := len(text)
-	for end > 0 && !isDigit(text[end-1]) {
+	for end > 0 && !ascii.IsDigit(text[end-1]) {
 		end--
 	}
 	start := end
-	for start > 0 && end-start < maxDigits && isDigit(text[start-1]) {
+	for start > 0 && end-start < maxDigits && ascii.IsDigit(text[start-1]) {
 		start--
 	}
 	n, _ := parseNumber(text[start:end])

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"slices"
 	"strconv"
+
+	"github.com/protzip/protzip/internal/ascii"
 )
 
 // MaxGrowth bounds a rewritten line's length over the original's.
@@ -125,12 +127,12 @@ func (s *scanner) scan(line []byte) []field {
 	for i := 0; i < len(line); i++ {
 		start, mark, digits := i, len(s.fields), false
 		for i < len(line) && isWord(line[i]) {
-			if !isDigit(line[i]) {
+			if !ascii.IsDigit(line[i]) {
 				i++
 				continue
 			}
 			from := i
-			for digits = true; i < len(line) && isDigit(line[i]); {
+			for digits = true; i < len(line) && ascii.IsDigit(line[i]); {
 				i++
 			}
 			if i-from <= maxDigits {
@@ -141,7 +143,7 @@ func (s *scanner) scan(line []byte) []field {
 			continue
 		}
 		// A number that repeats before the first blank is more often an item of a list.
-		if digits && i-start >= minCopy && (!isDigit(line[start]) || 0 <= blank && blank < start) {
+		if digits && i-start >= minCopy && (!ascii.IsDigit(line[start]) || 0 <= blank && blank < start) {
 			for k, earlier := range first[:words] {
 				if bytes.Equal(earlier, line[start:i]) {
 					s.fields = append(s.fields[:mark], field{start: start, end: i, copy: opCopy + byte(k)})
@@ -162,9 +164,9 @@ func (s *scanner) scan(line []byte) []field {
 func (s *scanner) key(before []byte) uint16 {
 	var shape uint32
 	for _, c := range before[max(len(before)-3, 0):] {
-		if isDigit(c) {
+		if ascii.IsDigit(c) {
 			c = '0'
-		} else if c-'A' < 26 {
+		} else if ascii.IsUpper(c) {
 			c = 'A'
 		}
 		shape = shape<<8 | uint32(c)

@@ -3,6 +3,7 @@ package mixed
 import (
 	"strings"
 
+	"github.com/protzip/protzip/internal/ascii"
 	"github.com/protzip/protzip/internal/codec/mixer"
 )
 
@@ -52,11 +53,11 @@ const (
 var kindOf = func() (t [256]uint8) {
 	for c := range t {
 		switch c := byte(c); {
-		case c-'a' < 26 || c >= 0x80:
+		case ascii.IsLower(c) || c >= 0x80:
 			t[c] = kindSmall
-		case c-'0' < 10:
+		case ascii.IsDigit(c):
 			t[c] = kindDigit
-		case c-'A' < 26:
+		case ascii.IsUpper(c):
 			t[c] = kindCapital
 		default:
 			t[c] = kindMark
@@ -88,5 +89,4 @@ var routes = func() (t [steps][256]route) {
 	return t
 }()
 
-func isLetter(c byte) bool { return (c|0x20)-'a' < 26 }
-func isWord(c byte) bool   { return kindOf[c] != kindMark }
+func isWord(c byte) bool { return kindOf[c] != kindMark }

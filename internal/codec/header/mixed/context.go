@@ -1,5 +1,7 @@
 package mixed
 
+import "github.com/protzip/protzip/internal/ascii"
+
 // A place describes the line so far, mostly as hashes. A word is a run of letters,
 // digits and bytes above 127; any other byte is a mark.
 type place struct {
@@ -48,7 +50,7 @@ func (p *place) follow(c byte) {
 		if p.length >= minStemmed {
 			p.stems = [3]uint32{p.starts[(p.length-2)&3], p.starts[(p.length-3)&3], p.starts[p.length&3]}
 		}
-		if (c == '=' || c == ':') && isLetter(byte(p.recent>>8)) {
+		if (c == '=' || c == ':') && ascii.IsLetter(byte(p.recent>>8)) {
 			p.label, p.marks = p.word, 0
 		}
 	}
@@ -66,9 +68,9 @@ func (p *place) follow(c byte) {
 func (p *place) page() int {
 	c := byte(p.recent)
 	switch {
-	case c-'a' < 26 || c == ' ' || p.inText && (p.length == 1 && isLetter(c) || c == ',' && p.label == 0):
+	case ascii.IsLower(c) || c == ' ' || p.inText && (p.length == 1 && ascii.IsLetter(c) || c == ',' && p.label == 0):
 		return pageSmall
-	case c == '_' || c-'A' < 26 && (byte(p.recent>>8)-'A' < 26 || p.mark() == '_'):
+	case c == '_' || ascii.IsUpper(c) && (ascii.IsUpper(byte(p.recent>>8)) || p.mark() == '_'):
 		return pageCapitals
 	}
 	return pageDigits

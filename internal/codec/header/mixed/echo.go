@@ -1,5 +1,7 @@
 package mixed
 
+import "github.com/protzip/protzip/internal/ascii"
+
 // An echo expects a word to repeat, in any case, an earlier part of its own line.
 type echo struct {
 	at   int   // the expected byte's place in the text, or 0 for none
@@ -45,7 +47,7 @@ func (e *echo) follow(text []byte, start int, p *place) {
 	}
 	*after = n
 	// A name has a letter second and is not all small letters. It is in the identifier or has itself echoed a name.
-	if p.length == 3 && isLetter(before) && p.shape != threeSmall && (!p.inText || e.run >= 3) && p.mark() != '_' {
+	if p.length == 3 && ascii.IsLetter(before) && p.shape != threeSmall && (!p.inText || e.run >= 3) && p.mark() != '_' {
 		e.name = n - 3
 	}
 }

@@ -1,5 +1,7 @@
 package mixed
 
+import "github.com/protzip/protzip/internal/bit"
+
 // A gate guesses each byte cheaply, and learns when its guess is nearly certain.
 type gate struct {
 	slots slotTable
@@ -55,7 +57,7 @@ func (m *Model) guess() (byte, *odds) {
 	}
 	i := (g.word.support(guess)*8+g.short.support(guess))*5 + uint32(coarseSupport[g.long.support(guess)&7])
 	i = (i*5+m.relative.support(guess))*3 + m.previous.support(guess)/2
-	return guess, &g.odds[i*2+flag(g.streak >= 10)]
+	return guess, &g.odds[i*2+bit.Of[uint32](g.streak >= 10)]
 }
 
 // see learns that c came where guess was expected.

@@ -1,6 +1,10 @@
 package mixed
 
-import "github.com/protzip/protzip/internal/codec/mixer"
+import (
+	"github.com/protzip/protzip/internal/ascii"
+	"github.com/protzip/protzip/internal/bit"
+	"github.com/protzip/protzip/internal/codec/mixer"
+)
 
 // The contexts that have slots.
 const (
@@ -145,7 +149,7 @@ func (m *Model) collectVotes(field uint32) {
 				b.cast(group+2*slotStates+s.state(2), s.bytes[2])
 			}
 		}
-		b.add(field+uint32(i)*2+flag(s.counts[1] != 0), s.bytes[0])
+		b.add(field+uint32(i)*2+bit.Of[uint32](s.counts[1] != 0), s.bytes[0])
 	}
 	for i, g := range [2]*guide{&m.relative, &m.previous} {
 		if len(g.line) > 0 {
@@ -157,7 +161,7 @@ func (m *Model) collectVotes(field uint32) {
 		c := m.text[e.at]
 		b.cast(echoGroups+e.state(), c)
 		b.add(field+fieldEcho+e.state(), c)
-		if isLetter(c) {
+		if ascii.IsLetter(c) {
 			b.cast(echoGroups+echoStates+e.state(), c^0x20)
 			b.add(field+fieldEcho+echoStates+e.state(), c^0x20)
 		}
@@ -175,13 +179,13 @@ type ballot struct {
 
 // cast votes for c with a trained weight from group.
 func (b *ballot) cast(group uint32, c byte) {
-	b.add((group*2+flag(c == b.guess))*kinds+uint32(b.routes[c].kind), c)
+	b.add((group*2+bit.Of[uint32](c == b.guess))*kinds+uint32(b.routes[c].kind), c)
 }
 
 func (b *ballot) add(weight uint32, c byte) {
 	symbol := b.routes[c].symbol
 	b.votes[b.n] = mixer.Vote(int(weight), symbol)
-	b.n += uint8(flag(symbol != absent))
+	b.n += uint8(bit.Of[uint32](symbol != absent))
 }
 
 // row returns the mixer's row for a key of the given kind. Rows lie in pairs, and a
@@ -189,9 +193,9 @@ func (b *ballot) add(weight uint32, c byte) {
 func (m *Model) row(kind, step int, key uint32) uint32 {
 	h := hash(key, uint32(kind*steps+step))
 	i, tag := h&uint32(len(m.tags)-1), uint16(h>>16)
-	if i ^= flag(m.tags[i] != tag); m.tags[i] != tag {
+	if i ^= bit.Of[uint32](m.tags[i] != tag); m.tags[i] != tag {
 		const age = mixer.MaxSymbols
-		i ^= flag(m.mix.Rows[i^1][age] < m.mix.Rows[i][age])
+		i ^= bit.Of[uint32](m.mix.Rows[i^1][age] < m.mix.Rows[i][age])
 		m.tags[i], m.mix.Rows[i] = tag, mixer.Row{}
 	}
 	return i

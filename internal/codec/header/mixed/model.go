@@ -11,6 +11,7 @@ import (
 	"sync"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/mixer"
 	"github.com/protzip/protzip/internal/huge"
 )
@@ -127,7 +128,7 @@ func (m *Model) codeByte(c byte) byte {
 	}
 	guess, odds := m.guess()
 	gated := m.gate.sure(odds)
-	if m.mixing = !gated || m.c.Bit(odds.hit(), flag(c == guess)) == 0; m.mixing {
+	if m.mixing = !gated || m.c.Bit(odds.hit(), bit.Of[uint32](c == guess)) == 0; m.mixing {
 		if !early {
 			m.touchContexts()
 		}

@@ -1,5 +1,7 @@
 package mixed
 
+import "github.com/protzip/protzip/internal/bit"
+
 // A slot remembers the last three different bytes seen in one context, the latest first.
 type slot struct {
 	check   uint8
@@ -73,17 +75,10 @@ func (t slotTable) touch(i uint32) uint8 { return t[int(i)&(len(t)-1)][0].check 
 // it has none.
 func (t slotTable) find(i, h uint32) *slot {
 	pair, check := &t[int(i)&(len(t)-1)], uint8(h>>24)
-	s := &pair[flag(pair[1].check == check)]
+	s := &pair[bit.Of[uint32](pair[1].check == check)]
 	if s.check != check {
-		s = &pair[flag(pair[1].counts[0]+pair[1].counts[1] < pair[0].counts[0]+pair[0].counts[1])]
+		s = &pair[bit.Of[uint32](pair[1].counts[0]+pair[1].counts[1] < pair[0].counts[0]+pair[0].counts[1])]
 		*s = slot{check: check}
 	}
 	return s
-}
-
-func flag(b bool) uint32 {
-	if b {
-		return 1
-	}
-	return 0
 }

@@ -4,6 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/ascii"
 )
 
 // maxToken is the longest token; a longer word is cut.
@@ -24,7 +25,7 @@ const (
 	classes   = leads * wordKinds // also the class of endOfLine and noToken
 )
 
-func isWord(c byte) bool { return (c|0x20)-'a' < 26 || c-'0' < 10 || c >= 0x80 }
+func isWord(c byte) bool { return ascii.IsLetter(c) || ascii.IsDigit(c) || c >= 0x80 }
 
 // firstToken returns the punctuation that begins text and the word after it.
 func firstToken(text []byte) []byte {
@@ -44,9 +45,9 @@ func classOf(token []byte) uint8 {
 	var lead uint8
 	for _, c := range token {
 		switch {
-		case c-'0' < 10:
+		case ascii.IsDigit(c):
 			return lead * wordKinds
-		case c-'A' < 26:
+		case ascii.IsUpper(c):
 			return lead*wordKinds + 1
 		case isWord(c):
 			return lead*wordKinds + 2

@@ -3,6 +3,8 @@ package token
 import (
 	"bytes"
 	"math/bits"
+
+	"github.com/protzip/protzip/internal/bit"
 )
 
 // successors are the latest two different tokens seen in a context.
@@ -60,7 +62,7 @@ func (m *Model) codeToken(u *cursor) (id uint32, ok bool) {
 	usual, next := uint32(noToken), &last.next
 	if agreed := next.tokens[0] == expected; next.run >= usualRun || agreed && next.run > 0 && u.hits&1 != 0 {
 		usual = next.tokens[0]
-		if m.c.Bool(&m.isUsual[bits.Len8(next.run)][flag(agreed)*(1+u.related)][last.class], id == usual) {
+		if m.c.Bool(&m.isUsual[bits.Len8(next.run)][bit.Of[uint32](agreed)*(1+u.related)][last.class], id == usual) {
 			next.run = min(next.run, 254) + 1
 			return usual, true
 		}
@@ -105,19 +107,12 @@ func (m *Model) codeToken(u *cursor) (id uint32, ok bool) {
 	}
 
 	if source%5 >= 2 {
-		*leader = min(max(*leader+int8(flag(id == u.pair.tokens[0]))-int8(flag(id == expected)), -16), 16)
+		*leader = min(max(*leader+int8(bit.Of[uint32](id == u.pair.tokens[0]))-int8(bit.Of[uint32](id == expected)), -16), 16)
 	}
 	u.pair.see(id)
 	u.anchored.see(id)
 	m.entries[u.before[0]].next.see(id)
 	return id, true
-}
-
-func flag(b bool) uint32 {
-	if b {
-		return 1
-	}
-	return 0
 }
 
 // lookup returns token's number, or noToken. Comparing it with two likely ones first

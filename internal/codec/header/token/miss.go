@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/ascii"
 )
 
 // offers is the number of guesses after the first.
@@ -73,7 +74,7 @@ func (m *Model) spell(u *cursor, field, expected uint32, token []byte) uint32 {
 	}
 	m.spellings = m.speller.spell(m.c, m.spellings, token, &like, field)
 	token, m.spelled[field] = m.spellings[start:], id
-	if word := wordOf(token); len(word) >= 3 && isLetter(word[0]) && isLetter(word[1]) && isLetter(word[2]) {
+	if word := wordOf(token); len(word) >= 3 && ascii.IsLetter(word[0]) && ascii.IsLetter(word[1]) && ascii.IsLetter(word[2]) {
 		if u.name != nil && ((word[0]^u.name[0])|(word[1]^u.name[1])|(word[2]^u.name[2]))&^0x20 == 0 {
 			m.echoed[field], u.name = id, word
 		} else if u.name == nil && u.anchor == 0 && token[0] != '_' && token[0] != ' ' {

@@ -4,6 +4,8 @@ import (
 	"slices"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/ascii"
+	"github.com/protzip/protzip/internal/bit"
 )
 
 const (
@@ -47,7 +49,7 @@ func (s *speller) start(c *bitstream.Range, token []byte, like *[likes][]byte, f
 		}
 	}
 	for k, other := range like {
-		if len(other) < minShared || !c.Bool(&s.source[field][flag(len(like[0]) > 0)][k], k == source) {
+		if len(other) < minShared || !c.Bool(&s.source[field][bit.Of[uint32](len(like[0]) > 0)][k], k == source) {
 			continue
 		}
 		n := minShared
@@ -76,9 +78,9 @@ func (s *speller) spell(c *bitstream.Range, dst, token []byte, like *[likes][]by
 			// A field's last two bits are its token's place in the line, which stops at 3.
 			narrow, wide := shape, uint32(kindOf[byte(recent)])|1<<30
 			switch {
-			case byte(recent)-'a' < 26:
+			case ascii.IsLower(byte(recent)):
 				narrow, wide = recent&0xffff|1<<29, recent&0xff|1<<28
-			case i == 2 && byte(recent>>8) == ' ' && byte(recent)-'A' < 26:
+			case i == 2 && byte(recent>>8) == ' ' && ascii.IsUpper(byte(recent)):
 				narrow, wide = recent&0xffff|1<<29, shape
 			case i > 0 && i < stemBytes && field%4 < 3:
 				narrow, wide = shape+recent&0xff*0x3d4d51cb, shape
@@ -116,14 +118,12 @@ func wordOf(token []byte) []byte {
 	return token
 }
 
-func isLetter(c byte) bool { return (c|0x20)-'a' < 26 }
-
 // recase appends name to dst with the punctuation and the capitals of pattern.
 func recase(dst, name, pattern []byte) []byte {
 	cases := wordOf(pattern)
 	dst = append(dst, pattern[:len(pattern)-len(cases)]...)
 	for i, c := range name {
-		if i < len(cases) && isLetter(c) && isLetter(cases[i]) {
+		if i < len(cases) && ascii.IsLetter(c) && ascii.IsLetter(cases[i]) {
 			c = c&^0x20 | cases[i]&0x20
 		}
 		dst = append(dst, c)
