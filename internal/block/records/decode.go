@@ -1,7 +1,6 @@
 package records
 
 import (
-	"bytes"
 	"fmt"
 	"slices"
 	"sync"
@@ -73,20 +72,6 @@ func newDecoder(b *segment.Block) (*decoder, error) {
 		}
 	}
 	return d, nil
-}
-
-func (d *decoder) headers() ([][]byte, error) {
-	s, _ := d.stream(segment.Headers)
-	switch s.Codec {
-	case segment.HeaderQuick, segment.HeaderMixed:
-		return header.Decode(s.Codec, s.Data, d.Units, d.Size, d.hints)
-	case segment.Zstd:
-		text, err := zstd.Decompress(nil, s.Data, d.Size)
-		if lines := bytes.SplitN(text, []byte{'\n'}, d.Units); err != nil || len(lines) == d.Units {
-			return lines, err
-		}
-	}
-	return nil, corrupt("headers")
 }
 
 // sequences decodes the residues, into *buf unless they are alignment rows.
