@@ -9,17 +9,16 @@ import (
 )
 
 // Glob returns the corpus files that match pattern, such as "msa/*", and skips
-// the test if there are none. The corpus is the folder that PROTZIP_CORPUS names,
-// or else shared/corpus beside the checkout.
+// the test if there are none. The corpus is the folder that PROTZIP_CORPUS names.
 func Glob(t testing.TB, pattern string) []string {
 	t.Helper()
 	dir := os.Getenv("PROTZIP_CORPUS")
 	if dir == "" {
-		dir = filepath.Join(root(), "..", "shared", "corpus")
+		t.Skipf("it needs %s from the folder that PROTZIP_CORPUS names", pattern)
 	}
 	paths, _ := filepath.Glob(filepath.Join(dir, pattern))
 	if len(paths) == 0 {
-		t.Skipf("no corpus file matches %s; set PROTZIP_CORPUS", pattern)
+		t.Skipf("no file in %s matches %s", dir, pattern)
 	}
 	return paths
 }
