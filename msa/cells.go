@@ -10,20 +10,22 @@ import (
 
 // The numbers of classes that contexts fall in.
 const (
-	shares   = 16 // a symbol's share of some weight
-	levels   = 8  // how often a row has surprised the pool
-	rarities = 12 // how seldom a column changes from parent to child
-	depths   = 4  // the pool's size
-	runs     = 16 // a run's length
-	pairings = 6  // whether a base's partner changed, and how the parent's two paired
+	shares     = 16 // a symbol's share of some weight
+	levels     = 8  // how often a row has surprised the pool
+	rarities   = 12 // how seldom a column changes from parent to child
+	depths     = 4  // the pool's size
+	runs       = 16 // a run's length
+	pairings   = 6  // whether a base's partner changed, and how the parent's two paired
+	dissents   = 4  // who in the pool differs from the parent: see farDissent
+	magnitudes = 16 // the bit length of a count
 )
 
 // The steady flag's weights.
 const (
-	steadyRarity = 0                                // rarity, level, dissent
-	steadyRun    = steadyRarity + rarities*levels*4 // run, gaps, whether the column ever changed
-	steadyCalm   = steadyRun + runs*16              // cells since a change, surprise
-	steadySymbol = steadyCalm + 16*16               // the parent's symbol and the one before
+	steadyRarity = 0                                       // rarity, level, dissent
+	steadyRun    = steadyRarity + rarities*levels*dissents // run; whether it goes on, is of gaps, follows a residue; whether the column never changed
+	steadyCalm   = steadyRun + runs*16                     // cells since a change, surprise
+	steadySymbol = steadyCalm + magnitudes*magnitudes      // the parent's symbol and the one before
 	steadyVotes  = steadySymbol + 32*32
 )
 
@@ -36,6 +38,39 @@ const (
 	longRun      = 8                 // a longer run of one symbol is missing data, and says nothing of kinship
 	maxHashBits  = 16                // more hashed rows would miss the cache for little gain
 )
+
+// The lengths of a run of one symbol at which it counts for something.
+const (
+	stickyRun  = 3 // it is likelier to go on than to give way to the parent's symbol
+	settledRun = 4 // going on is no new change in its column
+)
+
+// The bits of a cell's dissent.
+const (
+	farDissent   = 1 << iota // a member from the tree differs from the parent
+	closeDissent             // one of the nearest does
+)
+
+// The steady flag is tried only on this much evidence.
+const (
+	steadyDepth = 2 // the pool's class: four members or more
+	runRarity   = 2 // within a run, the column's rarity: a change in a quarter of the rows at most
+)
+
+// A row's surprise starts at three quarters of its parent's plus baseSurprise, since rows
+// regress to the mean. That start has the weight of priorCells residues.
+const baseSurprise, priorCells = 3200, 3
+
+// An entry of cellModel.matches is a symbol, the times in a row that it has recurred, up
+// to three, and a bit that tells it from an empty entry.
+const (
+	streakUnit = 1 << 5
+	matchUsed  = 1 << 7
+	fullStreak = matchUsed | 3*streakUnit
+)
+
+// cellRates start fast, because most rows belong to one column and are seldom used.
+var cellRates = mixer.Rates{Start: 8000, Floor: 400, Half: 64, Vote: 600}
 
 // A cellModel predicts the symbols in match columns.
 //
@@ -50,7 +85,7 @@ type cellModel struct {
 	columns             []column
 	hashed              uint32 // the first hashed row
 	hashBits, matchBits uint
-	matches             []uint8 // a symbol, two bits of streak, and a bit for not empty
+	matches             []uint8 // what last followed some symbols at some column; see matchUsed
 	lastRows            []int32 // 1 + the last row with some symbols at some column
 	coded               uint32  // rows so far
 
@@ -81,6 +116,7 @@ type column struct {
 	changes [32]uint8
 }
 
+// count records a change to symbol. Counts are halved when one fills its byte.
 func (c *column) count(symbol uint8, broke bool) {
 	c.seen |= 1 << symbol
 	c.total++
@@ -99,11 +135,11 @@ func (c *column) count(symbol uint8, broke bool) {
 func (m *cellModel) init(e effort, symbols, width, cells int) {
 	m.effort = e
 	m.size(cells)
-	rates := mixer.Rates{Start: 8000, Floor: 400, Half: 64, Vote: 600}
-	m.mix = mixer.New(symbols, fixedRows+width+1<<m.hashBits, cellVotes, rates)
+	m.mix = mixer.New(symbols, fixedRows+width+1<<m.hashBits, cellVotes, cellRates)
 	m.steady = newLogistic(steadyVotes)
 }
 
+// size chooses the hash tables' sizes for a strip. Matches get eight entries for each hashed row.
 func (m *cellModel) size(cells int) {
 	m.hashBits = tableBits(cells/m.cellsPerRow, maxHashBits)
 	m.matchBits = tableBits(cells/m.cellsPerRow*8, m.maxMatchBits)
@@ -121,7 +157,7 @@ func (m *cellModel) begin(rows, width int) {
 // beginRow starts a row, whose cells the caller puts in own. surprise is the parent's.
 func (m *cellModel) beginRow(row int32, own []byte, surprise, members int) {
 	m.row, m.own, m.history, m.run = row, own, 0, 0
-	m.surprise, m.sum, m.counted = surprise*3/4+3200, 0, 0
+	m.surprise, m.sum, m.counted = surprise*3/4+baseSurprise, 0, 0
 	m.depth = min((bits.Len(uint(members))+1)/2, depths-1)
 	m.coded++
 	m.age = log2(m.coded + 1)
@@ -142,7 +178,7 @@ func classes(origin int, edges ...int) (t [256]uint8) {
 
 var (
 	shareByOdds = classes(128, -40, -30, -23, -18, -14, -10, -7, -4, -1, 2, 6, 10, 15, 22, 36) // in quarter bits
-	levelOf     = classes(0, 5, 12, 24, 44, 72, 108, 150)
+	levelOf     = classes(0, 5, 12, 24, 44, 72, 108, 150)                                      // a surprise, out of 256
 	// shareOf classes a weight, out of 1<<unitBits, by its top bits.
 	shareOf = func() (t [1 << shareBits * 2]uint8) {
 		for i := range uint32(len(t)) {
@@ -165,7 +201,7 @@ func share(weight uint32) int { return int(shareOf[weight>>(unitBits-shareBits)%
 func (m *cellModel) level() int    { return int(levelOf[uint8(m.surprise>>8)]) }
 func (m *cellModel) before() uint8 { return uint8(m.history & symbolMask) }
 func (m *cellModel) started() int  { return bit.Of[int](m.counted > 0) }
-func (m *cellModel) runClass() int { return min(log2(uint32(m.run))>>3, runs-1) }
+func (m *cellModel) runClass() int { return min(log2(uint32(m.run))>>3, runs-1) } // in half bits
 
 // A site is what the model knows of the cell in hand.
 type site struct {
@@ -180,16 +216,19 @@ type site struct {
 // code codes the symbol in column j.
 func (m *cellModel) code(c *bitstream.Range, p *pool, j int, inserted bool, symbol uint8) uint8 {
 	s := site{j: j, column: &m.columns[j], above: p.members[0].cells[j] & symbolMask, level: m.level(), inserted: inserted}
+	// Rarity is log2 of the rows so far over the changes among them, in whole bits.
 	s.rarity = min(max(m.age-int(s.column.logged), 0)>>4, rarities-1)
+	dissent := bit.Of[int](p.nearDissent[j]&symbolMask != 0)*closeDissent | bit.Of[int](p.dissent[j]&symbolMask != 0)*farDissent
 	before := m.before()
-	dissent := bit.Of[int](p.nearDissent[j]&symbolMask != 0)<<1 | bit.Of[int](p.dissent[j]&symbolMask != 0)
-	quiet := dissent < 2 && s.column.partner == 0 && m.depth >= 2 && (m.run < 3 || before == s.above) &&
+	continues := before == s.above // the parent's symbol would lengthen the row's run
+	quiet := dissent < closeDissent && s.column.partner == 0 && m.depth >= steadyDepth && (m.run < stickyRun || continues) &&
 		s.rarity-s.level-dissent >= m.quietMargin
-	if quiet || m.run >= m.quietRun && before == s.above && s.rarity >= 2 {
+	if quiet || m.run >= m.quietRun && continues && s.rarity >= runRarity {
+		flags := bit.Of[int](continues)*8 + bit.Of[int](before == gapSymbol)*4 + m.started()*2 + bit.Of[int](s.column.events == 0)
 		if m.steady.code(c, symbol == s.above, [4]int{
-			steadyRarity + (s.rarity*levels+s.level)*4 + dissent,
-			steadyRun + m.runClass()*16 + bit.Of[int](before == s.above)*8 + bit.Of[int](before == gapSymbol)*4 + m.started()*2 + bit.Of[int](s.column.events == 0),
-			steadyCalm + min(bits.Len(uint(m.calm)), 15)*16 + bits.Len(uint(m.surprise>>1)),
+			steadyRarity + (s.rarity*levels+s.level)*dissents + dissent,
+			steadyRun + m.runClass()*16 + flags,
+			steadyCalm + min(bits.Len(uint(m.calm)), magnitudes-1)*magnitudes + bits.Len(uint(m.surprise>>1)),
 			steadySymbol + int(s.above)*32 + int(before),
 		}) {
 			m.calm++
@@ -214,9 +253,9 @@ func (m *cellModel) learn(p *pool, s *site, symbol uint8) {
 		e := m.match(s.j, i)
 		hit := *e != 0 && *e&symbolMask == symbol
 		if m.matchHits[i] = m.matchHits[i]<<1 | uint8(bit.Of[int](hit)); !hit {
-			*e = 0x80 | symbol
-		} else if *e < 0xe0 {
-			*e += 32
+			*e = matchUsed | symbol
+		} else if *e < fullStreak {
+			*e += streakUnit
 		}
 	}
 	broke := false
@@ -224,7 +263,7 @@ func (m *cellModel) learn(p *pool, s *site, symbol uint8) {
 		broke = pairing(mate, symbol) == 0
 		m.unpaired = m.unpaired<<1 | uint8(bit.Of[int](broke))
 	}
-	inRun := symbol == m.before() && (symbol == gapSymbol || m.run >= 4)
+	inRun := symbol == m.before() && (symbol == gapSymbol || m.run >= settledRun)
 	if m.calm++; symbol != s.above {
 		m.calm = 0
 		s.column.count(symbol, broke)
@@ -236,6 +275,7 @@ func (m *cellModel) learn(p *pool, s *site, symbol uint8) {
 	mass := p.mass[symbol&symbolMask]
 	p.learn(symbol, inRun)
 	m.advance(symbol, max(1<<unitBits-1-int(mass.slow()), 0)>>(unitBits-16))
+	// Where the pool did badly, recruit the last row that had the same symbols here.
 	if int(m.coded) > p.core && symbol != gapSymbol {
 		e := &m.lastRows[hash(s.j, m.history&(1<<(5*recruitOrder)-1), m.matchBits)]
 		if mass.fast() < recruitBelow && *e != 0 && *e-1 != m.row {
@@ -248,11 +288,12 @@ func (m *cellModel) learn(p *pool, s *site, symbol uint8) {
 // surpriseRate[n] is the weight, out of 1<<8, of a row's nth residue in its surprise.
 var surpriseRate = func() (t [32]int) {
 	for n := range t {
-		t[n] = 256 / (n + 4)
+		t[n] = 256 / (priorCells + n + 1)
 	}
 	return t
 }()
 
+// advance moves past symbol. miss is the slow weight that was against it, out of 1<<16.
 func (m *cellModel) advance(symbol uint8, miss int) {
 	m.run = m.run*bit.Of[int](symbol == m.before()) + 1
 	m.history = m.history<<5 | uint64(symbol)

@@ -64,7 +64,7 @@ func (m *cellModel) features(p *pool, s *site) (rows, votes []uint32) {
 		votes = append(votes, mixer.Vote(voteNever, s.above))
 	}
 	gaps := afterGap | bit.Of[int](aboveBefore == gapSymbol)<<1 | bit.Of[int](s.above == gapSymbol)<<2 | m.started()<<3 |
-		bit.Of[int](s.inserted)<<4 | bit.Of[int](lead.said == gapSymbol)<<5 | bit.Of[int](m.run >= 4)<<6
+		bit.Of[int](s.inserted)<<4 | bit.Of[int](lead.said == gapSymbol)<<5 | bit.Of[int](m.run >= settledRun)<<6
 	rows = append(m.rows[:0],
 		uint32(rowParent+s.level/2*32+int(s.above)),
 		uint32(rowLead+bit.Of[int](lead.said == s.above)*32+int(lead.said)),
@@ -115,7 +115,7 @@ func (m *cellModel) moreFeatures(p *pool, s *site, rows, votes []uint32) ([]uint
 	}
 	for i := range matchOrders {
 		if e := *m.match(s.j, i); e != 0 {
-			class := (i*4+int(e>>5&3))*4 + int(m.matchHits[i]&3)
+			class := (i*4+int((e&^matchUsed)/streakUnit))*4 + int(m.matchHits[i]&3)
 			votes = append(votes, mixer.Vote(voteMatch+class*2+bit.Of[int](e&symbolMask == lead), e&symbolMask))
 		}
 	}

@@ -19,8 +19,8 @@ type tuning struct {
 }
 
 var tunings = [efforts]tuning{
-	Mixed: {mixer.Rates{Start: 11000, Floor: 1200, Half: 200, Vote: 600}, 13, 4, 40},
-	Max:   {mixer.Rates{Start: 7000, Floor: 400, Half: 40, Vote: 400}, 17, 12, 6},
+	Mixed: {rates: mixer.Rates{Start: 11000, Floor: 1200, Half: 200, Vote: 600}, rowBits: 13, clear: 4, rough: 40},
+	Max:   {rates: mixer.Rates{Start: 7000, Floor: 400, Half: 40, Vote: 400}, rowBits: 17, clear: 12, rough: 6},
 }
 
 const (
@@ -28,9 +28,39 @@ const (
 	margin = 16
 	// twinBits is how many more slots the twin table has than the mixer has rows, as a power of two.
 	twinBits = 4
-	// votes is the number of weights: for the relative, the twin and the second relative.
-	votes = 128 + 16 + 4
+	// The mixer has a row for each byte of input from 1<<minRowBits to 1<<denseRowBits.
+	// Beyond that contexts recur, and the rows grow as the input's square root.
+	minRowBits, denseRowBits = 8, 12
 )
+
+// The mixer's votes, each with what picks its weight.
+const (
+	voteKin    = 0              // the relative's symbol: its last three misses, the residues around that differ
+	voteTwin   = voteKin + 8*16 // the wide twin's: whether it is unknown, the last symbol, the near twin's, the relative's
+	voteSecond = voteTwin + 16  // the second relative's: whether it is the last symbol, the relative's
+	votes      = voteSecond + 4
+)
+
+// A history holds symbols of five bits each, the newest lowest.
+const (
+	lastOne   = 1<<5 - 1
+	lastTwo   = 1<<10 - 1
+	lastThree = 1<<15 - 1
+	lastFour  = 1<<20 - 1
+	// A symbol times one of these is a history that repeats it.
+	twice  = 1<<5 | 1
+	thrice = 1<<10 | twice
+)
+
+// A column's roughness is a moving average of how often runs end there. It rises faster
+// than it falls, since a calm step that fails costs more than one that is not tried.
+const (
+	maxRoughness              = 127
+	roughenShift, smoothShift = 3, 5
+)
+
+// Scores are sorted into fits classes, of which negativeFits lie below zero.
+const fits, negativeFits = 16, 4
 
 // sums are running totals along a path, so that a window's total is a difference.
 type sums struct {
@@ -52,21 +82,23 @@ type mixed struct {
 	max     bool
 	profile *profile
 	sums    []sums
-	twins   []uint16              // by a window's hash: a check, and the symbol last seen there
-	breaks  [profileColumns]uint8 // how often runs have lately ended in each column, of 127
-	calm    [16][8][8]bitstream.Prob
+	twins   []uint16                   // by a window's hash: a check, and the symbol last seen there
+	breaks  [profileColumns]uint8      // how often runs have lately ended in each column: its roughness
+	calm    [fits][8][8]bitstream.Prob // by the fit ahead, roughness and distance to a break
 }
 
 // newMixed returns a model whose tables suit tracks of volume bytes.
 func newMixed(volume int, e Effort, p *profile) *mixed {
 	t := tunings[e]
-	size := min(max(bits.Len(uint(volume)), 8), 12+bits.Len(uint(volume>>12))/2, t.rowBits)
+	size := min(max(bits.Len(uint(volume)), minRowBits), denseRowBits+bits.Len(uint(volume>>denseRowBits))/2, t.rowBits)
 	return &mixed{
 		tuning: t, predictor: newPredictor(size, votes, t.rates), max: e == Max, profile: p,
 		twins: make([]uint16, 1<<(size+twinBits)),
 	}
 }
 
+// hash joins two values. The header model's hash adds 1 to b. Each picks its model's rows
+// and so is part of the format: the two cannot be merged.
 func hash(a, b uint32) uint32 {
 	h := (a*0x2c9277b5 + b) * 0x9e3779b1
 	return h ^ h>>15
@@ -97,9 +129,10 @@ func (m *mixed) accumulate(p *path) {
 	}
 }
 
-// fit sorts the score of steps from to to, counted from a window's own, into 16 classes.
+// fit sorts the score of steps from to to, counted from a window's own, into classes that
+// are 1<<shift quarters of a bit wide. Residues that fit badly are aligned with less confidence.
 func fit(w *window, from, to int, shift uint) uint32 {
-	return uint32(min(max((w[margin+to].score-w[margin+from].score)>>shift, -4), 11) + 4)
+	return uint32(min(max((w[margin+to].score-w[margin+from].score)>>shift, -negativeFits), fits-negativeFits-1) + negativeFits)
 }
 
 // A place is a step on a path, and what has been seen on the way there.
@@ -124,9 +157,9 @@ func (m *mixed) code(r *bitstream.Range, a *alphabet, p *path) {
 		for s.i = s.from; s.i < end && r.Err() == nil; s.i++ {
 			c := p.steps[s.i].column
 			b := p.data[c]
-			symbol, kin, last := a.symbols[b], a.symbols[at(p.relative.data, c)], uint8(s.own&31)
+			symbol, kin, last := a.symbols[b], a.symbols[at(p.relative.data, c)], uint8(s.own&lastOne)
 			w, breaks := (*window)(m.sums[s.i:]), &m.breaks[c%profileColumns]
-			run := s.own&0x7fff == uint32(last)*0x421
+			run := s.own&lastThree == uint32(last)*thrice
 			calm := run && kin == last && last != escape && end-s.i > m.clear && *breaks < m.rough
 			s.kin = s.kin<<5 | uint32(kin)
 			if calm && r.Bool(&m.calm[fit(w, 0, 8, 3)][bits.Len8(*breaks)%8][nearness(end-1-s.i)/2], symbol == last) {
@@ -138,9 +171,9 @@ func (m *mixed) code(r *bitstream.Range, a *alphabet, p *path) {
 				p.data[c] = b
 			}
 			if run && symbol == last {
-				*breaks -= (*breaks + 31) >> 5
+				*breaks -= (*breaks + 1<<smoothShift - 1) >> smoothShift
 			} else if run {
-				*breaks += (127 - *breaks) >> 3
+				*breaks += (maxRoughness - *breaks) >> roughenShift
 			}
 			s.own, s.misses = s.own<<5|uint32(symbol), s.misses<<1|bit.Of[uint32](symbol != kin)
 		}
@@ -151,8 +184,9 @@ func (m *mixed) code(r *bitstream.Range, a *alphabet, p *path) {
 // that a calm run has just been found to end here.
 func (m *mixed) mix(r *bitstream.Range, a *alphabet, p *path, s *place, upset bool) (byte, uint8) {
 	c, w := p.steps[s.i].column, (*window)(m.sums[s.i:])
-	last, two, kin := s.own&31, s.own&0x3ff, s.kin&31
-	// A twin is the last step, in any row, that had the same surroundings.
+	last, two, kin := s.own&lastOne, s.own&lastTwo, s.kin&lastOne
+	// A twin is the last step, in any row, that had the same surroundings: the same
+	// residues all around (wide), the same three ahead (near), or the same columns (like).
 	wide := m.twin(hash(w[margin+7].content-w[margin-4].content, 0))
 	near := m.twin(hash(w[margin+3].content-w[margin].content, last))
 	like := m.twin(hash(w[margin+12].shape-w[margin-3].shape, two))
@@ -162,16 +196,18 @@ func (m *mixed) mix(r *bitstream.Range, a *alphabet, p *path, s *place, upset bo
 	differ := uint32(w[margin+8].differ - w[margin-4].differ)
 	second := uint32(a.symbols[at(p.second.data, c)])
 	var store [24]uint32
+	// A context's place in this list is hashed with it, so the order is part of the format.
+	lower, pair := bit.Of[uint32](ascii.IsLower(byte(guide))), bit.Of[uint32](two == last*twice)
 	contexts := append(store[:0],
-		bit.Of[uint32](upset)*(last+1),
-		last|guide<<5,
-		two|s.kin&0x3ff<<10,
-		last|ahead<<5|s.ahead<<9|bit.Of[uint32](ascii.IsLower(byte(guide)))<<12|bit.Of[uint32](two == last*33)<<13,
-		two|behind<<10|s.behind<<14,
-		column+last,
-		two|fit(w, 0, 8, 3)<<10,
-		last|wide.symbol<<5|near.symbol<<10,
-		last|like.symbol<<5|ahead/4<<10,
+		bit.Of[uint32](upset)*(last+1),              // the symbol that has been ruled out
+		last|guide<<5,                               // the residue here
+		two|s.kin&lastTwo<<10,                       // how the relative's track moves
+		last|ahead<<5|s.ahead<<9|lower<<12|pair<<13, // the break ahead, in an insertion or not
+		two|behind<<10|s.behind<<14,                 // the break behind
+		column+last,                                 // the column
+		two|fit(w, 0, 8, 3)<<10,                     // how well the next eight residues fit
+		last|wide.symbol<<5|near.symbol<<10,         // the twins by residues
+		last|like.symbol<<5|ahead/4<<10,             // the twin by columns
 	)
 	if m.max {
 		var kinNext uint32
@@ -179,27 +215,28 @@ func (m *mixed) mix(r *bitstream.Range, a *alphabet, p *path, s *place, upset bo
 			kinNext = uint32(a.symbols[at(p.relative.data, p.steps[s.i+1].column)])
 		}
 		astray := min(uint32(w[margin+8].astray-w[margin-2].astray), 3)
+		inStep := bit.Of[uint32](s.kin>>5&lastOne == last)
 		contexts = append(contexts,
-			s.own&0xfffff,
-			last|kin<<5|differ/2<<10|astray<<14|s.misses&3<<16,
-			last|kin<<5|kinNext<<10|bit.Of[uint32](s.kin>>5&31 == last)<<15,
-			last|kin<<5|second<<10,
-			column+(two|min(ahead, 8)<<10)<<5,
-			column+(last|(guide+1)<<5)<<5,
-			last|fit(w, 0, 3, 2)<<5|fit(w, -4, 0, 2)<<9,
-			last|fit(w, 1, margin, 4)<<5|ahead<<9,
-			last|fit(w, 0, min(s.end-s.i, margin), 2)<<5|s.ahead<<9|ahead/4<<12,
-			last|ahead<<5|s.beyond<<9|s.ahead<<13,
-			two|nearness(len(p.steps)-1-s.i)<<10|nearness(s.i)/2<<14,
-			hash(w[margin+12].shape-w[margin].shape, last),
-			hash(w[margin+3].content-w[margin+1].content, last),
+			s.own&lastFour, // the track alone
+			last|kin<<5|differ/2<<10|astray<<14|s.misses&3<<16,                  // how far to trust the relative here
+			last|kin<<5|kinNext<<10|inStep<<15,                                  // where the relative's track goes next
+			last|kin<<5|second<<10,                                              // both relatives
+			column+(two|min(ahead, 8)<<10)<<5,                                   // the column and the break ahead
+			column+(last|(guide+1)<<5)<<5,                                       // the column and its residue
+			last|fit(w, 0, 3, 2)<<5|fit(w, -4, 0, 2)<<9,                         // the fit just ahead and just behind
+			last|fit(w, 1, margin, 4)<<5|ahead<<9,                               // the fit far ahead
+			last|fit(w, 0, min(s.end-s.i, margin), 2)<<5|s.ahead<<9|ahead/4<<12, // the fit up to the break
+			last|ahead<<5|s.beyond<<9|s.ahead<<13,                               // the next two breaks
+			two|nearness(len(p.steps)-1-s.i)<<10|nearness(s.i)/2<<14,            // the track's ends
+			hash(w[margin+12].shape-w[margin].shape, last),                      // the next twelve columns
+			hash(w[margin+3].content-w[margin+1].content, last),                 // the two residues after this one
 		)
 	}
 	agrees := bit.Of[uint32](wide.symbol == kin) | bit.Of[uint32](wide.symbol == near.symbol)<<1 | bit.Of[uint32](wide.symbol == last)<<2 | bit.Of[uint32](wide.symbol == escape)<<3
 	b, symbol := m.codeByte(r, a, contexts, []uint32{
-		mixer.Vote(int(differ|s.misses&7<<4), uint8(kin)),
-		mixer.Vote(int(128+agrees), uint8(wide.symbol)),
-		mixer.Vote(int(144+bit.Of[uint32](second == kin)+2*bit.Of[uint32](second == last)), uint8(second)),
+		mixer.Vote(voteKin+int(differ|s.misses&7<<4), uint8(kin)),
+		mixer.Vote(voteTwin+int(agrees), uint8(wide.symbol)),
+		mixer.Vote(voteSecond+bit.Of[int](second == kin)+2*bit.Of[int](second == last), uint8(second)),
 	}, p.data[c])
 	wide.record(symbol)
 	near.record(symbol)
@@ -216,7 +253,7 @@ type twin struct {
 
 func (m *mixed) twin(h uint32) twin {
 	t := twin{slot: &m.twins[h>>(m.shift-twinBits)], check: uint16(h << 5)}
-	if found := *t.slot ^ t.check; found < 32 {
+	if found := *t.slot ^ t.check; found <= lastOne {
 		t.symbol = uint32(found)
 	}
 	return t

@@ -3,7 +3,6 @@ package residue
 import (
 	"github.com/protzip/protzip/bitstream"
 	"github.com/protzip/protzip/internal/bit"
-	"github.com/protzip/protzip/internal/codec/amino"
 	"github.com/protzip/protzip/internal/codec/editscript"
 	"github.com/protzip/protzip/internal/codec/mixer"
 )
@@ -12,21 +11,6 @@ import (
 const MaxMixed = 48 << 20
 
 var mixedRates = mixer.Rates{Start: 1500, Floor: 40, Half: 40, Vote: 50}
-
-// A featureSet is a run of the mixer's rows or votes, of which one feature picks one.
-type featureSet struct{ first, size uint32 }
-
-func (f featureSet) at(i uint32) uint32 { return f.first + i }
-
-func (f featureSet) vote(i uint32, code uint8) uint32 { return mixer.Vote(int(f.first+i), code) }
-
-// The sets are laid out in the order of their declarations, file by file.
-var rowCount, voteCount uint32
-
-func allot(count *uint32, size uint32) featureSet {
-	*count += size
-	return featureSet{*count - size, size}
-}
 
 // A mode says how much the link, if any, is likely to tell. Weaker evidence is
 // only gathered where it can still matter.
@@ -38,6 +22,8 @@ const (
 	related
 	near
 	modes
+
+	linkModes = modes - remote
 )
 
 func modeOf(identity uint8) mode {
@@ -111,19 +97,14 @@ func (m *mixedModel) code(at uint32, mode mode, avoid uint32) uint8 {
 // The diagonals of the links on either side of a gap still say something in it.
 const overhang = 6
 
-var (
-	afterRows  = allot(&rowCount, overhang*kinds)
-	beforeRows = allot(&rowCount, overhang*kinds)
-)
-
 // literals codes the unlinked residues from at to end, between two links that may be empty.
 func (m *mixedModel) literals(at, end uint32, last, next editscript.Link) bool {
 	for ; at < end && m.c.Err() == nil; at++ {
 		if past := at - last.End(); last.Length > 0 && past < 4*overhang {
-			m.rows = append(m.rows, afterRows.at(min(past, overhang-1)*kinds+kind(m.codes[last.From+last.Length+past])))
+			m.rows = append(m.rows, afterRows+min(past, overhang-1)*kinds+kind(m.codes[last.From+last.Length+past]))
 		}
 		if ahead := end - at; next.Length > 0 && ahead <= min(4*overhang, next.From) {
-			m.rows = append(m.rows, beforeRows.at(min(ahead-1, overhang-1)*kinds+kind(m.codes[next.From-ahead])))
+			m.rows = append(m.rows, beforeRows+min(ahead-1, overhang-1)*kinds+kind(m.codes[next.From-ahead]))
 		}
 		m.family.found(at, m.local.member(at), m.code(at, unlinked, 0))
 	}
@@ -153,8 +134,4 @@ func (m *mixedModel) linked(l, last editscript.Link) bool {
 		m.family.update(at, from, m.local.member(at), m.code(at, mode, from), mode)
 	}
 	return true
-}
-
-func newMixer(rates mixer.Rates) *mixer.Mixer {
-	return mixer.New(amino.Codes, int(rowCount), int(voteCount), rates)
 }

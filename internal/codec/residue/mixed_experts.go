@@ -18,24 +18,21 @@ type expert struct {
 }
 
 const (
-	expertCount  = 4
-	expertWays   = 2
-	expertMemory = 24 // residues that judge a newcomer
-	expertDecay  = 4  // a score loses 1/16 each residue
-	expertLevels = 16
-	nearbySeeds  = 1 << (5 * 2)
-	nearbyReach  = 1024
-	farSeeds     = 1 << (5 * 5)
+	expertCount     = 4
+	expertWays      = 2
+	expertMemory    = 24     // residues that judge a newcomer
+	expertDecay     = 4      // a score loses 1/16 each residue
+	expertLevels    = 16     // of score
+	expertReaches   = 3      // of distance: a tandem repeat, the same protein, or farther
+	expertHistories = 1 << 6 // an expert's last six comparisons
+	nearbySeeds     = 1 << (5 * 2)
+	nearbyReach     = 1024
+	farSeeds        = 1 << (5 * 5)
 	// farHandicap allows for the many more chances that a far match has had.
 	farHandicap = 10 << 8
 	// farLimit is the largest block that is searched throughout. In a larger one the
 	// links have found nearly all there is, and each look would miss the cache.
 	farLimit = 7 << 20
-)
-
-var (
-	expertRows  = allot(&rowCount, 2*2*expertLevels*kinds)
-	expertVotes = allot(&voteCount, 2*3*expertLevels*64)
 )
 
 // decays[i] is the weight that a score keeps i residues later.
@@ -72,8 +69,8 @@ func (e *experts) features(m *mixedModel, at uint32, mode mode, avoid uint32) {
 		}
 		code, level := e.codes[at-x.distance], uint32(min(max(x.score/(3*256), 0), expertLevels-1))
 		reach := bit.Of[uint32](x.distance > 12) + bit.Of[uint32](x.distance > 400)
-		m.rows = append(m.rows, expertRows.at(((mode*2+reach/2)*expertLevels+level)*kinds+kind(code)))
-		m.votes = append(m.votes, expertVotes.vote(((mode*3+reach)*expertLevels+level)*64+uint32(x.history&63), code))
+		m.rows = append(m.rows, expertRows+((mode*2+reach/2)*expertLevels+level)*kinds+kind(code))
+		m.votes = append(m.votes, vote(expertVotes+((mode*expertReaches+reach)*expertLevels+level)*expertHistories+uint32(x.history%expertHistories), code))
 	}
 }
 

@@ -6,8 +6,10 @@ import (
 )
 
 const (
-	groups = 12
-	starts = 24 // positions told apart at a record's start
+	groups   = 12
+	starts   = 24     // positions told apart at a record's start
+	bands    = 12     // levels of a trait's running mean
+	patterns = 1 << 9 // which of the last nine residues were oily
 	// A long record counts as a new member of its columns every memberSpan residues.
 	memberSpan = 2048
 )
@@ -18,17 +20,8 @@ var lags = [...]uint32{3, 4, 7, 5, 6, 8, 10, 11, 14}
 // windows are the lengths over which each residue is counted, with the counts told apart.
 var windows = [...]struct{ length, counts uint32 }{{10, 8}, {40, 16}, {200, 48}}
 
-var (
-	pairRows    = allot(&rowCount, 3*kinds*kinds)
-	lagRows     = allot(&rowCount, 2*uint32(len(lags))*kinds)
-	placeRows   = allot(&rowCount, modes*(starts+2))
-	tripleRows  = allot(&rowCount, groups*groups*groups)
-	helixRows   = allot(&rowCount, groups*groups*groups)
-	patternRows = allot(&rowCount, 2*512)
-	moodRows    = allot(&rowCount, 2*12*12)
-	climateRows = allot(&rowCount, 2*12*12)
-	windowVotes = allot(&voteCount, 2*amino.Standard*(8+16+48))
-)
+// windowCounts is the sum of the windows' counts.
+const windowCounts = 8 + 16 + 48
 
 // A trait is a property of residues whose running mean describes a region.
 func trait(plus, minus string) (t [32]int32) {
@@ -67,8 +60,8 @@ func (l *local) startRecord(start, end uint32) {
 
 func (l *local) member(at uint32) uint32 { return l.members + (at-l.start)/memberSpan }
 
-// band quantises a running mean to twelve levels of the given width.
-func band(mean, width int32) uint32 { return uint32(min(max((mean+6*width)/width, 0), 11)) }
+// band quantises a running mean to bands of the given width.
+func band(mean, width int32) uint32 { return uint32(min(max((mean+bands/2*width)/width, 0), bands-1)) }
 
 func (l *local) features(m *mixedModel, at uint32, mode mode) {
 	back := func(lag uint32) uint8 { return l.recent[(at-lag)%16] }
@@ -78,32 +71,32 @@ func (l *local) features(m *mixedModel, at uint32, mode mode) {
 		place = starts + 1
 	}
 	m.rows = append(m.rows,
-		placeRows.at(mode*(starts+2)+place),
-		pairRows.at((min(mode, related)*kinds+kind(back(1)))*kinds+kind(back(2))))
+		placeRows+mode*(starts+2)+place,
+		pairRows+(min(mode, related)*kinds+kind(back(1)))*kinds+kind(back(2)))
 	if mode == near {
 		return
 	}
 	linked := min(mode, 1)
 	m.rows = append(m.rows,
-		patternRows.at(linked*512+l.pattern%512),
-		moodRows.at((linked*12+band(l.oily, 560))*12+band(l.floppy, 400)),
-		climateRows.at((linked*12+band(l.gcRich, 240))*12+band(l.charged, 300)))
+		patternRows+linked*patterns+l.pattern%patterns,
+		moodRows+(linked*bands+band(l.oily, 560))*bands+band(l.floppy, 400),
+		climateRows+(linked*bands+band(l.gcRich, 240))*bands+band(l.charged, 300))
 	for i, lag := range lags[:[modes]int{len(lags), 3, 2}[mode]] {
-		m.rows = append(m.rows, lagRows.at((linked*uint32(len(lags))+uint32(i))*kinds+kind(back(lag))))
+		m.rows = append(m.rows, lagRows+(linked*uint32(len(lags))+uint32(i))*kinds+kind(back(lag)))
 	}
 	if mode == related {
 		return
 	}
 	if mode == unlinked {
 		m.rows = append(m.rows,
-			tripleRows.at((group(1)*groups+group(2))*groups+group(3)),
-			helixRows.at((group(3)*groups+group(4))*groups+group(7)))
+			tripleRows+(group(1)*groups+group(2))*groups+group(3),
+			helixRows+(group(3)*groups+group(4))*groups+group(7))
 	}
-	first := linked * windowVotes.size / 2
+	first := linked * amino.Standard * windowCounts
 	for i, w := range windows {
 		for code, n := range l.counts[i][:amino.Standard] {
 			if n > 0 {
-				m.votes = append(m.votes, windowVotes.vote(first+min(uint32(n), w.counts-1), uint8(code)))
+				m.votes = append(m.votes, vote(windowVotes+first+min(uint32(n), w.counts-1), uint8(code)))
 			}
 			first += w.counts
 		}

@@ -76,7 +76,8 @@ func (p *place) page() int {
 	return pageDigits
 }
 
-// hash joins two values.
+// hash joins two values. Package markup's hash lacks the + 1. Each picks its model's
+// slots and so is part of the format: the two cannot be merged.
 func hash(a, b uint32) uint32 {
 	h := (a*0x2c9277b5 + b + 1) * 0x9e3779b1
 	return h ^ h>>15

@@ -11,7 +11,7 @@ import (
 type successors struct {
 	tokens [2]uint32
 	trust  uint8 // after a leading 1, a bit for each of the last three, set if it was tokens[0]
-	check  uint8
+	check  uint8 // more bits of the context's hash; odd, so that an empty slot matches none
 	run    uint8 // sightings of tokens[0] in a row, less 1
 }
 
@@ -26,7 +26,7 @@ func (s *successors) see(id uint32) {
 		s.run = 0
 		s.tokens = [2]uint32{id, s.tokens[0]}
 	}
-	if trust >= 16 {
+	if trust >= trusts { // drop the oldest outcome, and keep the leading 1
 		trust = trust&7 | 8
 	}
 	s.trust = max(trust, 1)
@@ -46,6 +46,39 @@ func (m *Model) context(a, b uint32) *successors {
 
 // usualRun is how often in a row a successor must have come to be tried before any other.
 const usualRun = 6
+
+// A source says where the first guess comes from. The guide expects one token, and the
+// pair, which is the last two tokens, has its latest successor.
+type source = uint32
+
+const (
+	fromGuide     source = iota // the pair has no successor
+	fromBoth                    // the guide and the pair agree
+	guideOverPair               // they differ, and the guide has done better in this state
+	fromSuccessor               // the pair has done better; or it has none, and the last token's is trusted
+	fromAnchor                  // the anchored context's successor overrules the others
+	// anchorAgrees is added to a source whose guess the anchored context makes too.
+	anchorAgrees
+)
+
+// The sizes of the fields that make up the first guess's context.
+const (
+	guideHistories = 1 << 3 // whether the guide had each of the last three tokens
+	trusts         = 16     // values of successors.trust
+	sourceRoom     = 16     // holds any source
+	classRoom      = 32     // holds any class
+	leaderClasses  = 16     // Model.leader has no room for all classes, so the last share with the first
+	useCounts      = 4      // values of entry.uses
+)
+
+const (
+	// guessShift leaves as many bits of a context's hash as index Model.isGuess.
+	guessShift = 32 - 13
+	// maxLead bounds a count in Model.leader, so that the lead can soon change hands.
+	maxLead = 16
+	// lastTwo masks the two latest outcomes in a history of hits.
+	lastTwo = 0b11
+)
 
 // codeToken codes the line's next token. It reports false for a corrupt stream.
 func (m *Model) codeToken(u *cursor) (id uint32, ok bool) {
@@ -81,33 +114,35 @@ func (m *Model) codeToken(u *cursor) (id uint32, ok bool) {
 		}
 	}
 
-	guess, source := expected, uint32(0)
-	state := (uint32(u.hits&7)*2+u.related)*16 + uint32(u.pair.trust)
-	leader := &m.leader[state*16+uint32(last.class)&15]
+	// The guide's token is the guess, unless a context with a better record has another.
+	guess, from := expected, fromGuide
+	state := (uint32(u.hits%guideHistories)*2+u.related)*trusts + uint32(u.pair.trust)
+	leader := &m.leader[state*leaderClasses+uint32(last.class)%leaderClasses]
 	if other := u.pair.tokens[0]; other == expected {
-		source = 1
+		from = fromBoth
 	} else if other != noToken {
-		if source = 2; *leader > 0 {
-			guess, source = other, 3
+		if from = guideOverPair; *leader > 0 {
+			guess, from = other, fromSuccessor
 		}
-	} else if last.next.trust&3 == 3 && last.next.tokens[0] != expected {
-		guess, source = last.next.tokens[0], 3
+	} else if last.next.trust&lastTwo == lastTwo && last.next.tokens[0] != expected {
+		guess, from = last.next.tokens[0], fromSuccessor
 	}
 	if other := u.anchored.tokens[0]; other == guess {
-		source += 5
-	} else if u.anchored.trust&1 != 0 && u.hits&3 != 3 {
-		guess, source = other, 4
+		from += anchorAgrees
+	} else if u.anchored.trust&1 != 0 && u.hits&lastTwo != lastTwo {
+		guess, from = other, fromAnchor
 	}
 	e := &m.entries[guess]
-	context := (((state*16+source)*32+uint32(e.class))*4+uint32(e.uses))*2 + u.differs
-	if guess != usual && m.c.Bool(&m.isGuess[context*0x9e3779b1>>19], id == guess) {
+	context := (((state*sourceRoom+from)*classRoom+uint32(e.class))*useCounts+uint32(e.uses))*2 + u.differs
+	if guess != usual && m.c.Bool(&m.isGuess[context*0x9e3779b1>>guessShift], id == guess) {
 		id = guess
 	} else if id, ok = m.codeMiss(u, guess, id, token); !ok {
 		return 0, false
 	}
 
-	if source%5 >= 2 {
-		*leader = min(max(*leader+int8(bit.Of[uint32](id == u.pair.tokens[0]))-int8(bit.Of[uint32](id == expected)), -16), 16)
+	// Where the guide's token was in dispute, score the pair against it.
+	if from%anchorAgrees >= guideOverPair {
+		*leader = min(max(*leader+int8(bit.Of[uint32](id == u.pair.tokens[0]))-int8(bit.Of[uint32](id == expected)), -maxLead), maxLead)
 	}
 	u.pair.see(id)
 	u.anchored.see(id)
