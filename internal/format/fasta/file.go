@@ -37,7 +37,8 @@ func (f *File) Parse(text []byte, continued bool) {
 		lead := at == 0 && f.Lead
 		if !lead {
 			end := lineEnd(text, at)
-			header, at = text[at+1:end], end
+			header = text[at+1 : end]
+			at = PastDescription(header, text, end)
 		}
 		f.Residues, at = appendBody(f.Residues, text, at)
 		if lead && !continued && at < len(text) && isTitle(text[:at]) {

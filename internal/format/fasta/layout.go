@@ -13,8 +13,9 @@ func (f *File) Pieces(dst []Piece, i int) []Piece {
 	if len(f.Sequence(i)) == 0 {
 		return append(dst, Piece{Separator: body})
 	}
+	described := PastDescription(f.Headers[i], body, 0)
 	for at, symbols := 0, 0; ; {
-		end, _ := skipSeparator(body, at)
+		end, _ := skipSeparator(body, max(at, described))
 		dst = append(dst, Piece{symbols, body[at:end]})
 		if end == len(body) {
 			return dst

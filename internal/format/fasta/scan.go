@@ -2,9 +2,10 @@
 // them again.
 //
 // Any bytes parse. A symbol is a byte from '!' to 0x7f. A line ends at LF or CR,
-// and its first symbol decides what it is: '>' begins a header, ';' or '#' a
-// comment, anything else sequence. A record's body, the text after its header, is
-// runs of sequence symbols between separators, which hold everything else.
+// and its first symbol decides what it is: '>' begins a header, ';', '#' or '!' a
+// comment, anything else sequence. The description line of a PIR record is a comment
+// too. A record's body, the text after its header, is runs of sequence symbols between
+// separators, which hold everything else.
 package fasta
 
 import (
@@ -15,6 +16,9 @@ import (
 )
 
 func isSymbol(c byte) bool { return int8(c) > ' ' }
+
+// IsComment reports whether a line whose first symbol is c is a comment.
+func IsComment(c byte) bool { return c == ';' || c == '#' || c == '!' }
 
 // Starts reports whether text[i] is a '>' that begins a record.
 func Starts(text []byte, i int) bool {
@@ -47,7 +51,8 @@ func ID(header []byte) []byte {
 func Sequence(dst, record []byte) []byte {
 	at, header := skipSeparator(record, 0)
 	if header {
-		at = lineEnd(record, at)
+		end := lineEnd(record, at)
+		at = PastDescription(record[at+1:end], record, end)
 	} else {
 		at = 0
 	}
@@ -83,7 +88,7 @@ func skipSeparator(text []byte, i int) (end int, header bool) {
 		case !isSymbol(c):
 			fresh = fresh || ascii.IsLineEnd(c)
 			i++
-		case fresh && (c == ';' || c == '#'):
+		case fresh && IsComment(c):
 			i = lineEnd(text, i)
 		default:
 			return i, fresh && c == '>'
