@@ -12,8 +12,7 @@ import (
 	"fmt"
 
 	"github.com/protzip/protzip/bitstream"
-	"github.com/protzip/protzip/internal/wire"
-	"github.com/protzip/protzip/internal/work"
+	"github.com/protzip/protzip/internal/codec/aligned"
 )
 
 // An Alignment is a list of rows of any bytes. Ragged rows, A3M insertions, empty
@@ -31,12 +30,6 @@ const (
 	Mixed               // each row predicted from the rows near it in that tree
 	Max                 // as Mixed, with more rows and more contexts: the smallest
 )
-
-// hasTree reports whether m gives rows parents.
-func (m Method) hasTree() bool { return m >= Tree }
-
-// mixes reports whether m predicts with a mixer.
-func (m Method) mixes() bool { return m >= Mixed }
 
 // Options are an encoder's choices. Only Method is needed to decode.
 type Options struct {
@@ -58,41 +51,26 @@ type Encoded struct {
 
 // MaxBytes is the most that one group may hold, counting each row as a byte more
 // than its length.
-const MaxBytes = 1 << 30
+const MaxBytes = aligned.MaxBytes
 
 // Encode compresses a group of alignments. They share one adaptive model, so that
 // small ones are cheap. It panics if the method is unknown or the group is larger
 // than MaxBytes.
 func Encode(alignments []Alignment, o Options) Encoded {
-	total := 0
-	for _, a := range alignments {
-		total += a.size() + len(a)
+	if o.Method > Max {
+		panic(fmt.Sprintf("msa: cannot encode with method %d", o.Method))
 	}
-	if o.Method > Max || total > MaxBytes {
-		panic(fmt.Sprintf("msa: cannot encode %d bytes with method %d", total, o.Method))
-	}
-	g := newGroup(alignments, o.Method, o.Threads)
-	parents := make([][]int32, len(alignments))
-	work.Do(o.Threads, len(parents), func(i int) {
-		alone := o
-		alone.Threads = max(o.Threads/len(parents), 1)
-		parents[i] = findParents(g.grids[i], &g.alphabet, alone)
-	})
-	coders := make([]*bitstream.Range, 1+g.parts)
-	for i := range coders {
-		coders[i] = bitstream.NewRangeEncoder()
-	}
-	// An encoder has no way to fail.
-	_ = g.plant(parents)
-	_ = g.codeShapes(coders[0], o.Method, total)
-	_ = g.codeStrips(coders[1:], o.Method, o.Threads)
+	return Encoded(aligned.Encode(convert[aligned.Alignment](alignments), aligned.Options{
+		Method: aligned.Method(o.Method), Window: o.Window, Overlap: o.Overlap, Threads: o.Threads,
+	}))
+}
 
-	var rows []byte
-	for _, c := range coders[:g.parts] {
-		rows = wire.AppendChunk(rows, c.Finish())
-	}
-	rows = append(rows, coders[g.parts].Finish()...)
-	return Encoded{Links: encodeLinks(parents), Rows: rows, Parents: parents}
+// DecodeLinks returns, for each alignment of a group, each row's parent, or -1 if it
+// has none. Parents form a forest, and may come after their children. It fails, with
+// an error that wraps bitstream.ErrCorrupt, if links is malformed or has more than
+// maxRows rows in all, or more than maxRows+1 alignments.
+func DecodeLinks(links []byte, maxRows int) ([][]int32, error) {
+	return aligned.DecodeLinks(links, maxRows)
 }
 
 // Decode restores the alignments that Encode compressed with method m, given the
@@ -101,61 +79,19 @@ func Encode(alignments []Alignment, o Options) Encoded {
 // no checksum, so damage can also show as wrong rows.
 func Decode(m Method, parents [][]int32, rows []byte, maxBytes, threads int) ([]Alignment, error) {
 	if m > Max {
-		return nil, corrupt("method")
+		return nil, fmt.Errorf("%w: bad alignment method", bitstream.ErrCorrupt)
 	}
-	g := &group{grids: make([]*grid, len(parents))}
-	for i, p := range parents {
-		g.grids[i] = &grid{rows: len(p)}
-	}
-	if err := g.plant(parents); err != nil {
-		return nil, err
-	}
-	shapes, rows, err := cutPart(rows)
+	alignments, err := aligned.Decode(aligned.Method(m), parents, rows, maxBytes, threads)
 	if err != nil {
 		return nil, err
 	}
-	if err := g.codeShapes(shapes, m, min(maxBytes, MaxBytes)); err != nil {
-		return nil, err
-	}
-	coders := make([]*bitstream.Range, g.parts)
-	for i := range g.parts - 1 {
-		if coders[i], rows, err = cutPart(rows); err != nil {
-			return nil, err
-		}
-	}
-	coders[g.parts-1] = bitstream.NewRangeDecoder(rows)
-	if err := g.codeStrips(coders, m, threads); err != nil {
-		return nil, err
-	}
-	alignments := make([]Alignment, len(parents))
-	err = work.Each(threads, len(parents), func(i int) (err error) {
-		alignments[i], err = g.grids[i].join()
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
-	return alignments, nil
+	return convert[Alignment](alignments), nil
 }
 
-// cutPart returns a decoder for the length-prefixed part that data starts with.
-func cutPart(data []byte) (part *bitstream.Range, rest []byte, err error) {
-	c := wire.Cursor{Rest: data}
-	data = c.Chunk()
-	if c.Bad {
-		return nil, nil, corrupt("part length")
+func convert[To, From ~[][]byte](alignments []From) []To {
+	converted := make([]To, len(alignments))
+	for i, a := range alignments {
+		converted[i] = To(a)
 	}
-	return bitstream.NewRangeDecoder(data), c.Rest, nil
-}
-
-func (a Alignment) size() int {
-	n := 0
-	for _, row := range a {
-		n += len(row)
-	}
-	return n
-}
-
-func corrupt(what string) error {
-	return fmt.Errorf("%w: bad alignment %s", bitstream.ErrCorrupt, what)
+	return converted
 }

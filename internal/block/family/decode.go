@@ -7,13 +7,13 @@ import (
 
 	"github.com/protzip/protzip/bitstream"
 	"github.com/protzip/protzip/internal/block/rows"
+	"github.com/protzip/protzip/internal/codec/aligned"
 	"github.com/protzip/protzip/internal/codec/header"
 	"github.com/protzip/protzip/internal/codec/markup"
 	"github.com/protzip/protzip/internal/codec/zstd"
 	"github.com/protzip/protzip/internal/format/aligntext"
 	"github.com/protzip/protzip/internal/segment"
 	"github.com/protzip/protzip/internal/work"
-	"github.com/protzip/protzip/msa"
 )
 
 var (
@@ -113,7 +113,7 @@ func (d *decoder) rows(threads int) error {
 	var forests [][]int32
 	if d.has[rowStream] {
 		var err error
-		if forests, err = msa.DecodeLinks(d.streams[linkStream].Data, aligntext.MaxLines(d.size)); err != nil {
+		if forests, err = aligned.DecodeLinks(d.streams[linkStream].Data, aligntext.MaxLines(d.size)); err != nil {
 			return err
 		}
 		if len(forests) < len(pools) {

@@ -6,12 +6,12 @@ import (
 
 	"github.com/protzip/protzip/bitstream"
 	"github.com/protzip/protzip/internal/block/rows"
+	"github.com/protzip/protzip/internal/codec/aligned"
 	"github.com/protzip/protzip/internal/codec/header"
 	"github.com/protzip/protzip/internal/codec/markup"
 	"github.com/protzip/protzip/internal/codec/zstd"
 	"github.com/protzip/protzip/internal/segment"
 	"github.com/protzip/protzip/internal/work"
-	"github.com/protzip/protzip/msa"
 )
 
 // maxMixedProse is the most prose in a block that is worth the slow text model;
@@ -41,7 +41,7 @@ func (b *block) encode(p segment.Params) ([]segment.Stream, summary, bool) {
 	if e.fast = p.Level == 1 && p.Method != segment.MethodPBWT && p.Method != segment.MethodTree; e.fast {
 		e.nameCodec = segment.HeaderQuick
 	}
-	if b.rowBytes() > msa.MaxBytes {
+	if b.rowBytes() > aligned.MaxBytes {
 		return nil, summary{}, false
 	}
 	var err error
@@ -59,7 +59,7 @@ func (b *block) encode(p segment.Params) ([]segment.Stream, summary, bool) {
 	return streams, e.summary(), err == nil
 }
 
-// rowBytes counts the rows as msa.MaxBytes does. With their fill they can outgrow the text.
+// rowBytes counts the rows as aligned.MaxBytes does. With their fill they can outgrow the text.
 func (b *block) rowBytes() (n int) {
 	for i := range b.Families {
 		for _, row := range b.Families[i].Rows {
@@ -91,9 +91,9 @@ func (e *encoder) rows() {
 	}
 	best := math.MaxInt
 	for _, pools := range choices {
-		alignments := make([]msa.Alignment, len(pools))
+		alignments := make([]aligned.Alignment, len(pools))
 		for i, pool := range pools {
-			alignments[i] = make(msa.Alignment, len(pool))
+			alignments[i] = make(aligned.Alignment, len(pool))
 			for j, m := range pool {
 				alignments[i][j] = e.Families[m.family].Rows[m.row]
 			}

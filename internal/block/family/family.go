@@ -16,7 +16,7 @@ import (
 var errLimits = errors.New("past the limits of a family block")
 
 // Encode codes text, which may begin or end inside a family. It reports false if
-// the text is empty, nearly all line ends, or has more than msa.MaxBytes of rows in a block.
+// the text is empty, nearly all line ends, or has more than aligned.MaxBytes of rows in a block.
 func Encode(text []byte, format segment.Format, p segment.Params) (*segment.Encoded, bool) {
 	if len(text) == 0 || len(text) > maxText {
 		return nil, false

@@ -16,10 +16,10 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/codec/aligned"
 	"github.com/protzip/protzip/internal/corpus"
 	"github.com/protzip/protzip/internal/format/aligntext"
 	"github.com/protzip/protzip/internal/segment"
-	"github.com/protzip/protzip/msa"
 )
 
 func init() {
@@ -272,7 +272,7 @@ func TestEncodeRefuses(t *testing.T) {
 func TestBlocksPastTheLimitsAreRefused(t *testing.T) {
 	row := make([]byte, 1<<20)
 	for name, f := range map[string]aligntext.Family{
-		"rows":   {Rows: slices.Repeat([][]byte{row}, msa.MaxBytes/len(row))},
+		"rows":   {Rows: slices.Repeat([][]byte{row}, aligned.MaxBytes/len(row))},
 		"layout": {Lines: make([]aligntext.Line, 11)},
 	} {
 		b := newBlock(&aligntext.Document{Families: []aligntext.Family{f}, Words: []string{""}}, 10)

@@ -2,10 +2,10 @@ package records
 
 import (
 	"github.com/protzip/protzip/internal/block/rows"
+	"github.com/protzip/protzip/internal/codec/aligned"
 	"github.com/protzip/protzip/internal/codec/header"
 	"github.com/protzip/protzip/internal/segment"
 	"github.com/protzip/protzip/internal/work"
-	"github.com/protzip/protzip/msa"
 )
 
 // alignedBlock is the text that small alignments fill before they make a block.
@@ -18,8 +18,8 @@ func (e *encoder) encodeAligned(ends []int) blocking {
 		ends = append([]int{1}, ends...)
 	}
 	var b blocking
-	var groups [][]msa.Alignment
-	var group []msa.Alignment
+	var groups [][]aligned.Alignment
+	var group []aligned.Alignment
 	first, start, offset := 0, 0, uint32(0)
 	for i, end := range ends {
 		group, start = append(group, e.sequences(unitRange(start, end))), end

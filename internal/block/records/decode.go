@@ -8,6 +8,7 @@ import (
 	"github.com/protzip/protzip/bitstream"
 	"github.com/protzip/protzip/cad"
 	"github.com/protzip/protzip/internal/block/rows"
+	"github.com/protzip/protzip/internal/codec/aligned"
 	"github.com/protzip/protzip/internal/codec/editscript"
 	"github.com/protzip/protzip/internal/codec/fastresidue"
 	"github.com/protzip/protzip/internal/codec/header"
@@ -18,7 +19,6 @@ import (
 	"github.com/protzip/protzip/internal/huge"
 	"github.com/protzip/protzip/internal/segment"
 	"github.com/protzip/protzip/internal/work"
-	"github.com/protzip/protzip/msa"
 )
 
 func corrupt(what string) error { return fmt.Errorf("%w: %s", bitstream.ErrCorrupt, what) }
@@ -64,7 +64,7 @@ func newDecoder(b *segment.Block) (*decoder, error) {
 	}
 	d.hints.Lengths = d.lengths
 	if s, ok := d.stream(segment.Links, segment.RowLinks); ok {
-		if d.parents, err = msa.DecodeLinks(s.Data, b.Units); err != nil {
+		if d.parents, err = aligned.DecodeLinks(s.Data, b.Units); err != nil {
 			return nil, err
 		}
 		if d.hints = (header.Hints{Parents: joinParents(d.parents)}); len(d.hints.Parents) != b.Units {

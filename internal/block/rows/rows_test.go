@@ -6,12 +6,12 @@ import (
 	"testing"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/codec/aligned"
 	"github.com/protzip/protzip/internal/segment"
-	"github.com/protzip/protzip/msa"
 )
 
 func TestParamsPickTheCodec(t *testing.T) {
-	group := []msa.Alignment{{[]byte("MKV-A"), []byte("MKILA")}}
+	group := []aligned.Alignment{{[]byte("MKV-A"), []byte("MKILA")}}
 	for p, want := range map[segment.Params]segment.Codec{
 		{Level: 1}:                             segment.RowsMTF,
 		{Level: 2}:                             segment.RowsMixed,

@@ -1,4 +1,4 @@
-package msa
+package aligned
 
 import (
 	"bytes"
@@ -20,7 +20,7 @@ var trainOn = flag.String("train", "", "rewrite weights/ from this Stockholm `fi
 
 // TestTrain makes the starting weights, which changes the format:
 //
-//	go test ./msa -run TestTrain -train families.sto
+//	go test ./internal/codec/aligned -run TestTrain -train families.sto
 func TestTrain(t *testing.T) {
 	if *trainOn == "" {
 		t.Skip("needs -train")

@@ -1,4 +1,4 @@
-package msa
+package aligned
 
 import (
 	"bytes"

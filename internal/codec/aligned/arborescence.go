@@ -1,4 +1,4 @@
-package msa
+package aligned
 
 // An edge offers from as the parent of to.
 type edge struct{ from, to, cost int32 }

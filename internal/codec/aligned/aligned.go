@@ -1,0 +1,162 @@
+// Package aligned compresses the rows of multiple sequence alignments. Package msa is
+// its public face.
+//
+// Every method first splits an alignment into a matrix of match columns and the
+// insertions between them, so that padding and case cost neither bytes nor time.
+// MTF and PBWT then code the matrix by columns, as CoMSA does. Tree, Mixed and Max
+// give each row a similar row as its parent, as CHAPAO does, and code it by rows.
+//
+// The package sees rows only: names, markup and file formats are the caller's.
+package aligned
+
+import (
+	"fmt"
+
+	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/wire"
+	"github.com/protzip/protzip/internal/work"
+)
+
+// An Alignment is a list of rows of any bytes. Ragged rows, A3M insertions, empty
+// rows and no rows at all are allowed.
+type Alignment [][]byte
+
+// A Method is a way to code rows.
+type Method uint8
+
+// The methods.
+const (
+	MTF   Method = iota // gPBWT, move-to-front, RLE-0 and a range coder: the quickest
+	PBWT                // as MTF, with the weighted frequency count in place of move-to-front
+	Tree                // each row's differences from its parent in a minimum spanning arborescence
+	Mixed               // each row predicted from the rows near it in that tree
+	Max                 // as Mixed, with more rows and more contexts: the smallest
+)
+
+// hasTree reports whether m gives rows parents.
+func (m Method) hasTree() bool { return m >= Tree }
+
+// mixes reports whether m predicts with a mixer.
+func (m Method) mixes() bool { return m >= Mixed }
+
+// Options are an encoder's choices. Only Method is needed to decode.
+type Options struct {
+	Method Method
+	// Window and Overlap shape Tree's search: rows are sorted by likelihood, and two
+	// rows may be linked if they share a window of Window rows. Neighbouring windows
+	// share Overlap rows. A zero Window is 30, and a zero Overlap two thirds of Window.
+	Window, Overlap int
+	// Threads is the most goroutines to use. It never changes the output.
+	Threads int
+}
+
+// Encoded is a group of alignments in compressed form.
+type Encoded struct {
+	Links   []byte    // the row counts and the trees, for DecodeLinks
+	Rows    []byte    // the rows, for Decode
+	Parents [][]int32 // what DecodeLinks returns for Links
+}
+
+// MaxBytes is the most that one group may hold, counting each row as a byte more
+// than its length.
+const MaxBytes = 1 << 30
+
+// Encode compresses a group of alignments. They share one adaptive model, so that
+// small ones are cheap. It panics if the method is unknown or the group is larger
+// than MaxBytes.
+func Encode(alignments []Alignment, o Options) Encoded {
+	total := 0
+	for _, a := range alignments {
+		total += a.size() + len(a)
+	}
+	if o.Method > Max || total > MaxBytes {
+		panic(fmt.Sprintf("msa: cannot encode %d bytes with method %d", total, o.Method))
+	}
+	g := newGroup(alignments, o.Method, o.Threads)
+	parents := make([][]int32, len(alignments))
+	work.Do(o.Threads, len(parents), func(i int) {
+		alone := o
+		alone.Threads = max(o.Threads/len(parents), 1)
+		parents[i] = findParents(g.grids[i], &g.alphabet, alone)
+	})
+	coders := make([]*bitstream.Range, 1+g.parts)
+	for i := range coders {
+		coders[i] = bitstream.NewRangeEncoder()
+	}
+	// An encoder has no way to fail.
+	_ = g.plant(parents)
+	_ = g.codeShapes(coders[0], o.Method, total)
+	_ = g.codeStrips(coders[1:], o.Method, o.Threads)
+
+	var rows []byte
+	for _, c := range coders[:g.parts] {
+		rows = wire.AppendChunk(rows, c.Finish())
+	}
+	rows = append(rows, coders[g.parts].Finish()...)
+	return Encoded{Links: encodeLinks(parents), Rows: rows, Parents: parents}
+}
+
+// Decode restores the alignments that Encode compressed with method m, given the
+// parents from DecodeLinks. It fails, with an error that wraps bitstream.ErrCorrupt,
+// if the data is malformed or the rows hold more than maxBytes in all. The data has
+// no checksum, so damage can also show as wrong rows.
+func Decode(m Method, parents [][]int32, rows []byte, maxBytes, threads int) ([]Alignment, error) {
+	if m > Max {
+		return nil, corrupt("method")
+	}
+	g := &group{grids: make([]*grid, len(parents))}
+	for i, p := range parents {
+		g.grids[i] = &grid{rows: len(p)}
+	}
+	if err := g.plant(parents); err != nil {
+		return nil, err
+	}
+	shapes, rows, err := cutPart(rows)
+	if err != nil {
+		return nil, err
+	}
+	if err := g.codeShapes(shapes, m, min(maxBytes, MaxBytes)); err != nil {
+		return nil, err
+	}
+	coders := make([]*bitstream.Range, g.parts)
+	for i := range g.parts - 1 {
+		if coders[i], rows, err = cutPart(rows); err != nil {
+			return nil, err
+		}
+	}
+	coders[g.parts-1] = bitstream.NewRangeDecoder(rows)
+	if err := g.codeStrips(coders, m, threads); err != nil {
+		return nil, err
+	}
+	alignments := make([]Alignment, len(parents))
+	err = work.Each(threads, len(parents), func(i int) (err error) {
+		alignments[i], err = g.grids[i].join()
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return alignments, nil
+}
+
+// cutPart returns a decoder for the length-prefixed part that data starts with.
+func cutPart(data []byte) (part *bitstream.Range, rest []byte, err error) {
+	c := wire.Cursor{Rest: data}
+	data = c.Chunk()
+	if c.Bad {
+		return nil, nil, corrupt("part length")
+	}
+	return bitstream.NewRangeDecoder(data), c.Rest, nil
+}
+
+func (a Alignment) size() int {
+	n := 0
+	for _, row := range a {
+		n += len(row)
+	}
+	return n
+}
+
+func corrupt(what string) error {
+	return fmt.Errorf("%w: bad alignment %s", bitstream.ErrCorrupt, what)
+}
