@@ -15,7 +15,7 @@ import (
 const (
 	defaultLevel      = 5
 	defaultTreeWindow = 30 // package msa's
-	defaultMemory     = 4 << 30
+	defaultMemory     = segment.DefaultMemory
 
 	minWindow     = 1 << 10
 	defaultWindow = 256 << 20

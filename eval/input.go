@@ -10,7 +10,7 @@ import (
 
 	"github.com/protzip/protzip/huffman"
 	"github.com/protzip/protzip/internal/ascii"
-	"github.com/protzip/protzip/internal/gunzip"
+	"github.com/protzip/protzip/internal/unwrap"
 )
 
 // An input is a text that can be read many times, and what is in it.
@@ -26,7 +26,7 @@ type input struct {
 // gives. Unless r is that regular file, it keeps a copy in scratch.
 func openInput(ctx context.Context, name string, r io.Reader, scratch string) (*input, error) {
 	in := &input{path: name, scratch: scratch}
-	text, unwrapped, err := gunzip.Unwrap(name, r)
+	text, unwrapped, err := unwrap.ByName(name, r)
 	if err != nil {
 		return nil, err
 	}

@@ -12,7 +12,7 @@ import (
 
 	"github.com/protzip/protzip/cad"
 	"github.com/protzip/protzip/eval/internal/report"
-	"github.com/protzip/protzip/internal/gunzip"
+	"github.com/protzip/protzip/internal/unwrap"
 	"github.com/protzip/protzip/internal/work"
 )
 
@@ -50,7 +50,7 @@ func (t *Trial) add(s cad.Stats) {
 // r gives, or on the text inside it if it is a .gz. CAD sees what it sees in the
 // encoder: the sequences alone, a block at a time.
 func Tune(ctx context.Context, name string, r io.Reader, ks []int) (*Tuning, error) {
-	text, _, err := gunzip.Unwrap(name, r)
+	text, _, err := unwrap.ByName(name, r)
 	if err != nil {
 		return nil, err
 	}

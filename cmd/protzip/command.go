@@ -10,6 +10,8 @@ import (
 	"syscall"
 
 	"github.com/protzip/protzip"
+	"github.com/protzip/protzip/cmd/protzip/internal/limits"
+	"github.com/protzip/protzip/internal/unwrap"
 	"github.com/spf13/pflag"
 )
 
@@ -20,6 +22,8 @@ type command struct {
 	*pflag.FlagSet
 	help           string
 	stdout, stderr io.Writer
+	memory         *int64        // the value of --memory, if the command has that flag
+	imposed        *limits.Limit // the system's limit, if it has taken the place of the default
 }
 
 // newCommand starts a command with a name such as "protzip get". The help text
@@ -46,6 +50,7 @@ func (c *command) parse(args []string) (status int, ok bool) {
 		fmt.Fprintf(c.stdout, "%s\n\nOptions:\n%s", strings.TrimSpace(c.help), c.FlagUsagesWrapped(columns))
 		return exitOK, false
 	}
+	c.settleMemory()
 	return exitOK, true
 }
 
@@ -65,8 +70,11 @@ func (c *command) fail(name string, err error) int {
 		err = e.Err
 	}
 	message := unprefixed(err.Error())
-	if errors.Is(err, protzip.ErrMemory) {
-		message += "; raise the limit with --memory"
+	switch {
+	case errors.Is(err, protzip.ErrMemory), errors.Is(err, unwrap.ErrWindow):
+		message += "; " + c.memoryAdvice()
+	case errors.Is(err, unwrap.ErrUnended) && c.Lookup("unwrap") != nil:
+		message += "; -f takes what is there"
 	}
 	if name != "" {
 		message = name + ": " + message

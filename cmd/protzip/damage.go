@@ -49,7 +49,7 @@ func (b *batch) readIntact(out *output, in *input) (int64, error) {
 	bar := b.newProgress(in, out)
 	archive := bar.follow(in.reader, in.size())
 	bar.start()
-	text := &watchedWriter{Writer: out.writer}
+	text := &watchedWriter{Writer: out}
 	losses, err := protzip.Salvage(text, archive, &b.reader)
 	bar.stop()
 	for _, loss := range losses {

@@ -54,7 +54,7 @@ func newDescription(path string, info protzip.Info) description {
 // describe prints -l: a table for each archive, or one JSON array for them all.
 func (b *batch) describe(files []string) int {
 	all := []description{}
-	status := b.each(files, func(path string) error {
+	status := b.each(files, func(b *batch, path string) error {
 		in, err := openInput(path, b.stdin)
 		if err != nil {
 			return err

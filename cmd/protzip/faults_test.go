@@ -70,10 +70,3 @@ func TestSourceChanges(t *testing.T) {
 		}
 	}
 }
-
-func mustDo(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}

@@ -11,7 +11,6 @@ import (
 
 	"github.com/protzip/protzip"
 	"github.com/protzip/protzip/cmd/protzip/internal/atomicfile"
-	"github.com/protzip/protzip/internal/gunzip"
 )
 
 const suffix = ".ptz"
@@ -22,6 +21,7 @@ type batch struct {
 	options
 	stdin   io.Reader
 	outputs *outputs
+	turn    *turn // of the file in hand, if it is coded beside others
 }
 
 // runFiles compresses, restores, tests or describes each file, going on past a bad one.
@@ -42,34 +42,28 @@ func runFiles(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 		}
 		files = []string{stdio}
 	}
+	status := exitOK
 	if err := b.settle(args, files); err != nil {
 		return b.misuse("%v", err)
 	}
+	if b.recursive {
+		files, status = b.expand(files)
+	}
+	if len(files) > 1 && b.output != "" && b.output != stdio {
+		return b.misuse("-o takes one input; to join several, use -c and redirect")
+	}
 	if b.list {
-		return b.describe(files)
+		return max(status, b.describe(files))
 	}
 	if !b.compressing() {
 		limitHeap(b.reader)
 	}
-	process := b.convert
+	process := (*batch).convert
 	if b.test {
-		process = b.check
+		process = (*batch).check
 	}
 	b.outputs = newOutputs(stdin, stdout, stderr, files)
-	return b.each(files, process)
-}
-
-func (b *batch) each(files []string, process func(path string) error) int {
-	status := exitOK
-	for _, path := range files {
-		if err := process(path); err != nil {
-			status = b.fail(inputName(path), err)
-			if readerLeft(err) {
-				break
-			}
-		}
-	}
-	return status
+	return max(status, b.each(files, process))
 }
 
 // convert compresses or restores one file.
@@ -89,6 +83,7 @@ func (b *batch) convert(path string) error {
 		return err
 	}
 	defer out.discard()
+	out.turn = b.turn
 
 	if b.salvage {
 		return b.salvageTo(out, in)
@@ -104,8 +99,9 @@ func (b *batch) convert(path string) error {
 	if err := out.commit(); err != nil {
 		return err
 	}
+	b.warnUnended(in)
 	b.noteUnusedCodec(in.name, info)
-	if b.reportsOn(out) {
+	if b.reportsOn(out) && info.Compressed > 0 { // text that was passed through has no sizes
 		b.summarize(in.name, out.name, info)
 	}
 	if b.remove {
@@ -140,24 +136,7 @@ func (b *batch) target(path string) (string, error) {
 	case isArchive && !b.force:
 		return "", errors.New("already ends in " + suffix + "; -d restores it, -f compresses it again")
 	}
-	if holdsGzip(path) {
-		path, _ = gunzip.CutSuffix(path)
-	}
-	return path + suffix, nil
-}
-
-// holdsGzip reports whether compress will unwrap a regular file.
-func holdsGzip(path string) bool {
-	if _, named := gunzip.CutSuffix(path); !named {
-		return false
-	}
-	file, err := os.Open(path)
-	if err != nil {
-		return false
-	}
-	defer file.Close()
-	_, unwrapped, _ := gunzip.Unwrap(path, file)
-	return unwrapped
+	return b.textName(path) + suffix, nil
 }
 
 func (b *batch) compress(out *output, in *input) (protzip.Info, error) {
@@ -170,7 +149,7 @@ func (b *batch) compress(out *output, in *input) (protzip.Info, error) {
 	if err != nil {
 		return protzip.Info{}, err
 	}
-	w, err := protzip.NewWriter(out.writer, &b.writer)
+	w, err := protzip.NewWriter(out, &b.writer)
 	if err != nil {
 		return protzip.Info{}, err
 	}
@@ -196,34 +175,40 @@ func (b *batch) noteUnusedCodec(name string, info protzip.Info) {
 	}
 }
 
-// text returns what is to be compressed: the input, a shard of it, or what it holds as gzip.
+// text returns what is to be compressed: the input, a shard of it, or what it wraps.
 func (b *batch) text(in *input, bar *progress) (io.Reader, error) {
 	if b.writer.Shard {
+		if err := b.checkSeekable(in); err != nil {
+			return nil, err
+		}
 		shard, err := in.shard(b.shard)
 		if err != nil {
 			return nil, err
 		}
 		return bar.follow(shard, shard.Size()), nil
 	}
-	text, unwrapped, err := gunzip.Unwrap(in.path, bar.follow(in.reader, in.size()))
-	if _, named := gunzip.CutSuffix(in.path); unwrapped {
-		b.note("%s: compressing the text inside the gzip file; -d restores that text", in.name)
-	} else if named && err == nil {
-		b.note("%s: not in gzip format; compressing it as it is", in.name)
-	}
-	return text, err
+	return b.unwrapped(in, bar.follow(in.reader, in.size()), bar)
 }
 
 func (b *batch) restore(out *output, in *input) (protzip.Info, error) {
 	bar := b.newProgress(in, out)
 	defer bar.stop()
-	r, err := protzip.NewReader(bar.follow(in.reader, in.size()), &b.reader)
+	source := &replay{source: bar.follow(in.reader, in.size())}
+	r, err := protzip.NewReader(source, &b.reader)
+	if errors.Is(err, protzip.ErrNotArchive) && b.force && out.writer == b.stdout {
+		text, err := b.unwrapped(in, source.again(), nil)
+		if err == nil {
+			_, err = io.Copy(out, text)
+		}
+		return protzip.Info{}, err
+	}
+	source.forget()
 	if err != nil {
 		return protzip.Info{}, adviseSalvage(err)
 	}
 	defer r.Close()
 	bar.start()
-	if _, err := r.WriteTo(out.writer); err != nil {
+	if _, err := r.WriteTo(out); err != nil {
 		return protzip.Info{}, adviseSalvage(err)
 	}
 	return r.Info(), nil
@@ -236,6 +221,9 @@ func (b *batch) removeSource(in *input, out *output) error {
 		return nil
 	case in.stat == nil || isLink(in.path): // a link may be /dev/stdin, and removing it frees nothing
 		b.note("%s: kept, because it is not a regular file", in.name)
+		return nil
+	case in.unended():
+		b.note("%s: kept, because it may be incomplete", in.name)
 		return nil
 	case out.pending == nil:
 		b.note("%s: kept, because the output is not a file that protzip made", in.name)

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -8,7 +9,7 @@ import (
 	"os"
 
 	"github.com/protzip/protzip"
-	"github.com/protzip/protzip/internal/gunzip"
+	"github.com/protzip/protzip/internal/unwrap"
 	"golang.org/x/term"
 )
 
@@ -27,6 +28,8 @@ type input struct {
 	reader io.Reader
 	file   *os.File    // nil for standard input
 	stat   fs.FileInfo // of a named regular file when it was opened; else nil
+
+	wrapper *unwrap.Reader // if the text inside it is being read
 }
 
 func inputName(path string) string {
@@ -94,9 +97,6 @@ func (in *input) shard(r byteRange) (*io.SectionReader, error) {
 	if whole == nil {
 		return nil, errors.New("--range needs a regular file, because it seeks")
 	}
-	if _, unwrapped, _ := gunzip.Unwrap(in.path, whole); unwrapped {
-		return nil, errors.New("--range cannot seek in gzip data; unpack the file first")
-	}
 	size := whole.Size()
 	from, to, err := protzip.ShardRange(whole, size, min(r.start, size), min(r.end, size))
 	if err != nil {
@@ -151,3 +151,23 @@ func isTerminal(stream any) bool {
 	file, ok := stream.(*os.File)
 	return ok && term.IsTerminal(int(file.Fd()))
 }
+
+// A replay keeps what is read through it, until it is told to forget.
+type replay struct {
+	source    io.Reader
+	kept      []byte
+	forgotten bool
+}
+
+func (r *replay) Read(p []byte) (int, error) {
+	n, err := r.source.Read(p)
+	if !r.forgotten {
+		r.kept = append(r.kept, p[:n]...)
+	}
+	return n, err
+}
+
+// again returns a reader of all of the source.
+func (r *replay) again() io.Reader { return io.MultiReader(bytes.NewReader(r.kept), r.source) }
+
+func (r *replay) forget() { r.kept, r.forgotten = nil, true }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"os"
 	"runtime"
@@ -9,8 +10,13 @@ import (
 	"sync"
 
 	"github.com/protzip/protzip"
+	"github.com/protzip/protzip/cmd/protzip/internal/limits"
 	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/segment"
 )
+
+// preparedHeap is the least heap that has room for what huge.PrepareHeap maps.
+const preparedHeap = 256 << 20
 
 // tuneHeap suits the heap to a few large buffers without pointers: collecting them is
 // cheap, so garbage need not pile up, while faulting them in is not.
@@ -18,7 +24,9 @@ var tuneHeap = sync.OnceFunc(func() {
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(40)
 	}
-	huge.PrepareHeap()
+	if systemLimit().Heap >= preparedHeap {
+		huge.PrepareHeap()
+	}
 })
 
 // postponeCollection lets a short lookup end before the first garbage collection,
@@ -41,14 +49,44 @@ func (b *batch) prepareMemory(in *input) {
 	}
 }
 
+// systemLimit is read once, before the heap has grown.
+var systemLimit = sync.OnceValue(limits.Memory)
+
+// settleMemory gives --memory the system's limit, if the flag is absent and the limit
+// is below the default.
+func (c *command) settleMemory() {
+	if c.memory != nil && *c.memory == 0 && systemLimit().Heap < segment.DefaultMemory {
+		c.imposed = new(systemLimit())
+		*c.memory = c.imposed.Heap
+	}
+}
+
+// memoryAdvice says where the memory limit comes from, and how to raise it.
+func (c *command) memoryAdvice() string {
+	if c.imposed == nil {
+		return "raise the limit with --memory"
+	}
+	return fmt.Sprintf("that is what %s leaves of its %d MiB, so ask for more there, or try --memory", c.imposed.Source, c.imposed.Set>>20)
+}
+
+// memoryLimit is what all the files under way may use together.
+func (o *options) memoryLimit() int64 { return cmp.Or(o.reader.Memory, segment.DefaultMemory) }
+
+// wrapperWindow is the most history that zstd or xz input may ask for.
+func (o *options) wrapperWindow() int64 { return o.memoryLimit() / 2 }
+
 // limitHeap makes the collector keep garbage within --memory too; the library counts
 // only what is in use.
 func limitHeap(o protzip.ReaderOptions) {
-	const (
-		usual   = 4 << 30  // the library's default
-		program = 32 << 20 // the runtime and the trained tables
-	)
+	const program = 32 << 20 // the runtime and the trained tables
 	if os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(min(cmp.Or(o.Memory, usual), math.MaxInt64-program) + program)
+		debug.SetMemoryLimit(min(cmp.Or(o.Memory, segment.DefaultMemory), math.MaxInt64-program) + program)
 	}
 }
+
+// ballast is never touched, so it takes no memory, but the collector counts it.
+var ballast []byte
+
+// collectLessOften suits the heap to many small files. Each leaves a few hundred
+// kilobytes of garbage, and on a heap that small a collection would follow every few files.
+func collectLessOften(limit int64) { ballast = make([]byte, min(limit/16, 16<<20)) }

@@ -30,6 +30,7 @@ Commands, each with its own --help:
 Examples:
   protzip proteome.fa                  # write proteome.fa.ptz
   protzip -9 --rm Pfam-A.seed.gz       # smallest; verify, then remove the source
+  protzip -r --unwrap proteomes        # every file below a folder, from .xz or .zst too
   protzip -dc proteome.fa.ptz | head
   tar -I protzip -cf msas.tar.ptz msas
 
@@ -63,7 +64,8 @@ const (
 type options struct {
 	decompress, test, list, salvage bool
 	toStdout, force, remove         bool
-	version                         bool
+	recursive, unwrap               bool
+	noProgress, version             bool
 	output                          string
 	format                          string
 	verbosity                       verbosity
@@ -74,14 +76,15 @@ type options struct {
 
 func (o *options) declare(c *command) {
 	c.BoolVarP(&o.decompress, "decompress", "d", false, "restore FILE from FILE.ptz")
-	c.BoolVar(&o.decompress, "uncompress", false, "") // as gzip and zstd also spell it
-	c.Lookup("uncompress").Hidden = true
+	setFlag(c, &o.decompress, false, "compress", "z", "compress (the default)")
 	c.BoolVarP(&o.test, "test", "t", false, "check archives and name any damaged blocks")
 	c.BoolVarP(&o.list, "list", "l", false, "show the format, counts and streams of archives")
 	c.StringVar(&o.format, "format", "table", "print -l as `table|json`")
 	c.BoolVarP(&o.toStdout, "stdout", "c", false, "write to standard output")
 	c.pathFlag(&o.output, "output", "o", "write to `FILE`")
-	c.BoolVarP(&o.force, "force", "f", false, "overwrite an existing output")
+	c.BoolVarP(&o.force, "force", "f", false, "overwrite an existing output; with -dc, pass plain text through")
+	c.BoolVarP(&o.recursive, "recursive", "r", false, "take the files in folders, and in the folders below them")
+	c.BoolVar(&o.unwrap, "unwrap", false, "compress the text inside gzip, zstd, xz or bzip2 data")
 	setFlag(c, &o.remove, false, "keep", "k", "keep the source (the default)")
 	setFlag(c, &o.remove, true, "rm", "", "remove the source once the output is verified and synced")
 	c.BoolVar(&o.writer.Verify, "verify", false, "decode while compressing, and compare")
@@ -108,10 +111,24 @@ func (o *options) declare(c *command) {
 	c.readerFlags(&o.reader)
 	setFlag(c, &o.verbosity, quiet, "quiet", "q", "print errors only")
 	setFlag(c, &o.verbosity, verbose, "verbose", "v", "report on standard output's data too, and on each stream")
+	c.BoolVar(&o.noProgress, "no-progress", false, "show no progress bar")
 	c.BoolVarP(&o.version, "version", "V", false, "show the version")
+
+	// These are for scripts that were written for gzip. An archive never holds a name.
+	c.BoolVar(&o.decompress, "uncompress", false, "")
+	c.BoolVar(&o.toStdout, "to-stdout", false, "")
+	c.BoolP("no-name", "n", false, "")
+	for _, name := range []string{"uncompress", "to-stdout", "no-name"} {
+		c.Lookup(name).Hidden = true
+	}
 }
 
 func (o *options) compressing() bool { return !o.decompress && !o.test && !o.list }
+
+// passesText reports whether the flags are -dcf, which prints plain files too.
+func (o *options) passesText() bool {
+	return o.decompress && o.force && o.output == stdio && !o.salvage
+}
 
 // settle works out what the flags imply, and rejects those that contradict each
 // other. Decoding ignores the flags that shape an archive, because tar -I passes
@@ -126,8 +143,6 @@ func (o *options) settle(args, files []string) error {
 		return errors.New("-c and -o name two outputs; give one")
 	case o.output != "" && (o.test || o.list):
 		return errors.New("-t and -l write no file, so they take no -o")
-	case o.output != "" && o.output != stdio && len(files) > 1:
-		return errors.New("-o takes one input; to join several, use -c and redirect")
 	case o.salvage && o.compressing():
 		return errors.New("--salvage goes with -d")
 	case o.salvage && o.remove:
@@ -159,7 +174,7 @@ func (o *options) checkCompression(args, files []string) error {
 		return errors.New("--tree-window and --tree-overlap go with --codec tree")
 	case w.Shard && o.remove:
 		return errors.New("--range compresses part of a file, so it takes no --rm")
-	case w.Shard && len(files) > 1:
+	case w.Shard && (len(files) > 1 || o.recursive):
 		return errors.New("--range takes one input")
 	case w.Shard && o.output == "" && files[0] != stdio:
 		return errors.New("--range needs -o or -c, so that a shard is not taken for the whole file")

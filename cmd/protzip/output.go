@@ -6,7 +6,6 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"slices"
 
 	"github.com/protzip/protzip/cmd/protzip/internal/atomicfile"
 )
@@ -16,16 +15,16 @@ import (
 // its inputs or over an output whose source it may have removed.
 type outputs struct {
 	stdout, stderr io.Writer
-	read, written  []fs.FileInfo
+	read, written  fileSet
 }
 
 func newOutputs(stdin io.Reader, stdout, stderr io.Writer, inputs []string) *outputs {
 	o := &outputs{stdout: stdout, stderr: stderr}
 	for _, path := range inputs {
 		if path == stdio {
-			o.read = append(o.read, regularFile(stdin))
+			o.read.add(regularFile(stdin))
 		} else if stat, err := os.Stat(path); err == nil && stat.Mode()&fs.ModeCharDevice == 0 {
-			o.read = append(o.read, stat)
+			o.read.add(stat)
 		}
 	}
 	return o
@@ -38,6 +37,15 @@ type output struct {
 	device  *os.File
 	pending *atomicfile.File
 	owner   *outputs
+	turn    *turn
+}
+
+// Write makes what cannot be held back in a pending file wait for its turn.
+func (out *output) Write(p []byte) (int, error) {
+	if out.pending == nil {
+		out.turn.await()
+	}
+	return out.writer.Write(p)
 }
 
 func (o *outputs) create(path string, options atomicfile.Options) (*output, error) {
@@ -45,24 +53,12 @@ func (o *outputs) create(path string, options atomicfile.Options) (*output, erro
 		out := &output{name: "standard output", writer: o.stdout}
 		return out, o.protect(out.name, regularFile(o.stdout))
 	}
-	if stat, err := os.Stat(path); err == nil {
-		if err := o.protect(path, stat); err != nil {
-			return nil, err
-		}
-		for _, stream := range []io.Writer{o.stdout, o.stderr} {
-			// A name such as /dev/stdout is a link that must not be replaced.
-			if os.SameFile(stat, regularFile(stream)) && isLink(path) {
-				return &output{name: path, writer: stream}, nil
-			}
-		}
-		if !stat.Mode().IsRegular() {
-			return openDevice(path, stat, options.Replace)
-		}
-	}
 	switch _, err := os.Lstat(path); {
-	case err == nil && !options.Replace:
-		return nil, errExists(path)
-	case err != nil && !errors.Is(err, fs.ErrNotExist):
+	case err == nil:
+		if out, err := o.overExisting(path, options.Replace); out != nil || err != nil {
+			return out, err
+		}
+	case !errors.Is(err, fs.ErrNotExist):
 		return nil, fmt.Errorf("create %s: %w", path, errors.Unwrap(err))
 	}
 	file, err := atomicfile.Create(path, options)
@@ -72,12 +68,34 @@ func (o *outputs) create(path string, options atomicfile.Options) (*output, erro
 	return &output{name: path, writer: file, pending: file, owner: o}, nil
 }
 
+// overExisting deals with a name that is taken. It returns an output that is written
+// in place, or an error, or neither if a new file may take the name.
+func (o *outputs) overExisting(path string, force bool) (*output, error) {
+	if stat, err := os.Stat(path); err == nil {
+		if err := o.protect(path, stat); err != nil {
+			return nil, err
+		}
+		for _, stream := range []io.Writer{o.stdout, o.stderr} {
+			// A name such as /dev/stdout is a link that must not be replaced.
+			if isLink(path) && os.SameFile(stat, regularFile(stream)) {
+				return &output{name: path, writer: stream}, nil
+			}
+		}
+		if !stat.Mode().IsRegular() {
+			return openDevice(path, stat, force)
+		}
+	}
+	if !force {
+		return nil, errExists(path)
+	}
+	return nil, nil
+}
+
 func (o *outputs) protect(name string, stat fs.FileInfo) error {
-	same := func(other fs.FileInfo) bool { return os.SameFile(stat, other) }
 	switch {
-	case slices.ContainsFunc(o.written, same):
+	case o.written.has(stat):
 		return fmt.Errorf("%s was just written from another input, and will not be overwritten", name)
-	case slices.ContainsFunc(o.read, same):
+	case o.read.has(stat):
 		return fmt.Errorf("%s is also an input, and will not be overwritten", name)
 	}
 	return nil
@@ -107,12 +125,26 @@ func errExists(path string) error {
 	return fmt.Errorf("%s already exists; -f overwrites it", path)
 }
 
+// commit ends the output, in its turn.
 func (out *output) commit() error {
+	if out.pending != nil {
+		if err := out.pending.Seal(); err != nil {
+			return err
+		}
+	}
+	out.turn.coded()
+	out.turn.await()
 	if out.device != nil {
 		return out.device.Close()
 	}
 	if out.pending == nil {
 		return nil
+	}
+	// An earlier file of the run may have taken the name since this one was created.
+	if stat, err := os.Stat(out.name); err == nil {
+		if err := out.owner.protect(out.name, stat); err != nil {
+			return err
+		}
 	}
 	if err := out.pending.Commit(); errors.Is(err, fs.ErrExist) {
 		return errExists(out.name)
@@ -120,7 +152,7 @@ func (out *output) commit() error {
 		return err
 	}
 	stat, err := os.Stat(out.name)
-	out.owner.written = append(out.owner.written, stat)
+	out.owner.written.add(stat)
 	return err
 }
 

@@ -25,7 +25,7 @@ type progress struct {
 }
 
 func (b *batch) newProgress(in *input, out *output) *progress {
-	if !b.reportsOn(out) || !isTerminal(b.stderr) || isTerminal(out.writer) {
+	if b.noProgress || !b.reportsOn(out) || !isTerminal(b.stderr) || isTerminal(out.writer) {
 		return nil
 	}
 	const labelWidth = 24 // leaves room for the bar in 80 columns
@@ -33,7 +33,7 @@ func (b *batch) newProgress(in *input, out *output) *progress {
 	if len(label) > labelWidth {
 		label = append(label[:labelWidth-3], '.', '.', '.')
 	}
-	return &progress{terminal: b.stderr, label: string(label), done: make(chan struct{})}
+	return &progress{terminal: b.stderr, label: string(label)}
 }
 
 // follow returns a reader that counts what is taken from source.
@@ -56,6 +56,7 @@ func (p *progress) start() {
 		return
 	}
 	bar := p.newBar(p.total)
+	p.done = make(chan struct{})
 	p.drawing.Go(func() {
 		ticks := time.NewTicker(100 * time.Millisecond)
 		defer ticks.Stop()
@@ -90,10 +91,11 @@ func (p *progress) newBar(total int64) *progressbar.ProgressBar {
 	)
 }
 
-// stop erases the bar.
+// stop erases the bar, until the next start.
 func (p *progress) stop() {
-	if p != nil {
+	if p != nil && p.done != nil {
 		close(p.done)
 		p.drawing.Wait()
+		p.done = nil
 	}
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"os"
@@ -36,6 +37,7 @@ func TestScripts(t *testing.T) {
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			"status": scriptStatus,
 			"flip":   scriptFlip,
+			"unhex":  scriptUnhex,
 			"holds":  scriptHolds,
 		},
 	})
@@ -64,6 +66,13 @@ func scriptFlip(ts *testscript.TestScript, _ bool, args []string) {
 	ts.Check(os.WriteFile(ts.MkAbs(args[0]), data, 0o666))
 }
 
+// unhex FROM TO writes the bytes that a file spells in hexadecimal.
+func scriptUnhex(ts *testscript.TestScript, _ bool, args []string) {
+	data, err := hex.DecodeString(strings.TrimSpace(ts.ReadFile(args[0])))
+	ts.Check(err)
+	ts.Check(os.WriteFile(ts.MkAbs(args[1]), data, 0o666))
+}
+
 // holds FOLDER NAME... checks that a folder has just these files, hidden ones counted.
 func scriptHolds(ts *testscript.TestScript, _ bool, args []string) {
 	if got, want := namesIn(ts.MkAbs(args[0])), strings.Join(args[1:], " "); got != want {
@@ -81,4 +90,11 @@ func namesIn(folder string) string {
 		names = append(names, e.Name())
 	}
 	return strings.Join(names, " ")
+}
+
+func mustDo(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
 }

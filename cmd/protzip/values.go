@@ -28,7 +28,8 @@ func (c *command) threadsFlag(threads *int) {
 // readerFlags declares the flags of every command that decodes.
 func (c *command) readerFlags(o *protzip.ReaderOptions) {
 	c.threadsFlag(&o.Threads)
-	c.sizeFlag(&o.Memory, "memory", "refuse an archive that needs more than `SIZE` to decode (default 4G)")
+	c.memory = &o.Memory
+	c.sizeFlag(&o.Memory, "memory", "refuse an archive that needs more than `SIZE` to decode (default 4G, or the job's limit)")
 }
 
 // sizeFlag declares a flag for a positive number of bytes.

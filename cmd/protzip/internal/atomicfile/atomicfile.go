@@ -25,7 +25,8 @@ type File struct {
 	file    *os.File
 	path    string
 	options Options
-	temp    *tempName // nil while the file has no name, and after Discard
+	temp    string // the hidden name, if the file has one
+	sealed  bool
 }
 
 // Create starts a file that Commit will name path. The caller defers Discard.
@@ -66,48 +67,72 @@ func (f *File) Write(p []byte) (int, error) {
 	return n, f.named("write", err)
 }
 
+// Seal does the slow part of Commit: it sets the file's attributes, and syncs it if
+// it is to be durable. Nothing may be written after it.
+func (f *File) Seal() error {
+	if f.sealed {
+		return nil
+	}
+	err := f.copyAttributes()
+	if err == nil && f.options.Durable {
+		err = f.file.Sync()
+	}
+	f.sealed = err == nil
+	return f.named("write", err)
+}
+
+func (f *File) copyAttributes() error {
+	like := f.options.Like
+	if like == nil {
+		return nil
+	}
+	copyOwner(f.file, like)
+	if err := f.file.Chmod(like.Mode().Perm()); !tolerable(err) {
+		return err
+	}
+	if err := os.Chtimes(f.file.Name(), time.Time{}, like.ModTime()); !tolerable(err) {
+		return err
+	}
+	return nil
+}
+
 // Commit gives the file its name. Without Options.Replace it fails with
 // fs.ErrExist if the name is taken, however recently.
 func (f *File) Commit() error {
 	defer f.Discard()
-	if err := f.finish(); err != nil {
+	err := f.Seal()
+	if err == nil {
+		err = f.place()
+	}
+	if err == nil && f.options.Durable {
+		return f.named("sync the folder of", syncFolder(f.folder()))
+	}
+	return err
+}
+
+// place closes the file and names it. A file without a name takes a free one in one step.
+func (f *File) place() error {
+	link := func(path string) error { return linkUnnamed(f.file, path) }
+	if f.temp == "" && link(f.path) == nil {
+		err := f.file.Close()
+		if err != nil {
+			os.Remove(f.path)
+		}
+		return f.named("write", err)
+	}
+	if f.temp == "" {
+		if err := f.takeTempName(link); err != nil {
+			return f.named("write", err)
+		}
+	}
+	if err := f.file.Close(); err != nil {
 		return f.named("write", err)
 	}
 	rename := renameExclusive
 	if f.options.Replace {
 		rename = os.Rename
 	}
-	if err := rename(f.temp.path, f.path); err != nil {
-		return f.named("create", err)
-	}
-	if f.options.Durable {
-		return f.named("sync the folder of", syncFolder(f.folder()))
-	}
-	return nil
-}
-
-// finish leaves the file complete and closed under its temporary name.
-func (f *File) finish() error {
-	if like := f.options.Like; like != nil {
-		copyOwner(f.file, like)
-		if err := f.file.Chmod(like.Mode().Perm()); !tolerable(err) {
-			return err
-		}
-		if err := os.Chtimes(f.file.Name(), time.Time{}, like.ModTime()); !tolerable(err) {
-			return err
-		}
-	}
-	if f.options.Durable {
-		if err := f.file.Sync(); err != nil {
-			return err
-		}
-	}
-	if f.temp == nil {
-		if err := f.takeTempName(func(path string) error { return linkUnnamed(f.file, path) }); err != nil {
-			return err
-		}
-	}
-	return f.file.Close()
+	return f.named("create", rename(f.temp, f.path))
 }
 
 // tolerable accepts the refusals of file systems that keep no modes or times.
@@ -118,9 +143,8 @@ func tolerable(err error) bool {
 // Discard drops the file, unless Commit has named it.
 func (f *File) Discard() {
 	f.file.Close()
-	if f.temp != nil {
-		f.temp.release()
-		f.temp = nil
+	if f.temp != "" {
+		f.dropTempName()
 	}
 }
 

@@ -10,47 +10,54 @@ import (
 	"time"
 )
 
-// A tempName is a hidden name that a signal removes before it ends the process.
-type tempName struct {
-	path     string
-	signals  chan os.Signal
-	watching sync.WaitGroup
-}
+// temporary holds the files that have a hidden name, which a signal removes before
+// it ends the process.
+var temporary = struct {
+	sync.Mutex
+	files map[*File]struct{}
+}{files: map[*File]struct{}{}}
+
+// watchSignals starts the goroutine that removes them. It lasts as long as the process.
+var watchSignals = sync.OnceFunc(func() {
+	signals := make(chan os.Signal, 1)
+	for _, s := range []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP} {
+		if !signal.Ignored(s) { // as under nohup
+			signal.Notify(signals, s)
+		}
+	}
+	go func() {
+		s := <-signals
+		temporary.Lock() // for good, so that no name is made after these are gone
+		for f := range temporary.files {
+			f.file.Close() // Windows does not remove an open file
+			os.Remove(f.temp)
+		}
+		die(s)
+	}()
+})
 
 // takeTempName calls create with a fresh name in the file's folder. Signals are
 // caught from before the name exists, and acted on after.
 func (f *File) takeTempName(create func(path string) error) error {
-	t := &tempName{
-		path:    fmt.Sprintf("%s.protzip-%016x.tmp", f.folder(), rand.Uint64()),
-		signals: make(chan os.Signal, 1),
-	}
-	for _, s := range []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP} {
-		if !signal.Ignored(s) { // as under nohup
-			signal.Notify(t.signals, s)
-		}
-	}
-	err := create(t.path)
-	t.watching.Go(func() {
-		if s, caught := <-t.signals; caught {
-			f.file.Close() // Windows does not remove an open file
-			os.Remove(t.path)
-			die(s)
-		}
-	})
-	if err != nil {
-		t.release()
+	watchSignals()
+	path := fmt.Sprintf("%s.protzip-%016x.tmp", f.folder(), rand.Uint64())
+	temporary.Lock()
+	defer temporary.Unlock()
+	if err := create(path); err != nil {
 		return err
 	}
-	f.temp = t
+	f.temp, temporary.files[f] = path, struct{}{}
 	return nil
 }
 
-// release removes the name if it is still there. It does not return if a signal came.
-func (t *tempName) release() {
-	os.Remove(t.path)
-	signal.Stop(t.signals)
-	close(t.signals)
-	t.watching.Wait()
+// dropTempName removes the name if it is still there. It does not return once a
+// signal is being acted on.
+func (f *File) dropTempName() {
+	os.Remove(f.temp)
+	temporary.Lock()
+	defer temporary.Unlock()
+	delete(temporary.files, f)
+	f.temp = ""
 }
 
 // die ends the process by the signal itself where the system can, which is what

@@ -1,0 +1,151 @@
+// Package limits finds how much memory the system lets this process use.
+package limits
+
+import (
+	"io/fs"
+	"math"
+	"os"
+	"path"
+	"runtime"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// A Limit is the tightest bound on the process's memory.
+type Limit struct {
+	Heap   int64  // what it leaves for the Go heap; math.MaxInt64 if there is no bound
+	Set    int64  // the bound as it was set
+	Source string // who set it, in words for a message
+}
+
+var none = Limit{Heap: math.MaxInt64}
+
+// Memory returns the limit from the process's control groups, as Slurm and
+// containers set them, and from ulimit -v. It knows only those of Linux. Call it
+// before the heap grows, because the address space in use counts as lost.
+func Memory() Limit {
+	if runtime.GOOS != "linux" {
+		return none
+	}
+	return read(os.DirFS("/"), runtime.GOMAXPROCS(0), os.Getpagesize())
+}
+
+func read(root fs.FS, threads, pageSize int) Limit {
+	return tighter(cgroup(root), addressSpace(root, threads, pageSize))
+}
+
+func tighter(a, b Limit) Limit {
+	if b.Heap < a.Heap {
+		return b
+	}
+	return a
+}
+
+// program is the resident memory outside the heap: code, stacks and trained tables.
+const program = 32 << 20
+
+// cgroup returns the least limit of the process's groups and of their ancestors.
+func cgroup(root fs.FS) Limit {
+	least := none
+	take := func(value string) {
+		const unlimited = 1 << 62 // version 1 writes a number near 1<<63, and version 2 "max"
+		if n, err := strconv.ParseInt(value, 10, 64); err == nil && 0 <= n && n < unlimited {
+			least = tighter(least, Limit{max(n-program, 1), n, "the job's or container's cgroup"})
+		}
+	}
+	mounts := lines(root, "proc/self/mountinfo")
+	for _, line := range lines(root, "proc/self/cgroup") {
+		fields := strings.SplitN(line, ":", 3) // a number, the controllers and the group
+		if len(fields) < 3 || fields[1] != "" && !hasMemory(fields[1]) {
+			continue
+		}
+		version2 := fields[1] == ""
+		for _, folder := range groupFolders(mounts, fields[2], version2) {
+			if version2 {
+				take(valueAfter(root, path.Join(folder, "memory.max"), ""))
+				continue
+			}
+			take(valueAfter(root, path.Join(folder, "memory.limit_in_bytes"), ""))
+			take(valueAfter(root, path.Join(folder, "memory.stat"), "hierarchical_memory_limit ")) // covers ancestors out of view
+		}
+	}
+	return least
+}
+
+func hasMemory(controllers string) bool {
+	return slices.Contains(strings.Split(controllers, ","), "memory")
+}
+
+// mountEscapes undoes the kernel's spelling of paths in mountinfo.
+var mountEscapes = strings.NewReplacer(`\040`, " ", `\011`, "\t", `\012`, "\n", `\134`, `\`)
+
+// groupFolders returns the folders of a group and of the ancestors that are mounted,
+// without their leading slash. A mount may show only a part of the hierarchy.
+func groupFolders(mounts []string, group string, version2 bool) (folders []string) {
+	if strings.HasPrefix(group+"/", "/../") { // outside the namespace, so nothing in view applies
+		return nil
+	}
+	for _, line := range mounts {
+		before, after, _ := strings.Cut(line, " - cgroup")
+		place, kind := strings.Fields(before), strings.Fields(after)
+		if len(place) < 5 || len(kind) == 0 || version2 != strings.HasPrefix(after, "2 ") || !version2 && !hasMemory(kind[len(kind)-1]) {
+			continue
+		}
+		top, point := mountEscapes.Replace(place[3]), mountEscapes.Replace(place[4])
+		below, shown := strings.CutPrefix(group+"/", strings.TrimSuffix(top, "/")+"/")
+		for below = path.Clean("/" + below); shown; below = path.Dir(below) {
+			folders = append(folders, strings.TrimPrefix(path.Join(point, below), "/"))
+			shown = below != "/"
+		}
+	}
+	return folders
+}
+
+// Address space that a Go program maps beyond its heap, after it has started.
+const (
+	// The heap grows in arenas of 64 MiB, and huge.PrepareHeap fences off 128 MiB that
+	// a larger buffer cannot use.
+	heapSlack = (64 + 128) << 20
+	// In a binary that is linked with glibc, a thread maps a stack of 8 MiB and a
+	// malloc arena of 64. The runtime has a few more threads than it runs Go code on.
+	perThread    = (8 + 64) << 20
+	spareThreads = 4
+)
+
+// addressSpace returns what RLIMIT_AS leaves. The runtime has reserved about 1.2 GB
+// by the time that main starts, and all of that counts against the limit.
+func addressSpace(root fs.FS, threads, pageSize int) Limit {
+	limit, err := strconv.ParseInt(valueAfter(root, "proc/self/limits", "Max address space"), 10, 64)
+	if err != nil { // "unlimited"
+		return none
+	}
+	pages, _ := strconv.ParseInt(valueAfter(root, "proc/self/statm", ""), 10, 64)
+	free := limit - pages*int64(pageSize) - heapSlack
+	if strings.Contains(strings.Join(lines(root, "proc/self/maps"), ""), "/libc") {
+		started, _ := strconv.Atoi(valueAfter(root, "proc/self/status", "Threads:"))
+		free -= perThread * int64(max(threads+spareThreads-started, 0))
+	}
+	// The heap never gives addresses back, and a large buffer needs them in one piece.
+	return Limit{max(free/4*3, firstArena), limit, "ulimit -v"}
+}
+
+// firstArena is heap that is sure to be mapped already, which is enough for small files.
+const firstArena = 32 << 20
+
+// lines returns those of a file, or none if it cannot be read.
+func lines(root fs.FS, name string) []string {
+	text, _ := fs.ReadFile(root, name)
+	return strings.FieldsFunc(string(text), func(c rune) bool { return c == '\n' })
+}
+
+// valueAfter returns the word that follows label at the start of a line, or "".
+func valueAfter(root fs.FS, name, label string) string {
+	for _, line := range lines(root, name) {
+		if rest, found := strings.CutPrefix(line, label); found {
+			word, _, _ := strings.Cut(strings.TrimSpace(rest), " ")
+			return word
+		}
+	}
+	return ""
+}

@@ -1,0 +1,179 @@
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"io"
+	"os"
+	"runtime"
+	"sync/atomic"
+
+	"github.com/protzip/protzip"
+	"github.com/protzip/protzip/internal/unwrap"
+	"golang.org/x/sync/semaphore"
+)
+
+const (
+	// smallText is the most text in a file that is coded beside others. A larger one
+	// has work for all the threads.
+	smallText = 8 << 20
+	// mostUnderWay bounds the files that are open, being coded or waiting for their turn.
+	mostUnderWay = 256
+
+	// What compressing a small file is taken to need, at any level: the models'
+	// tables, and so much for each byte of text.
+	smallTables  = 32 << 20
+	smallPerByte = 64
+	// smallWindow is the most history in zstd or xz data that is unwrapped beside other
+	// files. It is what both tools use at their usual levels.
+	smallWindow = 8 << 20
+)
+
+// each processes the files, going on past a bad one, and returns the exit status.
+// Small files are coded side by side. Whatever a user can see of them, from messages
+// to outputs and removals, still happens in the order of the files.
+func (b *batch) each(files []string, process func(b *batch, path string) error) int {
+	var failed, abandoned atomic.Bool
+	run := func(b *batch, path string) {
+		err := process(b, path)
+		if b.turn.await(); err != nil {
+			b.fail(inputName(path), err)
+			failed.Store(true)
+			abandoned.CompareAndSwap(false, readerLeft(err))
+		}
+	}
+	threads := min(cmp.Or(b.reader.Threads, runtime.GOMAXPROCS(0)), mostUnderWay)
+	width := min(threads, len(files))
+	budget := int64(0)
+	if width > 1 && !b.list {
+		budget = b.memoryLimit()
+		collectLessOften(budget)
+	}
+	memory := semaphore.NewWeighted(budget)
+	underWay := make(chan struct{}, min(8*width, mostUnderWay))
+	last := make(chan struct{}) // closed when the latest file has ended
+	close(last)
+	for _, path := range files {
+		if abandoned.Load() {
+			break
+		}
+		// No file takes less than an even share, so the memory bounds the threads too.
+		share := b.share(path, budget/int64(max(width, 1)), budget)
+		if share == 0 {
+			<-last
+			run(b, path)
+			continue
+		}
+		underWay <- struct{}{}
+		memory.Acquire(context.Background(), share) // fails only when cancelled
+		t := &turn{previous: last, stderr: b.stderr, release: func() { memory.Release(share) }}
+		job, done := b.beside(t, threads/width, share), make(chan struct{})
+		last = done
+		go func() {
+			run(job, path)
+			t.coded()
+			close(done)
+			<-underWay
+		}()
+	}
+	if <-last; failed.Load() {
+		return exitFailure
+	}
+	return exitOK
+}
+
+// beside returns the batch for a file that is coded beside others.
+func (b *batch) beside(t *turn, threads int, memory int64) *batch {
+	job, messages := *b, *b.command
+	messages.stderr = t
+	job.command, job.turn = &messages, t
+	job.writer.Threads, job.reader.Threads, job.reader.Memory = threads, threads, memory
+	return &job
+}
+
+// share returns the memory, least or more, in which a file can be coded beside
+// others. It returns 0 if the file must go alone.
+func (b *batch) share(path string, least, budget int64) int64 {
+	if path == stdio || least == 0 {
+		return 0
+	}
+	stat, err := os.Stat(path) // before it is opened, which would wake a FIFO's writer
+	if err != nil || !stat.Mode().IsRegular() || stat.Size() > smallText {
+		return 0
+	}
+	size := stat.Size()
+	need := int64(smallTables)
+	if !b.compressing() || b.unwrap || unwrap.NamedGzip(path) {
+		file, err := os.Open(path)
+		if err != nil {
+			return 0
+		}
+		defer file.Close()
+		if !b.compressing() {
+			return archiveShare(io.NewSectionReader(file, 0, size), least, budget)
+		}
+		if format, source, _ := unwrap.Sniff(file); b.unwraps(path, format) {
+			// Nothing but unwrapping tells the text's size for sure, and that is quick beside coding it.
+			text := unwrap.NewReader(format, source, unwrap.Options{Window: smallWindow})
+			if size, err = io.CopyN(io.Discard, text, smallText+1); err != io.EOF {
+				return 0
+			}
+			need += 2 * smallWindow
+		}
+	}
+	if need += smallPerByte * size; need > budget/2 {
+		return 0
+	}
+	return max(need, least)
+}
+
+// archiveShare is share for an archive. A Reader judges the memory by the first
+// segment, so an archive with more goes alone.
+func archiveShare(archive *io.SectionReader, least, budget int64) int64 {
+	if info, err := protzip.Inspect(archive); err != nil || info.Segments > 1 || info.Size > smallText {
+		return 0
+	}
+	for share := least; share <= budget/2; share *= 2 {
+		if r, err := protzip.NewReader(io.NewSectionReader(archive, 0, archive.Size()), &protzip.ReaderOptions{Memory: share}); err == nil {
+			r.Close()
+			return share
+		}
+	}
+	return 0
+}
+
+// A turn is the place of one file among those coded side by side. As an io.Writer it
+// holds the file's messages until the earlier files have ended. A file that goes
+// alone has a nil *turn, and never waits.
+type turn struct {
+	previous <-chan struct{} // closed when the earlier files have ended; nil once awaited
+	stderr   io.Writer
+	held     bytes.Buffer
+	release  func() // gives back the file's memory; nil once called
+}
+
+func (t *turn) Write(p []byte) (int, error) {
+	if t.previous != nil {
+		return t.held.Write(p)
+	}
+	return t.stderr.Write(p)
+}
+
+// coded lets another file have this one's memory and thread.
+func (t *turn) coded() {
+	if t != nil && t.release != nil {
+		t.release()
+		t.release = nil
+	}
+}
+
+// await returns when the earlier files have ended. They took their memory before
+// this one did, so they never wait for it.
+func (t *turn) await() {
+	if t != nil && t.previous != nil {
+		<-t.previous
+		t.previous = nil
+		t.held.WriteTo(t.stderr)
+	}
+}
