@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -16,8 +17,8 @@ import (
 // goldenDir holds the archives that every release must decode. Its README says how to add one.
 const goldenDir = "testdata/golden"
 
-// slowGoldens is the folder in goldenDir whose archives -short leaves undecoded.
-const slowGoldens = "slow"
+// isSlow reports whether -short leaves a golden archive undecoded.
+func isSlow(path string) bool { return filepath.Base(filepath.Dir(path)) == "slow" }
 
 func readFile(t testing.TB, path ...string) []byte {
 	t.Helper()
@@ -60,7 +61,7 @@ func goldenDigest(t testing.TB, archive string) string {
 func TestGoldenArchivesDecode(t *testing.T) {
 	for _, path := range goldenArchives(t) {
 		t.Run(filepath.Base(path), func(t *testing.T) {
-			if testing.Short() && filepath.Base(filepath.Dir(path)) == slowGoldens {
+			if testing.Short() && isSlow(path) {
 				t.Skip("it is slow to decode")
 			}
 			text, err := decompress(readFile(t, path), nil)
@@ -97,5 +98,34 @@ func TestGoldenArchivesCoverTheFormat(t *testing.T) {
 	}
 	if !shuffled {
 		t.Error("no golden archive has a unit order")
+	}
+}
+
+// TestGoldenFiltersFindTheirKeys holds still the lookup filters, which decoding does not read.
+func TestGoldenFiltersFindTheirKeys(t *testing.T) {
+	tested := 0
+	for _, path := range goldenArchives(t) {
+		if !strings.Contains(path, "with-filters") || testing.Short() && isSlow(path) {
+			continue
+		}
+		tested++
+		a := open(t, readFile(t, path))
+		if a.segments[0].Filters.Length == 0 {
+			t.Errorf("%s has no filters", path)
+		}
+		var keys []string
+		for _, e := range collect(t, a.Entries()) {
+			unversioned, _, _ := strings.Cut(e.AC, ".")
+			keys = append(append(keys, e.ID, e.AC, unversioned), strings.Split(e.ID, "|")[1:]...)
+		}
+		keys = slices.DeleteFunc(keys, func(key string) bool { return key == "" })
+		for _, m := range collect(t, a.Lookup(keys...)) {
+			if len(m.Records) == 0 {
+				t.Fatalf("%s: the key %q finds nothing", path, m.Key)
+			}
+		}
+	}
+	if tested == 0 {
+		t.Error("no golden archive is named for its filters")
 	}
 }
