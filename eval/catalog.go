@@ -30,6 +30,7 @@ type compressor struct {
 	label      string   // what a reader should know about the tool
 	unsuited   bool     // it does not take this kind of input
 	slowAbove  int64    // if not 0, it runs on a larger input only when asked for by name
+	greed      string   // if not empty, what it takes at any size, so that it runs only when asked for by name
 	configured bool     // it comes from the config file
 }
 
@@ -61,6 +62,11 @@ func substitute(command, setting []string) (args []string) {
 
 func (c compressor) upTo(size int64) compressor {
 	c.slowAbove = size
+	return c
+}
+
+func (c compressor) taking(greed string) compressor {
+	c.greed = greed
 	return c
 }
 
@@ -113,7 +119,10 @@ func generalPurpose() []compressor {
 	zpaq := tool("zpaq", "zpaq add {out} {in} {setting}", "zpaq extract {in}")
 	zpaq.archive, zpaq.restored = "archive.zpaq", inputName
 	bsc := tool("bsc", "bsc e {in} {out} {setting}", "bsc d {in} {out}")
+	control := tool("cat", "cat", "cat")
+	control.label = "cat is the control: it compresses nothing, and shows what the pipes and the link alone cost."
 	return []compressor{
+		control.with(""),
 		gzip.level("6"), gzip.level("1"), gzip.level("9"),
 		filter("pigz").level("6"),
 		filter("bzip2").level("9"),
@@ -130,7 +139,9 @@ func generalPurpose() []compressor {
 func specialized(in *input) []compressor {
 	fasta := in.has(segment.FASTA, segment.AlignedFASTA, segment.A2M, segment.A3M)
 	naf := tool("naf", "ennaf --protein -c {setting}", "unnaf -c")
-	if in.nucleic() {
+	if in.dotted { // NAF's protein and nucleotide alphabets lack these gaps
+		naf = tool("naf", "ennaf --text -c {setting}", "unnaf -c")
+	} else if in.nucleic() {
 		naf = tool("naf", "ennaf -c {setting}", "unnaf -c")
 		if in.counts['U'] > in.counts['T'] {
 			naf.compress = append(naf.compress, "--rna")
@@ -143,10 +154,11 @@ func specialized(in *input) []compressor {
 	}
 	ac2 := tool("ac2", "AC2 {setting} {in}", "AD2 {in}")
 	ac2.archive, ac2.restored = inputName+".co", inputName+".de"
-	protein := in.has(segment.FASTA, segment.RawResidues) && !in.nucleic()
+	// AC2 refuses more than 32 distinct bytes, which any real FASTA header brings.
+	bareProtein := in.format() == segment.RawResidues.String() && !in.nucleic()
 	return []compressor{
-		naf.level("1").onlyIf(fasta), naf.level("22").onlyIf(fasta).upTo(16 * megabyte),
+		naf.level("1").onlyIf(fasta), naf.level("22").onlyIf(fasta).taking("2.7 GB of memory"),
 		comsa.with("").onlyIf(in.has(segment.Stockholm, segment.AlignedFASTA, segment.A2M)),
-		ac2.with("4", "-l", "4", "-lr", "0.3", "-hs", "40").onlyIf(protein).upTo(megabyte * 6 / 10),
+		ac2.with("4", "-l", "4", "-lr", "0.03", "-hs", "48").onlyIf(bareProtein).upTo(megabyte * 6 / 10),
 	}
 }

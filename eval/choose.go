@@ -106,6 +106,8 @@ func (e *Evaluator) choose(in *input) (chosen []compressor, notes []string) {
 			if insisted {
 				unsuited = append(unsuited, c.name)
 			}
+		case c.greed != "" && !insisted && !all:
+			notes = append(notes, fmt.Sprintf("Left out because it takes %s on any file: %s. Name it in --with.", c.greed, c.name))
 		case c.slowAbove > 0 && in.Size > c.slowAbove && !insisted && !all:
 			slow = append(slow, c.name)
 		default:

@@ -21,8 +21,9 @@ Compare protzip's levels and codecs with other compressors, on files, folders or
 
 Every run is decompressed and compared with the input. A tool that changes bytes, fails or times out
 is shown but not ranked. Go implementations of gzip and zstd are built in. gzip, pigz, bzip2, xz,
-zstd, brotli, lz4, 7z, zpaq, bsc, naf, comsa and ac2 run too if they are on PATH, and a config file
-adds any other command. Slow settings run on a large file only if --with names them.
+zstd, brotli, lz4, 7z, zpaq, bsc, naf, comsa and ac2 run too if they are on PATH, with cat as the
+control, and a config file adds any other command. Slow settings run on a large file only if --with
+names them.
 
 A MEASURE is bytes, bits_per_residue, percent, ratio, compress_memory or decompress_memory, or one
 of compress, decompress, transfer, cd, td and ctd followed by _time or _speed. In the last three, c

@@ -51,7 +51,17 @@ func (b *batch) each(files []string, process func(b *batch, path string) error) 
 		collectLessOften(budget)
 	}
 	memory := semaphore.NewWeighted(budget)
-	underWay := make(chan struct{}, min(8*width, mostUnderWay))
+	// The goroutines outlast their files, and so keep the stacks that they have grown.
+	// Those beyond the threads hold files that are coded and wait for their turn.
+	jobs := make(chan func())
+	defer close(jobs)
+	for range min(8*width, len(files), mostUnderWay) {
+		go func() {
+			for job := range jobs {
+				job()
+			}
+		}()
+	}
 	last := make(chan struct{}) // closed when the latest file has ended
 	close(last)
 	for _, path := range files {
@@ -65,17 +75,15 @@ func (b *batch) each(files []string, process func(b *batch, path string) error) 
 			run(b, path)
 			continue
 		}
-		underWay <- struct{}{}
 		memory.Acquire(context.Background(), share) // fails only when cancelled
 		t := &turn{previous: last, stderr: b.stderr, release: func() { memory.Release(share) }}
 		job, done := b.beside(t, threads/width, share), make(chan struct{})
 		last = done
-		go func() {
+		jobs <- func() {
 			run(job, path)
 			t.coded()
 			close(done)
-			<-underWay
-		}()
+		}
 	}
 	if <-last; failed.Load() {
 		return exitFailure
