@@ -33,6 +33,7 @@ var costs = map[segment.Codec]cost{
 	segment.RowsTree:      {2, mib / 2, 4, 16 * mib},
 	segment.RowsMixed:     {3, mib, 16, 64 * mib},
 	segment.RowsMax:       {3, mib, 40, 128 * mib},
+	segment.RowsQuick:     {3, mib, 24, 64 * mib},
 	segment.MarkupQuick:   {2, mib / 4, 0, mib / 4},
 	segment.MarkupMixed:   {2, mib, 16, 32 * mib},
 }

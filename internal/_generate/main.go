@@ -18,7 +18,8 @@ import (
 )
 
 var kernels = map[string]func(gen){
-	"fasta": linesKernel, "homology": bandKernel, "mixer": mixerKernels, "fastresidue": fastResidueKernels, "residue": flagsKernel,
+	"counts": countsKernels,
+	"fasta":  linesKernel, "homology": bandKernel, "mixer": mixerKernels, "fastresidue": fastResidueKernels, "residue": flagsKernel,
 }
 
 func main() {

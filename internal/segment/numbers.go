@@ -83,6 +83,7 @@ const (
 	FamilyNotes
 	MarkupQuick
 	MarkupMixed
+	RowsQuick
 )
 
 var codecNames = []string{
@@ -90,6 +91,7 @@ var codecNames = []string{
 	"homology", "homology-mixed", "header-quick", "header-mixed", "text-mixed",
 	"row-links", "pbwt-mtf", "pbwt", "tree", "tree-mixed", "tree-max",
 	"family-layout", "family-notes", "markup-quick", "markup-mixed",
+	"tree-quick",
 }
 
 // Known reports whether this release defines c.

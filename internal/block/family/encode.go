@@ -38,7 +38,7 @@ type summary struct {
 // encode reports false for a block that is past the limits of the layout or the rows.
 func (b *block) encode(p segment.Params) ([]segment.Stream, summary, bool) {
 	e := &encoder{block: b, params: p, nameCodec: segment.HeaderMixed, has: b.needs()}
-	if e.fast = p.Level == 1 && p.Method != segment.MethodPBWT && p.Method != segment.MethodTree; e.fast {
+	if e.fast = p.Level < rows.FirstMixed; e.fast {
 		e.nameCodec = segment.HeaderQuick
 	}
 	if b.rowBytes() > aligned.MaxBytes {

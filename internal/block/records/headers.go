@@ -9,13 +9,10 @@ import (
 )
 
 // headerCodec picks the header model. Below the top level, the slow one is only for a
-// segment with few headers. Alignments get it sooner: names are half of what they cost.
+// segment with few headers.
 func (e *encoder) headerCodec(aligned bool) segment.Codec {
 	const most = 4 << 20 // bytes of headers
-	firstMixed := 7
-	if aligned {
-		firstMixed = 4
-	}
+	const firstMixed = 7
 	switch {
 	case e.Level == 1 && !aligned || e.Method == segment.MethodCAD:
 		return segment.Zstd

@@ -16,7 +16,11 @@ var codecs = []segment.Codec{
 	aligned.Tree:  segment.RowsTree,
 	aligned.Mixed: segment.RowsMixed,
 	aligned.Max:   segment.RowsMax,
+	aligned.Quick: segment.RowsQuick,
 }
+
+// FirstMixed is the lowest level that gives alignments the slow, mixing models.
+const FirstMixed = 7
 
 func method(p segment.Params) aligned.Method {
 	switch {
@@ -28,8 +32,10 @@ func method(p segment.Params) aligned.Method {
 		return aligned.PBWT
 	case p.Level == 9:
 		return aligned.Max
+	case p.Level >= FirstMixed:
+		return aligned.Mixed
 	}
-	return aligned.Mixed
+	return aligned.Quick
 }
 
 // Encode compresses alignments with the method that p asks for. parents is what

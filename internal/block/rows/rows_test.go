@@ -14,7 +14,9 @@ func TestParamsPickTheCodec(t *testing.T) {
 	group := []aligned.Alignment{{[]byte("MKV-A"), []byte("MKILA")}}
 	for p, want := range map[segment.Params]segment.Codec{
 		{Level: 1}:                             segment.RowsMTF,
-		{Level: 2}:                             segment.RowsMixed,
+		{Level: 2}:                             segment.RowsQuick,
+		{Level: 6}:                             segment.RowsQuick,
+		{Level: 7}:                             segment.RowsMixed,
 		{Level: 8}:                             segment.RowsMixed,
 		{Level: 9}:                             segment.RowsMax,
 		{Level: 1, Method: segment.MethodPBWT}: segment.RowsMTF,

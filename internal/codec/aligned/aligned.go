@@ -31,13 +31,14 @@ const (
 	Tree                // each row's differences from its parent in a minimum spanning arborescence
 	Mixed               // each row predicted from the rows near it in that tree
 	Max                 // as Mixed, with more rows and more contexts: the smallest
+	Quick               // each row's changes from its parent in that tree, predicted from counts
 )
 
 // hasTree reports whether m gives rows parents.
 func (m Method) hasTree() bool { return m >= Tree }
 
 // mixes reports whether m predicts with a mixer.
-func (m Method) mixes() bool { return m >= Mixed }
+func (m Method) mixes() bool { return m == Mixed || m == Max }
 
 // Options are an encoder's choices. Only Method is needed to decode.
 type Options struct {
@@ -69,7 +70,7 @@ func Encode(alignments []Alignment, o Options) Encoded {
 	for _, a := range alignments {
 		total += a.size() + len(a)
 	}
-	if o.Method > Max || total > MaxBytes {
+	if o.Method > Quick || total > MaxBytes {
 		panic(fmt.Sprintf("msa: cannot encode %d bytes with method %d", total, o.Method))
 	}
 	g := newGroup(alignments, o.Method, o.Threads)
@@ -79,20 +80,17 @@ func Encode(alignments []Alignment, o Options) Encoded {
 		alone.Threads = max(o.Threads/len(parents), 1)
 		parents[i] = findParents(g.grids[i], &g.alphabet, alone)
 	})
-	coders := make([]*bitstream.Range, 1+g.parts)
-	for i := range coders {
-		coders[i] = bitstream.NewRangeEncoder()
-	}
+	shapes, parts := bitstream.NewRangeEncoder(), make([][]byte, g.parts)
 	// An encoder has no way to fail.
 	_ = g.plant(parents)
-	_ = g.codeShapes(coders[0], o.Method, total)
-	_ = g.codeStrips(coders[1:], o.Method, o.Threads)
+	_ = g.codeShapes(shapes, o.Method, total)
+	_ = g.codeParts(parts, false, o.Method, o.Threads)
 
-	var rows []byte
-	for _, c := range coders[:g.parts] {
-		rows = wire.AppendChunk(rows, c.Finish())
+	rows := wire.AppendChunk(nil, shapes.Finish())
+	for _, part := range parts[:g.parts-1] {
+		rows = wire.AppendChunk(rows, part)
 	}
-	rows = append(rows, coders[g.parts].Finish()...)
+	rows = append(rows, parts[g.parts-1]...)
 	return Encoded{Links: encodeLinks(parents), Rows: rows, Parents: parents}
 }
 
@@ -101,7 +99,7 @@ func Encode(alignments []Alignment, o Options) Encoded {
 // if the data is malformed or the rows hold more than maxBytes in all. The data has
 // no checksum, so damage can also show as wrong rows.
 func Decode(m Method, parents [][]int32, rows []byte, maxBytes, threads int) ([]Alignment, error) {
-	if m > Max {
+	if m > Quick {
 		return nil, corrupt("method")
 	}
 	g := &group{grids: make([]*grid, len(parents))}
@@ -111,25 +109,26 @@ func Decode(m Method, parents [][]int32, rows []byte, maxBytes, threads int) ([]
 	if err := g.plant(parents); err != nil {
 		return nil, err
 	}
-	shapes, rows, err := cutPart(rows)
-	if err != nil {
+	in := wire.Cursor{Rest: rows}
+	shapes := in.Chunk()
+	if in.Bad {
+		return nil, corrupt("part length")
+	}
+	if err := g.codeShapes(bitstream.NewRangeDecoder(shapes), m, min(maxBytes, MaxBytes)); err != nil {
 		return nil, err
 	}
-	if err := g.codeShapes(shapes, m, min(maxBytes, MaxBytes)); err != nil {
-		return nil, err
-	}
-	coders := make([]*bitstream.Range, g.parts)
+	parts := make([][]byte, g.parts)
 	for i := range g.parts - 1 {
-		if coders[i], rows, err = cutPart(rows); err != nil {
-			return nil, err
-		}
+		parts[i] = in.Chunk()
 	}
-	coders[g.parts-1] = bitstream.NewRangeDecoder(rows)
-	if err := g.codeStrips(coders, m, threads); err != nil {
+	if parts[g.parts-1] = in.Rest; in.Bad {
+		return nil, corrupt("part length")
+	}
+	if err := g.codeParts(parts, true, m, threads); err != nil {
 		return nil, err
 	}
 	alignments := make([]Alignment, len(parents))
-	err = work.Each(threads, len(parents), func(i int) (err error) {
+	err := work.Each(threads, len(parents), func(i int) (err error) {
 		alignments[i], err = g.grids[i].join()
 		return err
 	})
@@ -137,16 +136,6 @@ func Decode(m Method, parents [][]int32, rows []byte, maxBytes, threads int) ([]
 		return nil, err
 	}
 	return alignments, nil
-}
-
-// cutPart returns a decoder for the length-prefixed part that data starts with.
-func cutPart(data []byte) (part *bitstream.Range, rest []byte, err error) {
-	c := wire.Cursor{Rest: data}
-	data = c.Chunk()
-	if c.Bad {
-		return nil, nil, corrupt("part length")
-	}
-	return bitstream.NewRangeDecoder(data), c.Rest, nil
 }
 
 func (a Alignment) size() int {

@@ -25,7 +25,7 @@ func TestMain(m *testing.M) {
 	os.Exit(m.Run())
 }
 
-var methods = []Method{MTF, PBWT, Tree, Mixed, Max}
+var methods = []Method{MTF, PBWT, Tree, Mixed, Max, Quick}
 
 const aminoAcids = "ACDEFGHIKLMNPQRSTVWY"
 
@@ -190,7 +190,7 @@ func TestTinyFamiliesAreCheap(t *testing.T) {
 
 func TestCorpusSizes(t *testing.T) {
 	group := readStockholm(corpus.Read(t, "msa/pf00074_full.sto"))
-	for m, most := range []int{MTF: 38000, PBWT: 37500, Tree: 39000, Mixed: 25500, Max: 24500} {
+	for m, most := range []int{MTF: 38000, PBWT: 37500, Tree: 39000, Mixed: 25500, Max: 24500, Quick: 26500} {
 		if size := roundTrip(t, Options{Method: Method(m)}, group...); size > most {
 			t.Errorf("method %d: %d bytes, want at most %d", m, size, most)
 		}
@@ -207,7 +207,7 @@ func TestLimits(t *testing.T) {
 		_, size := Decode(m, e.Parents, e.Rows, a.size()-1, 1)
 		_, cut := Decode(m, e.Parents, e.Rows[:len(e.Rows)/2], a.size(), 1)
 		_, cycle := Decode(m, [][]int32{cyclic}, e.Rows, a.size(), 1)
-		_, method := Decode(Max+1, e.Parents, e.Rows, a.size(), 1)
+		_, method := Decode(Quick+1, e.Parents, e.Rows, a.size(), 1)
 		for i, err := range []error{rows, size, cut, cycle, method} {
 			if !errors.Is(err, bitstream.ErrCorrupt) {
 				t.Errorf("method %d, case %d: got %v, want ErrCorrupt", m, i, err)
@@ -249,7 +249,7 @@ func FuzzRoundTrip(f *testing.F) {
 		for family := range bytes.SplitSeq(text, []byte("//")) {
 			group = append(group, bytes.Split(family, []byte("\n")))
 		}
-		roundTrip(t, Options{Method: Method(m) % (Max + 1)}, group...)
+		roundTrip(t, Options{Method: Method(m) % (Quick + 1)}, group...)
 	})
 }
 
@@ -298,7 +298,7 @@ func BenchmarkDecode(b *testing.B) {
 }
 
 func benchmark(b *testing.B, run func(*testing.B, []Alignment, Options)) {
-	for m, name := range []string{MTF: "MTF", PBWT: "PBWT", Tree: "Tree", Mixed: "Mixed", Max: "Max"} {
+	for m, name := range []string{MTF: "MTF", PBWT: "PBWT", Tree: "Tree", Mixed: "Mixed", Max: "Max", Quick: "Quick"} {
 		for _, rows := range []int{20_000, 200_000} {
 			b.Run(fmt.Sprintf("%s/%d", name, rows), func(b *testing.B) {
 				a := evolve(rows, 100, 20, aminoAcids)

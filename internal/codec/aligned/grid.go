@@ -105,13 +105,16 @@ func (g *grid) columns(s *strip) (from, to int) { return min(s.from, g.width), m
 const maxStripSlots = 1 << 13
 
 // allocate makes room for the cells, and cuts a multiple of parts strips.
-func (g *grid) allocate(parts int) {
+func (g *grid) allocate(parts int, m Method) {
 	if g.rows == 0 {
 		return
 	}
-	slots := g.width + 1
+	slots, widest := g.width+1, maxStripSlots
+	if m == Quick {
+		widest = quickStripSlots
+	}
 	g.cells = make([]byte, g.rows*g.width)
-	g.strips = make([]strip, (g.width/(parts*maxStripSlots)+1)*parts)
+	g.strips = make([]strip, (g.width/(parts*widest)+1)*parts)
 	edge := func(i int) int { return int(int64(slots) * int64(i) / int64(len(g.strips))) }
 	for i := range g.strips {
 		g.strips[i] = strip{from: edge(i), to: edge(i + 1)}

@@ -1,7 +1,10 @@
 package aligned
 
 import (
+	"cmp"
+
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/codec/counts"
 	"github.com/protzip/protzip/internal/forest"
 	"github.com/protzip/protzip/internal/work"
 )
@@ -23,7 +26,7 @@ const (
 
 // minStripWidth is the narrowest that parts may make a strip of the widest alignment,
 // since a method forgets at a strip's edge which rows are alike.
-var minStripWidth = [...]int{MTF: 128, PBWT: 128, Tree: 24, Mixed: 24, Max: 24}
+var minStripWidth = [...]int{MTF: 128, PBWT: 128, Tree: 24, Mixed: 24, Max: 24, Quick: 256}
 
 func newGroup(alignments []Alignment, m Method, threads int) *group {
 	g := &group{grids: make([]*grid, len(alignments)), parts: 1}
@@ -41,7 +44,7 @@ func newGroup(alignments []Alignment, m Method, threads int) *group {
 		}
 		g.parts *= 2
 	}
-	work.Do(threads, len(alignments), func(i int) { g.grids[i].split(alignments[i], g.parts) })
+	work.Do(threads, len(alignments), func(i int) { g.grids[i].split(alignments[i], g.parts, m) })
 	g.alphabet = findAlphabet(g.grids, m)
 	return g
 }
@@ -88,33 +91,55 @@ func (g *group) codeShapes(c *bitstream.Range, method Method, limit int) error {
 		}
 		limit -= grid.size
 		if c.Decoding() {
-			grid.allocate(g.parts)
+			grid.allocate(g.parts, method)
 		}
 	}
 	return c.Err()
 }
 
-// codeStrips codes every grid's cells and insertions, part i with coders[i].
-func (g *group) codeStrips(coders []*bitstream.Range, m Method, threads int) error {
+// codeParts encodes every grid's cells and insertions into parts, or decodes them from it.
+func (g *group) codeParts(parts [][]byte, decoding bool, m Method, threads int) error {
 	return work.Each(threads, g.parts, func(i int) error {
+		if m == Quick {
+			c := counts.NewEncoder()
+			if decoding {
+				c = counts.NewDecoder(parts[i])
+			}
+			err := cmp.Or(g.eachStrip(i, newQuickCoder(c, &g.alphabet).code), c.EndRun())
+			parts[i] = c.Bytes()
+			return err
+		}
+		c := bitstream.NewRangeEncoder()
+		if decoding {
+			c = bitstream.NewRangeDecoder(parts[i])
+		}
 		var code func(*grid, *strip) error
 		switch m {
 		case MTF, PBWT:
-			code = newColumnCoder(coders[i], &g.alphabet, m).code
+			code = newColumnCoder(c, &g.alphabet, m).code
 		case Tree:
-			code = (&differenceCoder{c: coders[i], alphabet: &g.alphabet}).code
+			code = (&differenceCoder{c: c, alphabet: &g.alphabet}).code
 		default:
-			code = newRowCoder(coders[i], g, m).code
+			code = newRowCoder(c, g, m).code
 		}
-		for _, grid := range g.grids {
-			for j := i; j < len(grid.strips); j += g.parts {
-				if s := &grid.strips[j]; s.from < s.to {
-					if err := code(grid, s); err != nil {
-						return err
-					}
+		err := cmp.Or(g.eachStrip(i, code), c.Err())
+		if !decoding {
+			parts[i] = c.Finish()
+		}
+		return err
+	})
+}
+
+// eachStrip passes a part's strips to code, until that fails.
+func (g *group) eachStrip(part int, code func(*grid, *strip) error) error {
+	for _, grid := range g.grids {
+		for j := part; j < len(grid.strips); j += g.parts {
+			if s := &grid.strips[j]; s.from < s.to {
+				if err := code(grid, s); err != nil {
+					return err
 				}
 			}
 		}
-		return coders[i].Err()
-	})
+	}
+	return nil
 }

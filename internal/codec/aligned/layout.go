@@ -155,7 +155,7 @@ func (e evidence) style(before style) style {
 // sparse is, for each method, how many rows a column must have for each one that fills
 // it to count as an insertion's. The match columns' models are the better ones, but take
 // time for every gap. A column of lower case and mostly dots is always an insertion's.
-var sparse = [...]int{MTF: 64, PBWT: 64, Tree: 16, Mixed: 16, Max: 32}
+var sparse = [...]int{MTF: 64, PBWT: 64, Tree: 16, Mixed: 16, Max: 32, Quick: 32}
 
 // findSpans classes the columns by what a sample of the regular rows has in them.
 func (l *layout) findSpans(a Alignment, m Method) {

@@ -7,9 +7,9 @@ import (
 )
 
 // split fills a grid that has its layout from a.
-func (g *grid) split(a Alignment, parts int) {
+func (g *grid) split(a Alignment, parts int, m Method) {
 	g.size = a.size()
-	g.allocate(parts)
+	g.allocate(parts, m)
 	s := splitter{grid: g, gaps: g.blank()}
 	for r, row := range a {
 		s.at, s.strip = int32(r), 0

@@ -143,7 +143,7 @@ func train(t *testing.T, alignments []Alignment, m Method) (name string, data []
 	g := &group{parts: 1}
 	for _, a := range alignments {
 		grid := &grid{rows: len(a), layout: findLayout(a, m)}
-		grid.split(a, 1)
+		grid.split(a, 1, m)
 		g.grids = append(g.grids, grid)
 	}
 	g.alphabet = findAlphabet(g.grids, m)

@@ -1,0 +1,106 @@
+package counts
+
+import "github.com/protzip/protzip/bitstream"
+
+const (
+	// Symbols is the size of the alphabet.
+	Symbols = 32
+	// None stands for no symbol.
+	None = Symbols
+)
+
+// Shares are how often each symbol has come in some context: a mean at first, and then a
+// moving average.
+type Shares struct {
+	Of  [Symbols]uint16
+	age uint8
+}
+
+// Mass is the most that shares may start with in all. Rounding then keeps their sum below
+// 1<<16 - 2*Symbols, and so a prediction's total below whole.
+const Mass = 60000
+
+// shareRates is, by age, the part of the shares that a symbol takes, out of 1<<16.
+var shareRates = func() (t [256]uint16) {
+	const prior, memory = 12, 128 // the symbols that the starting shares count for, and the most that any do
+	for age := range t {
+		t[age] = uint16(1 << 16 / min(prior+age, memory))
+	}
+	return t
+}()
+
+// An Affinity scales each symbol's share, by what it learns of a second context.
+type Affinity struct {
+	Of      [Symbols]uint16 // at most maxAffinity
+	surplus [Symbols]int16  // times seen less times expected in this batch, in units of 1/512
+	uses    uint32
+	_       [60]byte // fills the cache line
+}
+
+const (
+	// Neutral is an affinity with room to rise and to fall.
+	Neutral     = 1 << 13
+	minAffinity = 1 << 6
+	maxAffinity = 1<<15 - 1
+	// batch is the uses after which an affinity learns; one alone would be lost in rounding.
+	batch = 32
+)
+
+// Symbol codes a symbol that is neither not1 nor not2, either of which may be None.
+func (c *Coder) Symbol(s *Shares, a *Affinity, not1, not2, symbol uint8) uint8 {
+	if c.decoding {
+		symbol = None
+	}
+	slot := c.in.Slot()
+	symbol, from, to := pick(s, a, min(not1, None), min(not2, None), symbol, shareRates[s.age], slot)
+	if c.decoding {
+		c.in = c.in.Advance(slot-from, to-from)
+	} else {
+		c.out.Put(from, to-from)
+	}
+	s.age = min(s.age, 254) + 1
+	if a.uses++; a.uses%batch == 0 {
+		a.learn()
+	}
+	return symbol
+}
+
+func mulHigh(a, b uint16) uint16 { return uint16(uint32(a) * uint32(b) >> 16) }
+
+// pickGo returns symbol, or for None the one that has slot, and its interval. It counts
+// the symbol in s and a. Its arithmetic is that of 16-bit vector lanes.
+func pickGo(s *Shares, a *Affinity, not1, not2, symbol uint8, rate uint16, slot uint32) (_ uint8, from, to uint32) {
+	var weights [Symbols + 1]uint16
+	for i, share := range s.Of {
+		weights[i] = mulHigh(share, a.Of[i]) + 1
+	}
+	weights[not1], weights[not2] = 0, 0
+	var ends [Symbols + 1]uint32
+	for i := range Symbols {
+		ends[i+1] = ends[i] + uint32(weights[i])
+	}
+	total := ends[Symbols]
+	if symbol >= None {
+		for symbol = 0; ends[symbol+1] <= slot*total>>bitstream.RANSBits; symbol++ {
+		}
+	}
+	scale := (1<<16 - 1) / total
+	for i, share := range s.Of {
+		a.surplus[i] -= int16((weights[i]*uint16(scale)>>6 + 1) >> 1)
+		s.Of[i] -= mulHigh(share, rate)
+	}
+	a.surplus[symbol] += int16(scale * total >> 7)
+	s.Of[symbol] += mulHigh(Mass, rate)
+	return symbol, (ends[symbol]*whole + total - 1) / total, (ends[symbol+1]*whole + total - 1) / total
+}
+
+func (a *Affinity) learn() {
+	a.uses = min(a.uses, 1<<16)
+	const first, last, half = 24, 8, 7 // in 256ths for each symbol of surplus; half is in batches
+	rate := int32(last + (first-last)*half/(half+a.uses/batch))
+	for i, n := range a.surplus {
+		f := int32(a.Of[i])
+		a.Of[i] = uint16(min(max(f+f*(int32(n)*rate>>4)>>13, minAffinity), maxAffinity))
+	}
+	clear(a.surplus[:])
+}
