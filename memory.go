@@ -22,6 +22,8 @@ const mib = 1 << 20
 
 var costs = map[segment.Codec]cost{
 	segment.Zstd:          {0, mib / 4, 0, mib / 4},
+	segment.BytesLZ:       {0, mib / 2, 0, mib / 2},
+	segment.BytesMixed:    {2, mib, 144, 97 * mib},
 	segment.CAD:           {0, mib / 4, 0, mib / 4},
 	segment.Homology:      {3, mib, 0, mib},
 	segment.HomologyMixed: {1, 2 * mib, 14, 2*mib + 14*residue.MaxMixed},

@@ -23,7 +23,7 @@ const (
 
 	// What compressing a small file is taken to need, at any level: the models'
 	// tables, and so much for each byte of text.
-	smallTables  = 32 << 20
+	smallTables  = 64 << 20
 	smallPerByte = 64
 	// smallWindow is the most history in zstd or xz data that is unwrapped beside other
 	// files. It is what both tools use at their usual levels.

@@ -84,6 +84,8 @@ const (
 	MarkupQuick
 	MarkupMixed
 	RowsQuick
+	BytesLZ
+	BytesMixed
 )
 
 var codecNames = []string{
@@ -92,6 +94,7 @@ var codecNames = []string{
 	"row-links", "pbwt-mtf", "pbwt", "tree", "tree-mixed", "tree-max",
 	"family-layout", "family-notes", "markup-quick", "markup-mixed",
 	"tree-quick",
+	"bytes-lz", "bytes-mixed",
 }
 
 // Known reports whether this release defines c.

@@ -3,38 +3,36 @@
 package opaque
 
 import (
-	"bytes"
 	"fmt"
 
 	"github.com/protzip/protzip/bitstream"
 	"github.com/protzip/protzip/cad"
+	"github.com/protzip/protzip/internal/codec/bytemix"
+	"github.com/protzip/protzip/internal/codec/lz"
 	"github.com/protzip/protzip/internal/codec/zstd"
+	"github.com/protzip/protzip/internal/huge"
 	"github.com/protzip/protzip/internal/segment"
 	"github.com/protzip/protzip/internal/work"
 )
 
-// blockSize is as far back as zstd looks, so longer blocks would gain little.
-const blockSize = 8 << 20
+// quickBlock is as far back as zstd looks, so longer blocks would gain little.
+const quickBlock = 8 << 20
 
 // Encode returns data as blocks, none if it is empty.
 func Encode(data []byte, utf16 bool, p segment.Params) (*segment.Encoded, error) {
+	blockSize := quickBlock
+	if p.Method != segment.MethodCAD && mixes(p.Level, len(data)) { // one block, so that a repeat is found at any distance
+		blockSize = max(len(data), 1)
+	}
 	n := (len(data) + blockSize - 1) / blockSize
 	e := &segment.Encoded{Blocks: make([]segment.Block, n), Ends: make([]uint32, n)}
 	if utf16 {
 		e.Format = segment.UTF16
 	}
-	err := work.Each(p.Threads, n, func(i int) (err error) {
+	err := work.Each(p.Threads, n, func(i int) error {
 		end := min((i+1)*blockSize, len(data))
 		src := data[i*blockSize : end]
-		s := segment.Stream{Role: segment.Raw}
-		if p.Method == segment.MethodCAD {
-			s.Codec = segment.CAD
-			s.Data, err = cad.Encode(src, p.K)
-		} else if s.Codec, s.Data = segment.Zstd, zstd.Compress(nil, src, p.Level); len(s.Data) >= len(src) {
-			s.Codec, s.Data = segment.Stored, append(s.Data[:0], src...)
-		} else if cap(s.Data) > 2*len(s.Data) {
-			s.Data = bytes.Clone(s.Data)
-		}
+		s, err := Stream(src, p)
 		e.Blocks[i] = segment.Block{Units: 1, Size: len(src), Streams: []segment.Stream{s}}
 		e.Ends[i] = uint32(end)
 		return err
@@ -42,8 +40,23 @@ func Encode(data []byte, utf16 bool, p segment.Params) (*segment.Encoded, error)
 	return e, err
 }
 
-// Decode returns a block's text. It may reuse buf.
-func Decode(b *segment.Block, buf []byte) (segment.Text, error) {
+// Stream returns text as the one stream of a block.
+func Stream(text []byte, p segment.Params) (segment.Stream, error) {
+	switch {
+	case p.Method == segment.MethodCAD:
+		data, err := cad.Encode(text, p.K)
+		return raw(segment.CAD, data), err
+	case mixes(p.Level, len(text)):
+		return encodeMixed(text, p.Threads), nil
+	}
+	return encodeQuickly(text, p.Level), nil
+}
+
+// Decode is DecodeOn with one thread.
+func Decode(b *segment.Block, buf []byte) (segment.Text, error) { return DecodeOn(b, 1, buf) }
+
+// DecodeOn returns a block's text. It may reuse buf.
+func DecodeOn(b *segment.Block, threads int, buf []byte) (segment.Text, error) {
 	if len(b.Streams) != 1 || b.Streams[0].Role != segment.Raw {
 		return segment.Text{}, fmt.Errorf("%w: a block of bytes is not one raw stream", bitstream.ErrCorrupt)
 	}
@@ -54,6 +67,12 @@ func Decode(b *segment.Block, buf []byte) (segment.Text, error) {
 		data = append(buf[:0], s.Data...)
 	case segment.Zstd:
 		data, err = zstd.Decompress(buf[:0], s.Data, b.Size)
+	case segment.BytesLZ:
+		data = huge.Reuse(buf, b.Size)
+		err = lz.Decode(data, s.Data)
+	case segment.BytesMixed:
+		data = huge.Reuse(buf, b.Size)
+		err = bytemix.Decode(data, s.Data, threads)
 	case segment.CAD:
 		data, err = cad.Decode(s.Data, b.Size)
 	default:
