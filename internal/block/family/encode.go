@@ -138,7 +138,7 @@ func (e *encoder) markup() {
 	codec, effort := segment.MarkupMixed, markup.Mixed
 	if e.fast {
 		codec, effort = segment.MarkupQuick, markup.Quick
-	} else if e.params.Level >= 9 {
+	} else if e.params.Level > rows.FirstMixed {
 		effort = markup.Max
 	}
 	e.streams[markupStream] = segment.Stream{Role: segment.Annotation, Codec: codec, Data: markup.Encode(e.marked(), e.kin.parents, effort)}

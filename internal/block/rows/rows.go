@@ -22,6 +22,9 @@ var codecs = []segment.Codec{
 // FirstMixed is the lowest level that gives alignments the slow, mixing models.
 const FirstMixed = 7
 
+// efforts is, by level, how hard rows look for their parents.
+var efforts = [...]int{2: 1, 3: 2, 4: 3, 5: 4, 6: 5, 7: 5, 8: 6, 9: 6}
+
 func method(p segment.Params) aligned.Method {
 	switch {
 	case p.Method == segment.MethodTree:
@@ -42,7 +45,7 @@ func method(p segment.Params) aligned.Method {
 // aligned.DecodeLinks returns for links.
 func Encode(alignments []aligned.Alignment, p segment.Params) (links, residues segment.Stream, parents [][]int32) {
 	m := method(p)
-	e := aligned.Encode(alignments, aligned.Options{Method: m, Window: p.TreeWindow, Overlap: p.TreeOverlap, Threads: p.Threads})
+	e := aligned.Encode(alignments, aligned.Options{Method: m, Effort: efforts[p.Level], Window: p.TreeWindow, Overlap: p.TreeOverlap, Threads: p.Threads})
 	links = segment.Stream{Role: segment.Links, Codec: segment.RowLinks, Data: e.Links}
 	residues = segment.Stream{Role: segment.Residues, Codec: codecs[m], Data: e.Rows}
 	return links, residues, e.Parents

@@ -47,6 +47,9 @@ type Options struct {
 	// rows may be linked if they share a window of Window rows. Neighbouring windows
 	// share Overlap rows. A zero Window is 30, and a zero Overlap two thirds of Window.
 	Window, Overlap int
+	// Effort, from 1 to MaxEffort, is how hard Quick, Mixed and Max look for parents.
+	// Zero is the method's usual effort.
+	Effort int
 	// Threads is the most goroutines to use. It never changes the output.
 	Threads int
 }

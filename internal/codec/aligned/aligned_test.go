@@ -134,7 +134,7 @@ func TestRowsPastOneBatch(t *testing.T) {
 }
 
 func TestThreadsDoNotChangeOutput(t *testing.T) {
-	_, a := withInsertions(evolve(allPairs+300, 300, 100, aminoAcids), splitRight, ".")
+	_, a := withInsertions(evolve(searchEfforts[MaxEffort].allPairs+300, 300, 100, aminoAcids), splitRight, ".")
 	group := []Alignment{a, {[]byte("")}, evolve(4, 30, 5, "ACGU")}
 	for _, m := range []Method{MTF, Tree, Mixed} {
 		if parts := newGroup(group, m, 1).parts; parts < 2 {

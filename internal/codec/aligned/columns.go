@@ -24,7 +24,7 @@ type columnCoder struct {
 func newColumnCoder(c *bitstream.Range, a *alphabet, m Method) *columnCoder {
 	k := &columnCoder{c: c, alphabet: a, ranker: moveToFront{}}
 	if m == PBWT {
-		k.ranker = new(weightedCount)
+		k.ranker = &weightedCount{symbols: len(a.symbols)}
 	}
 	return k
 }

@@ -236,14 +236,3 @@ func placement(filled []uint16, before spanKind) spanKind {
 	}
 	return flushLeft
 }
-
-// blank returns a regular row of gaps.
-func (l *layout) blank() []byte {
-	row := make([]byte, 0, l.length)
-	for _, s := range l.spans {
-		for range s.width {
-			row = append(row, restyle[s.style][gap])
-		}
-	}
-	return row
-}

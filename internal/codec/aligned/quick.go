@@ -2,6 +2,8 @@ package aligned
 
 import (
 	"bytes"
+	"math/bits"
+	"slices"
 
 	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/amino"
@@ -15,7 +17,7 @@ type weight = counts.Weight
 const blanks = "-.?XNn"
 
 // quickStripSlots is the widest strip of the Quick method, whose columns stay in the cache.
-const quickStripSlots = 1 << 10
+const quickStripSlots = counts.MaxSites
 
 // blankRows holds a strip's row of each blank.
 var blankRows = func() (t [len(blanks)][quickStripSlots]byte) {
@@ -35,11 +37,12 @@ const runDecisions = 1 << 20
 type quickCoder struct {
 	*quickAlphabet
 	lineage
-	cells   changeModel
+	changes changeModel
+	gaps    gapModel
 	inserts quickInsertions
 
-	copies  [4]weight // by the last two such flags
-	copied  uint8
+	same    [3]rowFlag // as the parent: the whole row, its edges and its insertions
+	filled  counts.Set
 	unended int // cells since the rANS run began
 }
 
@@ -51,6 +54,10 @@ type quickAlphabet struct {
 	symbolOf [256]uint8
 	blank    [256]uint8 // 1 + the byte's place in blanks, or 0
 	start    counts.Shares
+
+	// Sets of symbols, a bit for each. All hold the last.
+	all, residueSet uint32
+	except          [256]uint32 // all but a byte's
 }
 
 const quickEscape = counts.Symbols - 1
@@ -63,6 +70,16 @@ func newQuickCoder(c *counts.Coder, a *alphabet) *quickCoder {
 	for i := range len(blanks) - 2*bit.Of[int](a.base == protein) {
 		q.blank[blanks[i]] = uint8(1 + i)
 	}
+	q.all = 1<<min(len(a.symbols), counts.Symbols) - 1
+	q.residueSet = q.all
+	for _, b := range a.symbols {
+		if q.except[b] = ^uint32(0); q.symbolOf[b] != quickEscape {
+			q.except[b] &^= 1 << q.symbolOf[b]
+		}
+		if q.blank[b] != 0 {
+			q.residueSet &= q.except[b]
+		}
+	}
 	const rarer = 8 // than a symbol of the base, at first
 	n, base := min(len(a.symbols), counts.Symbols), len(bases[a.base])
 	for s := range n {
@@ -71,8 +88,9 @@ func newQuickCoder(c *counts.Coder, a *alphabet) *quickCoder {
 		}
 	}
 	k := &quickCoder{quickAlphabet: q}
-	k.lineage.symbolOf = &q.symbolOf
-	k.cells.init(q)
+	q.affinities(&k.changes.affinities)
+	k.changes.usualBias = -2 * counts.SiteBit
+	k.gaps.init()
 	k.inserts.init(q)
 	return k
 }
@@ -92,13 +110,8 @@ func (q *quickAlphabet) affinities(t *[counts.Symbols]counts.Affinity) {
 	}
 }
 
-// not returns the symbol to rule out once b is known to be wrong.
-func (q *quickAlphabet) not(b byte) uint8 {
-	return q.symbolOf[b] + bit.Of[uint8](q.symbolOf[b] == quickEscape)*(counts.None-quickEscape)
-}
-
-func (q *quickAlphabet) codeByte(s *counts.Shares, a *counts.Affinity, not1, not2 uint8, b byte) byte {
-	if n := q.c.Symbol(s, a, not1, not2, q.symbolOf[b]); n != quickEscape {
+func (q *quickAlphabet) codeByte(s *counts.Shares, a *counts.Affinity, allowed uint32, b byte) byte {
+	if n := q.c.Symbol(s, a, allowed|bit.Of[uint32](allowed == 0), q.symbolOf[b]); n != quickEscape {
 		return q.symbol(uint32(n))
 	}
 	return q.c.Byte(b)
@@ -107,6 +120,7 @@ func (q *quickAlphabet) codeByte(s *counts.Shares, a *counts.Affinity, not1, not
 func (k *quickCoder) code(g *grid, s *strip) error {
 	from, to := g.columns(s)
 	k.lineage.begin(to-from, &k.start)
+	k.gaps.begin(to - from)
 	k.inserts.begin(g, s)
 	for i, r := range g.order {
 		p := g.parents[r]
@@ -115,17 +129,23 @@ func (k *quickCoder) code(g *grid, s *strip) error {
 			parent = g.row(p)[from:to]
 		}
 		k.enter(r, p, i+1 == len(g.order) || g.parents[g.order[i+1]] != r)
-		novel := k.inserts.beginRow(r)
-		same := !k.c.Decoding() && !novel && bytes.Equal(row, parent)
-		same = !novel && k.c.Flag(same, &k.copies[k.copied%4], new(weight), new(weight))
-		if k.copied = k.copied<<1 | bit.Of[uint8](same); k.c.Decoding() {
+		copied := k.same[0].code(k.c, !k.c.Decoding() && bytes.Equal(row, parent), 0)
+		likeness := 0
+		if !copied {
+			likeness = k.codeCells(row)
+			k.unended += len(row)
+		} else if k.c.Decoding() {
 			copy(row, parent)
 		}
-		if !same {
-			if k.codeRow(row, parent, novel); k.inserts.err != nil {
-				return k.inserts.err
+		if !k.same[2].code(k.c, bytes.Equal(s.of(r), s.of(p)), likeness+8*bit.Of[int](len(s.of(p)) > 0)) {
+			if copied {
+				k.sites.Flags, k.filled = counts.Set{}, filledSet(k.parentEdges(), len(row))
 			}
-			k.unended += len(row)
+			if err := k.inserts.code(r, &k.sites.Flags, &k.filled); err != nil {
+				return err
+			}
+		} else if k.c.Decoding() {
+			s.share(r, p)
 		}
 		if k.unended++; k.unended >= runDecisions {
 			if err := k.c.EndRun(); err != nil {
@@ -135,4 +155,40 @@ func (k *quickCoder) code(g *grid, s *strip) error {
 		}
 	}
 	return nil
+}
+
+// codeCells codes a row's gaps, then its residues. It returns how unlike its parent that is, from 1 to 7.
+func (k *quickCoder) codeCells(row []byte) int {
+	c, edges := k.c, k.parentEdges()
+	parentFilled := filledSet(edges, len(row))
+	if k.filled = parentFilled; !c.Decoding() {
+		k.gaps.findEdges(row, &k.blank)
+	}
+	if !k.same[1].code(c, slices.Equal(k.gaps.edges, edges), min(len(edges), 7)+8*bit.Of[int](k.leaf)) {
+		k.gaps.code(c, edges, len(row))
+		edges = k.gaps.edges
+		k.filled = filledSet(edges, len(row))
+		k.setEdges(edges)
+	}
+	if k.codeResidues(row, &k.filled, &parentFilled); c.Decoding() {
+		fillBlanks(row, edges)
+	}
+	changes := 0
+	for _, w := range k.sites.Flags[:(len(row)+63)/64] {
+		changes += bits.OnesCount64(w)
+	}
+	return 1 + min(bits.Len(uint(changes)), 6)
+}
+
+// A rowFlag is a flag that each row has.
+type rowFlag struct {
+	base             weight
+	history, context [16]weight
+	last             uint8
+}
+
+func (f *rowFlag) code(c *counts.Coder, flag bool, context int) bool {
+	flag = c.Flag(flag, &f.base, &f.history[f.last%16], &f.context[context])
+	f.last = f.last<<1 | bit.Of[uint8](flag)
+	return flag
 }

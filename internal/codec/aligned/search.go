@@ -28,15 +28,16 @@ func findParents(g *grid, a *alphabet, o Options) []int32 {
 	batches := (g.rows + batchRows - 1) / batchRows
 	work.Do(o.Threads, batches, func(batch int) {
 		s := newSearch(g, a, parents, batch*batchRows, o.Threads/batches)
-		keep := shortlist / 2 // the mixing methods find other relatives for themselves
+		effort := searchEfforts[cmp.Or(o.Effort, usualEffort[o.Method])]
+		keep := shortlist / 2 // further edges hardly change the tree
 		switch {
 		case o.Method == Tree:
 			keep = shortlist
 			s.compareWindows(s.byLikelihood(), o.Window, o.Overlap)
-		case len(s.nodes) <= allPairs:
+		case len(s.nodes) <= effort.allPairs:
 			s.compareAll()
 		default:
-			s.compareNear(o.Method)
+			s.compareNear(effort)
 		}
 		for i, p := range arborescence(len(s.nodes), s.edges(keep)) {
 			if int(p) < len(s.nodes) {
@@ -218,8 +219,20 @@ func (s *search) compareWindows(order []int32, window, overlap int) {
 	}
 }
 
-// allPairs is the most nodes for which comparing every pair is as quick as compareNear.
-const allPairs = 1500
+// A searchEffort shapes compareNear.
+type searchEffort struct {
+	sorts, reach, rounds int // reach is the neighbours on each side in a sorted order
+	allPairs             int // the most nodes for which comparing every pair is as quick
+}
+
+// MaxEffort is the highest Options.Effort.
+const MaxEffort = 6
+
+var searchEfforts = [MaxEffort + 1]searchEffort{
+	1: {3, 4, 0, 100}, {4, 3, 1, 200}, {6, 4, 1, 300}, {8, 5, 1, 500}, {12, 6, 2, 1500}, {36, 6, 3, 1500},
+}
+
+var usualEffort = [...]int{Mixed: 5, Max: MaxEffort, Quick: 4}
 
 func (s *search) compareAll() {
 	for a := range int32(len(s.nodes)) {
@@ -232,20 +245,15 @@ func (s *search) compareAll() {
 // compareNear finds good edges in near-linear time. It compares rows that are close
 // in the file or when sorted by a sample of columns, as in gPBWT order, and then each
 // row with its candidates' candidates.
-func (s *search) compareNear(m Method) {
-	sorts, rounds := 12, 2
-	if m == Max {
-		sorts, rounds = 36, 3
-	}
-	const reach = 6 // neighbours on each side in a sorted order
-	orders := make([][]int32, sorts)
-	work.Do(s.threads, sorts, func(i int) { orders[i] = s.sortBySample(uint64(i)) })
+func (s *search) compareNear(e searchEffort) {
+	orders := make([][]int32, e.sorts)
+	work.Do(s.threads, e.sorts, func(i int) { orders[i] = s.sortBySample(uint64(i)) })
 	for _, order := range orders {
 		for i, x := range order {
 			if ahead := 32; i%ahead == 0 {
 				s.fetch(order[i:min(i+ahead, len(order))])
 			}
-			for _, y := range order[max(i-reach, 0):i] {
+			for _, y := range order[max(i-e.reach, 0):i] {
 				s.compare(x, y)
 			}
 		}
@@ -254,7 +262,7 @@ func (s *search) compareNear(m Method) {
 	seen := make([]int32, len(s.best)) // 1 + the last node compared with this one
 	earlier := make([]int32, len(s.best))
 	var others []int32
-	for range rounds {
+	for range e.rounds {
 		copy(before, s.best)
 		clear(seen)
 		for x, lists := range before {

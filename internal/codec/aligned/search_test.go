@@ -129,7 +129,7 @@ func TestNearSearchIsAlmostExact(t *testing.T) {
 		return sum
 	}
 	near, all := newTestSearch(a), newTestSearch(a)
-	near.compareNear(Mixed)
+	near.compareNear(searchEfforts[usualEffort[Mixed]])
 	all.compareAll()
 	if got, best := treeCost(near), treeCost(all); got > best*105/100 {
 		t.Errorf("the tree costs %d, and %d with every pair compared", got, best)

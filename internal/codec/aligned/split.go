@@ -1,7 +1,9 @@
 package aligned
 
 import (
-	"bytes"
+	"encoding/binary"
+	"math/bits"
+	"slices"
 
 	"github.com/protzip/protzip/internal/ascii"
 )
@@ -10,7 +12,7 @@ import (
 func (g *grid) split(a Alignment, parts int, m Method) {
 	g.size = a.size()
 	g.allocate(parts, m)
-	s := splitter{grid: g, gaps: g.blank()}
+	s := splitter{grid: g, plan: g.plan()}
 	for r, row := range a {
 		s.at, s.strip = int32(r), 0
 		take := s.takePadded
@@ -26,10 +28,10 @@ func (g *grid) split(a Alignment, parts int, m Method) {
 // A splitter moves rows into a grid.
 type splitter struct {
 	*grid
-	gaps         []byte // a blank row
-	at           int32  // the current row
-	strip        int    // the strip of its last insertion
-	padded, text []byte // scratch
+	plan               *plan
+	at                 int32  // the current row
+	strip              int    // the strip of its last insertion
+	padded, bare, text []byte // scratch
 }
 
 // insert adds head and tail, out of their style, as one insertion.
@@ -64,23 +66,40 @@ func (s *splitter) takePacked(row []byte) (missing int, tail []byte) {
 
 func (s *splitter) takePadded(row []byte) (missing int, tail []byte) {
 	if missing = max(s.length-len(row), 0); missing > 0 {
-		s.padded = append(append(s.padded[:0], row...), s.gaps[len(row):]...)
+		s.padded = append(append(s.padded[:0], row...), s.plan.blank[len(row):]...)
 		row = s.padded
 	}
-	cells, slot, at := s.row(s.at), 0, 0
-	for _, span := range s.spans {
-		w := int(span.width)
-		text := row[at : at+w]
-		if span.kind == match {
-			translate(cells[slot:], text, span.style)
-			slot += w
-		} else if !bytes.Equal(text, s.gaps[at:at+w]) {
-			head, tail := unpad(text, s.gaps[at], span.kind)
-			s.insert(slot, span.style, head, tail)
+	cells := s.row(s.at)
+	s.plan.gather(cells, row)
+	// With its cells alone, the row is as it should be up to its first insertion.
+	s.bare = append(s.bare[:0], s.plan.blank...)
+	s.plan.scatter(s.bare, cells)
+	for at, spans := 0, s.plan.inserts; len(spans) > 0; {
+		if at += commonPrefix(s.bare[at:], row[at:]); at == s.length {
+			break
 		}
-		at += w
+		for int(spans[0].at+spans[0].width) <= at {
+			spans = spans[1:]
+		}
+		span := spans[0]
+		at, spans = int(span.at+span.width), spans[1:]
+		head, tail := unpad(row[span.at:at], s.plan.blank[span.at], span.kind)
+		s.insert(int(span.slot), span.style, head, tail)
 	}
-	return missing, row[at:]
+	return missing, row[s.length:]
+}
+
+// commonPrefix returns how many bytes a starts with that b, which is no shorter, does too.
+func commonPrefix(a, b []byte) (n int) {
+	for ; n+8 <= len(a); n += 8 {
+		if x := binary.LittleEndian.Uint64(a[n:]) ^ binary.LittleEndian.Uint64(b[n:]); x != 0 {
+			return n + bits.TrailingZeros64(x)/8
+		}
+	}
+	for n < len(a) && a[n] == b[n] {
+		n++
+	}
+	return n
 }
 
 // unpad returns the two ends of the shortest insertion that pads to text.
@@ -109,36 +128,44 @@ func translate(dst, src []byte, s style) {
 
 // join is the inverse of split.
 func (g *grid) join() (Alignment, error) {
-	a := make(Alignment, g.rows)
-	text := make([]byte, 0, g.size)
-	gaps, ragged := g.blank(), g.ragged
+	a, ragged := make(Alignment, g.rows), g.ragged
+	if g.isPlain() {
+		for r := range a {
+			a[r] = slices.Clip(g.row(int32(r)))
+		}
+		return a, nil
+	}
+	// A short row is written whole, and then cut.
+	text, plan := make([]byte, 0, g.size+g.length), g.plan()
 	var list insertions
-	var row []byte
 	for r := range a {
 		list = list[:0]
 		for i := range g.strips {
 			list = append(list, g.strips[i].of(int32(r))...)
 		}
-		var odd raggedRow
-		if len(ragged) > 0 && ragged[0].row == r {
-			odd, ragged = ragged[0], ragged[1:]
-		}
+		start := len(text)
 		if g.packed {
-			row = appendPacked(row[:0], g.row(int32(r)), list)
-		} else if row = append(row[:0], gaps...); !g.fillPadded(row, g.row(int32(r)), list) {
+			text = appendPacked(text, g.row(int32(r)), list)
+		} else if text = append(text, plan.blank...); !plan.fill(text[start:], g.row(int32(r)), list) {
 			return nil, corrupt("insertion")
 		}
-		start := len(text)
-		if start+len(row)-odd.missing+len(odd.tail) > g.size {
+		if len(ragged) > 0 && ragged[0].row == r {
+			text, ragged = append(text[:len(text)-ragged[0].missing], ragged[0].tail...), ragged[1:]
+		}
+		if len(text) > g.size {
 			return nil, corrupt("size")
 		}
-		text = append(append(text, row[:len(row)-odd.missing]...), odd.tail...)
-		a[r] = text[start:len(text):len(text)]
+		a[r] = slices.Clip(text[start:])
 	}
 	if len(text) != g.size {
 		return nil, corrupt("size")
 	}
 	return a, nil
+}
+
+// isPlain reports whether the cells are the rows.
+func (g *grid) isPlain() bool {
+	return len(g.spans) == 1 && g.spans[0] == span{width: int32(g.width)} && len(g.ragged) == 0 && g.size == len(g.cells)
 }
 
 func appendPacked(row, cells []byte, list insertions) []byte {
@@ -150,27 +177,4 @@ func appendPacked(row, cells []byte, list insertions) []byte {
 		done = in.slot
 	}
 	return append(row, cells[done:]...)
-}
-
-// fillPadded writes over a blank row, and reports whether the insertions fit.
-func (g *grid) fillPadded(row, cells []byte, list insertions) bool {
-	slot, in := 0, list.next()
-	for _, span := range g.spans {
-		w := int(span.width)
-		if span.kind == match {
-			translate(row, cells[slot:slot+w], span.style)
-			slot += w
-		} else if in.slot == slot {
-			n := len(in.text)
-			if n > w {
-				return false
-			}
-			h := span.kind.head(n)
-			translate(row, in.text[:h], span.style)
-			translate(row[w-(n-h):], in.text[h:], span.style)
-			in = list.next()
-		}
-		row = row[w:]
-	}
-	return in.text == nil
 }

@@ -1,6 +1,10 @@
 package aligned
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/protzip/protzip/internal/bit"
+)
 
 // This file has the stages of CoMSA's pipeline that come before the range coder.
 
@@ -92,8 +96,12 @@ func (moveToFront) unrank(column, ranks []byte) {
 // weightedCount is the weighted frequency count (WFC). It ranks symbols by the sum of
 // wfcWeight over their earlier occurrences, and equal sums by number.
 type weightedCount struct {
-	list, place [256]uint8 // symbols by rank, and the inverse
-	key         [256]int64 // above the low byte the sum, in it 255 less the symbol
+	symbols int
+	key     [256]int32 // above the low byte the sum, in it 255 less the symbol
+	list    [256]uint8 // symbols by rank, as of the last sort
+	// The first rank is the last symbol's or the heavy one's: no two others can each
+	// outweigh a single occurrence one place back.
+	last, heavy uint8
 }
 
 // wfcReach is the farthest distance that has any weight.
@@ -101,7 +109,7 @@ const wfcReach = 1<<14 - 1
 
 // wfcWeight is the weight of an occurrence t places back: about 1/t in steps at the
 // powers of two, with more for the last symbol and less for distant ones.
-func wfcWeight(t int) int64 {
+func wfcWeight(t int) int32 {
 	switch {
 	case t == 1:
 		return 1 << 21
@@ -114,48 +122,71 @@ func wfcWeight(t int) int64 {
 }
 
 // wfcDrop[k] is what an occurrence's key loses as its distance reaches 2<<k.
-var wfcDrop = func() (drops []int64) {
-	for t := 2; t <= wfcReach+1; t *= 2 {
-		drops = append(drops, (wfcWeight(t-1)-wfcWeight(t))<<8)
+var wfcDrop = func() (drops [14]int32) {
+	for k := range drops {
+		drops[k] = (wfcWeight(2<<k-1) - wfcWeight(2<<k)) << 8
 	}
 	return drops
 }()
 
 func (w *weightedCount) reset() {
-	w.list, w.place = identity, identity
-	for s := range w.key {
-		w.key[s] = int64(255 - s)
+	w.list, w.last, w.heavy = identity, 0, 0
+	for s := range w.symbols {
+		w.key[s] = int32(255 - s)
 	}
 }
 
 // push counts the last symbol of seen, and ages the others.
 func (w *weightedCount) push(seen []byte) {
+	for k, t := 0, 2; t <= len(seen) && k < len(wfcDrop); k, t = k+1, 2*t {
+		w.key[seen[len(seen)-t]] -= wfcDrop[k]
+	}
 	s := seen[len(seen)-1]
+	if s != w.last && w.key[w.last] >= wfcWeight(1)<<8 {
+		w.heavy = w.last
+	}
 	w.key[s] += wfcWeight(1) << 8
-	at := w.place[s]
-	for ; at > 0 && w.key[w.list[at-1]] < w.key[s]; at-- {
-		w.put(w.list[at-1], at)
-	}
-	w.put(s, at)
-	for k, drop := range wfcDrop {
-		if 2<<k > len(seen) {
-			break
-		}
-		s = seen[len(seen)-2<<k]
-		w.key[s] -= drop
-		for at = w.place[s]; at < 255 && w.key[w.list[at+1]] > w.key[s]; at++ {
-			w.put(w.list[at+1], at)
-			w.put(s, at+1)
-		}
-	}
+	w.last = s
 }
 
-func (w *weightedCount) put(s, at uint8) { w.list[at], w.place[s] = s, at }
+// first returns the symbol of rank 0.
+func (w *weightedCount) first() uint8 {
+	if w.key[w.heavy] > w.key[w.last] {
+		return w.heavy
+	}
+	return w.last
+}
+
+// nth returns the symbol of rank r. It sorts no further than that.
+func (w *weightedCount) nth(r uint8) uint8 {
+	list := w.list[:w.symbols]
+	least := int32(-1) // the key at r, once that many are sorted
+	for i, s := range list {
+		key := w.key[s]
+		if key < least {
+			continue
+		}
+		at := min(i, int(r))
+		for list[i] = list[at]; at > 0 && w.key[list[at-1]] < key; at-- {
+			list[at] = list[at-1]
+		}
+		if list[at] = s; i >= int(r) {
+			least = w.key[list[r]]
+		}
+	}
+	return list[r]
+}
 
 func (w *weightedCount) rank(ranks, column []byte) {
 	w.reset()
 	for i, s := range column {
-		ranks[i] = w.place[s]
+		var r uint8
+		if s != w.first() {
+			for _, key := range w.key[:w.symbols] {
+				r += bit.Of[uint8](key > w.key[s])
+			}
+		}
+		ranks[i] = r
 		w.push(column[:i+1])
 	}
 }
@@ -163,7 +194,9 @@ func (w *weightedCount) rank(ranks, column []byte) {
 func (w *weightedCount) unrank(column, ranks []byte) {
 	w.reset()
 	for i, r := range ranks {
-		column[i] = w.list[r]
+		if column[i] = w.first(); r > 0 {
+			column[i] = w.nth(r)
+		}
 		w.push(column[:i+1])
 	}
 }

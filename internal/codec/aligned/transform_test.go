@@ -54,13 +54,14 @@ func checkRanks(t rapid.TB, r ranker, column []byte, every int, weigh func(sum i
 
 func TestRanksMatchDefinitions(t *testing.T) {
 	recency := func(_ int64, t int) int64 { return 1<<20 - int64(t) }
-	frequency := func(sum int64, t int) int64 { return sum + wfcWeight(t) }
+	frequency := func(sum int64, t int) int64 { return sum + int64(wfcWeight(t)) }
 	rapid.Check(t, func(t *rapid.T) {
 		column := rapid.SliceOfN(rapid.OneOf(rapid.ByteRange(0, 4), rapid.Byte()), 0, 150).Draw(t, "column")
 		checkRanks(t, moveToFront{}, column, 1, recency)
-		checkRanks(t, new(weightedCount), column, 1, frequency)
+		checkRanks(t, &weightedCount{symbols: 256}, column, 1, frequency)
 	})
-	checkRanks(t, new(weightedCount), evolve(1, 2*wfcReach, 1, aminoAcids)[0], 101, frequency)
+	checkRanks(t, &weightedCount{symbols: 256}, evolve(1, 3000, 1, "AAAAAAAAAAAAAACG")[0], 1, frequency)
+	checkRanks(t, &weightedCount{symbols: 256}, evolve(1, 2*wfcReach, 1, aminoAcids)[0], 101, frequency)
 }
 
 func TestRLE0(t *testing.T) {

@@ -4,7 +4,10 @@
 package counts
 
 import (
+	"encoding/binary"
+
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/wire"
 )
 
 // whole is a probability of one.
@@ -12,11 +15,33 @@ const whole = 1 << bitstream.RANSBits
 
 // A Coder either encodes or decodes. As with bitstream.Range, each method takes the
 // encoder's value and returns the value coded, so one model serves both directions.
+//
+// Its data is a list of runs. Each is a chunk of the sites' flags, then a rANS run of the rest.
 type Coder struct {
-	in       bitstream.RANSDecoder
-	out      bitstream.RANSEncoder
-	runs     []byte // encoding: the finished runs
 	decoding bool
+	in       reader
+	lanes    laneDecoder
+	out      bitstream.RANSEncoder
+	pending  []uint16 // the sites' flags
+	runs     []byte
+}
+
+// A reader is a bitstream.RANSDecoder that changes in place, which spares a model that
+// lives on the heap from storing a pointer with each decision.
+type reader struct {
+	state uint64
+	data  []byte
+}
+
+// stateLow is the least state of a reader between decisions.
+const stateLow = 1 << 31
+
+func (r *reader) slot() uint32 { return uint32(r.state) % whole }
+
+func (r *reader) advance(offset, freq uint32) {
+	if r.state = r.state/whole*uint64(freq) + uint64(offset); r.state < stateLow && len(r.data) >= 4 {
+		r.state, r.data = r.state<<32|uint64(binary.LittleEndian.Uint32(r.data)), r.data[4:]
+	}
 }
 
 // NewEncoder returns a Coder that encodes.
@@ -24,22 +49,34 @@ func NewEncoder() *Coder { return new(Coder) }
 
 // NewDecoder returns a Coder that decodes data.
 func NewDecoder(data []byte) *Coder {
-	return &Coder{in: bitstream.NewRANSDecoder(data), decoding: true}
+	c := &Coder{decoding: true}
+	c.startRun(data)
+	return c
+}
+
+func (c *Coder) startRun(data []byte) {
+	in := wire.Cursor{Rest: data}
+	c.lanes.start(in.Chunk())
+	c.in = reader{state: in.Fixed(8)}
+	c.in.data = in.Rest
 }
 
 // Decoding reports the coder's direction.
 func (c *Coder) Decoding() bool { return c.decoding }
 
-// EndRun ends a rANS run and starts the next. An encoder holds four bytes for each
-// decision of a run, and a decoder finds out only here that the data was bad.
+// EndRun ends a rANS run and starts the next. An encoder holds all the decisions of a
+// run, and a decoder finds out only here that the data was bad.
 func (c *Coder) EndRun() error {
 	if !c.decoding {
-		c.runs = c.out.Flush(c.runs)
+		c.runs = c.out.Flush(wire.AppendChunk(c.runs, encodeLanes(c.pending)))
+		c.pending = c.pending[:0]
 		return nil
 	}
-	rest, err := c.in.Finish()
-	c.in = bitstream.NewRANSDecoder(rest)
-	return err
+	if c.in.state != stateLow || !c.lanes.finished() {
+		return bitstream.ErrCorrupt
+	}
+	c.startRun(c.in.data)
+	return nil
 }
 
 // Bytes returns the runs that an encoder has ended.
@@ -52,7 +89,7 @@ func (c *Coder) Byte(b byte) byte {
 		c.out.Put(uint32(b)*each, each)
 		return b
 	}
-	slot := c.in.Slot()
-	c.in = c.in.Advance(slot%each, each)
+	slot := c.in.slot()
+	c.in.advance(slot%each, each)
 	return byte(slot / each)
 }

@@ -51,10 +51,10 @@ func (w *Weight) learn(err Weight) {
 func (c *Coder) Flag(flag bool, x, y, z *Weight) bool {
 	p := uint32(chance(*x + *y + *z))
 	if c.decoding {
-		slot := c.in.Slot()
+		slot := c.in.slot()
 		flag = slot < p
 		clear := bit.Of[uint32](flag) - 1
-		c.in = c.in.Advance(slot-p&clear, p+(whole-2*p)&clear)
+		c.in.advance(slot-p&clear, p+(whole-2*p)&clear)
 	} else {
 		clear := bit.Of[uint32](flag) - 1
 		c.out.Put(p&clear, p+(whole-2*p)&clear)

@@ -2,33 +2,51 @@
 
 package counts
 
-import "golang.org/x/sys/cpu"
+import (
+	"math/bits"
+
+	"golang.org/x/sys/cpu"
+)
 
 //go:generate go run -C ../../_generate . counts ../codec/counts/kernels_amd64.s
 
-const fastScan = true
+//go:noescape
+func decodeSitesAVX2(s *Sites, groups int, d *laneDecoder)
 
-// others[s] selects every lane but s.
-var others = func() (t [None + 1][Symbols]int16) {
-	for s := range t {
-		for i := range t[s] {
-			if i != s {
-				t[s][i] = -1
-			}
+//go:noescape
+func encodeSitesAVX2(s *Sites, groups int, pending *[MaxSites]uint16) (used int)
+
+//go:noescape
+func pickAVX2(s *Shares, a *Affinity, allowed uint32, symbol uint8, rate uint16, slot uint32) (picked uint8, from, to uint32)
+
+// refills deals words to the states that have a bit in its index: a state gets the count of bits below its own.
+var refills = func() (t [1 << lanes][lanes]uint8) {
+	for set := range t {
+		for i := range t[set] {
+			t[set][i] = uint8(bits.OnesCount(uint(set) % (1 << i)))
 		}
 	}
 	return t
 }()
 
-//go:noescape
-func decodeScan(c *Coder, m *Scanner, sites *Site, places *Weight, n int, scan *Weight) (first int)
-
-//go:noescape
-func pickAVX2(s *Shares, a *Affinity, not1, not2, symbol uint8, rate uint16, slot uint32) (picked uint8, from, to uint32)
-
-func pick(s *Shares, a *Affinity, not1, not2, symbol uint8, rate uint16, slot uint32) (_ uint8, from, to uint32) {
+func decodeSites(s *Sites, groups int, d *laneDecoder) {
 	if cpu.X86.HasAVX2 {
-		return pickAVX2(s, a, not1, not2, symbol, rate, slot)
+		decodeSitesAVX2(s, groups, d)
+	} else {
+		sitesGo(s, groups, d, nil)
 	}
-	return pickGo(s, a, not1, not2, symbol, rate, slot)
+}
+
+func encodeSites(s *Sites, groups int, pending *[MaxSites]uint16) int {
+	if cpu.X86.HasAVX2 {
+		return encodeSitesAVX2(s, groups, pending)
+	}
+	return sitesGo(s, groups, nil, pending)
+}
+
+func pick(s *Shares, a *Affinity, allowed uint32, symbol uint8, rate uint16, slot uint32) (_ uint8, from, to uint32) {
+	if cpu.X86.HasAVX2 {
+		return pickAVX2(s, a, allowed, symbol, rate, slot)
+	}
+	return pickGo(s, a, allowed, symbol, rate, slot)
 }

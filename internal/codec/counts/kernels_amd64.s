@@ -5,175 +5,383 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// func decodeScan(c *byte, m *byte, sites *byte, places *byte, n int, scan *int32) (first int)
-// Requires: CMOV
-TEXT ·decodeScan(SB), NOSPLIT, $0-56
-	MOVQ m+8(FP), AX
-	MOVQ sites+16(FP), CX
-	MOVQ places+24(FP), DX
-	MOVQ c+0(FP), BX
-	MOVQ Coder_in+0(BX), BX
-	MOVQ scan+40(FP), SI
-	MOVL (SI), SI
-	XORL DI, DI
-	XORL R8, R8
+// func decodeSitesAVX2(s *byte, groups int, d *byte)
+// Requires: AVX, AVX2, CMOV, POPCNT
+TEXT ·decodeSitesAVX2(SB), NOSPLIT, $0-24
+	MOVQ         d+16(FP), CX
+	MOVQ         laneDecoder_words+0(CX), BX
+	ADDQ         laneDecoder_read+0(CX), BX
+	VMOVDQU      laneDecoder_states+0(CX), Y0
+	MOVQ         s+0(FP), SI
+	MOVQ         groups+8(FP), DI
+	ADDQ         DI, DI
+	XORL         R8, R8
+	XORL         R9, R9
+	MOVL         Sites_Bias+0(SI), R10
+	VPBROADCASTW Sites_dither+0(SI), Y1
+	VPXOR        Y2, Y2, Y2
 
 next:
-	MOVL    4(CX)(R8*8), R9
-	MOVL    Scanner_now+0(AX), R11
-	SUBL    R9, R11
-	SHRL    $0x03, R11
-	MOVL    $0x000000ff, R12
-	CMPL    R11, R12
-	CMOVLHI R12, R11
-	ANDL    $0x07, R9
-	LEAQ    ·ages+0(SB), R10
-	MOVBLZX (R10)(R11*1), R11
-	ORL     R11, R9
-	MOVL    (CX)(R8*8), R10
-	ADDL    SI, R10
-	ADDL    (DX)(R8*4), R10
-	ADDL    Scanner_classes+0(AX)(R9*4), R10
-	SARL    $0x12, R10
-	ADDL    $0x00000200, R10
-	CMPL    R10, $0x00000400
-	JAE     clamp
+	CMPW         Sites_Coded+0(SI)(R8*1), $0x00
+	JEQ          skip
+	LEAQ         (R8)(R8*1), DX
+	VMOVDQU      Sites_Odds+0(SI)(DX*8), Y3
+	VMOVDQU      Sites_Heat+0(SI)(DX*8), Y4
+	VPBROADCASTW Sites_Raised+0(SI)(R8*1), Y5
+	VPAND        vector0<>+0(SB), Y5, Y5
+	VPCMPEQW     vector0<>+0(SB), Y5, Y5
+	VPAND        vector1<>+0(SB), Y5, Y5
+	VMOVD        R10, X6
+	VPBROADCASTW X6, Y6
+	VPADDW       Y6, Y5, Y5
+	VPADDSW      Y3, Y4, Y6
+	VPADDSW      Y6, Y5, Y5
+	VPMULHRSW    vector2<>+0(SB), Y4, Y4
+	VMOVDQU      Y4, Sites_Heat+0(SI)(DX*8)
 
-clamped:
-	LEAQ    ·squash+0(SB), R11
-	MOVWLZX (R11)(R10*2), R10
-	MOVL    BX, R11
-	ANDL    $0x00007fff, R11
-	MOVQ    BX, R12
-	SHRQ    $0x0f, R12
-	IMULQ   R10, R12
-	CMPL    R11, R10
-	JB      event
-	SUBQ    R10, BX
-	SUBQ    R12, BX
-	NEGL    R10
-	INCL    R10
-	MOVBLZX (CX)(R8*8), R11
-	IMULL   R10, R11
-	ANDL    $-256, R11
-	ADDL    R11, (CX)(R8*8)
-	IMULL   Scanner_Rate+0(AX), R10
-	ADDL    R10, Scanner_classes+0(AX)(R9*4)
-	ADDL    R10, (DX)(R8*4)
-	ADDL    R10, DI
-	CMPQ    BX, $0x7fffffff
-	JBE     refill
+	// The probabilities: a line for the fraction, a table for the whole part
+	VPABSW       Y5, Y6
+	VPSLLW       $0x05, Y6, Y4
+	VPSRLW       $0x01, Y4, Y4
+	VPXOR        vector3<>+0(SB), Y4, Y4
+	VPSRLW       $0x0b, Y6, Y6
+	VPMULLW      vector4<>+0(SB), Y6, Y6
+	VPADDW       vector5<>+0(SB), Y6, Y6
+	VMOVDQU      vector6<>+0(SB), Y7
+	VPSHUFB      Y6, Y7, Y6
+	VPMULHUW     Y6, Y4, Y4
+	VPSRLW       $0x04, Y4, Y4
+	VPMAXUW      vector7<>+0(SB), Y4, Y4
+	VMOVDQU      vector8<>+0(SB), Y6
+	VPSUBW       Y4, Y6, Y6
+	VPCMPGTW     Y2, Y5, Y5
+	VPBLENDVB    Y5, Y6, Y4, Y4
+	VPBROADCASTW Sites_Coded+0(SI)(R8*1), Y5
+	VPAND        vector0<>+0(SB), Y5, Y5
+	VPCMPEQW     vector0<>+0(SB), Y5, Y5
+	VPAND        Y5, Y4, Y4
+	LEAQ         ·refills+0(SB), AX
+	VPMOVZXWD    X4, Y6
+	VPAND        vector9<>+0(SB), Y0, Y7
+	VPSRLD       $0x0c, Y0, Y8
+	VPMULLD      Y6, Y8, Y8
+	VPCMPGTD     Y7, Y6, Y5
+	VPSUBD       Y6, Y0, Y0
+	VPSUBD       Y8, Y0, Y0
+	VPADDD       Y7, Y8, Y8
+	VPBLENDVB    Y5, Y8, Y0, Y0
+	VPSRLD       $0x10, Y0, Y7
+	VPCMPEQD     Y2, Y7, Y7
+	VMOVMSKPS    Y7, R11
+	VPMOVZXWD    (BX), Y8
+	VPMOVZXBD    (AX)(R11*8), Y6
+	VPERMD       Y8, Y6, Y8
+	VPSLLD       $0x10, Y0, Y6
+	VPOR         Y6, Y8, Y8
+	VPBLENDVB    Y7, Y8, Y0, Y0
+	POPCNTL      R11, R11
+	LEAQ         (BX)(R11*2), BX
+	VEXTRACTI128 $0x01, Y4, X7
+	VPMOVZXWD    X7, Y7
+	VPAND        vector9<>+0(SB), Y0, Y8
+	VPSRLD       $0x0c, Y0, Y9
+	VPMULLD      Y7, Y9, Y9
+	VPCMPGTD     Y8, Y7, Y6
+	VPSUBD       Y7, Y0, Y0
+	VPSUBD       Y9, Y0, Y0
+	VPADDD       Y8, Y9, Y9
+	VPBLENDVB    Y6, Y9, Y0, Y0
+	VPSRLD       $0x10, Y0, Y8
+	VPCMPEQD     Y2, Y8, Y8
+	VMOVMSKPS    Y8, R11
+	VPMOVZXWD    (BX), Y9
+	VPMOVZXBD    (AX)(R11*8), Y7
+	VPERMD       Y9, Y7, Y9
+	VPSLLD       $0x10, Y0, Y7
+	VPOR         Y7, Y9, Y9
+	VPBLENDVB    Y8, Y9, Y0, Y0
+	POPCNTL      R11, R11
+	LEAQ         (BX)(R11*2), BX
+	VMOVMSKPS    Y5, AX
+	VMOVMSKPS    Y6, R11
+	SHLL         $0x08, R11
+	ORL          R11, AX
+	VPACKSSDW    Y6, Y5, Y5
+	VPERMQ       $0xd8, Y5, Y5
+	MOVW         AX, Sites_Flags+0(SI)(R8*1)
 
-refilled:
-	INCQ R8
-	CMPQ R8, n+32(FP)
-	JB   next
+	// Learn the odds, then the bias
+	VPAND        vector8<>+0(SB), Y5, Y6
+	VPSUBW       Y4, Y6, Y6
+	VPSLLW       $0x03, Y6, Y6
+	VPMULHRSW    Sites_Rates+0(SI)(DX*8), Y6, Y6
+	VPADDW       Y1, Y6, Y6
+	VPSRAW       $0x04, Y6, Y6
+	VPADDSW      Y6, Y3, Y3
+	VMOVDQU      Y3, Sites_Odds+0(SI)(DX*8)
+	VPMADDWD     vector7<>+0(SB), Y4, Y4
+	VEXTRACTI128 $0x01, Y4, X3
+	VPADDD       X3, X4, X4
+	VPSHUFD      $0x4e, X4, X3
+	VPADDD       X3, X4, X4
+	VPSHUFD      $0xb1, X4, X3
+	VPADDD       X3, X4, X4
+	VMOVD        X4, DX
+	POPCNTL      AX, AX
+	SHLL         $0x0c, AX
+	MOVL         R9, R11
+	SHRL         $0x03, R11
+	SUBL         R11, R9
+	MOVL         DX, R11
+	ADDL         AX, R11
+	SHRL         $0x01, R11
+	ADDL         R11, R9
+	SUBL         DX, AX
+	IMUL3L       $0x00000e10, AX, AX
+	MOVL         $0x00001770, R11
+	ADDL         R9, R11
+	CDQ
+	IDIVL        R11
+	ADDL         AX, R10
+	MOVL         $+24576, R11
+	CMPL         R10, R11
+	CMOVLGT      R11, R10
+	NEGL         R11
+	CMPL         R10, R11
+	CMOVLLT      R11, R10
 
-done:
-	MOVQ c+0(FP), AX
-	MOVQ BX, Coder_in+0(AX)
-	MOVQ scan+40(FP), AX
-	ADDL DI, (AX)
-	MOVQ R8, first+48(FP)
+skip:
+	ADDQ    $0x02, R8
+	CMPQ    R8, DI
+	JB      next
+	MOVL    R10, Sites_Bias+0(SI)
+	SUBQ    laneDecoder_words+0(CX), BX
+	MOVQ    BX, laneDecoder_read+0(CX)
+	VMOVDQU Y0, laneDecoder_states+0(CX)
+	VZEROUPPER
 	RET
 
-event:
-	LEAQ    (R12)(R11*1), BX
-	XORL    $0x00007fff, R10
-	MOVBLZX (CX)(R8*8), R11
-	IMULL   R10, R11
-	ANDL    $-256, R11
-	ADDL    R11, (CX)(R8*8)
-	IMULL   Scanner_Rate+0(AX), R10
-	ADDL    R10, Scanner_classes+0(AX)(R9*4)
-	ADDL    R10, (DX)(R8*4)
-	ADDL    R10, DI
-	MOVBLZX (CX)(R8*8), R11
-	LEAQ    ·slower+0(SB), AX
-	MOVBLZX (AX)(R11*1), R11
-	MOVB    R11, (CX)(R8*8)
-	CMPQ    BX, $0x7fffffff
-	JA      done
-	MOVQ    c+0(FP), R12
-	CMPQ    Coder_in+16(R12), $0x04
-	JB      done
-	MOVQ    Coder_in+8(R12), R11
-	MOVL    (R11), R11
-	SHLQ    $0x20, BX
-	ORQ     R11, BX
-	SUBQ    $0x04, Coder_in+16(R12)
-	SUBQ    $0x04, Coder_in+24(R12)
-	JZ      done
-	ADDQ    $0x04, Coder_in+8(R12)
-	JMP     done
+DATA vector0<>+0(SB)/8, $0x0008000400020001
+DATA vector0<>+8(SB)/8, $0x0080004000200010
+DATA vector0<>+16(SB)/8, $0x0800040002000100
+DATA vector0<>+24(SB)/8, $0x8000400020001000
+GLOBL vector0<>(SB), RODATA|NOPTR, $32
 
-refill:
-	MOVQ c+0(FP), R12
-	CMPQ Coder_in+16(R12), $0x04
-	JB   refilled
-	MOVQ Coder_in+8(R12), R11
-	MOVL (R11), R11
-	SHLQ $0x20, BX
-	ORQ  R11, BX
-	SUBQ $0x04, Coder_in+16(R12)
-	SUBQ $0x04, Coder_in+24(R12)
-	JZ   refilled
-	ADDQ $0x04, Coder_in+8(R12)
-	JMP  refilled
+DATA vector1<>+0(SB)/8, $0x09c409c409c409c4
+DATA vector1<>+8(SB)/8, $0x09c409c409c409c4
+DATA vector1<>+16(SB)/8, $0x09c409c409c409c4
+DATA vector1<>+24(SB)/8, $0x09c409c409c409c4
+GLOBL vector1<>(SB), RODATA|NOPTR, $32
 
-clamp:
-	NOTL R10
-	SARL $0x1f, R10
-	ANDL $0x000003ff, R10
-	JMP  clamped
+DATA vector2<>+0(SB)/8, $0x5dc05dc05dc05dc0
+DATA vector2<>+8(SB)/8, $0x5dc05dc05dc05dc0
+DATA vector2<>+16(SB)/8, $0x5dc05dc05dc05dc0
+DATA vector2<>+24(SB)/8, $0x5dc05dc05dc05dc0
+GLOBL vector2<>(SB), RODATA|NOPTR, $32
 
-// func pickAVX2(s *byte, a *byte, not1 uint8, not2 uint8, symbol uint8, rate uint16, slot uint32) (picked uint8, from uint32, to uint32)
+DATA vector3<>+0(SB)/8, $0xffffffffffffffff
+DATA vector3<>+8(SB)/8, $0xffffffffffffffff
+DATA vector3<>+16(SB)/8, $0xffffffffffffffff
+DATA vector3<>+24(SB)/8, $0xffffffffffffffff
+GLOBL vector3<>(SB), RODATA|NOPTR, $32
+
+DATA vector4<>+0(SB)/8, $0x0101010101010101
+DATA vector4<>+8(SB)/8, $0x0101010101010101
+DATA vector4<>+16(SB)/8, $0x0101010101010101
+DATA vector4<>+24(SB)/8, $0x0101010101010101
+GLOBL vector4<>(SB), RODATA|NOPTR, $32
+
+DATA vector5<>+0(SB)/8, $0x7870787078707870
+DATA vector5<>+8(SB)/8, $0x7870787078707870
+DATA vector5<>+16(SB)/8, $0x7870787078707870
+DATA vector5<>+24(SB)/8, $0x7870787078707870
+GLOBL vector5<>(SB), RODATA|NOPTR, $32
+
+DATA vector6<>+0(SB)/8, $0x0000000000000000
+DATA vector6<>+8(SB)/8, $0x0102040810204080
+DATA vector6<>+16(SB)/8, $0x0000000000000000
+DATA vector6<>+24(SB)/8, $0x0102040810204080
+GLOBL vector6<>(SB), RODATA|NOPTR, $32
+
+DATA vector7<>+0(SB)/8, $0x0001000100010001
+DATA vector7<>+8(SB)/8, $0x0001000100010001
+DATA vector7<>+16(SB)/8, $0x0001000100010001
+DATA vector7<>+24(SB)/8, $0x0001000100010001
+GLOBL vector7<>(SB), RODATA|NOPTR, $32
+
+DATA vector8<>+0(SB)/8, $0x1000100010001000
+DATA vector8<>+8(SB)/8, $0x1000100010001000
+DATA vector8<>+16(SB)/8, $0x1000100010001000
+DATA vector8<>+24(SB)/8, $0x1000100010001000
+GLOBL vector8<>(SB), RODATA|NOPTR, $32
+
+DATA vector9<>+0(SB)/8, $0x00000fff00000fff
+DATA vector9<>+8(SB)/8, $0x00000fff00000fff
+DATA vector9<>+16(SB)/8, $0x00000fff00000fff
+DATA vector9<>+24(SB)/8, $0x00000fff00000fff
+GLOBL vector9<>(SB), RODATA|NOPTR, $32
+
+// func encodeSitesAVX2(s *byte, groups int, pending *byte) (used int)
 // Requires: AVX, AVX2, CMOV, POPCNT
-TEXT ·pickAVX2(SB), NOSPLIT, $72-44
-	MOVQ    s+0(FP), CX
-	MOVQ    a+8(FP), BX
-	LEAQ    ·others+0(SB), SI
-	MOVBLZX not1+16(FP), AX
-	SHLL    $0x06, AX
-	MOVBLZX not2+17(FP), DX
-	SHLL    $0x06, DX
+TEXT ·encodeSitesAVX2(SB), NOSPLIT, $0-32
+	MOVQ         pending+16(FP), CX
+	MOVQ         pending+16(FP), BX
+	MOVQ         s+0(FP), SI
+	MOVQ         groups+8(FP), DI
+	ADDQ         DI, DI
+	XORL         R8, R8
+	XORL         R9, R9
+	MOVL         Sites_Bias+0(SI), R10
+	VPBROADCASTW Sites_dither+0(SI), Y0
+	VPXOR        Y1, Y1, Y1
+
+next:
+	CMPW         Sites_Coded+0(SI)(R8*1), $0x00
+	JEQ          skip
+	LEAQ         (R8)(R8*1), DX
+	VMOVDQU      Sites_Odds+0(SI)(DX*8), Y2
+	VMOVDQU      Sites_Heat+0(SI)(DX*8), Y3
+	VPBROADCASTW Sites_Raised+0(SI)(R8*1), Y4
+	VPAND        vector0<>+0(SB), Y4, Y4
+	VPCMPEQW     vector0<>+0(SB), Y4, Y4
+	VPAND        vector1<>+0(SB), Y4, Y4
+	VMOVD        R10, X5
+	VPBROADCASTW X5, Y5
+	VPADDW       Y5, Y4, Y4
+	VPADDSW      Y2, Y3, Y5
+	VPADDSW      Y5, Y4, Y4
+	VPMULHRSW    vector2<>+0(SB), Y3, Y3
+	VMOVDQU      Y3, Sites_Heat+0(SI)(DX*8)
+
+	// The probabilities: a line for the fraction, a table for the whole part
+	VPABSW       Y4, Y5
+	VPSLLW       $0x05, Y5, Y3
+	VPSRLW       $0x01, Y3, Y3
+	VPXOR        vector3<>+0(SB), Y3, Y3
+	VPSRLW       $0x0b, Y5, Y5
+	VPMULLW      vector4<>+0(SB), Y5, Y5
+	VPADDW       vector5<>+0(SB), Y5, Y5
+	VMOVDQU      vector6<>+0(SB), Y6
+	VPSHUFB      Y5, Y6, Y5
+	VPMULHUW     Y5, Y3, Y3
+	VPSRLW       $0x04, Y3, Y3
+	VPMAXUW      vector7<>+0(SB), Y3, Y3
+	VMOVDQU      vector8<>+0(SB), Y5
+	VPSUBW       Y3, Y5, Y5
+	VPCMPGTW     Y1, Y4, Y4
+	VPBLENDVB    Y4, Y5, Y3, Y3
+	VPBROADCASTW Sites_Coded+0(SI)(R8*1), Y4
+	VPAND        vector0<>+0(SB), Y4, Y4
+	VPCMPEQW     vector0<>+0(SB), Y4, Y4
+	VPAND        Y4, Y3, Y3
+	MOVWLZX      Sites_Flags+0(SI)(R8*1), AX
+	VPBROADCASTW Sites_Flags+0(SI)(R8*1), Y4
+	VPAND        vector0<>+0(SB), Y4, Y4
+	VPCMPEQW     vector0<>+0(SB), Y4, Y4
+	VPSLLW       $0x0f, Y4, Y5
+	VPOR         Y3, Y5, Y5
+	VMOVDQU      Y5, (BX)
+	ADDQ         $0x20, BX
+
+	// Learn the odds, then the bias
+	VPAND        vector8<>+0(SB), Y4, Y5
+	VPSUBW       Y3, Y5, Y5
+	VPSLLW       $0x03, Y5, Y5
+	VPMULHRSW    Sites_Rates+0(SI)(DX*8), Y5, Y5
+	VPADDW       Y0, Y5, Y5
+	VPSRAW       $0x04, Y5, Y5
+	VPADDSW      Y5, Y2, Y2
+	VMOVDQU      Y2, Sites_Odds+0(SI)(DX*8)
+	VPMADDWD     vector7<>+0(SB), Y3, Y3
+	VEXTRACTI128 $0x01, Y3, X2
+	VPADDD       X2, X3, X3
+	VPSHUFD      $0x4e, X3, X2
+	VPADDD       X2, X3, X3
+	VPSHUFD      $0xb1, X3, X2
+	VPADDD       X2, X3, X3
+	VMOVD        X3, DX
+	POPCNTL      AX, AX
+	SHLL         $0x0c, AX
+	MOVL         R9, R11
+	SHRL         $0x03, R11
+	SUBL         R11, R9
+	MOVL         DX, R11
+	ADDL         AX, R11
+	SHRL         $0x01, R11
+	ADDL         R11, R9
+	SUBL         DX, AX
+	IMUL3L       $0x00000e10, AX, AX
+	MOVL         $0x00001770, R11
+	ADDL         R9, R11
+	CDQ
+	IDIVL        R11
+	ADDL         AX, R10
+	MOVL         $+24576, R11
+	CMPL         R10, R11
+	CMOVLGT      R11, R10
+	NEGL         R11
+	CMPL         R10, R11
+	CMOVLLT      R11, R10
+
+skip:
+	ADDQ $0x02, R8
+	CMPQ R8, DI
+	JB   next
+	MOVL R10, Sites_Bias+0(SI)
+	SUBQ CX, BX
+	SHRQ $0x05, BX
+	MOVQ BX, used+24(FP)
+	VZEROUPPER
+	RET
+
+// func pickAVX2(s *byte, a *byte, allowed uint32, symbol uint8, rate uint16, slot uint32) (picked uint8, from uint32, to uint32)
+// Requires: AVX, AVX2, CMOV, POPCNT
+TEXT ·pickAVX2(SB), NOSPLIT, $80-44
+	MOVQ s+0(FP), CX
+	MOVQ a+8(FP), BX
+	MOVL allowed+16(FP), AX
+	MOVL AX, 72(SP)
 
 	// The weights, and their running sums
-	VMOVDQU    vector0<>+0(SB), Y1
-	VMOVDQU    Shares_Of+0(CX), Y2
-	VPMULHUW   Affinity_Of+0(BX), Y2, Y3
-	VPADDW     vector1<>+0(SB), Y3, Y3
-	VPAND      (SI)(AX*1), Y3, Y3
-	VPAND      (SI)(DX*1), Y3, Y3
-	VPSLLDQ    $0x02, Y3, Y0
-	VPADDW     Y0, Y3, Y4
-	VPSLLDQ    $0x04, Y4, Y0
-	VPADDW     Y0, Y4, Y4
-	VPSLLDQ    $0x08, Y4, Y0
-	VPADDW     Y0, Y4, Y4
-	VPSHUFB    Y1, Y4, Y0
-	VPERM2I128 $0x08, Y0, Y0, Y0
-	VPADDW     Y0, Y4, Y4
-	VMOVDQU    Shares_Of+32(CX), Y5
-	VPMULHUW   Affinity_Of+32(BX), Y5, Y6
-	VPADDW     vector1<>+0(SB), Y6, Y6
-	VPAND      32(SI)(AX*1), Y6, Y6
-	VPAND      32(SI)(DX*1), Y6, Y6
-	VPSLLDQ    $0x02, Y6, Y0
-	VPADDW     Y0, Y6, Y7
-	VPSLLDQ    $0x04, Y7, Y0
-	VPADDW     Y0, Y7, Y7
-	VPSLLDQ    $0x08, Y7, Y0
-	VPADDW     Y0, Y7, Y7
-	VPSHUFB    Y1, Y7, Y0
-	VPERM2I128 $0x08, Y0, Y0, Y0
-	VPADDW     Y0, Y7, Y7
-	VPSHUFB    Y1, Y4, Y0
-	VPERM2I128 $0x11, Y0, Y0, Y0
-	VPADDW     Y0, Y7, Y7
-	VPSHUFB    Y1, Y7, Y0
-	VPERM2I128 $0x11, Y0, Y0, Y0
-	VPEXTRW    $0x00, X0, DI
+	VMOVDQU      vector10<>+0(SB), Y1
+	VMOVDQU      Shares_Of+0(CX), Y2
+	VPMULHUW     Affinity_Of+0(BX), Y2, Y3
+	VPADDW       vector7<>+0(SB), Y3, Y3
+	VPBROADCASTW 72(SP), Y0
+	VPAND        vector0<>+0(SB), Y0, Y0
+	VPCMPEQW     vector0<>+0(SB), Y0, Y0
+	VPAND        Y0, Y3, Y3
+	VPSLLDQ      $0x02, Y3, Y0
+	VPADDW       Y0, Y3, Y4
+	VPSLLDQ      $0x04, Y4, Y0
+	VPADDW       Y0, Y4, Y4
+	VPSLLDQ      $0x08, Y4, Y0
+	VPADDW       Y0, Y4, Y4
+	VPSHUFB      Y1, Y4, Y0
+	VPERM2I128   $0x08, Y0, Y0, Y0
+	VPADDW       Y0, Y4, Y4
+	VMOVDQU      Shares_Of+32(CX), Y5
+	VPMULHUW     Affinity_Of+32(BX), Y5, Y6
+	VPADDW       vector7<>+0(SB), Y6, Y6
+	VPBROADCASTW 74(SP), Y0
+	VPAND        vector0<>+0(SB), Y0, Y0
+	VPCMPEQW     vector0<>+0(SB), Y0, Y0
+	VPAND        Y0, Y6, Y6
+	VPSLLDQ      $0x02, Y6, Y0
+	VPADDW       Y0, Y6, Y7
+	VPSLLDQ      $0x04, Y7, Y0
+	VPADDW       Y0, Y7, Y7
+	VPSLLDQ      $0x08, Y7, Y0
+	VPADDW       Y0, Y7, Y7
+	VPSHUFB      Y1, Y7, Y0
+	VPERM2I128   $0x08, Y0, Y0, Y0
+	VPADDW       Y0, Y7, Y7
+	VPSHUFB      Y1, Y4, Y0
+	VPERM2I128   $0x11, Y0, Y0, Y0
+	VPADDW       Y0, Y7, Y7
+	VPSHUFB      Y1, Y7, Y0
+	VPERM2I128   $0x11, Y0, Y0, Y0
+	VPEXTRW      $0x00, X0, SI
 
 	// Count the sums that are past the slot
 	MOVL         slot+24(FP), AX
@@ -187,87 +395,94 @@ TEXT ·pickAVX2(SB), NOSPLIT, $72-44
 	VMOVDQU      Y7, 40(SP)
 	VPCMPGTW     Y0, Y7, Y7
 	VPACKSSWB    Y4, Y7, Y0
-	MOVBLZX      symbol+18(FP), R8
+	MOVBLZX      symbol+20(FP), DI
 	VPMOVMSKB    Y0, AX
 	NOTL         AX
 	POPCNTL      AX, AX
-	CMPL         R8, $0x20
-	CMOVLCC      AX, R8
-	MOVB         R8, picked+32(FP)
-	MOVWLZX      6(SP)(R8*2), AX
+	CMPL         DI, $0x20
+	CMOVLCC      AX, DI
+	MOVB         DI, picked+32(FP)
+	MOVWLZX      6(SP)(DI*2), AX
 	SHLL         $0x0f, AX
-	ADDL         DI, AX
+	ADDL         SI, AX
 	DECL         AX
 	XORL         DX, DX
-	DIVL         DI
+	DIVL         SI
 	MOVL         AX, from+36(FP)
-	MOVWLZX      8(SP)(R8*2), AX
+	MOVWLZX      8(SP)(DI*2), AX
 	SHLL         $0x0f, AX
-	ADDL         DI, AX
+	ADDL         SI, AX
 	DECL         AX
 	XORL         DX, DX
-	DIVL         DI
+	DIVL         SI
 	MOVL         AX, to+40(FP)
 
 	// Count the symbol
 	MOVL         $0x0000ffff, AX
 	XORL         DX, DX
-	DIVL         DI
+	DIVL         SI
 	VMOVD        AX, X1
 	VPBROADCASTW X1, Y1
-	IMULL        DI, AX
+	IMULL        SI, AX
 	SHRL         $0x07, AX
 	VMOVD        AX, X4
 	VPBROADCASTW X4, Y4
-	MOVWLZX      rate+20(FP), AX
+	MOVWLZX      rate+22(FP), AX
 	VMOVD        AX, X7
 	VPBROADCASTW X7, Y7
-	VPMULHUW     vector2<>+0(SB), Y7, Y8
+	VPMULHUW     vector11<>+0(SB), Y7, Y8
 	VPXOR        Y9, Y9, Y9
-	SHLL         $0x06, R8
-	VMOVDQU      (SI)(R8*1), Y10
+	VMOVD        DI, X10
+	VPBROADCASTW X10, Y10
+	VPCMPEQW     vector12<>+0(SB), Y10, Y11
 	VPMULLW      Y1, Y3, Y3
 	VPSRLW       $0x06, Y3, Y3
 	VPAVGW       Y9, Y3, Y3
-	VPANDN       Y4, Y10, Y0
+	VPAND        Y4, Y11, Y0
 	VPADDW       Affinity_surplus+0(BX), Y0, Y0
 	VPSUBW       Y3, Y0, Y0
 	VMOVDQU      Y0, Affinity_surplus+0(BX)
 	VPMULHUW     Y7, Y2, Y0
 	VPSUBW       Y0, Y2, Y0
-	VPANDN       Y8, Y10, Y10
-	VPADDW       Y10, Y0, Y0
+	VPAND        Y8, Y11, Y11
+	VPADDW       Y11, Y0, Y0
 	VMOVDQU      Y0, Shares_Of+0(CX)
-	VMOVDQU      32(SI)(R8*1), Y2
+	VPCMPEQW     vector13<>+0(SB), Y10, Y2
 	VPMULLW      Y1, Y6, Y6
 	VPSRLW       $0x06, Y6, Y6
 	VPAVGW       Y9, Y6, Y6
-	VPANDN       Y4, Y2, Y0
+	VPAND        Y4, Y2, Y0
 	VPADDW       Affinity_surplus+32(BX), Y0, Y0
 	VPSUBW       Y6, Y0, Y0
 	VMOVDQU      Y0, Affinity_surplus+32(BX)
 	VPMULHUW     Y7, Y5, Y0
 	VPSUBW       Y0, Y5, Y0
-	VPANDN       Y8, Y2, Y2
+	VPAND        Y8, Y2, Y2
 	VPADDW       Y2, Y0, Y0
 	VMOVDQU      Y0, Shares_Of+32(CX)
 	VZEROUPPER
 	RET
 
-DATA vector0<>+0(SB)/8, $0x0f0e0f0e0f0e0f0e
-DATA vector0<>+8(SB)/8, $0x0f0e0f0e0f0e0f0e
-DATA vector0<>+16(SB)/8, $0x0f0e0f0e0f0e0f0e
-DATA vector0<>+24(SB)/8, $0x0f0e0f0e0f0e0f0e
-GLOBL vector0<>(SB), RODATA|NOPTR, $32
+DATA vector10<>+0(SB)/8, $0x0f0e0f0e0f0e0f0e
+DATA vector10<>+8(SB)/8, $0x0f0e0f0e0f0e0f0e
+DATA vector10<>+16(SB)/8, $0x0f0e0f0e0f0e0f0e
+DATA vector10<>+24(SB)/8, $0x0f0e0f0e0f0e0f0e
+GLOBL vector10<>(SB), RODATA|NOPTR, $32
 
-DATA vector1<>+0(SB)/8, $0x0001000100010001
-DATA vector1<>+8(SB)/8, $0x0001000100010001
-DATA vector1<>+16(SB)/8, $0x0001000100010001
-DATA vector1<>+24(SB)/8, $0x0001000100010001
-GLOBL vector1<>(SB), RODATA|NOPTR, $32
+DATA vector11<>+0(SB)/8, $0xea60ea60ea60ea60
+DATA vector11<>+8(SB)/8, $0xea60ea60ea60ea60
+DATA vector11<>+16(SB)/8, $0xea60ea60ea60ea60
+DATA vector11<>+24(SB)/8, $0xea60ea60ea60ea60
+GLOBL vector11<>(SB), RODATA|NOPTR, $32
 
-DATA vector2<>+0(SB)/8, $0xea60ea60ea60ea60
-DATA vector2<>+8(SB)/8, $0xea60ea60ea60ea60
-DATA vector2<>+16(SB)/8, $0xea60ea60ea60ea60
-DATA vector2<>+24(SB)/8, $0xea60ea60ea60ea60
-GLOBL vector2<>(SB), RODATA|NOPTR, $32
+DATA vector12<>+0(SB)/8, $0x0003000200010000
+DATA vector12<>+8(SB)/8, $0x0007000600050004
+DATA vector12<>+16(SB)/8, $0x000b000a00090008
+DATA vector12<>+24(SB)/8, $0x000f000e000d000c
+GLOBL vector12<>(SB), RODATA|NOPTR, $32
+
+DATA vector13<>+0(SB)/8, $0x0013001200110010
+DATA vector13<>+8(SB)/8, $0x0017001600150014
+DATA vector13<>+16(SB)/8, $0x001b001a00190018
+DATA vector13<>+24(SB)/8, $0x001f001e001d001c
+GLOBL vector13<>(SB), RODATA|NOPTR, $32

@@ -5,8 +5,8 @@ import "github.com/protzip/protzip/bitstream"
 const (
 	// Symbols is the size of the alphabet.
 	Symbols = 32
-	// None stands for no symbol.
-	None = Symbols
+	// unknown stands for the symbol that a decoder has yet to find.
+	unknown = Symbols
 )
 
 // Shares are how often each symbol has come in some context: a mean at first, and then a
@@ -46,15 +46,15 @@ const (
 	batch = 32
 )
 
-// Symbol codes a symbol that is neither not1 nor not2, either of which may be None.
-func (c *Coder) Symbol(s *Shares, a *Affinity, not1, not2, symbol uint8) uint8 {
+// Symbol codes one of the symbols that have a bit in allowed, which is not 0.
+func (c *Coder) Symbol(s *Shares, a *Affinity, allowed uint32, symbol uint8) uint8 {
 	if c.decoding {
-		symbol = None
+		symbol = unknown
 	}
-	slot := c.in.Slot()
-	symbol, from, to := pick(s, a, min(not1, None), min(not2, None), symbol, shareRates[s.age], slot)
+	slot := c.in.slot()
+	symbol, from, to := pick(s, a, allowed, symbol, shareRates[s.age], slot)
 	if c.decoding {
-		c.in = c.in.Advance(slot-from, to-from)
+		c.in.advance(slot-from, to-from)
 	} else {
 		c.out.Put(from, to-from)
 	}
@@ -67,20 +67,19 @@ func (c *Coder) Symbol(s *Shares, a *Affinity, not1, not2, symbol uint8) uint8 {
 
 func mulHigh(a, b uint16) uint16 { return uint16(uint32(a) * uint32(b) >> 16) }
 
-// pickGo returns symbol, or for None the one that has slot, and its interval. It counts
+// pickGo returns symbol, or for unknown the one that has slot, and its interval. It counts
 // the symbol in s and a. Its arithmetic is that of 16-bit vector lanes.
-func pickGo(s *Shares, a *Affinity, not1, not2, symbol uint8, rate uint16, slot uint32) (_ uint8, from, to uint32) {
-	var weights [Symbols + 1]uint16
+func pickGo(s *Shares, a *Affinity, allowed uint32, symbol uint8, rate uint16, slot uint32) (_ uint8, from, to uint32) {
+	var weights [Symbols]uint16
 	for i, share := range s.Of {
-		weights[i] = mulHigh(share, a.Of[i]) + 1
+		weights[i] = (mulHigh(share, a.Of[i]) + 1) * uint16(allowed>>i&1)
 	}
-	weights[not1], weights[not2] = 0, 0
 	var ends [Symbols + 1]uint32
 	for i := range Symbols {
 		ends[i+1] = ends[i] + uint32(weights[i])
 	}
 	total := ends[Symbols]
-	if symbol >= None {
+	if symbol >= unknown {
 		for symbol = 0; ends[symbol+1] <= slot*total>>bitstream.RANSBits; symbol++ {
 		}
 	}
