@@ -157,7 +157,7 @@ func TestManyFamilies(t *testing.T) {
 		var text string
 		var want []segment.Entry
 		var wantKeys, keys []string
-		for i := range 30 {
+		for i := range 90 {
 			s := newSample(rng, 2+rng.IntN(40), 70+rng.IntN(200))
 			if text += w.write(s); i == 3 {
 				text += "\xef\xbb\xbf"
