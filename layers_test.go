@@ -20,7 +20,6 @@ const (
 	leafLayer      layer = "leaf"
 	formatLayer    layer = "format"
 	codecLayer     layer = "codec"
-	clusterLayer   layer = "cluster"
 	blockLayer     layer = "block"
 	containerLayer layer = "container"
 	libraryLayer   layer = "library"
@@ -37,7 +36,7 @@ var layerOfFolder = map[string]layer{
 	"dict":               codecLayer,
 	"huffman":            codecLayer,
 	"msa":                codecLayer,
-	"internal/cluster":   clusterLayer,
+	"internal/cluster":   codecLayer,
 	"internal/block":     blockLayer,
 	"internal/container": containerLayer,
 	"internal/train":     programLayer,
@@ -45,10 +44,9 @@ var layerOfFolder = map[string]layer{
 
 // mayImport lists the other layers that each may use.
 var mayImport = map[layer][]layer{
-	clusterLayer: {codecLayer},
-	blockLayer:   {formatLayer, codecLayer, clusterLayer},
-	libraryLayer: {formatLayer, codecLayer, clusterLayer, blockLayer, containerLayer},
-	programLayer: {formatLayer, codecLayer, clusterLayer, blockLayer, containerLayer, libraryLayer},
+	blockLayer:   {formatLayer, codecLayer},
+	libraryLayer: {formatLayer, codecLayer, blockLayer, containerLayer},
+	programLayer: {formatLayer, codecLayer, blockLayer, containerLayer, libraryLayer},
 }
 
 func layerOf(folder string) layer {

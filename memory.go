@@ -26,6 +26,7 @@ var costs = map[segment.Codec]cost{
 	segment.BytesMixed:    {2, mib, 144, 97 * mib},
 	segment.CAD:           {0, mib / 4, 0, mib / 4},
 	segment.Homology:      {3, mib, 0, mib},
+	segment.HomologyLanes: {3, 2 * mib, 0, 2 * mib},
 	segment.HomologyMixed: {1, 2 * mib, 14, 2*mib + 14*residue.MaxMixed},
 	segment.HeaderQuick:   {0, mib / 2, 40, 32 * mib},
 	segment.HeaderMixed:   {0, mib, 24, 24 * mib},

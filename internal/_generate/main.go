@@ -19,7 +19,8 @@ import (
 
 var kernels = map[string]func(gen){
 	"counts": countsKernels,
-	"fasta":  linesKernel, "homology": bandKernel, "mixer": mixerKernels, "fastresidue": fastResidueKernels, "residue": flagsKernel,
+	"fasta":  linesKernel, "homology": homologyKernels, "mixer": mixerKernels, "fastresidue": fastResidueKernels, "residue": flagsKernel,
+	"amino": translateKernel, "lanes": laneKernels,
 }
 
 func main() {

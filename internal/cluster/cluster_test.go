@@ -57,6 +57,22 @@ func TestSketchDoesNotAllocate(t *testing.T) {
 	}
 }
 
+func TestVoteRanksCloserPairsFirst(t *testing.T) {
+	r := rand.New(rand.NewPCG(7, 8))
+	records := make([][]byte, 3*voteBatch)
+	for i := range records {
+		records[i] = protein(r, 200)
+	}
+	records[2000] = records[5]
+	records[1500] = append(protein(r, 100), records[9][:100]...)
+	for _, threads := range []int{1, 4} {
+		pairs := Vote(len(records), func(i int) []byte { return records[i] }, 32, MaxSeed, threads)
+		if want := []Pair{{5, 2000}, {9, 1500}}; !slices.Equal(pairs, want) {
+			t.Errorf("%d threads: pairs %v, want %v", threads, pairs, want)
+		}
+	}
+}
+
 func TestGroupsHoldWholeClustersWithinCapacity(t *testing.T) {
 	const records, capacity = 2000, 500
 	r := rand.New(rand.NewPCG(5, 6))

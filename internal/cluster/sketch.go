@@ -25,10 +25,10 @@ var letters = func() (t [256]uint8) {
 }()
 
 // SeedLength returns the shortest seed that the sketches of so many records seldom
-// share by chance: 12 letters for half a million records, and MaxSeed from about a
-// billion. Shorter seeds find remoter relatives. Each letter tells three bits.
+// share by chance: 13 letters for half a million records, and MaxSeed from about
+// 130 million. Shorter seeds find remoter relatives. Each letter tells three bits.
 func SeedLength(records int64) int {
-	return min(max((bits.Len64(uint64(records))+17)/3, 9), MaxSeed)
+	return min(max((bits.Len64(uint64(records))+20)/3, 10), MaxSeed)
 }
 
 // Sketch fills the start of dst with a record's smallest seed hashes, and returns that
@@ -40,17 +40,34 @@ func SeedLength(records int64) int {
 // All 64 bits of a hash are well mixed, so unequal seeds all but never collide. A
 // caller that stores fewer should keep three bits for each letter of the seed.
 func Sketch(dst []uint64, residues []byte, seed int) []uint64 {
-	const (
-		odd   = 0x9e3779b97f4a7c15
-		empty = math.MaxUint64
-	)
-	if len(dst) == 0 || len(residues) == 0 {
-		return dst[:0]
+	var least bins
+	n := 0
+	for bin, rank := range least.fill(min(len(dst), MaxHashes), residues, seed) {
+		if rank != empty {
+			hash := (rank ^ rank>>32 + uint64(bin)*odd) * odd
+			hash = (hash ^ hash>>29) * odd
+			dst[n] = hash ^ hash>>32
+			n++
+		}
 	}
-	var least [MaxHashes]uint64
-	bins := uint64(min(len(dst), MaxHashes))
-	for i := range bins {
-		least[i] = empty
+	return dst[:n]
+}
+
+const (
+	odd   = 0x9e3779b97f4a7c15 // 2^64 over the golden ratio, which spreads products evenly
+	empty = math.MaxUint64     // the rank of a bin without seeds
+)
+
+// bins holds the least rank in each bin. Within a bin, a rank stands for one seed.
+type bins [MaxHashes]uint64
+
+// fill deals a record's seeds into the first n bins, and returns those.
+func (b *bins) fill(n int, residues []byte, seed int) []uint64 {
+	for i := range n {
+		b[i] = empty
+	}
+	if len(residues) == 0 {
+		return b[:n]
 	}
 	var window uint64
 	first := min(seed, len(residues)) - 1
@@ -61,18 +78,8 @@ func Sketch(dst []uint64, residues []byte, seed int) []uint64 {
 	multiplier := uint64(odd) << (4 * (MaxSeed - seed))
 	for _, c := range residues[first:] {
 		window = window<<4 | uint64(letters[c])
-		bin, rank := bits.Mul64(window*multiplier, bins)
-		// Within a bin, rank and seed determine one another.
-		least[uint8(bin)] = min(least[uint8(bin)], rank)
+		bin, rank := bits.Mul64(window*multiplier, uint64(n))
+		b[uint8(bin)] = min(b[uint8(bin)], rank)
 	}
-	n := 0
-	for bin, rank := range least[:bins] {
-		if rank != empty {
-			hash := (rank ^ rank>>32 + uint64(bin)*odd) * odd
-			hash = (hash ^ hash>>29) * odd
-			dst[n] = hash ^ hash>>32
-			n++
-		}
-	}
-	return dst[:n]
+	return b[:n]
 }

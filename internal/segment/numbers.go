@@ -86,6 +86,8 @@ const (
 	RowsQuick
 	BytesLZ
 	BytesMixed
+	RecordForest
+	HomologyLanes
 )
 
 var codecNames = []string{
@@ -95,6 +97,7 @@ var codecNames = []string{
 	"family-layout", "family-notes", "markup-quick", "markup-mixed",
 	"tree-quick",
 	"bytes-lz", "bytes-mixed",
+	"record-forest", "homology-lanes",
 }
 
 // Known reports whether this release defines c.

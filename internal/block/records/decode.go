@@ -30,6 +30,7 @@ type decoder struct {
 	hints   header.Hints
 	lengths []int32
 	script  *editscript.Script // for linked records
+	forest  *editscript.Forest // for those, unless the script is in text order
 	parents [][]int32          // for alignments
 }
 
@@ -49,6 +50,17 @@ func newDecoder(b *segment.Block) (*decoder, error) {
 	}
 	d := &decoder{Block: b, lengths: make([]int32, b.Units)}
 	var err error
+	if s, ok := d.stream(segment.Links, segment.RecordForest); ok {
+		if d.forest, err = editscript.DecodeForest(s.Data, b.Units, b.Size); err != nil {
+			return nil, err
+		}
+		for i := range d.lengths {
+			start, end := d.forest.Span(i)
+			d.lengths[i] = int32(end - start)
+		}
+		d.script, d.hints = &d.forest.Script, header.Hints{Parents: d.forest.Relatives(), Lengths: d.lengths}
+		return d, nil
+	}
 	if s, ok := d.stream(segment.Links, segment.RecordLinks); ok {
 		if d.script, err = editscript.Decode(s.Data, b.Units, b.Size); err != nil {
 			return nil, err
@@ -85,10 +97,18 @@ func (d *decoder) sequences(buf *[]byte, threads int) ([][]byte, error) {
 		alignments, err := rows.Decode(s, d.parents, total, threads)
 		return slices.Concat(alignments...), err
 	}
+	if d.forest != nil {
+		return d.repeated(buf, s)
+	}
 	*buf = huge.Reuse(*buf, total)
-	residues, err := *buf, corrupt("residue codec")
+	return d.coded(*buf, s, d.lengths)
+}
+
+// coded decodes sequences of the given lengths, into residues if the codec can.
+func (d *decoder) coded(residues []byte, s segment.Stream, lengths []int32) ([][]byte, error) {
+	total, err := len(residues), corrupt("residue codec")
 	switch s.Codec {
-	case segment.Homology, segment.HomologyMixed:
+	case segment.Homology, segment.HomologyMixed, segment.HomologyLanes:
 		if d.script != nil {
 			err = residue.Decode(residues, s, d.script)
 		}
@@ -103,12 +123,39 @@ func (d *decoder) sequences(buf *[]byte, threads int) ([][]byte, error) {
 	if len(residues) != total {
 		return nil, corrupt("residue count")
 	}
-	sequences := make([][]byte, d.Units)
-	for i, n := range d.lengths {
+	sequences := make([][]byte, len(lengths))
+	for i, n := range lengths {
 		sequences[i], residues = residues[:n], residues[n:]
 	}
 	if s, ok := d.stream(segment.Layout, segment.CaseRuns); ok && !codeCase(bitstream.NewRangeDecoder(s.Data), sequences) {
 		return nil, corrupt("case")
+	}
+	return sequences, nil
+}
+
+// repeated decodes a forest's originals, and returns each unit's sequence. A copy shares
+// its original's memory.
+func (d *decoder) repeated(buf *[]byte, s segment.Stream) ([][]byte, error) {
+	f := d.forest
+	lengths, size := make([]int32, len(f.Order)), f.Len()
+	for i := range lengths {
+		lengths[i] = int32(f.Offsets[i+1] - f.Offsets[i])
+	}
+	for unit, turn := range f.Turns {
+		if turn >= editscript.Reversed {
+			size += int(d.lengths[unit])
+		}
+	}
+	*buf = huge.Reuse(*buf, size)
+	originals, err := d.coded((*buf)[:f.Len()], s, lengths)
+	if err != nil {
+		return nil, err
+	}
+	sequences, rest := make([][]byte, d.Units), (*buf)[f.Len():]
+	for unit, turn := range f.Turns {
+		if sequences[unit] = originals[f.Records[f.Originals[unit]]]; turn >= editscript.Reversed {
+			sequences[unit], rest = turn.Append(rest[:0], sequences[unit]), rest[d.lengths[unit]:]
+		}
 	}
 	return sequences, nil
 }

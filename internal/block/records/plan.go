@@ -9,27 +9,32 @@ import (
 // are lost, so a proteome stays whole.
 const (
 	singleBlock  = 7 << 20
-	defaultBlock = 5 << 19
+	defaultBlock = 5 << 20
 	maxBlock     = 24 << 20
 )
 
-// Plan links a file's records and packs them into blocks, for a level from 2 to 9.
+// Plan packs a file's records into blocks of relatives, for a level from 2 to 9.
 func Plan(f *fasta.File, level, threads int) *homology.Plan {
-	// A header takes about as long to decode as half as many residues.
-	weight := func(i int) int { return len(f.Sequence(i)) + len(f.Headers[i])/2 + 8 }
-	total := 0
-	for i := range f.Ends {
-		total += weight(i)
-	}
-	capacity := total
-	if total > singleBlock {
-		size := defaultBlock
-		if level == 9 {
-			size = maxBlock
-		}
-		// An even number of equal blocks keeps two threads busy to the end.
-		pairs := (total + 2*size - 1) / (2 * size)
-		capacity = total/(2*pairs) + total/(2*pairs)/256
-	}
-	return homology.NewPlan(f.Residues, f.Offsets, weight, capacity, level, threads)
+	return homology.NewPlan(f.Residues, f.Offsets, homology.Limits{
+		// A header takes about as long to decode as half as many residues, and a repeat far less.
+		Weight: func(i int, original bool) int {
+			residues := len(f.Sequence(i))
+			if !original {
+				residues /= 16
+			}
+			return residues + len(f.Headers[i])/2 + 8
+		},
+		Capacity: func(total int) int {
+			if total <= singleBlock {
+				return total
+			}
+			size := defaultBlock
+			if level == 9 {
+				size = maxBlock
+			}
+			// An even number of equal blocks keeps two threads busy to the end.
+			pairs := (total + 2*size - 1) / (2 * size)
+			return total/(2*pairs) + total/(2*pairs)/256
+		},
+	}, level, threads)
 }

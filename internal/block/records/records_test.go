@@ -96,6 +96,43 @@ func TestOddInputIsNoLargerThanAtLevel1(t *testing.T) {
 	}
 }
 
+// Decoys and further strains must cost a small part of what their originals do.
+func TestRepeatsAreNearlyFree(t *testing.T) {
+	r := rand.New(rand.NewPCG(2, 2))
+	var targets, decoys, keptM [][]byte
+	for i := range 300 {
+		protein := append([]byte("M"), corpus.Random(r, corpus.Protein+"acd?", 50+r.IntN(300))...)
+		targets = append(targets, fmt.Appendf(nil, ">p%d\n%s\n", i, protein))
+		slices.Reverse(protein)
+		decoys = append(decoys, fmt.Appendf(nil, ">rev_p%d\n%s\n", i, protein))
+		keptM = append(keptM, fmt.Appendf(nil, ">rev_p%d\nM%s\n", i, protein[:len(protein)-1]))
+	}
+	var alternating [][]byte
+	for i := range targets {
+		alternating = append(alternating, targets[i], keptM[i])
+	}
+	coded := func(records [][]byte, n int) (size int) {
+		e, size := roundTrip(t, slices.Concat(records...), level(n))
+		for _, s := range e.Blocks[0].Streams {
+			if s.Role == segment.Headers {
+				size -= len(s.Data)
+			}
+		}
+		return size
+	}
+	for _, n := range []int{2, 9} {
+		alone := coded(targets, n)
+		for name, records := range map[string][][]byte{
+			"decoys after all": slices.Concat(targets, decoys), "decoys after each": alternating,
+			"decoys first": slices.Concat(keptM, targets), "strains": slices.Repeat(targets, 10),
+		} {
+			if size := coded(records, n); size > alone+alone/20 {
+				t.Errorf("%s at level %d: %d bytes, and the targets alone %d", name, n, size, alone)
+			}
+		}
+	}
+}
+
 func TestEncodeRefusesMoreRecordsThanABlockHolds(t *testing.T) {
 	if _, ok := Encode(bytes.Repeat([]byte(">\n"), homology.MaxRecords+1), level(1)); ok {
 		t.Error("Encode made a block that Decode refuses")
@@ -109,6 +146,7 @@ var fuzzParams = []segment.Params{
 
 var fuzzTexts = []string{
 	">a\nMKVLAAGIVGLLLAQWERTYHPCNDSF\n>b x\r\nmkvlaagivglllaqwerty1HPCNDSF*\n\n>c\nMKVLAAGIVGILLAQWEKTYHPCNDSFMKV",
+	">a\nMKVLAAGIVGLLLAQWERTYHPCNDSF\n>rev_a\nMFSDNCPHYTREWQALLLGVIGAALVK\n>b\nMKVLAAGIVGLLLAQWERTYHPCNDSF\n",
 	"title\n;c\n>a\nMK VL\nA \n>\n>b\nMK\nVL\nA\n", ">a\nMK-L\n>b\nMKvVL\n>c\nM--L\n", "MKVL\nAA",
 }
 

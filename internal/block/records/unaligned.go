@@ -1,6 +1,8 @@
 package records
 
 import (
+	"slices"
+
 	"github.com/protzip/protzip/bitstream"
 	"github.com/protzip/protzip/cad"
 	"github.com/protzip/protzip/internal/codec/fastresidue"
@@ -44,41 +46,42 @@ func (e *encoder) encodeUnlinked() blocking {
 }
 
 func (e *encoder) encodeLinked(plan *homology.Plan, i int) segment.Block {
-	units := plan.Blocks[i]
-	sequences := e.sequences(units)
-	codes, script := plan.Block(i)
-	codec := segment.Homology
-	if e.Level == 9 && len(codes) <= residue.MaxMixed {
+	units, b := plan.Blocks[i], plan.Block(i)
+	codec := segment.HomologyLanes
+	if e.Level == 9 && len(b.Codes) <= residue.MaxMixed {
 		codec = segment.HomologyMixed
 	}
-	hints := header.Hints{Parents: script.Parents(), Lengths: lengthsOf(sequences)}
+	sequences := e.sequences(units)
+	streams := []segment.Stream{{Role: segment.Links, Codec: segment.RecordForest, Data: b.Encode()}}
+	hints := header.Hints{Parents: b.Relatives(), Lengths: lengthsOf(sequences)}
 	var headers segment.Stream
-	var streams []segment.Stream
-	err := work.All(e.Threads, func() error {
-		streams = []segment.Stream{
-			{Role: segment.Links, Codec: segment.RecordLinks, Data: script.Encode()},
-			{Role: segment.Residues, Codec: codec, Data: residue.Encode(codec, sequences, codes, script)},
+	work.Do(e.Threads, 2, func(job int) {
+		if job == 0 {
+			streams = append(streams, segment.Stream{Role: segment.Residues, Codec: codec, Data: residue.Encode(codec, b.Sequences, b.Codes, &b.Script)})
+		} else {
+			headers = e.encodeHeaders(units, hints, false)
 		}
-		return nil
-	}, func() error {
-		headers = e.encodeHeaders(units, hints, false)
-		return nil
 	})
-	if err != nil {
-		panic(err) // only a panic makes the jobs fail
-	}
 
-	// The fast codec is cheap to try, and suits some input better: runs, noise, tiny alphabets.
-	for i, sequence := range sequences {
-		copy(codes[script.Offsets[i]:], sequence)
+	streams = append(streams, e.encodeCase(b.Sequences)...)
+
+	// The fast codec suits some input better: runs, noise, or too little to learn an odd
+	// alphabet from. Among many proteins it never does.
+	const many = 1 << 20
+	total := 0
+	for _, n := range hints.Lengths {
+		total += int(n)
 	}
-	if e.lower {
-		toUpper(codes)
+	if size := streamBytes(streams); total < many || size > total*9/16 {
+		residues := slices.Concat(sequences...)
+		if e.lower {
+			toUpper(residues)
+		}
+		if plain := append(e.encodeCase(sequences), encodeLengths(hints.Lengths), fastresidue.Encode(residues)); streamBytes(plain) < size {
+			streams, headers = plain, e.encodeHeaders(units, header.Hints{Lengths: hints.Lengths}, false)
+		}
 	}
-	if plain := []segment.Stream{encodeLengths(hints.Lengths), fastresidue.Encode(codes)}; streamBytes(plain) < streamBytes(streams) {
-		streams, headers = plain, e.encodeHeaders(units, header.Hints{Lengths: hints.Lengths}, false)
-	}
-	return e.newBlock(units, append(append(streams, headers), e.encodeCase(sequences)...)...)
+	return e.newBlock(units, append(streams, headers)...)
 }
 
 // encodeCase returns the case stream, if one is needed.

@@ -36,9 +36,29 @@ func Code(symbol byte) uint8 { return codes[symbol] }
 // Encode fills dst with the codes of symbols.
 func Encode(dst, symbols []byte) {
 	dst = dst[:len(symbols)]
+	// Capitals, which are nearly all there is, differ in their low five bits.
+	if translate(dst, symbols, &capitals) {
+		return
+	}
 	for i, c := range symbols {
 		dst[i] = codes[c]
 	}
+}
+
+// capitals holds each capital's code at its low five bits.
+var capitals = [32]uint8(codes['A'-1:])
+
+// Translate fills dst, which may be src, with the table's entry for the low five bits of
+// each byte of src.
+func Translate(dst, src []byte, table *[32]uint8) { translate(dst[:len(src)], src, table) }
+
+// translateGo is Translate, and reports whether all of src is from '@' to '_'.
+func translateGo(dst, src []byte, table *[32]uint8) bool {
+	var strays byte
+	for i, c := range src {
+		dst[i], strays = table[c&31], strays|(c^'@')
+	}
+	return strays < 32
 }
 
 // Groups maps a code to one of eleven classes that often replace one another, or

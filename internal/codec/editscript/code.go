@@ -13,35 +13,50 @@ var errCorrupt = fmt.Errorf("%w: edit script", bitstream.ErrCorrupt)
 // maxDrift is the largest change of diagonal that is coded as a gap in a chain.
 const maxDrift = 200
 
-// Encode returns the script's coded form. It must have at most MaxLinks(s.Len()) links.
-func (s *Script) Encode() []byte {
-	m := &model{c: bitstream.NewRangeEncoder()}
+// Decode reads a segment.RecordLinks stream: the script of that many records, in text
+// order, with at most limit residues.
+func Decode(data []byte, records, limit int) (*Script, error) {
+	m := &model{c: bitstream.NewRangeDecoder(data)}
+	s := new(Script)
+	if !m.decode(s, records, limit, len(data)) {
+		return nil, errCorrupt
+	}
+	return s, nil
+}
+
+// encode codes s, which has at most MaxLinks(s.Len()) links.
+func (m *model) encode(s *Script) {
 	var coded []Link
 	for record, links := range s.Each {
 		coded, _ = m.record(coded[:0], s.Offsets[:record+1], links, s.Offsets[record+1], uint32(s.Len()))
 	}
-	return m.c.Finish()
 }
 
-// Decode reads the script of that many records, with at most limit residues.
-func Decode(data []byte, records, limit int) (*Script, error) {
-	m := &model{c: bitstream.NewRangeDecoder(data)}
-	s := &Script{Offsets: make([]uint32, 1, records+1), Links: make([]Link, 0, min(len(data)/3, MaxLinks(limit)))}
+// decode fills s from a stream of size bytes, and reports whether that was sound.
+func (m *model) decode(s *Script, records, limit, size int) bool {
+	s.Offsets, s.Links = make([]uint32, 1, records+1), make([]Link, 0, min(size/2, MaxLinks(limit)))
 	for range records {
 		var end uint32
 		if s.Links, end = m.record(s.Links, s.Offsets, nil, 0, uint32(limit)); m.failed || m.c.Err() != nil {
-			return nil, errCorrupt
+			return false
 		}
 		s.Offsets = append(s.Offsets, end)
 	}
-	return s, nil
+	return true
 }
 
 // A model codes records one by one. A record's length is never coded: it is the sum
 // of its links and the literals around them, which its source's length predicts.
 type model struct {
-	c      *bitstream.Range
-	failed bool
+	c       *bitstream.Range
+	failed  bool
+	parents []int32 // in a Forest, each record's parent or -1; otherwise nil
+
+	// A child, which is a record with a parent, has models of its own for these.
+	childLinked bitstream.Prob
+	toParent    [2]bitstream.Prob              // by whether the link is the first
+	kinship     [Identities][16]bitstream.Prob // a class, by that of the parent's first link
+	classes     []uint8                        // of each record's first link; 0 without one
 
 	history  uint32 // whether the last records had links
 	linked   [4]bitstream.Prob
@@ -70,8 +85,13 @@ func closeness(identity uint8) int { return min(int(identity)/4, 2) }
 // links and end. Both are returned, the links appended to dst.
 func (m *model) record(dst []Link, offsets []uint32, links []Link, end, limit uint32) ([]Link, uint32) {
 	at := offsets[len(offsets)-1]
-	more := m.c.Bool(&m.linked[m.history&3], len(links) > 0)
-	m.history = m.history<<1 | uint32(bit.Of[int](more))
+	var more bool
+	if m.parent(len(offsets)-1) >= 0 {
+		more = m.c.Bool(&m.childLinked, len(links) > 0)
+	} else {
+		more = m.c.Bool(&m.linked[m.history&3], len(links) > 0)
+		m.history = m.history<<1 | bit.Of[uint32](more)
+	}
 	tail := &m.tail[magnitudes]
 	var last Link
 	for more && !m.failed {
@@ -89,6 +109,13 @@ func (m *model) record(dst []Link, offsets []uint32, links []Link, end, limit ui
 	rest := m.c.Number(tail, end-at)
 	m.failed = m.failed || rest > limit-at
 	return dst, at + rest
+}
+
+func (m *model) parent(record int) int32 {
+	if m.parents == nil {
+		return -1
+	}
+	return m.parents[record]
 }
 
 // room returns the residues of the source from a position on. The record being
@@ -123,15 +150,27 @@ func (m *model) link(l, last Link, offsets []uint32, at, limit uint32) Link {
 		if first {
 			context = int(m.near)
 		}
-		back := c.Number(&m.back[context], record-l.Source)
+		var back uint32
+		classes := &m.identity[bit.Of[int](first)]
+		if parent := m.parent(int(record)); parent >= 0 && c.Bool(&m.toParent[bit.Of[int](first)], l.Source == uint32(parent)) {
+			back, classes = record-uint32(parent), &m.kinship[m.classes[parent]]
+			if !first {
+				classes = &m.kinship[m.classes[record]]
+			}
+		} else {
+			back = c.Number(&m.back[context], record-l.Source)
+		}
 		l.Source = record - back
-		l.Identity = uint8(c.Tree(m.identity[bit.Of[int](first)][:], uint32(l.Identity)))
+		l.Identity = uint8(c.Tree(classes[:], uint32(l.Identity)))
 		if back > record || l.Identity >= Identities {
 			m.failed = true
 			return Link{}
 		}
 		if context = 4; first {
 			m.near, context = uint32(bit.Of[int](back-1 < 8)), closeness(l.Identity)
+			if m.classes != nil {
+				m.classes[record] = l.Identity
+			}
 		}
 		literals = c.Number(&m.literals[context], l.At-at)
 		switch start := offsets[l.Source]; {

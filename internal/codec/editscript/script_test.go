@@ -36,6 +36,13 @@ func randomScript(r *rand.Rand, records int) *Script {
 	return s
 }
 
+// encodeLinks writes a segment.RecordLinks stream.
+func encodeLinks(s *Script) []byte {
+	m := &model{c: bitstream.NewRangeEncoder()}
+	m.encode(s)
+	return m.c.Finish()
+}
+
 func TestRoundTrip(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 1))
 	scripts := []*Script{
@@ -51,7 +58,7 @@ func TestRoundTrip(t *testing.T) {
 		scripts = append(scripts, randomScript(r, records))
 	}
 	for i, s := range scripts {
-		data, records := s.Encode(), len(s.Offsets)-1
+		data, records := encodeLinks(s), len(s.Offsets)-1
 		got, err := Decode(data, records, s.Len())
 		if err != nil || !slices.Equal(got.Offsets, s.Offsets) || !slices.Equal(got.Links, s.Links) {
 			t.Fatalf("script %d did not come back: %v", i, err)
@@ -74,7 +81,7 @@ func TestMaxLinks(t *testing.T) {
 			s.Links = append(s.Links, Link{At: source*residues/2 + 1 + i, From: source * residues / 2, Length: 1, Source: source})
 		}
 		slices.SortFunc(s.Links, func(a, b Link) int { return int(a.At) - int(b.At) })
-		if _, err := Decode(s.Encode(), 2, residues); (err == nil) != (links <= MaxLinks(residues)) {
+		if _, err := Decode(encodeLinks(s), 2, residues); (err == nil) != (links <= MaxLinks(residues)) {
 			t.Errorf("%d links: error %v", links, err)
 		}
 	}
@@ -98,13 +105,29 @@ func TestParents(t *testing.T) {
 	}
 }
 
-// FuzzDecode checks that any script that decodes keeps the promises of Link and
-// Script, on which the residue decoders rely.
+// checkScript checks the promises of Link and Script, on which the residue decoders rely.
+func checkScript(t *testing.T, s *Script, records, limit int) {
+	t.Helper()
+	if len(s.Offsets) != records+1 || !slices.IsSorted(s.Offsets) || s.Len() > limit || len(s.Links) > MaxLinks(limit) {
+		t.Fatalf("offsets %v and %d links, for %d records within %d", s.Offsets, len(s.Links), records, limit)
+	}
+	for record, links := range s.Each {
+		at := s.Offsets[record]
+		for _, l := range links {
+			if l.At < at || l.End() <= l.At || l.End() > s.Offsets[record+1] || l.From >= l.At || l.Identity >= Identities ||
+				int(l.Source) > record || l.From < s.Offsets[l.Source] || l.From+l.Length > s.Offsets[l.Source+1] {
+				t.Fatalf("record %d of %v has %+v", record, s.Offsets, l)
+			}
+			at = l.End()
+		}
+	}
+}
+
 func FuzzDecode(f *testing.F) {
 	r := rand.New(rand.NewPCG(2, 2))
 	for records := range 6 {
 		s := randomScript(r, records)
-		f.Add(s.Encode(), uint8(records), uint16(s.Len()))
+		f.Add(encodeLinks(s), uint8(records), uint16(s.Len()))
 	}
 	f.Fuzz(func(t *testing.T, data []byte, records uint8, limit uint16) {
 		s, err := Decode(data, int(records), int(limit))
@@ -114,26 +137,14 @@ func FuzzDecode(f *testing.F) {
 			}
 			return
 		}
-		if len(s.Offsets) != int(records)+1 || !slices.IsSorted(s.Offsets) || s.Len() > int(limit) || len(s.Links) > MaxLinks(int(limit)) {
-			t.Fatalf("offsets %v and %d links, for %d records within %d", s.Offsets, len(s.Links), records, limit)
-		}
-		for record, links := range s.Each {
-			at := s.Offsets[record]
-			for _, l := range links {
-				if l.At < at || l.End() <= l.At || l.End() > s.Offsets[record+1] || l.From >= l.At || l.Identity >= Identities ||
-					int(l.Source) > record || l.From < s.Offsets[l.Source] || l.From+l.Length > s.Offsets[l.Source+1] {
-					t.Fatalf("record %d of %v has %+v", record, s.Offsets, l)
-				}
-				at = l.End()
-			}
-		}
+		checkScript(t, s, int(records), int(limit))
 	})
 }
 
 func BenchmarkDecode(b *testing.B) {
 	const records = 5000
 	s := randomScript(rand.New(rand.NewPCG(3, 3)), records)
-	data := s.Encode()
+	data := encodeLinks(s)
 	b.SetBytes(int64(s.Len()))
 	for b.Loop() {
 		if _, err := Decode(data, records, s.Len()); err != nil {

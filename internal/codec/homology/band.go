@@ -73,9 +73,13 @@ func newAligner(m *amino.Matrix) *aligner {
 }
 
 // align scores codes[query.start:query.end] against the source span, in a band
-// around the given distance. Every diagonal of the band looks backward.
+// around the given distance. If the source holds the query, every diagonal of the band
+// looks backward.
 func (a *aligner) align(codes []byte, query, source span, distance int) int {
-	farthest := max(distance+bandWidth/2, bandWidth)
+	farthest := distance + bandWidth/2
+	if source.start <= query.start && query.start < source.end {
+		farthest = max(farthest, bandWidth)
+	}
 	query.start = max(query.start, source.start+farthest-bandWidth+1)
 	n := max(min(query.end, source.end+farthest)-query.start, 0)
 	a.at, a.leftmost = query.start, query.start-farthest

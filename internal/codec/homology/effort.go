@@ -3,57 +3,85 @@ package homology
 import (
 	"math/bits"
 
-	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/amino"
 )
 
-// An effort is how hard a search looks. None of it is part of the format.
+// An effort is how hard a level searches. None of it is part of the format.
 type effort struct {
+	groupHashes int   // in a sketch that picks a record's block
+	treeHashes  int   // in one that picks its parent
+	sample      int   // one seed in this many is indexed
+	indexBelow  uint8 // a linked stretch is indexed if its identity class is below this
+	likeness    int   // the least that a hit must have to be extended
+	floor       int   // the least that its extension must score to be aligned
+	rivals      int   // the candidates that compete for one opening
+}
+
+var efforts = [...]effort{
+	2: {32, 16, 8, 0, 54, 70, 1},
+	3: {32, 24, 6, 0, 52, 66, 1},
+	4: {40, 24, 5, 0, 52, 62, 1},
+	5: {48, 32, 4, 4, 50, 60, 1},
+	6: {64, 48, 2, 6, 48, 56, 1},
+	7: {64, 64, 2, 6, 46, 54, 2},
+	8: {96, 96, 1, 8, 44, 50, 3},
+	9: {96, 96, 1, 8, 44, 50, 3},
+}
+
+// effortFor returns the effort for a block. A small one is soon searched, however hard.
+func effortFor(level, residues int) effort {
+	const tiny, small = 1 << 16, 1 << 19
+	switch {
+	case residues < tiny:
+		level = len(efforts)
+	case residues < small:
+		level += 2
+	}
+	return efforts[min(level, len(efforts)-1)]
+}
+
+// An alphabet is what differs between a search of proteins and one of DNA or RNA.
+type alphabet struct {
 	matrix *amino.Matrix
-	groups [32]uint8 // the alphabet of the seeds, at most 16 letters
-	shapes []uint64  // seed shapes, as masks over the last 16 letters
-	sample uint32    // one seed in this many is used
-	voted  int       // candidates aligned for their votes, per tile
-	probed int       // and for a good score around a single seed
+	// A letter is a code respelled so that likeness shows in its bits. The high half is
+	// its group, whose top bit says that it shuns water.
+	letters [32]uint8
+	shapes  [3]uint64 // of seeds, as masks over the last 16 groups, each a letter heavier than the one before
+	word    uint64    // the codes that a record shares with its parent to show a diagonal, as a mask
+	sparse  int       // a factor of the effort's sample
 }
 
-// shapesByWeight holds spaced seeds, which find more than solid ones of the same weight.
-var shapesByWeight = map[int][2]string{
-	6: {"11101011", "11001001011"},
-	7: {"111011011", "11010011011"},
-	8: {"1110110111", "111010011011"},
-	9: {"11101101111", "1110100110111"},
-}
-
-func chooseEffort(codes []byte, level int) effort {
-	size := bits.Len(uint(len(codes))) // 21 for a bacterium, 28 for Swiss-Prot
-	e := effort{matrix: amino.Protein, groups: amino.Groups}
-	e.voted = [...]int{2: 1, 1, 2, 3, 5, 5, 8, 8}[level]
-	e.probed = min(level/2, 2)
-	// Sampling keeps a large input near gzip's pace, and its index in bounds.
-	sparse := [...]int{2: 19, 21, 23, 24, 25, 25, 26, 26}[level]
-	e.sample = uint32(max(1, size-sparse, 2*(size-sparse)-2))
-	if isNucleotide(codes) {
-		e.matrix, e.groups = amino.Nucleotide, [32]uint8{}
-		for i, c := range []byte("ACGTU") {
-			e.groups[amino.Code(c)] = uint8(i + 1)
-		}
-		e.shapes, e.sample, e.probed = []uint64{1<<64 - 1}, 2*e.sample+2, 1
-		return e
+var (
+	// Spaced seeds find more than solid ones of the same weight.
+	proteins = &alphabet{
+		amino.Protein, lettersOf("AST", "DN", "EQ", "G", "H", "KR", "P", amino.Letters[amino.Standard:], "C", "FY", "ILMV", "W"),
+		[...]uint64{0xfff0f0ff, 0xfff0ff0ff, 0xfff0ff0fff}, 1<<32 - 1, 1,
 	}
-	// A letter is worth three bits; the weight keeps chance hits to a few a seed.
-	shapes := shapesByWeight[min(max((size+1)/3, 6), 9)]
-	for _, shape := range shapes[:1+bit.Of[int](level >= 8 && size <= 24)] {
-		var mask uint64
-		for _, c := range shape {
-			mask = mask<<4 | uint64(c-'0')*15
-		}
-		e.shapes = append(e.shapes, mask)
+	nucleotides = &alphabet{
+		amino.Nucleotide, lettersOf("A", "G", "", "", "", "", "", "", "C", "T", "U"),
+		[...]uint64{1<<48 - 1, 1<<56 - 1, 1<<64 - 1}, 1<<64 - 1, 3,
 	}
-	return e
+)
+
+func lettersOf(groups ...string) (t [32]uint8) {
+	for code := range t {
+		t[code] = 0x7f
+	}
+	for group, members := range groups {
+		for i, c := range []byte(members) {
+			t[amino.Code(c)] = uint8(group<<4 | i)
+		}
+	}
+	return t
 }
 
-func isNucleotide(codes []byte) bool {
+// shape picks the seed for an index of so many residues. A letter is worth three bits,
+// and the weight keeps chance hits to a few a seed.
+func (a *alphabet) shape(residues int) uint64 {
+	return a.shapes[min(max((bits.Len(uint(residues))+1)/3-6, 0), len(a.shapes)-1)]
+}
+
+func alphabetOf(codes []byte) *alphabet {
 	var counts [32]int
 	sampled := 0
 	for i := 0; i < len(codes); i += len(codes)>>12 | 1 {
@@ -64,5 +92,8 @@ func isNucleotide(codes []byte) bool {
 	for _, c := range []byte("ACGTUN") {
 		bases += counts[amino.Code(c)]
 	}
-	return bases*10 > sampled*9
+	if bases*10 > sampled*9 {
+		return nucleotides
+	}
+	return proteins
 }

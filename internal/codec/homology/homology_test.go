@@ -14,26 +14,25 @@ import (
 )
 
 func plan(records [][]byte, capacity, level, threads int) *Plan {
-	offsets := []uint32{0}
-	for i, r := range records {
-		offsets = append(offsets, offsets[i]+uint32(len(r)))
-	}
-	return NewPlan(slices.Concat(records...), offsets, func(i int) int { return len(records[i]) }, capacity, level, threads)
+	return NewPlan(slices.Concat(records...), offsetsOf(records), Limits{
+		Weight:   func(i int, _ bool) int { return len(records[i]) },
+		Capacity: func(int) int { return capacity },
+	}, level, threads)
 }
 
-// linkedShare checks that the script survives coding, which validates every link,
-// and returns the share of residues that links cover.
-func linkedShare(t *testing.T, s *editscript.Script) float64 {
+// linkedShare checks that the block survives coding, which validates every link, and
+// returns the share of its originals' residues that links cover.
+func linkedShare(t *testing.T, b *Block) float64 {
 	t.Helper()
-	got, err := editscript.Decode(s.Encode(), len(s.Offsets)-1, s.Len())
-	if err != nil || !slices.Equal(got.Links, s.Links) || !slices.Equal(got.Offsets, s.Offsets) {
-		t.Fatalf("the script does not decode: %v", err)
+	got, err := editscript.DecodeForest(b.Encode(), len(b.Turns), 1<<30)
+	if err != nil || !slices.Equal(got.Links, b.Links) || !slices.Equal(got.Offsets, b.Offsets) {
+		t.Fatalf("the forest does not decode: %v", err)
 	}
 	linked := 0
-	for _, l := range s.Links {
+	for _, l := range b.Links {
 		linked += int(l.Length)
 	}
-	return float64(linked) / float64(s.Len())
+	return float64(linked) / float64(b.Len())
 }
 
 // families returns n families of the given size, interleaved.
@@ -42,7 +41,7 @@ func families(r *rand.Rand, n, size int) (records [][]byte) {
 		if i < n {
 			records = append(records, corpus.Random(r, corpus.Protein, 300))
 		} else {
-			records = append(records, corpus.Mutate(r, records[i-n], 5))
+			records = append(records, corpus.Mutate(r, records[i-n], 9))
 		}
 	}
 	return records
@@ -58,11 +57,11 @@ func TestFindsParentsAndKeepsFamiliesTogether(t *testing.T) {
 		}
 		right := 0
 		for i, block := range p.Blocks {
-			_, s := p.Block(i)
+			s := p.Block(i)
 			if share := linkedShare(t, s); share < 0.8 {
 				t.Errorf("level %d: links cover %.2f of block %d; 7 in 8 records have a parent", level, share, i)
 			}
-			for child, parent := range s.Parents() {
+			for child, parent := range s.Relatives() {
 				right += bit.Of[int](parent >= 0 && block[parent]+n == block[child])
 			}
 		}
@@ -86,7 +85,7 @@ func TestCoverage(t *testing.T) {
 		"DNA":           {[][]byte{gene, gene[100:]}, 0.49, 0.5},
 		"unrelated":     {[][]byte{a, b, long}, 0, 0.01},
 	} {
-		_, s := plan(c.records, 1<<20, 5, 2).Block(0)
+		s := plan(c.records, 1<<20, 5, 2).Block(0)
 		if share := linkedShare(t, s); share < c.least || share > c.most {
 			t.Errorf("%s: links cover %.3f, want %g to %g", name, share, c.least, c.most)
 		}
@@ -98,12 +97,67 @@ func TestStarLargerThanABlock(t *testing.T) {
 	r := rand.New(rand.NewPCG(3, 3))
 	records := [][]byte{corpus.Random(r, corpus.Protein, 300)}
 	for range 400 {
-		records = append(records, records[0], corpus.Mutate(r, records[0], 50))
+		records = append(records, corpus.Mutate(r, records[0], 50))
 	}
 	p := plan(records, 30000, 5, 2)
 	for i, block := range p.Blocks {
-		if _, s := p.Block(i); linkedShare(t, s) < 0.97-1/float64(len(block)) {
+		if s := p.Block(i); linkedShare(t, s) < 0.97-1/float64(len(s.Order)) {
 			t.Errorf("block %d of %d records: links cover %.2f", i, len(block), linkedShare(t, s))
+		}
+	}
+}
+
+// The parent of a record is its closest relative, wherever in the text that is.
+func TestParentsMayFollowTheirChildren(t *testing.T) {
+	r := rand.New(rand.NewPCG(7, 7))
+	line := [][]byte{corpus.Random(r, corpus.Protein, 400)}
+	for i := range 4 {
+		line = append(line, corpus.Mutate(r, line[i], 10))
+	}
+	b := plan([][]byte{line[0], line[4], line[2], line[3], line[1]}, 1<<20, 5, 1).Block(0)
+	if want := []int32{-1, 3, 4, 2, 0}; !slices.Equal(b.Parents, want) {
+		t.Errorf("parents %v, want %v", b.Parents, want)
+	}
+}
+
+func TestRepeatsStayWithTheirOriginals(t *testing.T) {
+	const n = 300
+	r := rand.New(rand.NewPCG(8, 8))
+	var records [][]byte
+	for range n {
+		records = append(records, slices.Concat([]byte("M"), corpus.Random(r, corpus.Protein, 100), []byte("*")))
+	}
+	turn := func(i int) editscript.Turn { return editscript.Copy + editscript.Turn(i%5) }
+	for i, sequence := range records {
+		if turn(i) != editscript.Copy {
+			sequence = turn(i).Append(nil, sequence)
+		}
+		records = append(records, sequence)
+	}
+	p := plan(records, 10000, 5, 2)
+	if len(p.Blocks) < 6 {
+		t.Fatalf("%d blocks", len(p.Blocks))
+	}
+	for i := range n {
+		if p.Owners[n+i] != p.Owners[i] || p.turns[n+i] != turn(i) || int(p.originals[n+i]) != i {
+			t.Fatalf("record %d is turn %d of record %d, in block %d", n+i, p.turns[n+i], p.originals[n+i], p.Owners[n+i])
+		}
+	}
+}
+
+func TestSiftKernelMatchesItsTwin(t *testing.T) {
+	const n = 500
+	r := rand.New(rand.NewPCG(9, 9))
+	letters := corpus.Random(r, string(proteins.letters[:amino.Codes]), n+slack)
+	for likeness := 15; likeness < 35; likeness++ {
+		hits := make([]hit, 200)
+		for i := range hits {
+			at := 1 + r.Int32N(n-1)
+			hits[i] = hit{at, 1 + r.Int32N(at)}
+		}
+		twin := slices.Clone(hits)
+		if got, want := hits[:sift(hits, letters, likeness)], twin[:siftGo(twin, letters, likeness)]; len(want) == 0 || !slices.Equal(got, want) {
+			t.Fatalf("likeness %d: kept %v, want %v", likeness, got, want)
 		}
 	}
 }
@@ -146,6 +200,6 @@ func BenchmarkSearch(b *testing.B) {
 	records := families(rand.New(rand.NewPCG(6, 6)), 500, 8)
 	b.SetBytes(int64(len(records) * 300))
 	for b.Loop() {
-		plan(records, 1<<30, 5, 1)
+		plan(records, 1<<30, 5, 1).Block(0)
 	}
 }

@@ -1,10 +1,9 @@
 package homology
 
 import (
-	"bytes"
+	"encoding/binary"
+	"math"
 	"math/bits"
-	"runtime"
-	"slices"
 
 	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/editscript"
@@ -12,208 +11,158 @@ import (
 
 // Prices and scores, in half bits.
 const (
-	sourceCost  = 38  // naming a source, beyond the bits of its distance
-	stretchCost = 22  // a stretch's length and flags, and what its score overstates
-	driftCost   = 4   // each bit of a change of diagonal
-	edgeBonus   = 8   // saved by a link that reaches the end of a record
-	probeFloor  = 30  // the score around a seed that chance seldom reaches
-	certain     = 200 // a candidate this far above the floor needs no more probes
+	parentCost  = 40 // naming a parent
+	sourceCost  = 38 // naming another source, beyond the bits of its distance
+	stretchCost = 22 // a stretch's length and flags, and what its score overstates
+	driftCost   = 4  // each bit of a change of diagonal
+	edgeBonus   = 8  // saved by a link that reaches the end of a record
 )
 
-const (
-	minVotes                = 3      // fewer are as likely to be chance
-	probeBefore, probeAfter = 22, 14 // the residues scored around a seed's end
-	minOpening              = 16     // a shorter unlinked stretch cannot pay for a source
-)
+// minOpening is the shortest unlinked stretch that can pay for a source.
+const minOpening = 16
 
-// A linker is one worker's state.
+const noParent = math.MaxUint32
+
+// A linker turns the alignments of a tile into links.
 type linker struct {
-	*search
-	ballot
-	band, spare *aligner
-	seeds       []seed
-	found       []bucket
-	firstSeed   []int // by tile of the batch
+	*alphabet
+	codes   []byte // with slack beyond its length
+	offsets []uint32
+	links   []editscript.Link
 
-	tile    tile
-	covered []bool // by position in the tile
-	path    []stretch
-	matches []match
+	record, parent uint32
+	tile           span
+	taken          []span // the parts of the tile that are linked
+
+	band, spareBand *aligner
+	path            []stretch
+	totals          [tileSize]struct{ gain, previous int32 }
 }
 
-func newLinker(s *search) *linker {
-	return &linker{search: s, band: newAligner(s.matrix), spare: newAligner(s.matrix), covered: make([]bool, tileSize)}
-}
-
-func (l *linker) collectSeeds(batch span) {
-	l.seeds, l.firstSeed = l.seeds[:0], append(l.firstSeed[:0], 0)
-	for i := batch.start; i < batch.end; i++ {
-		t := l.tiles[i]
-		if t.end-t.start >= minOpening {
-			l.seeds = l.index.appendSeeds(l.seeds, l.codes[t.start:t.end], t.start, uint32(i), &l.effort)
-		}
-		l.firstSeed = append(l.firstSeed, len(l.seeds))
-	}
-	l.found = slices.Grow(l.found[:0], len(l.seeds))[:len(l.seeds)]
-}
-
-func (l *linker) linkBatch(batch span) []match {
-	l.matches = l.matches[:0]
-	for i, t := range l.tiles[batch.start:batch.end] {
-		from, to := l.firstSeed[i], l.firstSeed[i+1]
-		l.count(l.seeds[from:to], l.found[from:to])
-		l.tile = t
-		clear(l.covered[:t.end-t.start])
-		first := len(l.matches)
-		l.linkByVotes()
-		l.linkByProbes()
-		slices.SortFunc(l.matches[first:], func(a, b match) int { return int(a.At) - int(b.At) })
-	}
-	return slices.Clone(l.matches)
-}
-
-// linkByVotes aligns the whole tile to the candidates with most votes, and keeps the best.
-func (l *linker) linkByVotes() {
-	whole := span{int(l.tile.start), int(l.tile.end)}
-	var best *candidate
-	bestScore, top := 0, int32(0)
-	for _, i := range l.best(l.voted, minVotes) {
-		c := &l.candidates[i]
-		if top = max(top, c.votes); c.votes*4 < top {
-			break
-		}
-		from := whole.start - int(c.near)
-		if source := l.sourceSpan(c); c.near > 0 && from >= source.start && from+whole.end-whole.start <= source.end &&
-			bytes.HasPrefix(l.codes[from:], l.codes[whole.start:whole.end]) {
-			l.keep(c, append(l.path[:0], stretch{whole.start, from, whole.end - whole.start}))
-			return
-		}
-		if score := l.spare.align(l.codes, whole, l.sourceSpan(c), int(c.near+c.far)/2); score > bestScore {
-			best, bestScore = c, score
-			l.band, l.spare = l.spare, l.band
-		}
-	}
-	if best != nil {
-		l.path = l.band.trace(l.path[:0])
-		l.keep(best, l.path)
+func (l *linker) setAlphabet(a *alphabet) {
+	if l.alphabet != a {
+		l.alphabet, l.band, l.spareBand = a, newAligner(a.matrix), newAligner(a.matrix)
 	}
 }
 
-// linkByProbes scores the surroundings of each hit that no link covers, and aligns
-// the best candidates to the openings that they fall in.
-func (l *linker) linkByProbes() {
-	for i := range l.candidates {
-		l.candidates[i].votes = 0
-	}
-	open := 0
-	for _, h := range l.hits {
-		l.hits[open] = h
-		open += bit.Of[int](!l.covered[h.at-int32(l.tile.start)])
-	}
-	var warm byte // fetching the sources first lets their cache misses overlap
-	for _, h := range l.hits[:open] {
-		from := int(h.at - h.distance)
-		warm += l.codes[max(from-probeBefore, 0)] + l.codes[min(from+probeAfter, len(l.codes)-1)]
-	}
-	runtime.KeepAlive(warm)
-	for _, h := range l.hits[:open] {
-		c := &l.candidates[h.candidate]
-		if c.votes > certain {
-			continue
-		}
-		if surplus := int32(l.probe(int(h.at), int(h.distance)) - probeFloor); surplus > 0 {
-			if surplus > c.votes {
-				c.at = h.at
-			}
-			c.votes = max(c.votes, surplus) + min(c.votes, surplus)/2
-		}
-	}
-	tries := l.probed * (1 + int(l.tile.end-l.tile.start)/300)
-	for _, i := range l.best(3*tries, 1) {
-		c := &l.candidates[i]
-		if opening := l.opening(int(c.at)); opening.end-opening.start >= minOpening {
-			l.band.align(l.codes, opening, l.sourceSpan(c), int(c.near+c.far)/2)
-			l.path = l.band.trace(l.path[:0])
-			l.keep(c, l.path)
-			if tries--; tries == 0 {
-				return
-			}
-		}
-	}
+func (l *linker) span(record uint32) span {
+	return span{int(l.offsets[record]), int(l.offsets[record+1])}
 }
 
-// probe returns the gapless score around a hit.
-func (l *linker) probe(at, distance int) (score int) {
-	const size = probeBefore + probeAfter
-	if at -= probeBefore; at < distance || at+size > len(l.codes) || distance <= 0 {
-		return 0
-	}
-	query, source := (*[size]byte)(l.codes[at:]), (*[size]byte)(l.codes[at-distance:])
-	for i := 0; i < size; i += 4 {
-		score += int(l.matrix[query[i]&31][source[i]&31]) + int(l.matrix[query[i+1]&31][source[i+1]&31]) +
-			int(l.matrix[query[i+2]&31][source[i+2]&31]) + int(l.matrix[query[i+3]&31][source[i+3]&31])
-	}
-	return score
+// startTile returns the number that the tile's first link will have.
+func (l *linker) startTile(tile span) int {
+	l.tile, l.taken = tile, l.taken[:0]
+	return len(l.links)
 }
 
-// opening returns the run of unlinked residues around a position.
+func (l *linker) covers(at int) bool {
+	for _, t := range l.taken {
+		if uint(at-t.start) < uint(t.size()) {
+			return true
+		}
+	}
+	return false
+}
+
+// opening returns the run of unlinked residues around a position, which may be empty.
 func (l *linker) opening(at int) span {
-	base := int(l.tile.start)
-	o := span{at, at}
-	for o.end < int(l.tile.end) && !l.covered[o.end-base] {
-		o.end++
-	}
-	for o.start > base && o.end > at && !l.covered[o.start-1-base] {
-		o.start--
+	o := l.tile
+	for _, t := range l.taken {
+		switch {
+		case t.end <= at:
+			o.start = max(o.start, t.end)
+		case t.start > at:
+			o.end = min(o.end, t.start)
+		default:
+			return span{at, at}
+		}
 	}
 	return o
 }
 
-func (l *linker) sourceSpan(c *candidate) span { return l.recordSpan(l.tiles[c.tile].record) }
-
-// compare returns a stretch's score and its mismatches.
-func (l *linker) compare(s stretch) (score, mismatches int) {
-	source := l.codes[s.from : s.from+s.length]
+func (l *linker) score(s stretch) (score int) {
+	source, matrix := l.codes[s.from:s.from+s.length], l.matrix
 	for i, q := range l.codes[s.at:s.end()] {
-		score += int(l.matrix[q&31][source[i]&31])
-		mismatches += bit.Of[int](q != source[i])
+		score += int(matrix[q&31][source[i]&31])
 	}
-	return score, mismatches
+	return score
 }
 
-// keep turns a path into links, if it saves more than its edit script costs. It
-// drops the stretches that do not pay for themselves.
-func (l *linker) keep(c *candidate, path []stretch) {
-	record := l.tiles[c.tile].record
-	path = l.prune(path)
-	if len(path) == 0 {
-		return
+// differences counts the codes that differ in the first eight of a and b.
+func differences(a, b []byte) int {
+	const ones = 0x0101010101010101
+	x := binary.LittleEndian.Uint64(a) ^ binary.LittleEndian.Uint64(b)
+	return int((x + 31*ones) >> 5 & ones * ones >> 56)
+}
+
+// mismatches counts those of a stretch, and the most in any of its runs of sixteen.
+func (l *linker) mismatches(s stretch) (all, most int) {
+	query, source := l.codes[s.at:s.end()], l.codes[s.from:s.from+s.length]
+	last := 0
+	for ; len(query) >= 8 && len(source) >= 8; query, source = query[8:], source[8:] {
+		n := differences(query, source)
+		all, most, last = all+n, max(most, last+n), n
 	}
-	l.extend(path, l.recordSpan(record))
-	price := sourceCost + 2*bits.Len32(l.tile.record-record)
-	if record == l.tile.record {
-		price = sourceCost - 12 + 2*bits.Len32(uint32(c.near))
+	for i, q := range query {
+		n := bit.Of[int](q != source[i])
+		all, last = all+n, last+n
+	}
+	return all, max(most, last)
+}
+
+// keepIfClose links a stretch if it has no patch of mismatches that could hide a gap.
+func (l *linker) keepIfClose(source uint32, s stretch) bool {
+	const patch = 10 // of sixteen
+	all, most := l.mismatches(s)
+	if most > patch || s.length < 2*minOpening {
+		return false
+	}
+	l.link(source, s, editscript.Classify(all, s.length))
+	return true
+}
+
+func (l *linker) link(source uint32, s stretch, identity uint8) {
+	l.links = append(l.links, editscript.Link{At: uint32(s.at), From: uint32(s.from), Length: uint32(s.length), Source: source, Identity: identity})
+}
+
+// keep turns a band's best path into links, and reports whether that saves more than its
+// edit script costs. It drops the stretches that do not pay for themselves.
+func (l *linker) keep(source uint32, band *aligner) bool {
+	l.path = band.trace(l.path[:0])
+	path := l.prune(l.path)
+	if len(path) == 0 {
+		return false
+	}
+	l.extend(path, l.span(source))
+	price := sourceCost + 2*bits.Len32(l.record-source)
+	if source == l.parent {
+		price = parentCost * bit.Of[int](len(l.taken) == 0)
+	} else if source == l.record {
+		price = sourceCost - 12 + 2*bits.Len(uint(path[0].at-path[0].from))
 	}
 	gain, mismatches, length := -price, 0, 0
 	for i, s := range path {
-		score, wrong := l.compare(s)
-		gain += score - stretchCost
+		wrong, _ := l.mismatches(s)
+		mismatches, length, gain = mismatches+wrong, length+s.length, gain-stretchCost
 		if i > 0 {
 			gain -= gapCost(path[i-1], s)
 		}
-		mismatches, length = mismatches+wrong, length+s.length
+	}
+	// No part of a best path scores far below zero, so a long one need not be scored to its end.
+	for _, s := range path {
+		for ; s.length > 0 && gain <= 0; s = (stretch{s.at + 64, s.from + 64, s.length - 64}) {
+			gain += l.score(stretch{s.at, s.from, min(s.length, 64)})
+		}
 	}
 	if gain <= 0 {
-		return
+		return false
 	}
 	identity := editscript.Classify(mismatches, length)
 	for _, s := range path {
-		link := editscript.Link{At: uint32(s.at), From: uint32(s.from), Length: uint32(s.length), Source: record, Identity: identity}
-		l.matches = append(l.matches, match{link, int32(gain * s.length / length)})
+		l.link(source, s, identity)
 	}
-	for i := path[0].at; i < path[len(path)-1].end(); i++ {
-		l.covered[i-int(l.tile.start)] = true
-	}
+	l.taken = append(l.taken, span{path[0].at, path[len(path)-1].end()})
+	return true
 }
 
 // gapCost estimates the price of the gap between two stretches of a chain.
@@ -227,17 +176,17 @@ func gapCost(a, b stretch) int {
 func (l *linker) prune(path []stretch) []stretch {
 	if len(path) > 1 {
 		const lookback = 4
-		var totals [tileSize / 2]struct{ gain, previous int32 }
+		totals := &l.totals
 		last := 0
 		for i, s := range path {
 			t := &totals[i]
-			t.previous = -1
+			t.gain, t.previous = 0, -1
 			for j := max(0, i-lookback); j < i; j++ {
 				if gain := totals[j].gain - int32(gapCost(path[j], s)); gain > t.gain {
 					t.gain, t.previous = gain, int32(j)
 				}
 			}
-			score, _ := l.compare(s)
+			score := l.score(s)
 			if t.gain += int32(score - stretchCost); t.gain > totals[last].gain {
 				last = i
 			}
@@ -253,7 +202,7 @@ func (l *linker) prune(path []stretch) []stretch {
 	for _, s := range path {
 		if n := len(kept) - 1; n >= 0 && kept[n].at-kept[n].from == s.at-s.from {
 			between := stretch{kept[n].end(), kept[n].from + kept[n].length, s.at - kept[n].end()}
-			if score, _ := l.compare(between); -score < stretchCost+gapCost(kept[n], s) {
+			if score := l.score(between); -score < stretchCost+gapCost(kept[n], s) {
 				kept[n].length = s.end() - kept[n].at
 				continue
 			}
@@ -269,11 +218,11 @@ func (l *linker) extend(path []stretch, source span) {
 	first, last := &path[0], &path[len(path)-1]
 	o := l.opening(first.at)
 	n := min(first.at-o.start, first.from-source.start)
-	if score, _ := l.compare(stretch{first.at - n, first.from - n, n}); -score < edgeBonus {
+	if score := l.score(stretch{first.at - n, first.from - n, n}); -score < edgeBonus {
 		*first = stretch{first.at - n, first.from - n, first.length + n}
 	}
 	n = min(o.end-last.end(), source.end-last.from-last.length)
-	if score, _ := l.compare(stretch{last.end(), last.from + last.length, n}); -score < edgeBonus {
+	if score := l.score(stretch{last.end(), last.from + last.length, n}); -score < edgeBonus {
 		last.length += n
 	}
 }

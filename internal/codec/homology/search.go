@@ -1,98 +1,139 @@
-// Package homology finds each sequence's earlier relatives, aligns it to them, and
-// packs related records into blocks. Only the encoder runs it.
 package homology
 
 import (
+	"slices"
 	"sync"
 
+	"github.com/protzip/protzip/internal/codec/amino"
 	"github.com/protzip/protzip/internal/codec/editscript"
-	"github.com/protzip/protzip/internal/work"
+	"github.com/protzip/protzip/internal/huge"
 )
 
-// MaxRecords is the most records that one search takes; it leaves tile numbers for
-// a gigabyte of long records.
-const MaxRecords = 1<<21 + 1
-
 const (
-	tileSize     = 2048 // most proteins are one tile
+	tileSize     = 2048 // a record is aligned in tiles, and most proteins are one
 	longRecord   = 1 << 16
 	longTileSize = 640 // a longer record is many proteins end to end
-	batchSize    = 1 << 15
+
+	slack = 32 // bytes that may be read past the last code
 )
 
 type span struct{ start, end int }
 
-// A tile is the piece of a record that is searched for at once.
-type tile struct {
-	record, start, end uint32
-}
+func (s span) size() int { return s.end - s.start }
 
-// A match is a link and its share of the half bits that its chain saves.
-type match struct {
-	editscript.Link
-	gain int32
-}
-
-// A search is the state that all workers share.
-type search struct {
-	effort
-	codes   []byte
-	offsets []uint32
-	tiles   []tile
-	index   index
-}
-
-// findMatches returns the links of every record, by position.
-//
-// Tiles go in batches. A worker computes a batch's seeds, waits for its turn at the
-// index, and aligns while the others take theirs. Each seed thus sees exactly the
-// seeds before it, whatever the number of workers.
-func findMatches(codes []byte, offsets []uint32, level, threads int) [][]match {
-	s := &search{effort: chooseEffort(codes, level), codes: codes, offsets: offsets}
-	s.index = newIndex(len(codes), &s.effort)
-	batches := s.cutTiles()
-	turns := make([]chan struct{}, len(batches)+1)
-	for i := range turns {
-		turns[i] = make(chan struct{})
+// tiles visits a record's tiles, which are of even size.
+func (s span) tiles(yield func(span) bool) {
+	size := tileSize
+	if s.size() > longRecord {
+		size = longTileSize
 	}
-	close(turns[0])
-	workers := sync.Pool{New: func() any { return newLinker(s) }}
-	matches := make([][]match, len(batches))
-	work.Do(threads, len(batches), func(i int) {
-		w := workers.Get().(*linker)
-		defer workers.Put(w)
-		func() {
-			defer close(turns[i+1]) // after a panic too, or the other workers would wait for ever
-			w.collectSeeds(batches[i])
-			<-turns[i]
-			s.index.exchange(w.seeds, w.found)
-		}()
-		matches[i] = w.linkBatch(batches[i])
-	})
-	return matches
+	for pieces := (s.size() + size - 1) / size; pieces > 0; pieces-- {
+		tile := span{s.start, s.start + s.size()/pieces}
+		if s.start = tile.end; !yield(tile) {
+			return
+		}
+	}
 }
 
-// cutTiles fills s.tiles and returns the batches, as spans of tiles.
-func (s *search) cutTiles() (batches []span) {
-	s.tiles = make([]tile, 0, len(s.offsets))
-	first := 0
-	for record, end := range s.offsets[1:] {
-		start := s.offsets[record]
-		size := uint32(tileSize)
-		if end-start > longRecord {
-			size = longTileSize
+// A searcher holds the search of one block, and memory that it leaves to the next.
+type searcher struct {
+	linker
+	effort
+	tree   treeScratch
+	pair   pairScratch
+	remote remoteScratch
+
+	spare     []byte            // the codes in text order, and then their letters
+	inherited []editscript.Link // to parents, in text order
+}
+
+var searchers = sync.Pool{New: func() any { return new(searcher) }}
+
+// search completes b, given its originals in text order.
+//
+// It picks each original's parent and aligns the two, which settles most of a database
+// at little cost. What that leaves is then searched for seed by seed.
+func search(b *Block, originals [][]byte, level int) {
+	s := searchers.Get().(*searcher)
+	s.offsets = offsetsOf(originals)
+	total := int(s.offsets[len(originals)])
+	s.effort = effortFor(level, total)
+	s.spare = huge.Reuse(s.spare, total+slack)
+	s.codes = s.spare[:total]
+	clear(s.spare[total:])
+	for i, sequence := range originals {
+		amino.Encode(s.codes[s.offsets[i]:], sequence)
+	}
+	s.setAlphabet(alphabetOf(s.codes))
+
+	b.Parents = s.pickParents(originals)
+	s.links = s.inherited[:0]
+	firstLinks := make([]int, len(originals)+1)
+	for i, parent := range b.Parents {
+		if parent >= 0 {
+			s.linkToParent(uint32(i), uint32(parent))
 		}
-		for pieces := (end - start + size - 1) / size; pieces > 0; pieces-- {
-			t := tile{uint32(record), start, start + (end-start)/pieces}
-			s.tiles, start = append(s.tiles, t), t.end
-			if t.end-s.tiles[first].start >= batchSize {
-				batches, first = append(batches, span{first, len(s.tiles)}), len(s.tiles)
+		if firstLinks[i+1] = len(s.links); firstLinks[i] == len(s.links) {
+			b.Parents[i] = -1
+		}
+	}
+	s.inherited = s.links
+	b.Plant()
+
+	// From here on, all is in the script's order.
+	b.Sequences, b.Codes = make([][]byte, len(originals)), huge.Make[byte](total + slack)[:0]
+	for record, original := range b.Order {
+		b.Sequences[record], b.Codes = originals[original], append(b.Codes, s.codes[s.offsets[original]:s.offsets[original+1]]...)
+	}
+	b.Offsets = offsetsOf(b.Sequences)
+	for original := range originals {
+		for i := firstLinks[original]; i < firstLinks[original+1]; i++ {
+			l := &s.inherited[i]
+			source := b.Records[l.Source]
+			l.At += b.Offsets[b.Records[original]] - s.offsets[original]
+			l.From += b.Offsets[source] - s.offsets[l.Source]
+			l.Source = source
+		}
+	}
+	s.codes, s.offsets, s.links = b.Codes, b.Offsets, make([]editscript.Link, 0, len(s.inherited)+total>>8)
+	s.startIndex()
+	for record, original := range b.Order {
+		first := len(s.links)
+		s.linkRemote(uint32(record), s.inherited[firstLinks[original]:firstLinks[original+1]])
+		s.links = s.links[:first+joinTiles(s.links[first:])]
+	}
+	b.Links = s.links[:min(len(s.links), editscript.MaxLinks(total))]
+	s.codes, s.links = nil, nil
+	searchers.Put(s)
+}
+
+func offsetsOf(sequences [][]byte) []uint32 {
+	offsets := make([]uint32, len(sequences)+1)
+	for i, sequence := range sequences {
+		offsets[i+1] = offsets[i] + uint32(len(sequence))
+	}
+	return offsets
+}
+
+func sortLinks(links []editscript.Link) {
+	slices.SortFunc(links, func(a, b editscript.Link) int { return int(a.At) - int(b.At) })
+}
+
+// joinTiles joins those of a record's links that only the edge of a tile parts, and
+// returns how many are left.
+func joinTiles(links []editscript.Link) (n int) {
+	for _, l := range links {
+		if n > 0 {
+			last := &links[n-1]
+			alike := last.Identity == l.Identity || max(last.Identity, l.Identity) < editscript.Exact &&
+				max(last.Identity, l.Identity)-min(last.Identity, l.Identity) <= 2
+			if last.End() == l.At && last.From+last.Length == l.From && last.Source == l.Source && alike {
+				last.Length += l.Length
+				continue
 			}
 		}
+		links[n] = l
+		n++
 	}
-	return append(batches, span{first, len(s.tiles)})
-}
-
-func (s *search) recordSpan(record uint32) span {
-	return span{int(s.offsets[record]), int(s.offsets[record+1])}
+	return n
 }

@@ -1,5 +1,5 @@
 // Package residue codes a block's residues given its edit script: quickly with
-// tables, or as tightly as it can with the mixer.
+// tables and lanes, or as tightly as it can with the mixer.
 package residue
 
 import (
@@ -17,7 +17,7 @@ import (
 var errCorrupt = fmt.Errorf("%w: residues", bitstream.ErrCorrupt)
 
 // Encode codes the sequences, whose codes and script are given, with
-// segment.Homology or segment.HomologyMixed. Case is not kept. The symbols that have
+// segment.HomologyLanes or segment.HomologyMixed. Case is not kept. The symbols that have
 // no code come first, compressed with zstd.
 func Encode(codec segment.Codec, sequences [][]byte, codes []byte, s *editscript.Script) []byte {
 	var others []byte
@@ -36,7 +36,7 @@ func Encode(codec segment.Codec, sequences [][]byte, codes []byte, s *editscript
 	if codec == segment.HomologyMixed {
 		return append(out, encodeMixed(codes, s)...)
 	}
-	return encodeTables(out, codes, s, nil)
+	return encodeLanes(out, codes, s, nil)
 }
 
 // Decode fills out, of length s.Len(), with the residues as capitals.
@@ -51,14 +51,19 @@ func Decode(out []byte, stream segment.Stream, s *editscript.Script) error {
 	if err != nil {
 		return err
 	}
-	decode := decodeTables
-	if stream.Codec == segment.HomologyMixed {
+	decode := decodeLanes
+	switch stream.Codec {
+	case segment.Homology:
+		decode = decodeTables
+	case segment.HomologyMixed:
 		decode = decodeMixed
 	}
 	if !decode(out, data, s) {
 		return errCorrupt
 	}
-	spell(out)
+	if stream.Codec != segment.HomologyLanes {
+		amino.Translate(out, out, &letters)
+	}
 	for _, symbol := range others {
 		i := bytes.IndexByte(out, 0)
 		if i < 0 {
@@ -69,24 +74,8 @@ func Decode(out []byte, stream segment.Stream, s *editscript.Script) error {
 	return nil
 }
 
-// letters spells the code in a byte's low five bits; amino.Other is 0.
-var letters = func() (t [256]byte) {
-	for i := range t {
-		if code := i & codeMask; code < len(amino.Letters) {
-			t[i] = amino.Letters[code]
-		}
-	}
-	return t
-}()
-
-func spell(codes []byte) {
-	for ; len(codes) >= 4; codes = codes[4:] {
-		codes[0], codes[1], codes[2], codes[3] = letters[codes[0]], letters[codes[1]], letters[codes[2]], letters[codes[3]]
-	}
-	for i, code := range codes {
-		codes[i] = letters[code]
-	}
-}
+// letters spells each code; amino.Other is 0.
+var letters = [32]byte([]byte(amino.Letters + "\x00\x00\x00"))
 
 const (
 	codeMask = 31

@@ -15,7 +15,7 @@ import (
 	"github.com/protzip/protzip/internal/segment"
 )
 
-var codecs = []segment.Codec{segment.Homology, segment.HomologyMixed}
+var codecs = []segment.Codec{segment.HomologyLanes, segment.HomologyMixed}
 
 // A sample is residues and a script that describes them.
 type sample struct {
@@ -40,7 +40,7 @@ func newSample(r *rand.Rand, alphabet string, records int, size uint32) sample {
 				continue
 			}
 			l.From = before - 1 - r.Uint32N(before-start)>>r.IntN(6)
-			l.Length = min(1+r.Uint32N(3*pieceSize), end-at, stop-l.From)
+			l.Length = min(1+r.Uint32N(size/2+1), end-at, stop-l.From)
 			for i := range l.Length {
 				if r.IntN(editscript.Identities) <= int(l.Identity) {
 					residues[at+i] = residues[l.From+i]
@@ -64,11 +64,13 @@ func (s sample) encode(codec segment.Codec) segment.Stream {
 
 // soilPools leaves n bytes of rubbish in the buffers that the next call reuses.
 func soilPools(r *rand.Rand, n int) {
-	rubbish := func() []byte { return bytes.Repeat([]byte{byte(r.Uint32())}, n) }
-	m, e := tableModels.Get().(*tableModel), encoderScratches.Get().(*encoderScratch)
-	m.rivals, m.history, e.spare, e.out = rubbish(), r.Uint32(), rubbish(), rubbish()
-	tableModels.Put(m)
-	encoderScratches.Put(e)
+	rubbish := func() []byte { return bytes.Repeat([]byte{byte(r.Uint32())}, n+vectorSlack) }
+	m := laneModels.Get().(*laneModel)
+	m.sites, m.rivals, m.flags.words, m.flags.out, m.codes.words, m.codes.out = rubbish(), rubbish(), rubbish(), rubbish(), rubbish(), rubbish()
+	for _, scratch := range [][]byte{m.piece.sites[:], m.piece.codes[:], m.piece.misses[:], m.literals.codes[:], m.literals.second[:]} {
+		copy(scratch, rubbish())
+	}
+	laneModels.Put(m)
 }
 
 func TestRoundTrip(t *testing.T) {
@@ -81,13 +83,13 @@ func TestRoundTrip(t *testing.T) {
 		"one letter":    newSample(r, "Q", 5, 3000),
 		"no codes":      newSample(r, "0?~", 10, 300),
 		"every code":    newSample(r, amino.Letters+"0?~", 20, 1000),
-		"several runs":  newSample(r, corpus.Protein, 300, 2000),
+		"several runs":  newSample(r, corpus.Protein, 900, 9000),
 	} {
-		if name == "several runs" && len(s.residues) <= runSize {
+		if name == "several runs" && len(s.residues) <= 3*laneRun {
 			t.Fatalf("%d residues are one run", len(s.residues))
 		}
 		for _, codec := range codecs {
-			if codec == segment.HomologyMixed && len(s.residues) > runSize {
+			if codec == segment.HomologyMixed && len(s.residues) > laneRun {
 				continue // it has no runs
 			}
 			stream := s.encode(codec)
@@ -134,18 +136,25 @@ func TestFlagsKernelMatchesItsTwin(t *testing.T) {
 	}
 }
 
-// FuzzDecode forges the script, the residues or both.
+// FuzzDecode forges the script, the residues or both. Nothing writes segment.Homology any
+// more, but its decoder takes any bytes to the end of a run.
 func FuzzDecode(f *testing.F) {
 	const records, limit = 4, 1 << 12
 	r := rand.New(rand.NewPCG(3, 3))
-	for i, codec := range slices.Repeat(codecs, 2) {
-		s := newSample(r, amino.Letters+"?", records, 80)
-		f.Add(s.script.Encode(), s.encode(codec).Data, uint8(i))
+	decoders := append(slices.Clone(codecs), segment.Homology)
+	for i := range 2 * len(decoders) {
+		s := newSample(r, amino.Letters+"?", records, 400)
+		forest := editscript.Forest{
+			Turns: make([]editscript.Turn, records), Originals: make([]uint32, records),
+			Parents: slices.Repeat([]int32{-1}, records), Script: *s.script,
+		}
+		forest.Plant()
+		f.Add(forest.Encode(), s.encode(codecs[i%len(decoders)%len(codecs)]).Data, uint8(i))
 	}
 	f.Fuzz(func(t *testing.T, links, data []byte, codec uint8) {
-		s, err := editscript.Decode(links, records, limit)
+		s, err := editscript.DecodeForest(links, records, limit)
 		if err == nil {
-			err = Decode(make([]byte, s.Len()), segment.Stream{Codec: codecs[codec%2], Data: data}, s)
+			err = Decode(make([]byte, s.Len()), segment.Stream{Codec: decoders[int(codec)%len(decoders)], Data: data}, &s.Script)
 		}
 		if err != nil && !errors.Is(err, bitstream.ErrCorrupt) {
 			t.Fatal(err)
@@ -172,17 +181,5 @@ func BenchmarkCodecs(b *testing.B) {
 				}
 			}
 		})
-	}
-}
-
-func BenchmarkFlags(b *testing.B) {
-	const identity = 6
-	r := rand.New(rand.NewPCG(5, 5))
-	data, source, sites := randomBytes(r, pieceSize), randomBytes(r, pieceSize), make([]byte, pieceSize)
-	d, odds := &tableDecoder{tableModel: new(tableModel)}, trainedOdds[identity]()
-	b.SetBytes(pieceSize)
-	for b.Loop() {
-		d.rans = bitstream.NewRANSDecoder(data)
-		d.flags(sites, source, odds, &aged[identity])
 	}
 }

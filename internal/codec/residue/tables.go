@@ -9,7 +9,7 @@ import (
 	"github.com/protzip/protzip/internal/huge"
 )
 
-// The table model codes a linked residue as a flag, match or mismatch, and a
+// The table model, which is only decoded now, codes a linked residue as a flag, match or mismatch, and a
 // mismatch's code with a table. Flags go a piece at a time, ahead of the piece's
 // codes, which keeps unpredictable branches out of the inner loops.
 //
@@ -53,19 +53,24 @@ func (o *flagOdds) match(history uint32, site uint8) uint32 {
 	return o[levelOf[history>>1%(1<<historyBits)]%levels][site] >> (history & 1 * 16) & 0xffff
 }
 
-// aged maps a site to that of a matching descendant. A match across a remote link
+// agingStep is what a match adds to how long a code has held. One across a remote link
 // says more than one across a near link.
+func agingStep(identity int) uint8 {
+	return bit.Of[uint8](identity < 5) + bit.Of[uint8](identity < 9)
+}
+
+// aged maps a site to that of a matching descendant.
 var aged = func() (t [editscript.Identities][256]uint8) {
 	for identity := range t {
-		step := bit.Of[uint32](identity < 5) + bit.Of[uint32](identity < 9)
-		for site := range uint32(256) {
-			t[identity][site] = uint8(site&codeMask | min(site>>heldShift+step, helds-1)<<heldShift)
+		for i := range t[identity] {
+			site := uint8(i)
+			t[identity][site] = site&codeMask | min(site>>heldShift+agingStep(identity), helds-1)<<heldShift
 		}
 	}
 	return t
 }()
 
-// tableModel is the state that the encoder and the decoder keep alike.
+// tableModel is what the decoder has learned.
 type tableModel struct {
 	sites, rivals []uint8
 	tables        [tableCount]table
@@ -113,68 +118,4 @@ func (m *tableModel) substitute(at, from uint32, code uint8) {
 	source := m.sites[from]
 	m.sites[at], m.rivals[at] = code, uint8(kind(source))
 	m.sites[from], m.rivals[from] = source&codeMask|source>>(heldShift+2)<<heldShift, uint8(kind(code))
-}
-
-// A tableCoder codes in one direction what walk hands it. edge is a table that
-// overrides literalTable, or literalTables for none.
-type tableCoder interface {
-	literals(at, end, edge uint32)
-	linked(at, from, n uint32, identity uint8)
-	endRun() bool
-}
-
-// walk takes a coder through the script, and stops if a run does not end well.
-func (m *tableModel) walk(c tableCoder, s *editscript.Script) bool {
-	at, runEnd := uint32(0), uint32(runSize)
-	advance := func(n uint32) bool {
-		if at += n; at < runEnd {
-			return true
-		}
-		runEnd = at + runSize
-		return c.endRun()
-	}
-	literals := func(end uint32, record int) bool {
-		for at < end {
-			n, edge := min(end-at, runSize), uint32(literalTables)
-			if last := s.Offsets[record+1] - 1; at == s.Offsets[record] {
-				n, edge = 1, firstTable
-			} else if at == last {
-				edge = lastTable
-			} else {
-				n = min(n, last-at)
-			}
-			c.literals(at, at+n, edge)
-			if !advance(n) {
-				return false
-			}
-		}
-		return true
-	}
-	for record, links := range s.Each {
-		for i, l := range links {
-			if !literals(l.At, record) {
-				return false
-			}
-			if i == 0 || l.Source != links[i-1].Source {
-				m.history = 0
-			}
-			for distance := l.At - l.From; at < l.End(); {
-				from, n := at-distance, min(l.End()-at, distance, pieceSize)
-				copy(m.rivals[at:at+n], m.rivals[from:])
-				if l.Identity == editscript.Exact {
-					copy(m.sites[at:at+n], m.sites[from:])
-				} else {
-					c.linked(at, from, n, l.Identity)
-				}
-				if !advance(n) {
-					return false
-				}
-			}
-			m.history <<= 1
-		}
-		if !literals(s.Offsets[record+1], record) {
-			return false
-		}
-	}
-	return c.endRun()
 }

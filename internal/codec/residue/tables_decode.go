@@ -15,9 +15,67 @@ func decodeTables(out, data []byte, s *editscript.Script) bool {
 	d := &tableDecoder{tableModels.Get().(*tableModel), bitstream.NewRANSDecoder(data)}
 	defer d.release()
 	d.start(out)
-	return d.walk(d, s)
+	return d.walk(s)
 }
 
+// walk decodes the residues of a script, and stops if a run does not end well.
+func (d *tableDecoder) walk(s *editscript.Script) bool {
+	at, runEnd := uint32(0), uint32(runSize)
+	advance := func(n uint32) bool {
+		if at += n; at < runEnd {
+			return true
+		}
+		runEnd = at + runSize
+		return d.endRun()
+	}
+	literals := func(end uint32, record int) bool {
+		for at < end {
+			n, edge := min(end-at, runSize), uint32(literalTables)
+			if last := s.Offsets[record+1] - 1; at == s.Offsets[record] {
+				n, edge = 1, firstTable
+			} else if at == last {
+				edge = lastTable
+			} else {
+				n = min(n, last-at)
+			}
+			d.literals(at, at+n, edge)
+			if !advance(n) {
+				return false
+			}
+		}
+		return true
+	}
+	for record, links := range s.Each {
+		for i, l := range links {
+			if !literals(l.At, record) {
+				return false
+			}
+			if i == 0 || l.Source != links[i-1].Source {
+				d.history = 0
+			}
+			for distance := l.At - l.From; at < l.End(); {
+				from, n := at-distance, min(l.End()-at, distance, pieceSize)
+				copy(d.rivals[at:at+n], d.rivals[from:])
+				if l.Identity == editscript.Exact {
+					copy(d.sites[at:at+n], d.sites[from:])
+				} else {
+					d.linked(at, from, n, l.Identity)
+				}
+				if !advance(n) {
+					return false
+				}
+			}
+			d.history <<= 1
+		}
+		if !literals(s.Offsets[record+1], record) {
+			return false
+		}
+	}
+	return d.endRun()
+}
+
+// literals decodes unlinked residues. edge is a table that overrides literalTable, or
+// literalTables for none.
 func (d *tableDecoder) literals(at, end, edge uint32) {
 	rans, recent := d.rans, d.recent(at)
 	sites, rivals := d.sites[at:end], d.rivals[at:end]

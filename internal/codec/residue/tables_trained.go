@@ -8,7 +8,7 @@ import (
 	"github.com/protzip/protzip/internal/codec/editscript"
 )
 
-// tablesFile is a tableWeights, little-endian, written by ./train.
+// tablesFile is a tableWeights, little-endian, from the first release's trainer.
 //
 //go:embed tables.bin
 var tablesFile []byte
@@ -27,7 +27,7 @@ type tableWeights struct {
 var trainedTables = sync.OnceValue(func() *tableWeights {
 	w := new(tableWeights)
 	if _, err := binary.Decode(tablesFile, binary.LittleEndian, w); err != nil {
-		panic("residue: tables.bin does not fit the model; run ./train")
+		panic("residue: tables.bin does not fit the model")
 	}
 	return w
 })

@@ -1,6 +1,6 @@
 // Command train writes the residue models' trained weights.
 //
-//	go run ./internal/train/residue tables internal/codec/residue/tables.bin swissprot.fa uniprot20k.fa
+//	go run ./internal/train/residue lanes internal/codec/residue/lanes.bin swissprot.fa uniprot20k.fa
 //	go run ./internal/train/residue mixed internal/codec/residue/mixed.bin swissprot.fa uniprot20k.fa
 //
 // The weights are part of the format: new ones need a new codec number.
@@ -17,8 +17,8 @@ import (
 )
 
 func main() {
-	if len(os.Args) < 4 || os.Args[1] != "tables" && os.Args[1] != "mixed" {
-		log.Fatal("usage: train tables|mixed OUTPUT FASTA...")
+	if len(os.Args) < 4 || os.Args[1] != "lanes" && os.Args[1] != "mixed" {
+		log.Fatal("usage: train lanes|mixed OUTPUT FASTA...")
 	}
 	if err := run(os.Args[1], os.Args[2], os.Args[3:]); err != nil {
 		log.Fatal(err)
@@ -27,7 +27,7 @@ func main() {
 
 func run(model, output string, inputs []string) error {
 	const level = 5
-	train := residue.TrainTables
+	train := residue.TrainLanes
 	if model == "mixed" {
 		train = residue.TrainMixed
 	}
@@ -41,8 +41,8 @@ func run(model, output string, inputs []string) error {
 		f.Parse(text, false)
 		plan := records.Plan(&f, level, runtime.NumCPU())
 		for i := range plan.Blocks {
-			codes, script := plan.Block(i)
-			blocks = append(blocks, residue.Block{Codes: codes, Script: script})
+			b := plan.Block(i)
+			blocks = append(blocks, residue.Block{Codes: b.Codes, Script: &b.Script})
 		}
 	}
 	weights, err := train(blocks)

@@ -14,46 +14,63 @@ type Block struct {
 	Script *editscript.Script
 }
 
-// A tally counts what the table model codes.
+// A tally counts what the lane model codes.
 type tally struct {
-	flags [editscript.Exact][levels][2][helds][kinds][2]float64 // matches, then mismatches
-	codes [tableCount][32]float64
+	flags [editscript.Exact][heats][2][helds][kinds][2]float64 // matches, then mismatches
+	codes [3][kinds + 1][kinds][32]float64
 }
 
-func (t *tally) flag(identity uint8, history uint32, site uint8, miss uint32) {
-	t.flags[identity][levelOf[history>>1%(1<<historyBits)]][history&1][site>>heldShift][kind(site)][miss]++
+func (t *tally) addFlags(misses, sites []uint8, identity uint8) {
+	eachFlag(misses, sites, startHeats[identity], func(step, lane int, context uint32) uint32 {
+		site, miss := uint8(context), uint32(misses[step]>>lane&1)
+		if site&codeMask != amino.Pad {
+			t.flags[identity][context>>9][context>>8&1][site>>heldShift][kind(site)][miss]++
+		}
+		return miss
+	})
 }
 
-// TrainTables returns the contents of tables.bin.
-func TrainTables(blocks []Block) ([]byte, error) {
-	t, w := new(tally), new(tableWeights)
+func (t *tally) addCodes(set int, codes, first, second []uint8) {
+	for i, code := range codes {
+		t.codes[set][priorRow(int(first[i]))][second[i]][code]++
+	}
+}
+
+// TrainLanes returns the contents of lanes.bin.
+func TrainLanes(blocks []Block) ([]byte, error) {
+	t, w := new(tally), new(laneWeights)
 	for _, b := range blocks {
-		encodeTables(nil, b.Codes, b.Script, t)
+		encodeLanes(nil, b.Codes, b.Script, t)
 	}
 	for identity := range t.flags {
 		t.fitOdds(w, identity)
 	}
-	for i, counts := range t.codes {
-		// What a prior is worth in symbols: literals vary more between inputs than substitutions.
-		worth, sum := 800.0, 1.0
-		if i < literalTables {
-			worth = 8
-		} else if i < rivalTables {
-			worth = 200
-		}
-		for _, n := range counts[:amino.Standard] {
-			sum += n
-		}
-		for code := range w.Priors[i] {
-			w.Priors[i][code] = uint16(math.Ceil((counts[code] + 0.1) * min(worth/sum, 1) * countStep))
+	for set := range t.codes {
+		for first := range t.codes[set] {
+			// What a prior is worth in symbols: literals vary more between inputs than substitutions.
+			worth := 800.0
+			if first == priorRow(int(endContext)) {
+				worth = 8
+			} else if set == 0 {
+				worth = 200
+			}
+			for second, counts := range t.codes[set][first] {
+				sum := 1.0
+				for _, n := range counts[:amino.Standard] {
+					sum += n
+				}
+				for code := range amino.Standard {
+					w.Priors[set][first][second][code] = uint16(math.Ceil((counts[code] + 0.1) * min(worth/sum, 1) * countStep))
+				}
+			}
 		}
 	}
 	return binary.Append(nil, binary.LittleEndian, w)
 }
 
 // fitOdds fits one class's logistic model by Newton steps on each factor in turn.
-func (t *tally) fitOdds(w *tableWeights, identity int) {
-	const cells = levels * 2 * helds
+func (t *tally) fitOdds(w *laneWeights, identity int) {
+	const cells = heats * 2 * helds
 	var base float64
 	logits := make([]float64, cells+kinds*helds)
 	for round := range 90 {

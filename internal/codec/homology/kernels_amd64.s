@@ -88,3 +88,60 @@ DATA vector2<>+8(SB)/8, $0x1010101010101010
 DATA vector2<>+16(SB)/8, $0x1010101010101010
 DATA vector2<>+24(SB)/8, $0x1010101010101010
 GLOBL vector2<>(SB), RODATA|NOPTR, $32
+
+// func siftAVX2(hits []uint64, letters []byte, likeness int) (kept int)
+// Requires: AVX, AVX2, CMOV, POPCNT
+TEXT ·siftAVX2(SB), NOSPLIT, $0-64
+	MOVQ hits_base+0(FP), AX
+	MOVQ hits_len+8(FP), CX
+	MOVQ letters_base+24(FP), DX
+	MOVQ likeness+48(FP), BX
+
+	// Count the disagreements, which must be fewer than this
+	NEGQ    BX
+	ADDQ    $0x61, BX
+	VMOVDQU vector3<>+0(SB), Y0
+	VMOVDQU vector1<>+0(SB), Y1
+	XORQ    SI, SI
+	XORQ    DI, DI
+	XORQ    R8, R8
+
+next:
+	MOVQ      (AX)(SI*8), R9
+	MOVL      R9, R10
+	MOVQ      R9, R11
+	SHRQ      $0x20, R11
+	SUBQ      R11, R10
+	SUBQ      $0x14, R10
+	CMOVQLT   R8, R10
+	ADDQ      DX, R10
+	VMOVDQU   (R10), Y2
+	VPXOR     (R10)(R11*1), Y2, Y2
+	VPMOVMSKB Y2, R10
+	POPCNTL   R10, R10
+	VPADDUSB  Y0, Y2, Y3
+	VPMOVMSKB Y3, R11
+	POPCNTL   R11, R11
+	ADDQ      R11, R10
+	VPADDUSB  Y1, Y2, Y3
+	VPMOVMSKB Y3, R11
+	POPCNTL   R11, R11
+	ADDQ      R11, R10
+	SUBQ      BX, R10
+	JGE       dropped
+	MOVQ      R9, (AX)(DI*8)
+	INCQ      DI
+
+dropped:
+	INCQ SI
+	CMPQ SI, CX
+	JB   next
+	MOVQ DI, kept+56(FP)
+	VZEROUPPER
+	RET
+
+DATA vector3<>+0(SB)/8, $0x7f7f7f7f7f7f7f7f
+DATA vector3<>+8(SB)/8, $0x7f7f7f7f7f7f7f7f
+DATA vector3<>+16(SB)/8, $0x7f7f7f7f7f7f7f7f
+DATA vector3<>+24(SB)/8, $0x7f7f7f7f7f7f7f7f
+GLOBL vector3<>(SB), RODATA|NOPTR, $32

@@ -5,7 +5,7 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// bandKernel mirrors fillBandGo in internal/homology. A row is two vectors.
+// bandKernel mirrors fillBandGo in internal/codec/homology. A row is two vectors.
 func bandKernel(g gen) {
 	const literalCost = 12
 	g.function("fillBandAVX2", "func(rows, steps, query, source []byte, costs *byte, open uint8) (score int)")
@@ -64,6 +64,60 @@ func bandKernel(g gen) {
 	g.JB(operand.LabelRef("next"))
 
 	g.Store(score, g.Return("score"))
+	g.VZEROUPPER()
+	g.RET()
+}
+
+func homologyKernels(g gen) {
+	bandKernel(g)
+	siftKernel(g)
+}
+
+// siftKernel mirrors siftGo in internal/codec/homology, for one hit or more.
+func siftKernel(g gen) {
+	const likeBefore = 20
+	g.function("siftAVX2", "func(hits []uint64, letters []byte, likeness int) (kept int)")
+	hits, n := g.Load(g.Param("hits").Base(), g.GP64()), g.Load(g.Param("hits").Len(), g.GP64())
+	letters, most := g.Load(g.Param("letters").Base(), g.GP64()), g.Load(g.Param("likeness"), g.GP64())
+	g.Comment("Count the disagreements, which must be fewer than this")
+	g.NEGQ(most)
+	g.ADDQ(operand.U8(3*32+1), most)
+	someBit, groupBit := g.load(g.splat(0x7f7f)), g.load(g.splat(0x7070))
+	i, kept, zero := g.GP64(), g.GP64(), g.GP64()
+	g.XORQ(i, i)
+	g.XORQ(kept, kept)
+	g.XORQ(zero, zero)
+
+	g.Label("next")
+	h, from, distance, sum, count := g.GP64(), g.GP64(), g.GP64(), g.GP64(), g.GP64()
+	g.MOVQ(operand.Mem{Base: hits, Index: i, Scale: 8}, h)
+	g.MOVL(h.As32(), from.As32())
+	g.MOVQ(h, distance)
+	g.SHRQ(operand.U8(32), distance)
+	g.SUBQ(distance, from)
+	g.SUBQ(operand.U8(likeBefore), from)
+	g.CMOVQLT(zero, from)
+	g.ADDQ(letters, from)
+	x, t := g.load(operand.Mem{Base: from}), g.YMM()
+	g.VPXOR(operand.Mem{Base: from, Index: distance, Scale: 1}, x, x)
+	g.VPMOVMSKB(x, sum.As32())
+	g.POPCNTL(sum.As32(), sum.As32())
+	for _, carry := range []reg.VecVirtual{someBit, groupBit} {
+		g.VPADDUSB(carry, x, t)
+		g.VPMOVMSKB(t, count.As32())
+		g.POPCNTL(count.As32(), count.As32())
+		g.ADDQ(count, sum)
+	}
+	g.SUBQ(most, sum)
+	g.JGE(operand.LabelRef("dropped"))
+	g.MOVQ(h, operand.Mem{Base: hits, Index: kept, Scale: 8})
+	g.INCQ(kept)
+	g.Label("dropped")
+	g.INCQ(i)
+	g.CMPQ(i, n)
+	g.JB(operand.LabelRef("next"))
+
+	g.Store(kept, g.Return("kept"))
 	g.VZEROUPPER()
 	g.RET()
 }

@@ -1,0 +1,197 @@
+package residue
+
+import (
+	"sync"
+
+	"github.com/protzip/protzip/internal/bit"
+	"github.com/protzip/protzip/internal/codec/amino"
+	"github.com/protzip/protzip/internal/codec/editscript"
+	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/wire"
+)
+
+// The lane model predicts as the table model does, but in batches whose symbols do not
+// wait for one another, so that eight rANS states, the lanes, work on them at once.
+//
+// All the literals come first. Linked residues then go a piece at a time: the piece's
+// flags, match or mismatch, and after them the codes of its mismatches.
+const (
+	lanes = 8
+
+	maxPiece = 2048 // residues; most alignments are one piece
+	// vectorSlack is how far past its data a kernel may read, or write what it read.
+	vectorSlack = 32
+
+	// closeIdentity is the first class that has the second set of substitution tables.
+	closeIdentity = 6
+)
+
+// laneModel is the state that the encoder and the decoder keep alike.
+type laneModel struct {
+	known         []uint8 // the codes, when encoding
+	sites, rivals []uint8
+	flags         flagCoder
+	codes         codeCoder
+	literalSet    tableSet
+	rivalSets     [2]tableSet
+
+	literals, ends literalQueue
+	piece          struct {
+		links                []editscript.Link
+		size                 uint32
+		sites, rivals, codes [maxPiece + vectorSlack]uint8
+		misses               [maxPiece/lanes + 8]uint8
+		places               [maxPiece]uint16
+	}
+	batch struct{ first, second, codes [maxPiece]uint8 }
+}
+
+var laneModels = sync.Pool{New: func() any { return new(laneModel) }}
+
+func newLaneModel(residues int) *laneModel {
+	m := laneModels.Get().(*laneModel)
+	m.sites, m.rivals = huge.Reuse(m.sites, residues+vectorSlack), huge.Reuse(m.rivals, residues+vectorSlack)
+	m.codes.last = (lanes - 1) * bit.Of[int](residues >= allLanesFrom)
+	sets := trainedSets()
+	m.literalSet, m.rivalSets = sets[0], [2]tableSet(sets[1:])
+	return m
+}
+
+func (m *laneModel) release() {
+	m.known, m.flags.data, m.codes.data = nil, nil, nil
+	laneModels.Put(m)
+}
+
+// encodeLanes appends the flags as a chunk, and then the codes.
+func encodeLanes(dst, codes []byte, s *editscript.Script, t *tally) []byte {
+	m := newLaneModel(len(codes))
+	defer m.release()
+	m.known = codes
+	m.flags.startEncoding(t)
+	m.codes.startEncoding(t)
+	m.code(s)
+	return append(wire.AppendChunk(dst, m.flags.out), m.codes.out...)
+}
+
+// decodeLanes fills out with letters.
+func decodeLanes(out, data []byte, s *editscript.Script) bool {
+	in := wire.Cursor{Rest: data}
+	flags := in.Chunk()
+	if in.Bad {
+		return false
+	}
+	m := newLaneModel(len(out))
+	defer m.release()
+	// The codes follow the flags, and let the flags' kernel read ahead.
+	m.flags.startDecoding(data[len(data)-len(in.Rest)-len(flags):])
+	m.codes.startDecoding(in.Rest)
+	sound := m.code(s) && m.flags.at == len(flags) && m.codes.at == len(in.Rest)
+	amino.Translate(out, m.sites[:len(out)], &letters)
+	return sound
+}
+
+func (m *laneModel) code(s *editscript.Script) bool {
+	m.codeLiterals(s)
+	p := &m.piece
+	p.links, p.size = p.links[:0], 0
+	for _, links := range s.Each {
+		for _, l := range links {
+			for distance, end := l.At-l.From, l.End(); l.At < end; l.At, l.From = l.End(), l.From+l.Length {
+				l.Length = min(end-l.At, distance, maxPiece)
+				// A piece is of one class, and all its sources come before it.
+				if len(p.links) > 0 && (l.Identity != p.links[0].Identity || l.From+l.Length > p.links[0].At || p.size+l.Length > maxPiece) {
+					m.codePiece()
+				}
+				if l.Identity == editscript.Exact {
+					copy(m.sites[l.At:l.End()], m.sites[l.From:])
+					copy(m.rivals[l.At:l.End()], m.rivals[l.From:])
+				} else {
+					p.links, p.size = append(p.links, l), p.size+l.Length
+				}
+			}
+		}
+		if len(p.links) > 0 {
+			m.codePiece()
+		}
+		if m.flags.failed || m.codes.failed {
+			return false
+		}
+	}
+	m.flags.endRun()
+	m.codes.endRun()
+	return !m.flags.failed && !m.codes.failed
+}
+
+// padding fills the lanes that a piece leaves over. It always matches, at no cost.
+var padding = [lanes]uint8{amino.Pad, amino.Pad, amino.Pad, amino.Pad, amino.Pad, amino.Pad, amino.Pad, amino.Pad}
+
+// codePiece codes the links gathered in m.piece, laid end to end, and empties it.
+func (m *laneModel) codePiece() {
+	p, b := &m.piece, &m.batch
+	identity, n := p.links[0].Identity, uint32(0)
+	for _, l := range p.links {
+		copy(p.sites[n:], m.sites[l.From:l.From+l.Length])
+		copy(p.rivals[n:], m.rivals[l.From:l.From+l.Length])
+		if m.known != nil {
+			copy(p.codes[n:], m.known[l.At:l.End()])
+		}
+		n += l.Length
+	}
+	if m.known == nil {
+		copy(p.codes[:], p.sites[:n])
+	}
+	*(*[lanes]uint8)(p.sites[n:]), *(*[lanes]uint8)(p.codes[n:]) = padding, padding
+
+	// Each lane takes a stripe of the piece, and so knows the flags just before its own.
+	stripe := int(n+lanes-1) / lanes
+	m.flags.code(p.misses[:stripe], p.sites[:], p.codes[:], identity)
+	places := p.places[:listMisses(&p.places, p.misses[:stripe])]
+	for i, at := range places {
+		i, at := i%maxPiece, at%maxPiece
+		b.first[i], b.second[i], b.codes[i] = p.sites[at]&codeMask, p.rivals[at], p.codes[at]
+	}
+	m.codes.code(&m.rivalSets[min(identity/closeIdentity, 1)], b.codes[:len(places)], b.first[:], b.second[:])
+	if m.known == nil {
+		for i, at := range places {
+			p.codes[at%maxPiece] = b.codes[i%maxPiece]
+		}
+	}
+
+	n = 0
+	for _, l := range p.links {
+		inherit(m.sites[l.From:], m.rivals[l.From:], int(l.At-l.From), p.codes[n:n+l.Length], &agings[identity])
+		n += l.Length
+	}
+	p.links, p.size = p.links[:0], 0
+}
+
+// An aging maps how long a source's code has held, plus helds for a mismatch, to the top
+// bits of a site: the child's, and the source's own for its later children.
+type aging struct{ child, source [2 * helds]uint8 }
+
+// agings holds each class's. A match vouches for the source too, and a mismatch casts doubt on it.
+var agings = func() (t [editscript.Exact]aging) {
+	for identity := range t {
+		for held := range uint8(helds) {
+			a, step := &t[identity], agingStep(identity)
+			a.child[held], a.child[helds+held] = min(held+step, helds-1)<<heldShift, 0
+			a.source[held], a.source[helds+held] = min(held+min(step, 1), helds-1)<<heldShift, held/4<<heldShift
+		}
+	}
+	return t
+}()
+
+// inheritGo gives the positions at a distance after the first len(codes) of sites and
+// rivals those codes, in their low bits, and passes on what is known of each source.
+// A mismatch makes each of the two codes the other's rival.
+func inheritGo(sites, rivals []uint8, distance int, codes []uint8, a *aging) {
+	for i, code := range codes {
+		code, source, held := code&codeMask, sites[i]&codeMask, sites[i]>>heldShift
+		rivals[distance+i] = rivals[i]
+		if code != source {
+			held += helds
+			rivals[distance+i], rivals[i] = uint8(kind(source)), uint8(kind(code))
+		}
+		sites[distance+i], sites[i] = code|a.child[held], source|a.source[held]
+	}
+}
