@@ -23,7 +23,7 @@ const mib = 1 << 20
 var costs = map[segment.Codec]cost{
 	segment.Zstd:          {0, mib / 4, 0, mib / 4},
 	segment.BytesLZ:       {0, mib / 2, 0, mib / 2},
-	segment.BytesMixed:    {2, mib, 144, 97 * mib},
+	segment.BytesMixed:    {2, mib, 144, 129 * mib},
 	segment.CAD:           {0, mib / 4, 0, mib / 4},
 	segment.Homology:      {3, mib, 0, mib},
 	segment.HomologyLanes: {3, 2 * mib, 0, 2 * mib},

@@ -12,6 +12,7 @@ const (
 	inWord   // the letters of this word so far, and the word before
 	inColumn // the column, and the bytes above: for tables of fixed width
 	inField  // the field's number and its text so far, and how the line began: for other tables
+	inMatch  // the bytes that the matches expect, and the short one's recent misses
 	contexts
 )
 
@@ -57,8 +58,8 @@ func (h *history) advance(seen []byte) {
 	h.recent = h.recent<<8 | uint64(b)
 }
 
-// hashes returns each context's hash for the byte after seen.
-func (h *history) hashes(seen []byte) [contexts]uint32 {
+// hashes returns each context's hash for the byte after seen. expected is inMatch's.
+func (h *history) hashes(seen []byte, expected uint32) [contexts]uint32 {
 	const widest, mostFields = 255, 31 // later columns and fields share a context
 	column, last := len(seen)-h.line, uint32(h.recent)
 	var above uint32
@@ -76,6 +77,7 @@ func (h *history) hashes(seen []byte) [contexts]uint32 {
 		order6:   combine(last*golden, uint32(h.recent>>32)&0xffff),
 		inWord:   combine(h.word+last&0xff, h.previous*golden),
 		inColumn: above<<8 | uint32(min(column, widest)),
+		inMatch:  expected,
 		inField:  combine(h.field, h.lead<<8|min(h.fields, mostFields)),
 	}
 }

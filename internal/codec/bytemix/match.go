@@ -1,6 +1,7 @@
 package bytemix
 
 import (
+	"encoding/binary"
 	"math/bits"
 
 	"github.com/protzip/protzip/internal/huge"
@@ -24,7 +25,10 @@ const (
 	rollingBase = 0x2f0b4c47
 	// maxLength is as far as a match's length is counted.
 	maxLength = 255
+	// A place takes over a match if it differs less in the last span bytes.
+	span = 64
 	// maxMisses is how many of the last 16 bytes may be wrong before a match is dropped.
+	// A new match cannot start with more, since its seed agrees.
 	maxMisses = 10
 	// matchStates counts the results of state.
 	matchStates = 9 * (maxMisses + 1)
@@ -71,15 +75,29 @@ func (m *match) advance(seen []byte) {
 	slot := &m.places[m.hash*golden>>m.shift]
 	place := int(*slot)
 	*slot = uint32(at)
-	const settled = 32 // a match of this length is not challenged
-	if place == m.next || m.length >= settled {
+	if place == m.next || place < span || m.length >= span {
 		return
 	}
-	n := 0
-	for n < min(place, 2*settled) && seen[place-1-n] == seen[at-1-n] {
-		n++
+	recent := seen[at-span:]
+	rival := differences(recent, seen[place-span:])
+	if rival<<(span-m.seed) != 0 { // only the hashes agree
+		return
 	}
-	if n >= m.seed && n > m.length {
-		m.next, m.length, m.misses = place, n, 0
+	if m.next < span || bits.OnesCount64(rival) < bits.OnesCount64(differences(recent, seen[m.next-span:])) {
+		m.next, m.length, m.misses = place, bits.TrailingZeros64(rival), uint16(rival)
 	}
+}
+
+// differences has a bit for each of the first span bytes of a and b, the last lowest,
+// that is set if they differ.
+func differences(a, b []byte) (differ uint64) {
+	const (
+		low7   = 0x7f7f7f7f7f7f7f7f
+		gather = 0x8040201008040201 // moves the low bit of each byte into the top byte, the first highest
+	)
+	for i := 0; i < span; i += 8 {
+		x := binary.LittleEndian.Uint64(a[i:]) ^ binary.LittleEndian.Uint64(b[i:])
+		differ = differ<<8 | (x&low7+low7|x)&^low7>>7*gather>>56
+	}
+	return differ
 }

@@ -14,7 +14,7 @@ type counter int16
 const ages = 16
 
 // pace is the weight of the next bit by a counter's age, out of 1<<16.
-var pace = [ages]int32{43690, 26214, 18724, 14563, 11915, 10082, 8738, 7710, 6898, 6241, 5698, 5041, 4369, 3744, 3120, 2300}
+var pace = [ages]int32{43690, 26214, 18724, 14563, 11915, 10082, 8738, 7710, 6898, 6241, 5698, 5041, 4369, 3744, 2900, 1200}
 
 func (c counter) age() int { return int(c) & (ages - 1) }
 
@@ -58,12 +58,12 @@ var odds, logits = func() (odds [2*maxLogit + 1]uint16, logits [chances]int16) {
 
 // The seeds of the two matches. A short one finds a place early, and a long one finds
 // the right place among many.
-const shortSeed, longSeed = 6, 20
+const shortSeed, longSeed = 6, 14
 
 // The sizes of the tables, as powers of two, follow the lane's length within these bounds.
 const (
 	minSlotBits, maxSlotBits = 12, 21
-	maxPlaceBits             = 22
+	maxPlaceBits             = 23
 )
 
 const (
@@ -176,7 +176,8 @@ func (m *model) codeByte(c *bitstream.Range, at int) byte {
 			degree[i] = 1 + min(t.length/16, sources-2)
 		}
 	}
-	hashes := m.hashes(m.text[:at])
+	doubt := uint32(bits.Len(uint(bits.OnesCount16(m.matches[0].misses))))
+	hashes := m.hashes(m.text[:at], doubt<<18|expected[1]<<9|expected[0])
 	rate := int32(lateRate + earlyRate*earlyBytes/(earlyBytes+at))
 	partial, node := uint32(1), uint32(1) // the bits so far, below a leading 1: of the byte, and of its half
 	for place := 7; place >= 0; place-- {
