@@ -1,6 +1,7 @@
 package records
 
 import (
+	"runtime"
 	"slices"
 
 	"github.com/protzip/protzip/bitstream"
@@ -13,6 +14,9 @@ import (
 	"github.com/protzip/protzip/internal/work"
 )
 
+// collectEvery is the number of blocks between garbage collections.
+const collectEvery = 8
+
 func (e *encoder) encodeUnaligned() blocking {
 	if e.Level == 1 || e.Method == segment.MethodCAD {
 		return e.encodeUnlinked()
@@ -22,7 +26,12 @@ func (e *encoder) encodeUnaligned() blocking {
 	if len(b.blocks) > 1 {
 		b.owners = plan.Owners
 	}
-	work.Do(e.Threads, len(b.blocks), func(i int) { b.blocks[i] = e.encodeLinked(plan, i) })
+	work.Do(e.Threads, len(b.blocks), func(i int) {
+		// The collector would let garbage grow as large as the text and its residues.
+		if b.blocks[i] = e.encodeLinked(plan, i); i%collectEvery == collectEvery-1 {
+			runtime.GC()
+		}
+	})
 	return b
 }
 
@@ -47,6 +56,7 @@ func (e *encoder) encodeUnlinked() blocking {
 
 func (e *encoder) encodeLinked(plan *homology.Plan, i int) segment.Block {
 	units, b := plan.Blocks[i], plan.Block(i)
+	defer b.Release()
 	codec := segment.HomologyLanes
 	if e.Level == 9 && len(b.Codes) <= residue.MaxMixed {
 		codec = segment.HomologyMixed

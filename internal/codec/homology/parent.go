@@ -13,6 +13,7 @@ const (
 	// room for gaps beyond the outermost hits.
 	groupShift = 4
 	maxTries   = 6 // bands for one tile
+	hitStride  = 2 // a record's words are looked up at this interval
 )
 
 // A hit is a word or a seed that a tile shares with another place.
@@ -37,7 +38,7 @@ func (s *searcher) linkToParent(record, parent uint32) {
 	}
 	for tile := range own.tiles {
 		hits, n := &s.pair.hits, 0
-		for at := tile.start; at < tile.end; at++ {
+		for at := tile.start; at < tile.end; at += hitStride {
 			// A place left by another parent fails one of the two tests.
 			word := binary.LittleEndian.Uint64(codes[at : at+8])
 			from := int(places[word&mask*0x9e3779b97f4a7c15>>(64-placeBits)])
@@ -73,13 +74,17 @@ func (s *searcher) linkByHits(hits []hit, least int32) {
 		inBand := func(h hit) bool {
 			return uint32(group(h)-centre+1) <= 2 && uint(int(h.at)-opening.start) < uint(opening.size())
 		}
-		near, far := best.distance, best.distance
+		near, far, first, last := best.distance, best.distance, best.at, best.at
 		for _, h := range hits {
 			if counts[group(h)] = 0; inBand(h) {
 				near, far = min(near, h.distance), max(far, h.distance)
+				first, last = min(first, h.at), max(last, h.at)
 			}
 		}
-		if most < 4+2*bit.Of[int](try > 0) {
+		if most < 4 {
+			return
+		}
+		if near == far && try == 0 && s.keepGapless(stretch{int(first), int(first - near), int(last-first) + 1}) {
 			return
 		}
 		if opening.size() >= minOpening {
@@ -88,4 +93,14 @@ func (s *searcher) linkByHits(hits []hit, least int32) {
 		}
 		hits = slices.DeleteFunc(hits, func(h hit) bool { return inBand(h) || s.covers(int(h.at)) })
 	}
+}
+
+// keepGapless links the tile to the parent without an alignment, if the stretch that
+// holds its hits is close and leaves little of the tile.
+func (s *searcher) keepGapless(hits stretch) bool {
+	source := s.span(s.parent)
+	before := min(hits.at-s.tile.start, hits.from-source.start)
+	after := min(s.tile.end-hits.end(), source.end-hits.from-hits.length)
+	whole := stretch{hits.at - before, hits.from - before, before + hits.length + after}
+	return max(before, after) <= minOpening && s.tile.size()-whole.length < 2*minOpening && s.keepIfClose(s.parent, whole)
 }

@@ -4,6 +4,7 @@ package homology
 
 import (
 	"runtime"
+	"sync"
 
 	"github.com/protzip/protzip/internal/cluster"
 	"github.com/protzip/protzip/internal/codec/editscript"
@@ -87,20 +88,30 @@ type Block struct {
 	editscript.Forest
 	Sequences [][]byte // the originals', in the script's order
 	Codes     []byte   // those as residue codes, end to end
+
+	searcher searcher
+}
+
+var spareBlocks = sync.Pool{New: func() any { return new(Block) }}
+
+// Release ends b's use, and lets a later block have its memory.
+func (b *Block) Release() {
+	b.Sequences = nil
+	spareBlocks.Put(b)
 }
 
 // Block searches block i. It may be called for several blocks at once.
 func (p *Plan) Block(i int) *Block {
 	records := p.Blocks[i]
-	b := new(Block)
+	b := spareBlocks.Get().(*Block)
 	b.Turns, b.Originals = make([]editscript.Turn, len(records)), make([]uint32, len(records))
-	var originals [][]byte
+	originals := make([][]byte, 0, len(records))
 	for unit, record := range records {
 		b.Turns[unit], b.Originals[unit] = p.turns[record], p.numbers[p.originals[record]]
 		if p.turns[record] == editscript.Original {
 			originals = append(originals, p.sequence(record))
 		}
 	}
-	search(b, originals, p.level)
+	b.searcher.search(b, originals, p.level)
 	return b
 }

@@ -2,7 +2,6 @@ package homology
 
 import (
 	"slices"
-	"sync"
 
 	"github.com/protzip/protzip/internal/codec/amino"
 	"github.com/protzip/protzip/internal/codec/editscript"
@@ -44,17 +43,15 @@ type searcher struct {
 	remote remoteScratch
 
 	spare     []byte            // the codes in text order, and then their letters
+	ordered   []byte            // the codes in the script's order
 	inherited []editscript.Link // to parents, in text order
 }
-
-var searchers = sync.Pool{New: func() any { return new(searcher) }}
 
 // search completes b, given its originals in text order.
 //
 // It picks each original's parent and aligns the two, which settles most of a database
 // at little cost. What that leaves is then searched for seed by seed.
-func search(b *Block, originals [][]byte, level int) {
-	s := searchers.Get().(*searcher)
+func (s *searcher) search(b *Block, originals [][]byte, level int) {
 	s.offsets = offsetsOf(originals)
 	total := int(s.offsets[len(originals)])
 	s.effort = effortFor(level, total)
@@ -81,7 +78,9 @@ func search(b *Block, originals [][]byte, level int) {
 	b.Plant()
 
 	// From here on, all is in the script's order.
-	b.Sequences, b.Codes = make([][]byte, len(originals)), huge.Make[byte](total + slack)[:0]
+	s.ordered = huge.Reuse(s.ordered, total+slack)
+	clear(s.ordered[total:])
+	b.Sequences, b.Codes = make([][]byte, len(originals)), s.ordered[:0]
 	for record, original := range b.Order {
 		b.Sequences[record], b.Codes = originals[original], append(b.Codes, s.codes[s.offsets[original]:s.offsets[original+1]]...)
 	}
@@ -95,7 +94,7 @@ func search(b *Block, originals [][]byte, level int) {
 			l.Source = source
 		}
 	}
-	s.codes, s.offsets, s.links = b.Codes, b.Offsets, make([]editscript.Link, 0, len(s.inherited)+total>>8)
+	s.codes, s.offsets, s.links = b.Codes, b.Offsets, b.Links[:0]
 	s.startIndex()
 	for record, original := range b.Order {
 		first := len(s.links)
@@ -103,8 +102,6 @@ func search(b *Block, originals [][]byte, level int) {
 		s.links = s.links[:first+joinTiles(s.links[first:])]
 	}
 	b.Links = s.links[:min(len(s.links), editscript.MaxLinks(total))]
-	s.codes, s.links = nil, nil
-	searchers.Put(s)
 }
 
 func offsetsOf(sequences [][]byte) []uint32 {
