@@ -65,7 +65,7 @@ func (e *encoder) encodeLinked(plan *homology.Plan, i int) segment.Block {
 	streams := []segment.Stream{{Role: segment.Links, Codec: segment.RecordForest, Data: b.Encode()}}
 	hints := header.Hints{Parents: b.Relatives(), Lengths: lengthsOf(sequences)}
 	var headers segment.Stream
-	work.Do(e.Threads, 2, func(job int) {
+	work.Do(max(e.Threads/len(plan.Blocks), 1), 2, func(job int) {
 		if job == 0 {
 			streams = append(streams, segment.Stream{Role: segment.Residues, Codec: codec, Data: residue.Encode(codec, b.Sequences, b.Codes, &b.Script)})
 		} else {

@@ -67,8 +67,8 @@ func encodeLanes(dst, codes []byte, s *editscript.Script, t *tally) []byte {
 	m := newLaneModel(len(codes))
 	defer m.release()
 	m.known = codes
-	m.flags.startEncoding(t)
-	m.codes.startEncoding(t)
+	m.flags.startEncoding(len(codes), t)
+	m.codes.startEncoding(len(codes), t)
 	m.code(s)
 	return append(wire.AppendChunk(dst, m.flags.out), m.codes.out...)
 }

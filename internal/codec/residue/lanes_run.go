@@ -3,6 +3,8 @@ package residue
 import (
 	"encoding/binary"
 	"slices"
+
+	"github.com/protzip/protzip/internal/huge"
 )
 
 // laneRun is the symbols that a run must reach to end. It bounds the encoder's memory.
@@ -25,8 +27,10 @@ type runCoder struct {
 	tally     *tally // nil unless training
 }
 
-func (c *runCoder) startEncoding(t *tally) {
-	*c = runCoder{encoding: true, intervals: c.intervals[:0], words: c.words, out: c.out[:0], tally: t}
+// startEncoding prepares for about so many symbols.
+func (c *runCoder) startEncoding(symbols int, t *tally) {
+	intervals := huge.Reuse(c.intervals, min(symbols, laneRun+maxPiece))
+	*c = runCoder{encoding: true, intervals: intervals[:0], words: c.words, out: c.out[:0], tally: t}
 }
 
 func (c *runCoder) startDecoding(data []byte) {
