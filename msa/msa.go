@@ -60,9 +60,10 @@ func Encode(alignments []Alignment, o Options) Encoded {
 	if o.Method > Max {
 		panic(fmt.Sprintf("msa: cannot encode with method %d", o.Method))
 	}
-	return Encoded(aligned.Encode(convert[aligned.Alignment](alignments), aligned.Options{
+	rows, parents := aligned.Encode(convert[aligned.Alignment](alignments), aligned.Options{
 		Method: aligned.Method(o.Method), Window: o.Window, Overlap: o.Overlap, Threads: o.Threads,
-	}))
+	})
+	return Encoded{Links: aligned.EncodeLinks(parents, aligned.PlainLinks), Rows: rows, Parents: parents}
 }
 
 // DecodeLinks returns, for each alignment of a group, each row's parent, or -1 if it
@@ -70,7 +71,7 @@ func Encode(alignments []Alignment, o Options) Encoded {
 // an error that wraps bitstream.ErrCorrupt, if links is malformed or has more than
 // maxRows rows in all, or more than maxRows+1 alignments.
 func DecodeLinks(links []byte, maxRows int) ([][]int32, error) {
-	return aligned.DecodeLinks(links, maxRows)
+	return aligned.DecodeLinks(links, aligned.PlainLinks, maxRows)
 }
 
 // Decode restores the alignments that Encode compressed with method m, given the

@@ -88,6 +88,7 @@ const (
 	BytesMixed
 	RecordForest
 	HomologyLanes
+	RowLinkRuns
 )
 
 var codecNames = []string{
@@ -98,6 +99,7 @@ var codecNames = []string{
 	"tree-quick",
 	"bytes-lz", "bytes-mixed",
 	"record-forest", "homology-lanes",
+	"row-link-runs",
 }
 
 // Known reports whether this release defines c.

@@ -7,7 +7,6 @@ import (
 
 	"github.com/protzip/protzip/bitstream"
 	"github.com/protzip/protzip/internal/block/rows"
-	"github.com/protzip/protzip/internal/codec/aligned"
 	"github.com/protzip/protzip/internal/codec/header"
 	"github.com/protzip/protzip/internal/codec/markup"
 	"github.com/protzip/protzip/internal/codec/zstd"
@@ -24,7 +23,7 @@ var (
 // codecs lists what each stream may be coded with. The rows check their own.
 var codecs = [streamCount][]segment.Codec{
 	layoutStream:  {segment.FamilyLayout},
-	linkStream:    {segment.RowLinks},
+	linkStream:    rows.LinkCodecs,
 	nameStream:    {segment.HeaderQuick, segment.HeaderMixed},
 	useStream:     {segment.FamilyNotes},
 	patternStream: {segment.HeaderQuick, segment.HeaderMixed},
@@ -113,7 +112,7 @@ func (d *decoder) rows(threads int) error {
 	var forests [][]int32
 	if d.has[rowStream] {
 		var err error
-		if forests, err = aligned.DecodeLinks(d.streams[linkStream].Data, aligntext.MaxLines(d.size)); err != nil {
+		if forests, err = rows.DecodeLinks(d.streams[linkStream], aligntext.MaxLines(d.size)); err != nil {
 			return err
 		}
 		if len(forests) < len(pools) {

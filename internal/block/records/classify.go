@@ -2,6 +2,7 @@ package records
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/protzip/protzip/internal/format/fasta"
 	"github.com/protzip/protzip/internal/segment"
@@ -64,8 +65,7 @@ func findAlignments(f *fasta.File) (segment.Format, []int) {
 			} else if s.matches != shapes[model].matches {
 				unmatched++
 			}
-		case bytes.IndexByte(f.Body(i-1), 0) >= 0, i+2 < len(shapes) && s.agrees(shapes[i+1]) && s.agrees(shapes[i+2]):
-			// A new shape begins an alignment after a NUL, or if the next two rows keep it.
+		case bytes.IndexByte(f.Body(i-1), 0) >= 0, beginsAlignment(shapes[i:], shapes[model]):
 			ends, model = append(ends, i), i
 		}
 	}
@@ -81,6 +81,16 @@ func findAlignments(f *fasta.File) (segment.Format, []int) {
 		return segment.A2M, ends
 	}
 	return segment.AlignedFASTA, ends
+}
+
+// beginsAlignment reports whether the first of some rows, which lacks the model's shape,
+// is more than a ragged row: the next two keep its shape, or the model's does not come back.
+func beginsAlignment(rows []shape, model shape) bool {
+	const patience = 16 // rows
+	if len(rows) > 2 && rows[0].agrees(rows[1]) && rows[0].agrees(rows[2]) {
+		return true
+	}
+	return len(rows) > 1 && !slices.ContainsFunc(rows[:min(len(rows), patience)], model.agrees)
 }
 
 // wrapsAt60 tells the A2M of HMMER and Easel, which has no dots, from A3M. The two

@@ -8,7 +8,6 @@ import (
 	"github.com/protzip/protzip/bitstream"
 	"github.com/protzip/protzip/cad"
 	"github.com/protzip/protzip/internal/block/rows"
-	"github.com/protzip/protzip/internal/codec/aligned"
 	"github.com/protzip/protzip/internal/codec/editscript"
 	"github.com/protzip/protzip/internal/codec/fastresidue"
 	"github.com/protzip/protzip/internal/codec/header"
@@ -75,8 +74,8 @@ func newDecoder(b *segment.Block) (*decoder, error) {
 		return nil, corrupt("record lengths")
 	}
 	d.hints.Lengths = d.lengths
-	if s, ok := d.stream(segment.Links, segment.RowLinks); ok {
-		if d.parents, err = aligned.DecodeLinks(s.Data, b.Units); err != nil {
+	if s, ok := d.stream(segment.Links, rows.LinkCodecs...); ok {
+		if d.parents, err = rows.DecodeLinks(s, b.Units); err != nil {
 			return nil, err
 		}
 		if d.hints = (header.Hints{Parents: joinParents(d.parents)}); len(d.hints.Parents) != b.Units {

@@ -41,14 +41,32 @@ func method(p segment.Params) aligned.Method {
 	return aligned.Quick
 }
 
+// LinkCodecs are the codecs of a links stream, by form.
+var LinkCodecs = []segment.Codec{aligned.PlainLinks: segment.RowLinks, aligned.RunLinks: segment.RowLinkRuns}
+
 // Encode compresses alignments with the method that p asks for. parents is what
-// aligned.DecodeLinks returns for links.
+// DecodeLinks returns for links.
 func Encode(alignments []aligned.Alignment, p segment.Params) (links, residues segment.Stream, parents [][]int32) {
 	m := method(p)
-	e := aligned.Encode(alignments, aligned.Options{Method: m, Effort: efforts[p.Level], Window: p.TreeWindow, Overlap: p.TreeOverlap, Threads: p.Threads})
-	links = segment.Stream{Role: segment.Links, Codec: segment.RowLinks, Data: e.Links}
-	residues = segment.Stream{Role: segment.Residues, Codec: codecs[m], Data: e.Rows}
-	return links, residues, e.Parents
+	rows, parents := aligned.Encode(alignments, aligned.Options{
+		Method: m, Effort: efforts[p.Level], Links: aligned.RunLinks,
+		Window: p.TreeWindow, Overlap: p.TreeOverlap, Threads: p.Threads,
+	})
+	for form, codec := range LinkCodecs {
+		if data := aligned.EncodeLinks(parents, aligned.LinkForm(form)); form == 0 || len(data) < len(links.Data) {
+			links = segment.Stream{Role: segment.Links, Codec: codec, Data: data}
+		}
+	}
+	return links, segment.Stream{Role: segment.Residues, Codec: codecs[m], Data: rows}, parents
+}
+
+// DecodeLinks returns the parents of each alignment's rows, of which there may be maxRows in all.
+func DecodeLinks(links segment.Stream, maxRows int) ([][]int32, error) {
+	form := slices.Index(LinkCodecs, links.Codec)
+	if form < 0 {
+		return nil, fmt.Errorf("%w: alignment links with the codec %s", bitstream.ErrCorrupt, links.Codec)
+	}
+	return aligned.DecodeLinks(links.Data, aligned.LinkForm(form), maxRows)
 }
 
 // Decode restores the alignments, whose rows may hold at most maxBytes in all.

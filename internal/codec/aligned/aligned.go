@@ -50,15 +50,10 @@ type Options struct {
 	// Effort, from 1 to MaxEffort, is how hard Quick, Mixed and Max look for parents.
 	// Zero is the method's usual effort.
 	Effort int
+	// Links is the form that the parents should suit.
+	Links LinkForm
 	// Threads is the most goroutines to use. It never changes the output.
 	Threads int
-}
-
-// Encoded is a group of alignments in compressed form.
-type Encoded struct {
-	Links   []byte    // the row counts and the trees, for DecodeLinks
-	Rows    []byte    // the rows, for Decode
-	Parents [][]int32 // what DecodeLinks returns for Links
 }
 
 // MaxBytes is the most that one group may hold, counting each row as a byte more
@@ -66,9 +61,9 @@ type Encoded struct {
 const MaxBytes = 1 << 30
 
 // Encode compresses a group of alignments. They share one adaptive model, so that
-// small ones are cheap. It panics if the method is unknown or the group is larger
-// than MaxBytes.
-func Encode(alignments []Alignment, o Options) Encoded {
+// small ones are cheap. The parents are for EncodeLinks. It panics if the method is
+// unknown or the group is larger than MaxBytes.
+func Encode(alignments []Alignment, o Options) (rows []byte, parents [][]int32) {
 	total := 0
 	for _, a := range alignments {
 		total += a.size() + len(a)
@@ -77,7 +72,7 @@ func Encode(alignments []Alignment, o Options) Encoded {
 		panic(fmt.Sprintf("msa: cannot encode %d bytes with method %d", total, o.Method))
 	}
 	g := newGroup(alignments, o.Method, o.Threads)
-	parents := make([][]int32, len(alignments))
+	parents = make([][]int32, len(alignments))
 	work.Do(o.Threads, len(parents), func(i int) {
 		alone := o
 		alone.Threads = max(o.Threads/len(parents), 1)
@@ -89,16 +84,15 @@ func Encode(alignments []Alignment, o Options) Encoded {
 	_ = g.codeShapes(shapes, o.Method, total)
 	_ = g.codeParts(parts, false, o.Method, o.Threads)
 
-	rows := wire.AppendChunk(nil, shapes.Finish())
+	rows = wire.AppendChunk(nil, shapes.Finish())
 	for _, part := range parts[:g.parts-1] {
 		rows = wire.AppendChunk(rows, part)
 	}
-	rows = append(rows, parts[g.parts-1]...)
-	return Encoded{Links: encodeLinks(parents), Rows: rows, Parents: parents}
+	return append(rows, parts[g.parts-1]...), parents
 }
 
 // Decode restores the alignments that Encode compressed with method m, given the
-// parents from DecodeLinks. It fails, with an error that wraps bitstream.ErrCorrupt,
+// parents that it returned. It fails, with an error that wraps bitstream.ErrCorrupt,
 // if the data is malformed or the rows hold more than maxBytes in all. The data has
 // no checksum, so damage can also show as wrong rows.
 func Decode(m Method, parents [][]int32, rows []byte, maxBytes, threads int) ([]Alignment, error) {

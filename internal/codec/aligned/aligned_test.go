@@ -67,15 +67,25 @@ func withInsertions(a Alignment, kind spanKind, pad string) (packed, padded Alig
 	return packed, padded
 }
 
+type encoded struct {
+	Links, Rows []byte
+	Parents     [][]int32
+}
+
+func encode(group []Alignment, o Options) encoded {
+	rows, parents := Encode(group, o)
+	return encoded{EncodeLinks(parents, o.Links), rows, parents}
+}
+
 // roundTrip returns the group's compressed size.
 func roundTrip(t rapid.TB, o Options, group ...Alignment) int {
 	t.Helper()
-	e := Encode(group, o)
+	e := encode(group, o)
 	rows, size := 0, 0
 	for _, a := range group {
 		rows, size = rows+len(a), size+a.size()
 	}
-	parents, err := DecodeLinks(e.Links, max(rows, len(group)))
+	parents, err := DecodeLinks(e.Links, o.Links, max(rows, len(group)))
 	if err != nil || !slices.EqualFunc(parents, e.Parents, slices.Equal) {
 		t.Fatalf("method %d: links: %v, got %v, want %v", o.Method, err, parents, e.Parents)
 	}
@@ -108,7 +118,7 @@ func TestRoundTrip(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		group := rapid.SliceOfN(untidy, 0, 4).Draw(t, "group")
 		for _, m := range methods {
-			roundTrip(t, Options{Method: m, Window: rapid.IntRange(-1, 9).Draw(t, "window"), Overlap: rapid.IntRange(-1, 9).Draw(t, "overlap")}, group...)
+			roundTrip(t, Options{Method: m, Effort: rapid.IntRange(0, MaxEffort).Draw(t, "effort"), Links: LinkForm(rapid.IntRange(0, 1).Draw(t, "links")), Window: rapid.IntRange(-1, 9).Draw(t, "window"), Overlap: rapid.IntRange(-1, 9).Draw(t, "overlap")}, group...)
 		}
 	})
 }
@@ -134,13 +144,13 @@ func TestRowsPastOneBatch(t *testing.T) {
 }
 
 func TestThreadsDoNotChangeOutput(t *testing.T) {
-	_, a := withInsertions(evolve(searchEfforts[MaxEffort].allPairs+300, 300, 100, aminoAcids), splitRight, ".")
+	_, a := withInsertions(evolve(searchEfforts[MaxEffort].allPairs+300, 520, 100, aminoAcids), splitRight, ".")
 	group := []Alignment{a, {[]byte("")}, evolve(4, 30, 5, "ACGU")}
-	for _, m := range []Method{MTF, Tree, Mixed} {
+	for _, m := range []Method{MTF, Tree, Mixed, Quick} {
 		if parts := newGroup(group, m, 1).parts; parts < 2 {
 			t.Fatalf("method %d: %d part, want several", m, parts)
 		}
-		if !reflect.DeepEqual(Encode(group, Options{Method: m, Threads: 1}), Encode(group, Options{Method: m, Threads: 4})) {
+		if !reflect.DeepEqual(encode(group, Options{Method: m, Threads: 1}), encode(group, Options{Method: m, Threads: 4})) {
 			t.Errorf("method %d: the output depends on the threads", m)
 		}
 		roundTrip(t, Options{Method: m, Threads: 4}, group...)
@@ -200,10 +210,10 @@ func TestCorpusSizes(t *testing.T) {
 func TestLimits(t *testing.T) {
 	a := evolve(20, 30, 5, aminoAcids)
 	for _, m := range methods {
-		e := Encode([]Alignment{a}, Options{Method: m})
+		e := encode([]Alignment{a}, Options{Method: m})
 		cyclic := slices.Clone(e.Parents[0])
 		cyclic[0], cyclic[1] = 1, 0
-		_, rows := DecodeLinks(e.Links, len(a)-1)
+		_, rows := DecodeLinks(e.Links, PlainLinks, len(a)-1)
 		_, size := Decode(m, e.Parents, e.Rows, a.size()-1, 1)
 		_, cut := Decode(m, e.Parents, e.Rows[:len(e.Rows)/2], a.size(), 1)
 		_, cycle := Decode(m, [][]int32{cyclic}, e.Rows, a.size(), 1)
@@ -249,23 +259,24 @@ func FuzzRoundTrip(f *testing.F) {
 		for family := range bytes.SplitSeq(text, []byte("//")) {
 			group = append(group, bytes.Split(family, []byte("\n")))
 		}
-		roundTrip(t, Options{Method: Method(m) % (Quick + 1)}, group...)
+		roundTrip(t, Options{Method: Method(m) % (Quick + 1), Links: LinkForm(m >> 7)}, group...)
 	})
 }
 
 func FuzzDecode(f *testing.F) {
 	for _, a := range fuzzSeeds() {
 		for _, m := range methods {
-			e := Encode([]Alignment{a}, Options{Method: m})
-			f.Add(uint8(m), e.Links, e.Rows)
+			form := LinkForm(m % 2)
+			e := encode([]Alignment{a}, Options{Method: m, Links: form})
+			f.Add(uint8(m)|uint8(form)<<7, e.Links, e.Rows)
 		}
 	}
 	f.Fuzz(func(t *testing.T, m uint8, links, rows []byte) {
 		const maxRows, maxBytes = 300, 5000
-		parents, err := DecodeLinks(links, maxRows)
+		parents, err := DecodeLinks(links, LinkForm(m>>7), maxRows)
 		var group []Alignment
 		if err == nil {
-			group, err = Decode(Method(m), parents, rows, maxBytes, 1)
+			group, err = Decode(Method(m&127), parents, rows, maxBytes, 1)
 		}
 		if err != nil && !errors.Is(err, bitstream.ErrCorrupt) {
 			t.Fatalf("got %v, want ErrCorrupt", err)
@@ -288,7 +299,7 @@ func BenchmarkEncode(b *testing.B) {
 
 func BenchmarkDecode(b *testing.B) {
 	benchmark(b, func(b *testing.B, group []Alignment, o Options) {
-		e := Encode(group, o)
+		e := encode(group, o)
 		for b.Loop() {
 			if _, err := Decode(o.Method, e.Parents, e.Rows, MaxBytes, o.Threads); err != nil {
 				b.Fatal(err)

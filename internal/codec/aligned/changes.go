@@ -11,9 +11,11 @@ import (
 // A changeModel predicts the residues that differ from the lineage's.
 type changeModel struct {
 	rivalPair  [counts.Symbols][counts.Symbols]weight
-	rivalEvent [4][8][8]weight // by the event, its age, and the row's last hits
+	rivalEvent [passed + 1][8][8]weight // by the event, its age, and the row's last hits
 	affinities [counts.Symbols]counts.Affinity
 	usualBias  int32 // a moving average of the rows' last
+
+	changes, missed [quickStripSlots]uint16 // scratch: the row's columns that have changed, and not to the rival
 }
 
 const usualShift = 4
@@ -28,8 +30,9 @@ var ageClass = func() (t [256]uint8) {
 	return t
 }()
 
-// codeResidues codes the cells that filled has. A decoder's row gets the lineage's residues elsewhere.
-func (k *quickCoder) codeResidues(row []byte, filled, parentFilled *counts.Set) {
+// codeResidues codes the cells that filled has. A decoder's row gets the lineage's residues
+// elsewhere. It returns the number of changes.
+func (k *quickCoder) codeResidues(row []byte, filled, parentFilled *counts.Set) int {
 	c, m, s := k.c, &k.changes, &k.sites
 	words := (len(row) + 63) / 64
 	for w := range words {
@@ -46,26 +49,43 @@ func (k *quickCoder) codeResidues(row []byte, filled, parentFilled *counts.Set) 
 		copy(row, k.residues[:])
 	}
 	k.now++
-	var hits uint8 // a bit for each of the last changes that was to the rival
+	changes := m.changes[:0]
 	for w := range words {
-		changed := s.Flags[w] | filled[w]&^k.known[w]
-		k.known[w] |= filled[w]
-		for ; changed != 0; changed &= changed - 1 {
-			j := 64*w + bits.TrailingZeros64(changed)
-			column, residue, b := &k.columns[j], k.residues[j], row[j]
-			from, rival := k.symbolOf[residue]%counts.Symbols, column.rival
-			hit := rival != gap && c.Flag(b == rival, &m.rivalPair[from][k.symbolOf[rival]%counts.Symbols],
-				&m.rivalEvent[column.event%4][ageClass[min(uint32(k.now-column.when), 255)]%8][hits%8], &column.rivalOdds)
-			if hits = hits<<1 | bit.Of[uint8](hit); hit {
-				b = rival
-			} else {
-				b = k.codeByte(&column.shares, &m.affinities[from], k.residueSet&k.except[residue]&k.except[rival], b)
-			}
-			if c.Decoding() {
-				row[j] = b
-			}
-			k.change(j, b)
+		for set := s.Flags[w] | filled[w]&^k.known[w]; set != 0; set &= set - 1 {
+			changes = append(changes, uint16(64*w+bits.TrailingZeros64(set)))
 		}
+		k.known[w] |= filled[w]
+	}
+	k.codeChanges(row, changes)
+	return len(changes)
+}
+
+// codeChanges codes the residues in the given columns: first whether each is its column's
+// rival, then the symbols of those that are not. Apart, neither loop has to guess a branch.
+func (k *quickCoder) codeChanges(row []byte, changes []uint16) {
+	c, m := k.c, &k.changes
+	var hits uint8 // a bit for each of the last changes that was to the rival
+	missed := 0
+	for _, j := range changes {
+		column := &k.columns[j]
+		hit := column.rival != gap && c.Flag(row[j] == column.rival,
+			&m.rivalPair[k.symbolOf[k.residues[j]]%counts.Symbols][k.symbolOf[column.rival]%counts.Symbols],
+			&m.rivalEvent[column.event][ageClass[min(uint32(k.now-column.when), 255)]%8][hits%8],
+			&column.rivalOdds)
+		if hits = hits<<1 | bit.Of[uint8](hit); c.Decoding() {
+			row[j] = column.rival
+		}
+		m.missed[missed], missed = j, missed+bit.Of[int](!hit)
+	}
+	for _, j := range m.missed[:missed] {
+		column, residue := &k.columns[j], k.residues[j]
+		allowed := k.residueSet & k.except[residue] & k.except[column.rival]
+		if b := k.codeByte(&column.shares, &m.affinities[k.symbolOf[residue]%counts.Symbols], allowed, row[j]); c.Decoding() {
+			row[j] = b
+		}
+	}
+	for _, j := range changes {
+		k.change(int(j), row[j])
 	}
 }
 

@@ -9,8 +9,18 @@ import (
 	"github.com/protzip/protzip/internal/forest"
 )
 
-func encodeLinks(parents [][]int32) []byte {
-	c, m := bitstream.NewRangeEncoder(), new(linkModel)
+// A LinkForm is a way to store parents.
+type LinkForm uint8
+
+// The forms.
+const (
+	PlainLinks LinkForm = iota
+	RunLinks            // a parent may also be the row after the last one's, as where rows repeat a list of others
+)
+
+// EncodeLinks stores the row counts and the trees of a group.
+func EncodeLinks(parents [][]int32, form LinkForm) []byte {
+	c, m := bitstream.NewRangeEncoder(), &linkModel{form: form}
 	number(c, &m.count, len(parents))
 	for _, p := range parents {
 		number(c, &m.rows, len(p))
@@ -23,8 +33,8 @@ func encodeLinks(parents [][]int32) []byte {
 // has none. Parents form a forest, and may come after their children. It fails, with
 // an error that wraps bitstream.ErrCorrupt, if links is malformed or has more than
 // maxRows rows in all, or more than maxRows+1 alignments.
-func DecodeLinks(links []byte, maxRows int) ([][]int32, error) {
-	c, m := bitstream.NewRangeDecoder(links), new(linkModel)
+func DecodeLinks(links []byte, form LinkForm, maxRows int) ([][]int32, error) {
+	c, m := bitstream.NewRangeDecoder(links), &linkModel{form: form}
 	maxRows = min(maxRows, MaxBytes)
 	count := number(c, &m.count, 0)
 	if count > maxRows+1 {
@@ -54,6 +64,8 @@ func roots(n int) []int32 { return slices.Repeat([]int32{-1}, n) }
 // A linkModel codes each parent as none, as the same as the row above's, as a short
 // way off, or as any row of the batch, favouring those that are parents already.
 type linkModel struct {
+	form        LinkForm
+	follows     [8]bitstream.Prob // by the last three such flags
 	count, rows bitstream.Number
 	linked      bitstream.Prob
 	kind        [linkKinds][linkKinds]bitstream.Prob // by the kind before
@@ -89,8 +101,17 @@ func (m *linkModel) code(c *bitstream.Range, parents []int32) error {
 func (m *linkModel) codeBatch(c *bitstream.Range, parents []int32, base int) error {
 	m.popularity.reset(len(parents))
 	before, above, later := uint32(linkNone), -1, false
+	followed := 0
 	for i := range parents {
 		p := int(parents[i]) - base
+		if m.form == RunLinks && above+1 < len(parents) {
+			follows := c.Bool(&m.follows[followed], p == above+1)
+			if followed = followed<<1&7 | bit.Of[int](follows); follows {
+				above++
+				parents[i] = int32(base + above)
+				continue
+			}
+		}
 		distance := max(p-i, i-p)
 		kind := uint32(linkFar)
 		switch {
@@ -123,7 +144,7 @@ func (m *linkModel) codeBatch(c *bitstream.Range, parents []int32, base int) err
 }
 
 // A fenwick tree holds a frequency for each row, starting at 1. Element i is the sum
-// of the i&-i frequencies before row i.
+// of the i&-i frequencies before row i, and element 0 the sum of all.
 type fenwick []uint32
 
 func (f *fenwick) reset(n int) {
@@ -131,9 +152,11 @@ func (f *fenwick) reset(n int) {
 	for i := range *f {
 		(*f)[i] = uint32(i & -i)
 	}
+	(*f)[0] = uint32(n)
 }
 
 func (f fenwick) raise(row int) {
+	f[0]++
 	for i := row + 1; i < len(f); i += i & -i {
 		f[i]++
 	}
@@ -147,17 +170,29 @@ func (f fenwick) before(row int) (sum uint32) {
 	return sum
 }
 
+// of returns a row's frequency.
+func (f fenwick) of(row int) uint32 {
+	n := f[row+1]
+	for i, stop := row, (row+1)&row; i > stop; i &= i - 1 {
+		n -= f[i]
+	}
+	return n
+}
+
 func (f fenwick) code(c *bitstream.Range, row int) int {
-	if target := c.Target(f.before(len(f) - 1)); c.Decoding() {
+	target := c.Target(f[0])
+	var start uint32
+	if !c.Decoding() {
+		start = f.before(row)
+	} else {
 		row = 0
-		for step := 1 << bits.Len(uint(len(f))); step > 0; step >>= 1 {
-			if row+step < len(f) && f[row+step] <= target {
-				row += step
-				target -= f[row]
+		for step := 1 << bits.Len(uint(len(f))) >> 1; step > 0; step >>= 1 {
+			if row+step < len(f) {
+				below := bit.Of[uint32](start+f[row+step] <= target)
+				row, start = row+step&-int(below), start+f[row+step]&-below
 			}
 		}
 	}
-	start := f.before(row)
-	c.Take(start, f.before(row+1)-start)
+	c.Take(start, f.of(row))
 	return row
 }

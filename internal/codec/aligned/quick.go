@@ -42,7 +42,7 @@ type quickCoder struct {
 	inserts quickInsertions
 
 	same    [3]rowFlag // as the parent: the whole row, its edges and its insertions
-	filled  counts.Set
+	filled  counts.Set // the row's columns that hold residues
 	unended int // cells since the rANS run began
 }
 
@@ -170,12 +170,9 @@ func (k *quickCoder) codeCells(row []byte) int {
 		k.filled = filledSet(edges, len(row))
 		k.setEdges(edges)
 	}
-	if k.codeResidues(row, &k.filled, &parentFilled); c.Decoding() {
+	changes := k.codeResidues(row, &k.filled, &parentFilled)
+	if c.Decoding() {
 		fillBlanks(row, edges)
-	}
-	changes := 0
-	for _, w := range k.sites.Flags[:(len(row)+63)/64] {
-		changes += bits.OnesCount64(w)
 	}
 	return 1 + min(bits.Len(uint(changes)), 6)
 }

@@ -27,7 +27,7 @@ func findParents(g *grid, a *alphabet, o Options) []int32 {
 	}
 	batches := (g.rows + batchRows - 1) / batchRows
 	work.Do(o.Threads, batches, func(batch int) {
-		s := newSearch(g, a, parents, batch*batchRows, o.Threads/batches)
+		s := newSearch(g, a, parents, batch*batchRows, o.Links, o.Threads/batches)
 		effort := searchEfforts[cmp.Or(o.Effort, usualEffort[o.Method])]
 		keep := shortlist / 2 // further edges hardly change the tree
 		switch {
@@ -78,32 +78,40 @@ const (
 )
 
 // newSearch starts on the batch that begins at row from, and sets its copies' parents.
-func newSearch(g *grid, a *alphabet, parents []int32, from, threads int) *search {
+func newSearch(g *grid, a *alphabet, parents []int32, from int, form LinkForm, threads int) *search {
 	s := &search{grid: g, alphabet: a, threads: threads}
-	s.setAsideCopies(parents, from, min(from+batchRows, g.rows))
+	s.setAsideCopies(parents, from, min(from+batchRows, g.rows), form)
 	s.prepare()
 	return s
 }
 
-// setAsideCopies makes nodes of the distinct rows, and links each other row to the
-// row above if that is the same, or else to the first that is.
-func (s *search) setAsideCopies(parents []int32, from, to int) {
+// setAsideCopies makes nodes of the distinct rows, and links each other row to one that
+// is the same. With RunLinks, that is for choice the row after the last one's twin, which
+// is likely to have the same name too. Then come the row above, and the first such row.
+func (s *search) setAsideCopies(parents []int32, from, to int, form LinkForm) {
 	g := s.grid
 	first := make(map[uint64]int32, to-from)
-	var last uint64
+	originals := make([]int32, to-from) // the first row that is the same as each
+	twin := int32(-1)                   // the last row's parent, if it is a copy
 	for r := int32(from); int(r) < to; r++ {
 		var inserts uint64
 		for i := range g.strips {
 			inserts = xxh3.HashSeed(g.strips[i].of(r), inserts)
 		}
 		key := xxh3.HashSeed(g.row(r), inserts)
-		if p, ok := first[key]; !ok || !bytes.Equal(g.row(r), g.row(p)) {
-			first[key] = r
+		p, ok := first[key]
+		switch {
+		case !ok || !bytes.Equal(g.row(r), g.row(p)):
+			first[key], p = r, r
 			s.nodes, s.inserts = append(s.nodes, r), append(s.inserts, uint32(inserts))
-		} else if parents[r] = p; key == last {
+		case form == RunLinks && twin >= 0 && originals[int(twin)+1-from] == p:
+			parents[r] = twin + 1
+		case originals[int(r)-1-from] == p:
 			parents[r] = r - 1
+		default:
+			parents[r] = p
 		}
-		last = key
+		originals[int(r)-from], twin = p, parents[r]
 	}
 }
 

@@ -86,7 +86,7 @@ func TestDifferences(t *testing.T) {
 
 func newTestSearch(a Alignment) *search {
 	g := newGroup([]Alignment{a}, Tree, 1)
-	return newSearch(g.grids[0], &g.alphabet, roots(len(a)), 0, 1)
+	return newSearch(g.grids[0], &g.alphabet, roots(len(a)), 0, PlainLinks, 1)
 }
 
 func TestLikelihoodOrder(t *testing.T) {

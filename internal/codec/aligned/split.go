@@ -71,6 +71,9 @@ func (s *splitter) takePadded(row []byte) (missing int, tail []byte) {
 	}
 	cells := s.row(s.at)
 	s.plan.gather(cells, row)
+	if len(s.plan.inserts) == 0 {
+		return missing, row[s.length:]
+	}
 	// With its cells alone, the row is as it should be up to its first insertion.
 	s.bare = append(s.bare[:0], s.plan.blank...)
 	s.plan.scatter(s.bare, cells)

@@ -10,6 +10,8 @@ import (
 
 //go:generate go run -C ../../_generate . counts ../codec/counts/kernels_amd64.s
 
+var hasAVX2 = cpu.X86.HasAVX2
+
 //go:noescape
 func decodeSitesAVX2(s *Sites, groups int, d *laneDecoder)
 
@@ -28,25 +30,3 @@ var refills = func() (t [1 << lanes][lanes]uint8) {
 	}
 	return t
 }()
-
-func decodeSites(s *Sites, groups int, d *laneDecoder) {
-	if cpu.X86.HasAVX2 {
-		decodeSitesAVX2(s, groups, d)
-	} else {
-		sitesGo(s, groups, d, nil)
-	}
-}
-
-func encodeSites(s *Sites, groups int, pending *[MaxSites]uint16) int {
-	if cpu.X86.HasAVX2 {
-		return encodeSitesAVX2(s, groups, pending)
-	}
-	return sitesGo(s, groups, nil, pending)
-}
-
-func pick(s *Shares, a *Affinity, allowed uint32, symbol uint8, rate uint16, slot uint32) (_ uint8, from, to uint32) {
-	if cpu.X86.HasAVX2 {
-		return pickAVX2(s, a, allowed, symbol, rate, slot)
-	}
-	return pickGo(s, a, allowed, symbol, rate, slot)
-}

@@ -2,12 +2,11 @@
 
 package counts
 
-func decodeSites(s *Sites, groups int, d *laneDecoder) { sitesGo(s, groups, d, nil) }
+// Without assembly nothing calls the kernels.
+const hasAVX2 = false
 
-func encodeSites(s *Sites, groups int, pending *[MaxSites]uint16) int {
-	return sitesGo(s, groups, nil, pending)
-}
-
-func pick(s *Shares, a *Affinity, allowed uint32, symbol uint8, rate uint16, slot uint32) (_ uint8, from, to uint32) {
-	return pickGo(s, a, allowed, symbol, rate, slot)
-}
+var (
+	decodeSitesAVX2 func(*Sites, int, *laneDecoder)
+	encodeSitesAVX2 func(*Sites, int, *[MaxSites]uint16) int
+	pickAVX2        func(*Shares, *Affinity, uint32, uint8, uint16, uint32) (uint8, uint32, uint32)
+)

@@ -25,7 +25,8 @@ type laneDecoder struct {
 }
 
 func (d *laneDecoder) start(data []byte) {
-	d.words = append(append(d.words[:0], data...), make([]byte, 4*lanes+2*MaxSites+2*lanes)...)
+	const room = 4*lanes + 2*MaxSites + 2*lanes
+	d.words = append(append(slices.Grow(d.words[:0], len(data)+room), data...), make([]byte, room)...)
 	d.read, d.size = min(len(data), 4*lanes), len(data)
 	for i := range d.states {
 		if d.states[i] = binary.LittleEndian.Uint32(d.words[4*i:]); len(data) == 0 {

@@ -51,18 +51,25 @@ type Sites struct {
 func (c *Coder) Sites(s *Sites, n int) {
 	groups := (min(n, MaxSites) + group - 1) / group
 	s.dither = (s.dither + 7) % 16
-	if groups == 0 {
-		return
-	}
-	if c.decoding {
+	switch {
+	case groups == 0:
+	case c.decoding:
 		// Past the end a decoder reads zeros, and it has room for a row of them.
-		c.lanes.read = min(c.lanes.read, c.lanes.size+2)
-		decodeSites(s, groups, &c.lanes)
-		return
+		if c.lanes.read = min(c.lanes.read, c.lanes.size+2); hasAVX2 {
+			decodeSitesAVX2(s, groups, &c.lanes)
+		} else {
+			sitesGo(s, groups, &c.lanes, nil)
+		}
+	default:
+		c.pending = slices.Grow(c.pending, MaxSites)
+		room := (*[MaxSites]uint16)(c.pending[len(c.pending):cap(c.pending)])
+		if hasAVX2 {
+			groups = encodeSitesAVX2(s, groups, room)
+		} else {
+			groups = sitesGo(s, groups, nil, room)
+		}
+		c.pending = c.pending[:len(c.pending)+group*groups]
 	}
-	used := len(c.pending)
-	c.pending = slices.Grow(c.pending, MaxSites)
-	c.pending = c.pending[:used+group*encodeSites(s, groups, (*[MaxSites]uint16)(c.pending[used:used+MaxSites]))]
 }
 
 func addSaturating(a, b int16) int16 { return int16(min(max(int32(a)+int32(b), -1<<15), 1<<15-1)) }

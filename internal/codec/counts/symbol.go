@@ -52,7 +52,12 @@ func (c *Coder) Symbol(s *Shares, a *Affinity, allowed uint32, symbol uint8) uin
 		symbol = unknown
 	}
 	slot := c.in.slot()
-	symbol, from, to := pick(s, a, allowed, symbol, shareRates[s.age], slot)
+	var from, to uint32
+	if hasAVX2 {
+		symbol, from, to = pickAVX2(s, a, allowed, symbol, shareRates[s.age], slot)
+	} else {
+		symbol, from, to = pickGo(s, a, allowed, symbol, shareRates[s.age], slot)
+	}
 	if c.decoding {
 		c.in.advance(slot-from, to-from)
 	} else {

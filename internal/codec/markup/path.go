@@ -43,18 +43,21 @@ var advance = func() (t [256]uint64) {
 
 // findResidues makes the steps the guide's residues.
 func (p *path) findResidues() {
-	const padding = 0x2e2e2e2e2e2e2e2e // eight dots
 	guide := p.guide[:len(p.data)]
 	steps := slices.Grow(p.steps[:0], len(guide)+1)[:len(guide)+1]
 	var counts uint64 // every column writes a step, and only a residue keeps it
-	for from := 0; from < len(guide); from += 8 {
-		word := guide[from:min(from+8, len(guide))]
-		if len(word) == 8 && binary.LittleEndian.Uint64(word) == padding {
-			continue
+	for c := 0; c < len(guide); {
+		// Padding is most of a row, and is passed eight bytes at a time.
+		if c+8 <= len(guide) {
+			const dots, dashes = 0x0101010101010101 * '.', 0x0101010101010101 * '-'
+			if word := binary.LittleEndian.Uint64(guide[c:]); word == dots || word == dashes {
+				c, counts = c+8, counts+8*advance[byte(word)]
+				continue
+			}
 		}
-		for i, b := range word {
-			steps[uint32(counts)] = step{uint32(from + i), uint32(counts >> 32)}
-			counts += advance[b]
+		for end := min(c+8, len(guide)); c < end; c++ {
+			steps[uint32(counts)] = step{uint32(c), uint32(counts >> 32)}
+			counts += advance[guide[c]]
 		}
 	}
 	p.steps = steps[:uint32(counts)]
@@ -101,11 +104,15 @@ func (p *path) breakBefore(i int) uint8 {
 
 // stretch returns the first step after i that has a break before it, and the break's kind.
 func (p *path) stretch(i int) (end int, kind uint8) {
-	for end = i + 1; ; end++ {
-		if kind = p.breakBefore(end); kind != unbroken {
-			return end, kind
+	dashes, lower := p.steps[i].dashes, ascii.IsLower(at(p.guide, p.steps[i].column))
+	end = i + 1
+	for _, s := range p.steps[end:] {
+		if s.dashes != dashes || ascii.IsLower(at(p.guide, s.column)) != lower {
+			break
 		}
+		end++
 	}
+	return end, p.breakBefore(end)
 }
 
 // nearness sorts a distance into 16 classes.
