@@ -3,8 +3,8 @@
 //
 // Every method first splits an alignment into a matrix of match columns and the
 // insertions between them, so that padding and case cost neither bytes nor time.
-// MTF and PBWT then code the matrix by columns, as CoMSA does. Tree, Mixed and Max
-// give each row a similar row as its parent, as CHAPAO does, and code it by rows.
+// MTF and PBWT then code the matrix by columns, as CoMSA does. Tree, Quick, Mixed and
+// Max give each row a similar row as its parent, as CHAPAO does, and code it by rows.
 //
 // The package sees rows only: names, markup and file formats are the caller's.
 package aligned

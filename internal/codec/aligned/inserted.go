@@ -8,7 +8,7 @@ import (
 	"github.com/protzip/protzip/internal/codec/counts"
 )
 
-// quickInsertions codes the Quick method's insertions. Its slots are counted from the strip's first.
+// quickInsertions codes the Quick method's insertions.
 type quickInsertions struct {
 	*quickAlphabet
 
@@ -17,7 +17,7 @@ type quickInsertions struct {
 	strip  *strip
 	places placeModel
 	last   [][]byte // the insertion that was last coded in each slot
-	kept   []weight
+	kept   []weight // by slot: the odds that a row has one where its parent has
 
 	keptHistory  [16]weight
 	keptLength   [2][8]weight

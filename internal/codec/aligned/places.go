@@ -28,6 +28,7 @@ type zone struct {
 }
 
 func (m *placeModel) init() {
+	const startRarity = 64 // slots for each place
 	for i := range m.affinities {
 		for s := range m.affinities[i].Of {
 			m.affinities[i].Of[s] = counts.Neutral
@@ -36,7 +37,7 @@ func (m *placeModel) init() {
 	for state := range m.width {
 		for fresh := range 2 {
 			for n := range m.width[state][fresh] {
-				m.width[state][fresh][n] = weight(log2(uint32(n))-16*6) * (counts.Bit / 16)
+				m.width[state][fresh][n] = weight(log2(uint32(n))-log2(startRarity)) * (counts.Bit / 16)
 			}
 		}
 	}
@@ -59,6 +60,7 @@ type trail struct {
 }
 
 // find codes the first place in [from, to), or to if there is none. An encoder's is next.
+// A zone's hint is its count of hints or, without those, its distance from the last place.
 func (m *placeModel) find(c *counts.Coder, t *trail, from, to, next, state int, hints *counts.Set) int {
 	for from < to {
 		first := from &^ (zoneSlots - 1)

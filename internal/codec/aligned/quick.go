@@ -41,9 +41,10 @@ type quickCoder struct {
 	gaps    gapModel
 	inserts quickInsertions
 
-	same    [3]rowFlag // as the parent: the whole row, its edges and its insertions
+	sameCells, sameEdges, sameInsertions rowFlag // as the parent's
+
 	filled  counts.Set // the row's columns that hold residues
-	unended int // cells since the rANS run began
+	unended int        // cells since the rANS run began
 }
 
 // A quickAlphabet codes bytes as the symbols of package counts. The last symbol stands
@@ -129,15 +130,15 @@ func (k *quickCoder) code(g *grid, s *strip) error {
 			parent = g.row(p)[from:to]
 		}
 		k.enter(r, p, i+1 == len(g.order) || g.parents[g.order[i+1]] != r)
-		copied := k.same[0].code(k.c, !k.c.Decoding() && bytes.Equal(row, parent), 0)
-		likeness := 0
+		copied := k.sameCells.code(k.c, !k.c.Decoding() && bytes.Equal(row, parent), 0)
+		distance := 0
 		if !copied {
-			likeness = k.codeCells(row)
+			distance = k.codeCells(row)
 			k.unended += len(row)
 		} else if k.c.Decoding() {
 			copy(row, parent)
 		}
-		if !k.same[2].code(k.c, bytes.Equal(s.of(r), s.of(p)), likeness+8*bit.Of[int](len(s.of(p)) > 0)) {
+		if !k.sameInsertions.code(k.c, bytes.Equal(s.of(r), s.of(p)), distance+8*bit.Of[int](len(s.of(p)) > 0)) {
 			if copied {
 				k.sites.Flags, k.filled = counts.Set{}, filledSet(k.parentEdges(), len(row))
 			}
@@ -164,7 +165,7 @@ func (k *quickCoder) codeCells(row []byte) int {
 	if k.filled = parentFilled; !c.Decoding() {
 		k.gaps.findEdges(row, &k.blank)
 	}
-	if !k.same[1].code(c, slices.Equal(k.gaps.edges, edges), min(len(edges), 7)+8*bit.Of[int](k.leaf)) {
+	if !k.sameEdges.code(c, slices.Equal(k.gaps.edges, edges), min(len(edges), 7)+8*bit.Of[int](k.leaf)) {
 		k.gaps.code(c, edges, len(row))
 		edges = k.gaps.edges
 		k.filled = filledSet(edges, len(row))
