@@ -84,9 +84,7 @@ func limitHeap(o protzip.ReaderOptions) {
 	}
 }
 
-// ballast is never touched, so it takes no memory, but the collector counts it.
-var ballast []byte
-
-// collectLessOften suits the heap to many small files. Each leaves a few hundred
-// kilobytes of garbage, and on a heap that small a collection would follow every few files.
-func collectLessOften(limit int64) { ballast = make([]byte, min(limit/16, 16<<20)) }
+// ballast suits the heap to many small files while it is kept alive. Each file leaves
+// a few hundred kilobytes of garbage, and on a heap that small a collection would follow
+// every few files. The collector counts the ballast, which is never touched and so takes no memory.
+func ballast(limit int64) []byte { return make([]byte, min(limit/16, 16<<20)) }
