@@ -15,7 +15,7 @@ import (
 )
 
 // collectEvery is the number of blocks between garbage collections.
-const collectEvery = 8
+const collectEvery = 4
 
 func (e *encoder) encodeUnaligned() blocking {
 	if e.Level == 1 || e.Method == segment.MethodCAD {
@@ -75,23 +75,39 @@ func (e *encoder) encodeLinked(plan *homology.Plan, i int) segment.Block {
 
 	streams = append(streams, e.encodeCase(b.Sequences)...)
 
-	// The fast codec suits some input better: runs, noise, or too little to learn an odd
-	// alphabet from. Among many proteins it never does.
-	const many = 1 << 20
-	total := 0
-	for _, n := range hints.Lengths {
-		total += int(n)
+	if plain := e.encodePlainWithin(streamBytes(streams), sequences); plain != nil {
+		streams, headers = plain, e.encodeHeaders(units, header.Hints{Lengths: hints.Lengths}, false)
 	}
-	if size := streamBytes(streams); total < many || size > total*9/16 {
+	return e.newBlock(units, append(streams, headers)...)
+}
+
+// encodePlainWithin codes sequences with the fast codec, if that takes less than size
+// bytes. It suits some input better than links do: runs, noise, tiny alphabets.
+func (e *encoder) encodePlainWithin(size int, sequences [][]byte) []segment.Stream {
+	code := func(sequences [][]byte) segment.Stream {
 		residues := slices.Concat(sequences...)
 		if e.lower {
 			toUpper(residues)
 		}
-		if plain := append(e.encodeCase(sequences), encodeLengths(hints.Lengths), fastresidue.Encode(residues)); streamBytes(plain) < size {
-			streams, headers = plain, e.encodeHeaders(units, header.Hints{Lengths: hints.Lengths}, false)
-		}
+		return fastresidue.Encode(residues)
 	}
-	return e.newBlock(units, append(streams, headers)...)
+	// The start of a large block shows if the rest is worth trying.
+	const sampleSize = 1 << 16
+	var sample [][]byte
+	total := 0
+	for _, sequence := range sequences {
+		if total < sampleSize {
+			sample = append(sample, sequence[:min(len(sequence), sampleSize-total)])
+		}
+		total += len(sequence)
+	}
+	if total > 16*sampleSize && len(code(sample).Data)*(total/sampleSize) > size+size/16 {
+		return nil
+	}
+	if plain := append(e.encodeCase(sequences), encodeLengths(lengthsOf(sequences)), code(sequences)); streamBytes(plain) < size {
+		return plain
+	}
+	return nil
 }
 
 // encodeCase returns the case stream, if one is needed.

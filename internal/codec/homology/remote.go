@@ -15,6 +15,9 @@ const (
 	likeWindow, likeBefore = 32, 20
 
 	dropOff = 20 // an extension ends this far below its best score
+	// extensionBudget is how many times over an opening may be covered by extensions.
+	// Where the alphabet is tiny, every hit would extend to both ends.
+	extensionBudget = 24
 	// maxFailures is how many bands that do not pay are tried in a tile.
 	maxFailures = 4
 )
@@ -79,14 +82,18 @@ func (s *searcher) seek(opening span, recordStart int) {
 	}
 	r := &s.remote
 	hits := r.exchange(&r.hits, r.sample(s.spare, opening, recordStart))
+	budget := extensionBudget * opening.size()
 	for _, h := range hits[:sift(hits, s.spare, s.likeness)] {
 		last := &r.extended[uint32(h.distance)%uint32(len(r.extended))]
 		if last.distance == h.distance && last.at > h.at {
 			continue
 		}
-		score, end := s.extendHit(h, opening)
-		if *last = (hit{int32(end), h.distance}); score >= s.floor {
+		score, extent := s.extendHit(h, opening)
+		if *last = (hit{int32(extent.end), h.distance}); score >= s.floor {
 			r.candidates = append(r.candidates, candidate{h, int32(score)})
+		}
+		if budget -= extent.size(); budget < 0 {
+			return
 		}
 	}
 }
@@ -108,9 +115,9 @@ func siftGo(hits []hit, letters []byte, likeness int) (kept int) {
 	return kept
 }
 
-// extendHit returns the best gapless score around a hit within an opening, and where
-// that stretch ends.
-func (s *searcher) extendHit(h hit, opening span) (score, end int) {
+// extendHit returns the best gapless score around a hit within an opening, and the
+// stretch that it looked at before the hit and kept after it.
+func (s *searcher) extendHit(h hit, opening span) (score int, extent span) {
 	at, distance, matrix := int(h.at), int(h.distance), s.matrix
 	query := s.codes[at:opening.end]
 	sum, length := 0, 0
@@ -126,11 +133,12 @@ func (s *searcher) extendHit(h hit, opening span) (score, end int) {
 	query = s.codes[max(opening.start, distance):at]
 	source := s.codes[at-distance-len(query):][:len(query)]
 	sum = score
-	for i := len(query) - 1; i >= 0 && sum >= score-dropOff; i-- {
+	i := len(query) - 1
+	for ; i >= 0 && sum >= score-dropOff; i-- {
 		sum += int(matrix[query[i]&31][source[i]&31])
 		score = max(score, sum)
 	}
-	return score, at + length + 1
+	return score, span{at - len(query) + i + 1, at + length + 1}
 }
 
 // linkCandidates aligns the best candidates to the openings that they fall in.

@@ -6,6 +6,7 @@ import (
 	"math/bits"
 
 	"github.com/protzip/protzip/internal/codec/editscript"
+	"github.com/protzip/protzip/internal/huge"
 )
 
 // minRepeat is the shortest sequence that costs more to spell than to point at.
@@ -15,8 +16,11 @@ const minRepeat = 4
 type sequenceSet struct {
 	*Plan
 	seed  maphash.Seed // it decides no result, since every match is compared
-	slots []struct{ check, record uint32 }
+	slots []sequenceSlot
 }
+
+// A sequenceSlot is a record and part of its hash, which is 0 in an empty slot.
+type sequenceSlot struct{ check, record uint32 }
 
 // find returns the record that has sequence. If there is none, it returns false, and
 // enters the given record unless that is negative.
@@ -41,7 +45,7 @@ func (s *sequenceSet) find(sequence []byte, record int) (uint32, bool) {
 func (p *Plan) findRepeats() (originals []uint32) {
 	n := len(p.offsets) - 1
 	p.turns, p.originals = make([]editscript.Turn, n), make([]uint32, n)
-	set := &sequenceSet{Plan: p, seed: maphash.MakeSeed(), slots: make([]struct{ check, record uint32 }, 2<<bits.Len(uint(n)))}
+	set := &sequenceSet{Plan: p, seed: maphash.MakeSeed(), slots: huge.Table[sequenceSlot](1 << bits.Len(uint(n+n/2)))}
 	var turned []byte
 	for record := range uint32(n) {
 		sequence, found := p.sequence(record), false
