@@ -28,7 +28,9 @@ func Decode(data []byte, records, limit int) (*Script, error) {
 func (m *model) encode(s *Script) {
 	var coded []Link
 	for record, links := range s.Each {
-		coded, _ = m.record(coded[:0], s.Offsets[:record+1], links, s.Offsets[record+1], uint32(s.Len()))
+		if coded, _ = m.record(coded[:0], s.Offsets[:record+1], links, s.Offsets[record+1], uint32(s.Len())); m.failed {
+			panic("editscript: a link that no decoder would accept")
+		}
 	}
 }
 
