@@ -1,0 +1,218 @@
+package spill
+
+import (
+	"encoding/binary"
+	"io"
+	"math"
+	"math/bits"
+	"slices"
+)
+
+// An Item is what is sorted: by key, and among equal keys in the order given.
+type Item struct {
+	Key   uint64 // below 1<<63
+	Value uint32
+}
+
+// ItemSize is the bytes that an Item takes on disk.
+const ItemSize = 12
+
+// Append appends the item as it is on disk.
+func (item Item) Append(dst []byte) []byte {
+	return binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint64(dst, item.Key), item.Value)
+}
+
+// ParseItem is the inverse of Append.
+func ParseItem(data []byte) Item {
+	return Item{binary.LittleEndian.Uint64(data), binary.LittleEndian.Uint32(data[8:])}
+}
+
+// Sort sorts items with a radix sort, using scratch, which is as long. The result is
+// in one of the two, and the other is returned too.
+func Sort(items, scratch []Item) (sorted, spare []Item) {
+	const maxDigit = 11 // bits; that many write streams stay within the cache
+	var used uint64
+	for _, item := range items {
+		used |= item.Key
+	}
+	width := bits.Len64(used)
+	digit := min(maxDigit, max(4, bits.Len(uint(len(items)))))
+	passes := (width + digit - 1) / digit
+	for shift := 0; shift < width; shift += digit {
+		digit = (width + passes - 1) / passes
+		var starts [1 << maxDigit]uint32
+		mask := uint64(1)<<digit - 1
+		for _, item := range items {
+			starts[item.Key>>(shift&63)&mask%(1<<maxDigit)]++
+		}
+		var sum uint32
+		for i, n := range starts[:mask+1] {
+			starts[i], sum = sum, sum+n
+		}
+		for _, item := range items {
+			at := &starts[item.Key>>(shift&63)&mask%(1<<maxDigit)]
+			scratch[*at] = item
+			*at++
+		}
+		items, scratch = scratch, items
+	}
+	return items, scratch
+}
+
+// RunItems is how many items a Sorter sorts in memory at a time. It takes SorterMemory.
+const (
+	RunItems     = 1 << 20
+	SorterMemory = 2 * 16 * RunItems
+)
+
+// A Sorter writes items to a file as sorted runs of RunItems each, but for the last.
+type Sorter struct {
+	out            io.Writer
+	items, scratch []Item
+	count          int64
+	err            error
+}
+
+// NewSorter returns a Sorter that writes to out.
+func NewSorter(out io.Writer) *Sorter { return &Sorter{out: out} }
+
+// Add takes an item. An error in writing is kept for Finish.
+func (s *Sorter) Add(item Item) {
+	if len(s.items) == cap(s.items) {
+		s.items = slices.Grow(s.items, min(max(15*len(s.items), RunItems>>8), RunItems-len(s.items)))
+	}
+	if s.items = append(s.items, item); len(s.items) == RunItems {
+		s.flush()
+	}
+}
+
+func (s *Sorter) flush() {
+	s.scratch = slices.Grow(s.scratch[:0], len(s.items))[:len(s.items)]
+	s.items, s.scratch = Sort(s.items, s.scratch)
+	buf := make([]byte, 0, min(len(s.items), 1<<14)*ItemSize)
+	for i, item := range s.items {
+		buf = item.Append(buf)
+		if len(buf) == cap(buf) || i == len(s.items)-1 {
+			if s.err == nil {
+				_, s.err = s.out.Write(buf)
+			}
+			buf = buf[:0]
+		}
+	}
+	s.count += int64(len(s.items))
+	s.items = s.items[:0]
+}
+
+// Err returns the first error in writing.
+func (s *Sorter) Err() error { return s.err }
+
+// Finish writes the last run, and returns the number of items.
+func (s *Sorter) Finish() (int64, error) {
+	s.flush()
+	s.items, s.scratch = nil, nil
+	return s.count, s.err
+}
+
+// Runs is a file that a Sorter wrote.
+type Runs struct {
+	File  io.ReaderAt
+	Items int64
+	Base  uint32 // added to each value
+}
+
+// mergeMemory is what the runs' buffers share, unless there are very many.
+const mergeMemory = SorterMemory / 2
+
+// A run is the unread part of one sorted run.
+type run struct {
+	Runs
+	at, end int64
+	buf     []byte
+	rest    []byte // of buf; the run's next item begins it
+}
+
+// exhausted is the key of a run that has ended.
+const exhausted = math.MaxUint64
+
+// peek returns the key of the run's next item.
+func (r *run) peek() (uint64, error) {
+	if len(r.rest) == 0 {
+		if r.at == r.end {
+			return exhausted, nil
+		}
+		r.rest = r.buf[:min(int64(len(r.buf)), r.end-r.at)]
+		if err := ReadFull(r.File, r.rest, r.at); err != nil {
+			return 0, err
+		}
+		r.at += int64(len(r.rest))
+	}
+	return binary.LittleEndian.Uint64(r.rest), nil
+}
+
+// ReadFull fills p from r at an offset. A file that is too short is an io.ErrUnexpectedEOF.
+func ReadFull(r io.ReaderAt, p []byte, offset int64) error {
+	n, err := r.ReadAt(p, offset)
+	if n == len(p) {
+		return nil
+	} else if err == io.EOF {
+		return io.ErrUnexpectedEOF
+	}
+	return err
+}
+
+// Merge passes the items of all the files to visit in batches, in sorted order. Among
+// equal keys, an earlier file's come first.
+func Merge(files []Runs, visit func([]Item) error) error {
+	var runs []run
+	for _, f := range files {
+		for at := int64(0); at < f.Items; at += RunItems {
+			runs = append(runs, run{Runs: f, at: at * ItemSize, end: min(at+RunItems, f.Items) * ItemSize})
+		}
+	}
+	if len(runs) == 0 {
+		return nil
+	}
+	// A tournament: run i is leaf len(runs)+i, and each node holds the winner below it.
+	type entrant struct {
+		key uint64
+		run int
+	}
+	tree := make([]entrant, 2*len(runs))
+	for i := range runs {
+		r := &runs[i]
+		r.buf = make([]byte, min(int64(min(max(mergeMemory/len(runs), 4<<10), 256<<10)/ItemSize*ItemSize), r.end-r.at))
+		key, err := r.peek()
+		if err != nil {
+			return err
+		}
+		tree[len(runs)+i] = entrant{key, i}
+	}
+	winner := func(a, b entrant) entrant {
+		_, borrow := bits.Sub64(uint64(b.run), uint64(a.run), 0)
+		if _, borrow = bits.Sub64(b.key, a.key, borrow); borrow != 0 {
+			a = b
+		}
+		return a
+	}
+	for node := len(runs) - 1; node > 0; node-- {
+		tree[node] = winner(tree[2*node], tree[2*node+1])
+	}
+	batch := make([]Item, 0, 1<<12)
+	for best := tree[1]; best.key != exhausted; {
+		r := &runs[best.run]
+		batch = append(batch, Item{best.key, binary.LittleEndian.Uint32(r.rest[8:]) + r.Base})
+		r.rest = r.rest[ItemSize:]
+		var err error
+		if best.key, err = r.peek(); err == nil && len(batch) == cap(batch) {
+			batch, err = batch[:0], visit(batch)
+		}
+		if err != nil {
+			return err
+		}
+		for node := len(runs) + best.run; node > 1; node /= 2 {
+			tree[node] = best
+			best = winner(best, tree[node^1])
+		}
+	}
+	return visit(batch)
+}
