@@ -1,14 +1,12 @@
 package protzip
 
 import (
-	"bytes"
 	"fmt"
 	"io"
-	"iter"
-	"slices"
 
 	"github.com/protzip/protzip/internal/container"
-	"github.com/protzip/protzip/internal/format/detect"
+	"github.com/protzip/protzip/internal/format/parts"
+	"github.com/protzip/protzip/internal/long"
 	"github.com/protzip/protzip/internal/segment"
 	"github.com/protzip/protzip/internal/work"
 )
@@ -29,8 +27,9 @@ type Record struct {
 	Text []byte
 }
 
-// An Archive gives random access to the records and families of an archive. It is
-// safe for concurrent use, and holds nothing that needs closing.
+// An Archive gives random access to the records, families, bytes and files of an archive.
+// It keeps recently decoded blocks, within [ReaderOptions].Memory. It is safe for
+// concurrent use, and holds nothing that needs closing.
 //
 // Its iterators end after the first error. Text ahead of the first record, such as
 // a title, is no record; residues without a header are one, with an empty ID.
@@ -38,7 +37,45 @@ type Archive struct {
 	options  ReaderOptions
 	src      container.Source
 	segments []*container.Header
-	before   []int64 // the records and families ahead of each segment, then of the end
+	homes    []home // by segment
+	bundles  []*bundle
+	pools    []*pool
+	cache    *cache
+
+	size, items int64
+}
+
+// A home is the bundle that a segment is a pile of, or the pool that it is a group of.
+type home struct {
+	bundle *bundle
+	pool   *pool
+}
+
+// A bundle is a run of segments that makes a stretch of the input.
+type bundle struct {
+	heading *parts.Heading // nil for a plain segment
+	piles   []*container.Header
+	first   int   // the first pile's segment
+	pool    *pool // nil if its archive has none
+
+	offset, size  int64 // in the input
+	before, items int64 // the records and families ahead of it, and in it
+}
+
+// A pool is the records that were grouped over a whole input.
+type pool struct {
+	long.Totals
+	first      int   // the first group's segment
+	firstBlock []int // by group, the blocks ahead of it; then the total
+	places     []placesRef
+	pages      []*container.Extension
+	bundles    []*bundle // those that have some of its records, in turn
+	recalling  []*bundle // those that have some again
+}
+
+type placesRef struct {
+	long.Label
+	*container.Extension
 }
 
 // OpenArchive reads the segment headers of the archive in r, which has the given
@@ -52,34 +89,113 @@ func OpenArchive(r io.ReaderAt, size int64, o *ReaderOptions) (*Archive, error) 
 	if err != nil {
 		return nil, err
 	}
-	a := &Archive{options: options, src: container.InFile(r), segments: segments, before: []int64{0}}
-	for i, h := range segments {
-		need := int64(h.Filters.Length) + int64(h.Order.Length) + 8*int64(h.Units) + largestBlockMemory(h)
+	a := &Archive{options: options, src: container.InFile(r), segments: segments, homes: make([]home, len(segments))}
+	var outline outline
+	var current *pool
+	var costliest, largest int64
+	for s, h := range segments {
+		role, err := outline.add(h)
+		if err != nil {
+			return nil, err
+		}
+		if h.Number == 0 {
+			current = nil
+		}
+		if current == nil && role.places != nil {
+			current = &pool{Totals: outline.pool, firstBlock: []int{0}}
+			a.pools = append(a.pools, current)
+		}
+		a.house(s, role, current)
+		need := lookupMemory(h, role)
 		if err := options.afford("a block", need); err != nil {
 			return nil, err
 		}
-		a.before = append(a.before, a.before[i]+int64(itemCount(h)))
+		costliest, largest = max(costliest, need), max(largest, int64(h.Size)+perUnit*int64(h.Units))
 	}
+	// Reading through a segment whose units are shuffled takes all of its blocks at once.
+	a.cache = newCache(min(max(options.Memory/8, 2*largest), (options.Memory-costliest)/2))
 	return a, nil
 }
 
-func largestBlockMemory(h *container.Header) (need int64) {
-	for i := range h.Blocks {
-		need = max(need, blockMemory(h, &h.Blocks[i]))
+// house files segment s under its bundle or its archive's pool.
+func (a *Archive) house(s int, r role, p *pool) {
+	h := a.segments[s]
+	if p != nil {
+		p.pages = append(p.pages, h.Find(container.PoolIndexPage)...)
 	}
-	return need
+	switch {
+	case r.places != nil:
+		for i, x := range h.Find(container.Places) {
+			p.places = append(p.places, placesRef{r.places[i], x})
+		}
+	case r.group != nil:
+		p.first, p.firstBlock = s-int(r.group.First), append(p.firstBlock, p.firstBlock[r.group.First]+len(h.Blocks))
+		a.homes[s].pool = p
+	case r.pile > 0:
+		a.homes[s] = a.homes[s-1]
+	case r.heading != nil || h.Size > 0:
+		b := &bundle{
+			heading: r.heading, piles: a.segments[s : s+1], first: s, pool: p,
+			offset: a.size, size: int64(h.Size), before: a.items, items: int64(itemCount(h)),
+		}
+		if b.heading != nil {
+			b.piles, b.size, b.items = a.segments[s:min(s+b.heading.Piles, len(a.segments))], int64(b.heading.Size), b.heading.Items
+			if b.heading.Pooled > 0 {
+				p.bundles = append(p.bundles, b)
+			}
+			if b.heading.Recall && p != nil {
+				p.recalling = append(p.recalling, b)
+			}
+		}
+		a.bundles, a.homes[s].bundle = append(a.bundles, b), b
+		a.size, a.items = a.size+b.size, a.items+b.items
+	}
 }
+
+// Size returns the length of the original text.
+func (a *Archive) Size() int64 { return a.size }
+
+// Len returns the number of records and families.
+func (a *Archive) Len() int64 { return a.items }
 
 // checkRecords explains an archive that has text and nothing to look up.
 func (a *Archive) checkRecords() error {
-	i := slices.IndexFunc(a.segments, func(h *container.Header) bool { return h.Size > 0 })
 	switch {
-	case i < 0 || a.before[len(a.segments)] > 0:
+	case a.size == 0 || a.items > 0:
 		return nil
-	case a.segments[i].Format == segment.UTF16:
-		return fmt.Errorf("%w: its text is UTF-16; convert that to UTF-8 and compress it again", ErrNoRecords)
+	case a.bundles[0].piles[0].Format == segment.UTF16:
+		return fmt.Errorf("%w: its text is UTF-16, which the release that wrote it did not search; compress it again", ErrNoRecords)
 	}
-	return fmt.Errorf("%w: its content is not FASTA or an alignment", ErrNoRecords)
+	return errNoSequences
+}
+
+// Warnings says why the answers about records and families may be incomplete or wrong.
+// For most archives there are none.
+func (a *Archive) Warnings() (warnings []string, err error) {
+	var unsearched int64
+	oldTar := false
+	for _, b := range a.bundles {
+		for pile, h := range b.piles {
+			if !hasUnits(h.Format) && !isGlue(h, role{heading: b.heading, pile: pile}) {
+				unsearched += int64(h.Size)
+			}
+		}
+		// The first release took a tar for one file, with its first header as a title.
+		if h := b.piles[0]; b.heading == nil && h.Number == 0 && (h.Lead || !hasUnits(h.Format)) && h.Size > parts.BlockSize {
+			t, err := a.block(blockRef{b.first, 0}, a.options.Threads)
+			if err != nil {
+				return nil, err
+			}
+			oldTar = oldTar || parts.IsHeader(t.Data)
+		}
+	}
+	if oldTar {
+		warnings = append(warnings, "an earlier release stored this tar as one file, so the records at the edges of its members may be missed or wrong; compress it again")
+	}
+	if unsearched > 0 && a.items > 0 {
+		warnings = append(warnings, fmt.Sprintf("%d bytes are in no known format, and cannot be searched", unsearched))
+	}
+	return warnings, nil
 }
 
 // A blockRef is a block's place in the archive.
@@ -93,7 +209,7 @@ func (a *Archive) eachBlock(refs []blockRef, held int64, job func(i, threads int
 		h := a.segments[r.segment]
 		need = max(need, blockMemory(h, &h.Blocks[r.block]))
 	}
-	workers := int(max(1, min(int64(a.options.Threads), int64(len(refs)), (a.options.Memory-held)/need)))
+	workers := int(max(1, min(int64(a.options.Threads), int64(len(refs)), (a.options.Memory-held-a.cache.budget)/need)))
 	return work.Each(workers, len(refs), func(i int) error { return job(i, a.options.Threads/workers) })
 }
 
@@ -105,175 +221,4 @@ func (a *Archive) blocksOf(from, to int) (refs []blockRef) {
 		}
 	}
 	return refs
-}
-
-// Entries yields every record's or family's entry, in file order. It decodes no
-// residues, except those of a record or family that spans segments.
-func (a *Archive) Entries() iter.Seq2[Entry, error] {
-	return func(yield func(Entry, error) bool) {
-		if err := a.scan(false, func(r Record) bool { return yield(r.Entry, nil) }); err != nil {
-			yield(Entry{}, err)
-		}
-	}
-}
-
-// Records yields every record or family, in file order. Each Text is the caller's
-// to keep.
-func (a *Archive) Records() iter.Seq2[Record, error] {
-	return func(yield func(Record, error) bool) {
-		if err := a.scan(true, func(r Record) bool { return yield(r, nil) }); err != nil {
-			yield(Record{}, err)
-		}
-	}
-}
-
-// scan passes each record to visit until that returns false.
-func (a *Archive) scan(withText bool, visit func(Record) bool) error {
-	if err := a.checkRecords(); err != nil {
-		return err
-	}
-	for from, to := 0, 0; from < len(a.segments); from = to {
-		if err := a.options.affordSegment(a.segments[from]); err != nil && withText {
-			return err
-		}
-		var held int64
-		to, held = a.batch(from)
-		refs := slices.DeleteFunc(a.blocksOf(from, to), func(r blockRef) bool { return itemCount(a.segments[r.segment]) == 0 })
-		blocks := make([]blockContent, len(refs))
-		err := a.eachBlock(refs, held, func(i, threads int) (err error) {
-			h, b := a.segments[refs[i].segment], &blocks[i]
-			if b.entries, err = decodeEntries(h, refs[i].block, a.src); err == nil && withText {
-				b.text, err = decodeBlock(h, refs[i].block, a.src, threads, nil)
-			}
-			return err
-		})
-		for err == nil && len(refs) > 0 {
-			s := refs[0].segment
-			n := len(a.segments[s].Blocks)
-			var more bool
-			if more, err = a.scanSegment(s, blocks[:n], withText, visit); !more {
-				return err
-			}
-			refs, blocks = refs[n:], blocks[n:]
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// batch returns the end of the run of segments, from the given one, to decode at
-// once: a large one, or enough small ones for the threads.
-// It also returns what holding them takes.
-func (a *Archive) batch(from int) (to int, held int64) {
-	var costliest int64
-	for to = from; to < len(a.segments) && to-from < a.options.Threads; to++ {
-		h := a.segments[to]
-		more, perBlock := segmentMemory(h)
-		if costliest = max(costliest, perBlock); to > from && (h.Size > smallSegment || held+more+costliest > a.options.Memory) {
-			break
-		}
-		held += more
-	}
-	return to, held
-}
-
-type blockContent struct {
-	entries []segment.Entry
-	text    segment.Text
-}
-
-func (a *Archive) scanSegment(s int, blocks []blockContent, withText bool, visit func(Record) bool) (more bool, err error) {
-	h := a.segments[s]
-	owners, err := h.Owners(a.src)
-	if err != nil {
-		return false, err
-	}
-	w := newWalk(h, owners)
-	if h.Lead {
-		w.next()
-	}
-	for w.left > 0 {
-		block, unit := w.next()
-		entry := blocks[block].entries[unit]
-		var data []byte
-		if withText {
-			data = bytes.Clone(unitText(blocks[block].text, unit))
-		}
-		if h.Open && w.left == 0 {
-			if entry, data, err = a.join(blockRef{s, block}, entry, data, withText); err != nil {
-				return false, err
-			}
-		}
-		if !visit(newRecord(h.Format, entry, data)) {
-			return false, nil
-		}
-	}
-	return true, nil
-}
-
-// join completes the unit that ends both a block and an open segment. first is its
-// text there, or nil if that has not been decoded.
-func (a *Archive) join(ref blockRef, entry segment.Entry, first []byte, withText bool) (segment.Entry, []byte, error) {
-	h := a.segments[ref.segment]
-	if first == nil {
-		t, err := decodeBlock(h, ref.block, a.src, a.options.Threads, nil)
-		if err != nil {
-			return entry, nil, err
-		}
-		first = unitText(t, len(t.Ends)-1)
-	}
-	end, size := ref.segment+1, int64(len(first))
-	for ; a.segments[end-1].Open; end++ {
-		size += int64(a.segments[end].Size)
-	}
-	var whole []byte
-	if withText {
-		if err := a.options.afford("a record or family", size); err != nil {
-			return entry, nil, err
-		}
-		whole = append(make([]byte, 0, size), first...)
-	}
-	m := detect.NewMeasure(h.Format, entry)
-	m.Add(first)
-	for s := ref.segment + 1; s < end; s++ {
-		err := a.eachPiece(s, func(piece []byte) {
-			if m.Add(piece); withText {
-				whole = append(whole, piece...)
-			}
-		})
-		if err != nil {
-			return entry, nil, err
-		}
-	}
-	return m.Entry(), whole, nil
-}
-
-// eachPiece passes all of segment s's text to take, in order.
-func (a *Archive) eachPiece(s int, take func([]byte)) error {
-	h := a.segments[s]
-	if err := a.options.affordSegment(h); err != nil {
-		return err
-	}
-	owners, err := h.Owners(a.src)
-	if err != nil {
-		return err
-	}
-	texts := make([]segment.Text, len(h.Blocks))
-	held, _ := segmentMemory(h)
-	err = a.eachBlock(a.blocksOf(s, s+1), held, func(i, threads int) (err error) {
-		texts[i], err = decodeBlock(h, i, a.src, threads, nil)
-		return err
-	})
-	for w := newWalk(h, owners); err == nil && w.left > 0; {
-		block, unit := w.next()
-		take(unitText(texts[block], unit))
-	}
-	return err
-}
-
-func newRecord(format segment.Format, e segment.Entry, data []byte) Record {
-	entry := Entry{ID: string(e.ID), AC: string(e.AC), Family: format.HasFamilies(), Length: int64(e.Length), Rows: int64(e.Rows)}
-	return Record{entry, detect.Trim(format, data)}
 }

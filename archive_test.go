@@ -186,7 +186,7 @@ func TestHeaderlessResiduesAreOneRecord(t *testing.T) {
 }
 
 func TestArchivesWithoutRecords(t *testing.T) {
-	for input, why := range map[string]string{"\xff\xfe>\x00a\x00": "UTF-16", string(randomBytes(99)): "not FASTA"} {
+	for input, why := range map[string]string{"\xff\xfeI\x00 \x00a\x00m\x00!\x00": "not FASTA", string(randomBytes(99)): "not FASTA"} {
 		a := open(t, compress(t, []byte(input), Options{}))
 		for _, err := range []error{firstError(a.Lookup("a")), firstError(a.At(1)), firstError(a.Entries()), firstError(a.Records())} {
 			if !errors.Is(err, ErrNoRecords) || !strings.Contains(err.Error(), why) {

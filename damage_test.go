@@ -11,6 +11,7 @@ import (
 	"github.com/protzip/protzip/internal/block/records"
 	"github.com/protzip/protzip/internal/container"
 	"github.com/protzip/protzip/internal/segment"
+	"github.com/protzip/protzip/internal/work"
 )
 
 // dealt returns an archive with a segment for each group of records, whose units
@@ -27,16 +28,14 @@ func dealt(t testing.TB, groups ...[][]byte) []byte {
 			text, hands[i%blocks] = append(text, unit...), append(hands[i%blocks], unit...)
 			e.Ends, e.Owners = append(e.Ends, uint32(len(text))), append(e.Owners, uint32(i%blocks))
 		}
-		var parts []*segment.Encoded
 		for _, hand := range hands {
 			part, ok := records.Encode(hand, segment.Params{Level: 1, Threads: 1})
 			if !ok || len(part.Blocks) != 1 {
 				t.Fatal("a few records are not one block")
 			}
-			parts, e.Blocks = append(parts, part), append(e.Blocks, part.Blocks[0])
+			e.Blocks = append(e.Blocks, part.Blocks[0])
 		}
-		e.Keys = func(i int, add func([]byte)) { parts[i].Keys(0, add) }
-		w.Write(container.Pack(text, e, container.Summary{Format: e.Format, Last: g == len(groups)-1}, true, 1))
+		w.Write(pack(text, e, container.Summary{Last: g == len(groups)-1}, true, 1))
 	}
 	return archive.Bytes()
 }
@@ -228,18 +227,31 @@ func FuzzArchive(f *testing.F) {
 	_, archive := smallArchive(f)
 	f.Add(archive)
 	f.Add(compress(f, []byte("# STOCKHOLM 1.0\n#=GF ID a\nx AC-\n//\n"), Options{Shard: true}))
+	dir := f.TempDir()
 	f.Fuzz(func(t *testing.T, archive []byte) {
-		o := &ReaderOptions{Memory: 64 << 20}
-		text, err := decompress(archive, o)
-		var salvaged bytes.Buffer
-		losses, salvageErr := Salvage(&salvaged, bytes.NewReader(archive), o)
-		if (err == nil) != (salvageErr == nil && losses == nil) || err == nil && !bytes.Equal(text, salvaged.Bytes()) {
-			t.Fatalf("Reader: %v; Salvage: %v, %v", err, losses, salvageErr)
-		}
-		if a, err := OpenArchive(bytes.NewReader(archive), int64(len(archive)), o); err == nil {
-			firstError(a.Lookup("a", "b:1-2"))
-			firstError(a.At(1, 7))
-			firstError(a.Records())
-		}
+		checkSurvives(t, archive, dir)
 	})
+}
+
+// checkSurvives gives any bytes to every reader. They must agree, and none may panic.
+func checkSurvives(t *testing.T, archive []byte, dir string) {
+	o := &ReaderOptions{Memory: 64 << 20, TempDir: dir}
+	text, err := decompress(archive, o)
+	var salvaged bytes.Buffer
+	losses, salvageErr := Salvage(&salvaged, bytes.NewReader(archive), o)
+	if (err == nil) != (salvageErr == nil && losses == nil) || err == nil && !bytes.Equal(text, salvaged.Bytes()) {
+		t.Fatalf("Reader: %v; Salvage: %v, %v", err, losses, salvageErr)
+	}
+	_, unorderedErr := decompress(archive, &ReaderOptions{Memory: o.Memory, AnyOrder: true})
+	errs := []error{err, salvageErr, unorderedErr}
+	if a, err := OpenArchive(bytes.NewReader(archive), int64(len(archive)), o); err == nil {
+		_, filesErr := a.Files()
+		_, warningsErr := a.Warnings()
+		_, readErr := a.ReadAt(make([]byte, 9000), 3)
+		errs = append(errs, filesErr, warningsErr, readErr,
+			firstError(a.Lookup("a", "b:1-2", "a_3", "a_13")), firstError(a.At(1, 7, a.Len())), firstError(a.Records()))
+	}
+	if caught, ok := errors.AsType[*work.PanicError](errors.Join(errs...)); ok {
+		t.Fatalf("%v\n%s", caught, caught.Stack)
+	}
 }

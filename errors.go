@@ -2,6 +2,7 @@ package protzip
 
 import (
 	"errors"
+	"fmt"
 
 	"github.com/protzip/protzip/internal/container"
 )
@@ -12,11 +13,13 @@ var (
 	ErrNotArchive = container.ErrNotArchive
 	// ErrNewer reports a format version or codec that this release does not know.
 	ErrNewer = container.ErrNewer
-	// ErrMemory reports work that needs more than [ReaderOptions].Memory.
+	// ErrMemory reports work that needs more than [Options].Memory or [ReaderOptions].Memory.
 	ErrMemory = errors.New("memory limit exceeded")
-	// ErrNoRecords reports a query on an archive of UTF-16 text or of other bytes
-	// that hold neither records nor families.
+	// ErrNoRecords reports a query on an archive whose text holds
+	// neither records nor families.
 	ErrNoRecords = errors.New("archive holds no records or families")
+	// ErrNotTar reports a request for the files of an archive whose text is no tar.
+	ErrNotTar = errors.New("archive does not hold a tar")
 )
 
 // A CorruptError reports damage to an archive. Its field Offset is where the damaged
@@ -25,6 +28,8 @@ var (
 type CorruptError = container.CorruptError
 
 var (
+	errNoSequences = fmt.Errorf("%w: its content is not FASTA or an alignment", ErrNoRecords)
+
 	errClosed  = errors.New("protzip: use after Close")
 	errAborted = errors.New("protzip: use after Abort")
 )

@@ -6,15 +6,15 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"github.com/protzip/protzip/internal/format/detect"
 	"github.com/protzip/protzip/internal/format/fasta"
 	"github.com/protzip/protzip/internal/segment"
 )
 
 // A hit is a unit that a query wants.
 type hit struct {
-	blockRef
-	unit   int
-	entry  *segment.Entry // nil if not known yet
+	unitRef
+	entry  *segment.Entry // a family's, once known
 	text   []byte         // nil if not decoded yet
 	record Record         // set by fetch
 }
@@ -27,38 +27,44 @@ func cloneEntry(e segment.Entry) *segment.Entry {
 // A fetcher decodes the hits of one query.
 type fetcher struct {
 	*Archive
-	held    atomic.Int64       // bytes of text kept
-	members map[int][][]uint32 // by segment, once needed
+	held atomic.Int64 // bytes of text kept
+}
+
+// hold counts text that the query keeps.
+func (f *fetcher) hold(size int) error {
+	return f.options.afford("the text found", f.held.Add(int64(size)))
 }
 
 // keep copies the hits' text out of their block.
 func (f *fetcher) keep(hits []*hit, t segment.Text) error {
 	for _, h := range hits {
-		data := unitText(t, h.unit)
-		if err := f.options.afford("the text found", f.held.Add(int64(len(data)))); err != nil {
+		if err := f.hold(len(t.Unit(h.rank))); err != nil {
 			return err
 		}
-		h.text = bytes.Clone(data)
+		h.text = bytes.Clone(t.Unit(h.rank))
 	}
 	return nil
 }
 
-// fetch sets the record of each hit. A hit may be listed more than once.
-func (f *fetcher) fetch(hits []*hit) error {
-	slices.SortFunc(hits, compareHits)
-	hits = slices.Compact(hits)
+// byBlock calls job with the items that lie in each block, several blocks at once.
+func byBlock[T any](f *fetcher, items []T, blockOf func(T) blockRef, job func(ref blockRef, own []T, threads int) error) error {
 	var refs []blockRef
-	byBlock := map[blockRef][]*hit{}
-	for _, h := range hits {
-		if h.text == nil {
-			if byBlock[h.blockRef] == nil {
-				refs = append(refs, h.blockRef)
-			}
-			byBlock[h.blockRef] = append(byBlock[h.blockRef], h)
+	own := map[blockRef][]T{}
+	for _, item := range items {
+		ref := blockOf(item)
+		if own[ref] = append(own[ref], item); len(own[ref]) == 1 {
+			refs = append(refs, ref)
 		}
 	}
-	err := f.eachBlock(refs, f.held.Load(), func(i, threads int) error { return f.fetchBlock(refs[i], byBlock[refs[i]], threads) })
-	if err != nil {
+	return f.eachBlock(refs, f.held.Load(), func(i, threads int) error { return job(refs[i], own[refs[i]], threads) })
+}
+
+// fetch sets the record of each hit. A hit may be listed more than once.
+func (f *fetcher) fetch(hits []*hit) error {
+	slices.SortFunc(hits, func(a, b *hit) int { return cmp.Or(a.segment-b.segment, a.block-b.block, a.rank-b.rank) })
+	hits = slices.Compact(hits)
+	missing := slices.DeleteFunc(slices.Clone(hits), func(h *hit) bool { return h.text != nil })
+	if err := byBlock(f, missing, func(h *hit) blockRef { return h.blockRef }, f.fetchBlock); err != nil {
 		return err
 	}
 	var symbols []byte
@@ -72,6 +78,7 @@ func (f *fetcher) fetch(hits []*hit) error {
 			e = segment.Entry{ID: fasta.RecordID(h.text), Length: len(symbols)}
 		}
 		if header.Open {
+			var err error
 			if e, err = f.finish(h, e); err != nil {
 				return err
 			}
@@ -83,17 +90,16 @@ func (f *fetcher) fetch(hits []*hit) error {
 
 // fetchBlock decodes the text of one block's hits, and for families the entries too.
 func (f *fetcher) fetchBlock(ref blockRef, hits []*hit, threads int) error {
-	header := f.segments[ref.segment]
-	if header.Format.HasFamilies() && hits[0].entry == nil {
-		entries, err := decodeEntries(header, ref.block, f.src)
+	if f.segments[ref.segment].Format.HasFamilies() && hits[0].entry == nil {
+		n, err := f.names(ref, nil)
 		if err != nil {
 			return err
 		}
 		for _, h := range hits {
-			h.entry = cloneEntry(entries[h.unit])
+			h.entry = cloneEntry(n.entries[h.rank])
 		}
 	}
-	t, err := decodeBlock(header, ref.block, f.src, threads, nil)
+	t, err := f.block(ref, threads)
 	if err != nil {
 		return err
 	}
@@ -102,7 +108,7 @@ func (f *fetcher) fetchBlock(ref blockRef, hits []*hit, threads int) error {
 
 // finish joins a hit in an open segment to the rest of its text, if it is the last unit.
 func (f *fetcher) finish(h *hit, e segment.Entry) (segment.Entry, error) {
-	position, err := f.position(h)
+	position, err := f.position(h.unitRef)
 	if err != nil || position < f.segments[h.segment].Units-1 {
 		return e, err
 	}
@@ -110,47 +116,70 @@ func (f *fetcher) finish(h *hit, e segment.Entry) (segment.Entry, error) {
 	if e, h.text, err = f.join(h.blockRef, e, h.text, true); err != nil {
 		return e, err
 	}
-	return e, f.options.afford("the text found", f.held.Add(int64(len(h.text)-kept)))
+	return e, f.hold(len(h.text) - kept)
 }
 
-// position returns a hit's number within its segment.
-func (f *fetcher) position(h *hit) (int, error) {
-	if f.members[h.segment] == nil {
-		header := f.segments[h.segment]
-		owners, err := header.Owners(f.src)
+// join completes the unit that ends both a block and an open segment. first is its
+// text there, or nil if that has not been decoded.
+func (a *Archive) join(ref blockRef, entry segment.Entry, first []byte, withText bool) (segment.Entry, []byte, error) {
+	h := a.segments[ref.segment]
+	if first == nil {
+		t, err := decodeBlock(h, ref.block, a.src, a.options.Threads, nil)
 		if err != nil {
-			return 0, err
+			return entry, nil, err
 		}
-		if f.members == nil {
-			f.members = map[int][][]uint32{}
-		}
-		f.members[h.segment] = header.Members(owners)
+		first = t.Unit(len(t.Ends) - 1)
 	}
-	return int(f.members[h.segment][h.block][h.unit]), nil
-}
-
-func compareHits(a, b *hit) int {
-	return cmp.Or(a.segment-b.segment, a.block-b.block, a.unit-b.unit)
-}
-
-// sort puts hits, which are in compareHits order, in file order. Only hits in
-// different blocks of one shuffled segment need that segment's unit order.
-func (f *fetcher) sort(hits []*hit) error {
-	for len(hits) > 1 {
-		n := 1
-		for n < len(hits) && hits[n].segment == hits[0].segment {
-			n++
+	end, size := ref.segment+1, int64(len(first))
+	for ; a.segments[end-1].Open; end++ {
+		size += int64(a.segments[end].Size)
+	}
+	var whole []byte
+	if withText {
+		if err := a.options.afford("a record or family", size); err != nil {
+			return entry, nil, err
 		}
-		if hits[0].block != hits[n-1].block && f.segments[hits[0].segment].Order.Length > 0 {
-			if _, err := f.position(hits[0]); err != nil {
-				return err
+		whole = append(make([]byte, 0, size), first...)
+	}
+	m := detect.NewMeasure(h.Format, entry)
+	m.Add(first)
+	for s := ref.segment + 1; s < end; s++ {
+		err := a.eachPiece(s, func(piece []byte) {
+			if m.Add(piece); withText {
+				whole = append(whole, piece...)
 			}
-			members := f.members[hits[0].segment]
-			slices.SortFunc(hits[:n], func(a, b *hit) int {
-				return cmp.Compare(members[a.block][a.unit], members[b.block][b.unit])
-			})
+		})
+		if err != nil {
+			return entry, nil, err
 		}
-		hits = hits[n:]
 	}
-	return nil
+	return m.Entry(), whole, nil
+}
+
+// eachPiece passes all of segment s's text to take, in order.
+func (a *Archive) eachPiece(s int, take func([]byte)) error {
+	h := a.segments[s]
+	if err := a.options.affordSegment(h); err != nil {
+		return err
+	}
+	l, err := a.layout(s)
+	if err != nil {
+		return err
+	}
+	texts := make([]segment.Text, len(h.Blocks))
+	held, _ := segmentMemory(h)
+	err = a.eachBlock(a.blocksOf(s, s+1), held, func(i, threads int) (err error) {
+		texts[i], err = decodeBlock(h, i, a.src, threads, nil)
+		return err
+	})
+	for position := 0; err == nil && position < h.Units; position++ {
+		block, rank := l.at(position)
+		take(texts[block].Unit(rank))
+	}
+	return err
+}
+
+func newRecord(format segment.Format, e segment.Entry, data []byte) Record {
+	entry := Entry{ID: string(e.ID), AC: string(e.AC), Family: format.HasFamilies(), Length: int64(e.Length), Rows: int64(e.Rows)}
+	return Record{entry, detect.Trim(format, data)}
 }

@@ -33,6 +33,7 @@ type StreamInfo struct {
 // Inspect reads an archive to its end and describes it. It checks the stored bytes
 // against their checksums but decodes nothing.
 func Inspect(r io.Reader) (Info, error) {
+	var o outline
 	var info Info
 	var body []byte
 	for s := container.NewScanner(r); ; {
@@ -48,18 +49,29 @@ func Inspect(r io.Reader) (Info, error) {
 		if err := h.CheckStored(h.InBody(body)); err != nil {
 			return Info{}, err
 		}
-		info.add(h)
+		role, err := o.add(h)
+		if err != nil {
+			return Info{}, err
+		}
+		info.add(h, role)
 	}
 }
 
-func (info *Info) add(h *container.Header) {
+// add counts a segment.
+func (info *Info) add(h *container.Header, r role) {
 	// No format is named for an empty segment, for a continuation, which has its unit's,
-	// or for a title that was cut off from a first unit longer than the window.
-	title := h.Format == segment.Bytes && !h.Last && h.Size < minWindow
-	if format := h.Format.String(); h.Size > 0 && !h.Continued && !title && !slices.Contains(info.Formats, format) {
+	// or for what only stands between files and records.
+	if format := h.Format.String(); h.Size > 0 && !h.Continued && !isGlue(h, r) && !slices.Contains(info.Formats, format) {
 		info.Formats = append(info.Formats, format)
 	}
-	info.Size += int64(h.Size)
+	if r.heading == nil && r.group == nil {
+		info.Size += int64(h.Size)
+	} else if r.heading != nil && r.pile == 0 {
+		info.Size += int64(r.heading.Size)
+		info.Records += r.heading.Copied.Records
+		info.Families += r.heading.Copied.Families
+		info.Residues += r.heading.Copied.Residues
+	}
 	info.Compressed += h.End - h.Start
 	info.Records += h.Records
 	info.Residues += h.Residues
@@ -75,7 +87,28 @@ func (info *Info) add(h *container.Header) {
 	}
 	info.addStream(segment.Links.String(), "unit-order", h.Order.Length)
 	info.addStream(segment.Index.String(), "filter", h.Filters.Length)
+	for _, x := range h.Extensions {
+		switch x.Kind {
+		case container.IndexPage, container.PoolIndexPage:
+			info.addStream(segment.Index.String(), "pages", x.Length)
+		case container.Parts:
+			info.addStream(segment.Layout.String(), "parts", x.Length)
+		case container.Places:
+			info.addStream(segment.Links.String(), "places", x.Length)
+		default:
+			info.addStream("container", "extension", x.Length)
+		}
+	}
 	info.addStream("container", "framing", int(h.Body-h.Start))
+}
+
+// isGlue reports whether a segment holds only tar headers, padding, separators and titles.
+// A title is a segment by itself if it was cut off from a unit longer than the window.
+func isGlue(h *container.Header, r role) bool {
+	if r.heading != nil {
+		return r.heading.Glue && r.pile == 0
+	}
+	return h.Format == segment.Bytes && !h.Last && h.Size < minWindow
 }
 
 func (info *Info) addStream(role, codec string, length int) {

@@ -22,6 +22,7 @@ const (
 	codecLayer     layer = "codec"
 	blockLayer     layer = "block"
 	containerLayer layer = "container"
+	indexLayer     layer = "index"
 	libraryLayer   layer = "library"
 	programLayer   layer = "program"
 )
@@ -39,13 +40,17 @@ var layerOfFolder = map[string]layer{
 	"internal/cluster":   codecLayer,
 	"internal/block":     blockLayer,
 	"internal/container": containerLayer,
+	"internal/index":     indexLayer,
+	"internal/budget":    libraryLayer,
+	"internal/long":      libraryLayer,
 	"internal/train":     programLayer,
 }
 
 // mayImport lists the other layers that each may use.
 var mayImport = map[layer][]layer{
 	blockLayer:   {formatLayer, codecLayer},
-	libraryLayer: {formatLayer, codecLayer, blockLayer, containerLayer},
+	indexLayer:   {formatLayer},
+	libraryLayer: {formatLayer, codecLayer, blockLayer, containerLayer, indexLayer},
 	programLayer: {formatLayer, codecLayer, blockLayer, containerLayer, libraryLayer},
 }
 

@@ -2,14 +2,14 @@ package protzip
 
 import (
 	"bytes"
+	"cmp"
 	"iter"
 	"maps"
 	"slices"
-	"sort"
 	"strconv"
 
-	"github.com/protzip/protzip/internal/container"
-	"github.com/protzip/protzip/internal/format/fasta"
+	"github.com/protzip/protzip/internal/bit"
+	"github.com/protzip/protzip/internal/format/key"
 	"github.com/protzip/protzip/internal/format/region"
 	"github.com/protzip/protzip/internal/segment"
 	"github.com/protzip/protzip/internal/work"
@@ -19,41 +19,30 @@ import (
 type Match struct {
 	Key     string
 	Records []Record // in file order; none if the key is missing
+	// Warning says that a region is empty or cut short, or, without Records, that it runs backwards.
+	Warning string
 }
 
 // Lookup yields a Match for each key, in the order asked. It decodes each block that
-// it needs once, and holds only the records found.
+// it needs once, and holds the records found.
 //
 // A key finds the records whose ID it is, or the families whose ID or AC it is.
 // Failing those, it finds the records with that | field in their ID, or the families
-// with that ID or AC once the version is dropped. Failing those, a key such as
-// ID:10-50 gives that region of the records that ID finds, as samtools faidx prints it.
+// with that AC once the version is dropped. Failing those, a key such as ID:10-50
+// gives that region of the records that ID finds, as samtools faidx prints it. Failing
+// those too, it finds the records whose ID or field it is without a version, a prefix
+// such as UniRef90_ or sp:, or a row's /10-120, and any ID of a header that NCBI joined
+// from several.
 func (a *Archive) Lookup(keys ...string) iter.Seq2[Match, error] {
 	return func(yield func(Match, error) bool) {
-		s := newSearch(a)
-		for _, key := range keys {
-			s.ask(key)
-			if r, ok := region.Parse(key); ok {
-				s.ask(r.Name)
-			}
-		}
-		if err := s.run(keys); err != nil {
+		s := &search{fetcher: fetcher{Archive: a}, queries: map[string]*query{}}
+		var answers map[string]answer
+		if err := work.Guard(func() (err error) { answers, err = s.run(keys); return err }); err != nil {
 			yield(Match{}, err)
 			return
 		}
 		for _, key := range keys {
-			hits, r := s.answer(key)
-			m := Match{Key: key}
-			for _, h := range hits {
-				record := h.record
-				if r != nil {
-					var n int
-					record.Text, n = r.Extract(key, record.Text)
-					record.Length = int64(n)
-				}
-				m.Records = append(m.Records, record)
-			}
-			if !yield(m, nil) {
+			if !yield(answers[key].match(key), nil) {
 				return
 			}
 		}
@@ -64,8 +53,8 @@ func (a *Archive) Lookup(keys ...string) iter.Seq2[Match, error] {
 // at that position in the file. The first is 1. Each Key is the number in decimal.
 func (a *Archive) At(numbers ...int64) iter.Seq2[Match, error] {
 	return func(yield func(Match, error) bool) {
-		hits, err := a.locate(numbers)
-		if err != nil {
+		var hits map[int64]*hit
+		if err := work.Guard(func() (err error) { hits, err = a.locate(numbers); return err }); err != nil {
 			yield(Match{}, err)
 			return
 		}
@@ -87,246 +76,225 @@ func (a *Archive) locate(numbers []int64) (map[int64]*hit, error) {
 		return nil, err
 	}
 	hits := map[int64]*hit{}
-	var w *walk
-	var at hit // the last unit walked; it has the given number
-	var number int64
 	for _, n := range slices.Sorted(slices.Values(numbers)) {
-		if n < 1 || n > a.before[len(a.segments)] {
-			continue
-		}
-		if w == nil || n > a.before[at.segment+1] {
-			at.segment = sort.Search(len(a.segments), func(s int) bool { return a.before[s+1] >= n })
-			h := a.segments[at.segment]
-			owners, err := h.Owners(a.src)
+		if n >= 1 && n <= a.items {
+			unit, err := a.numbered(n - 1)
 			if err != nil {
 				return nil, err
 			}
-			w, number = newWalk(h, owners), a.before[at.segment+1]-int64(h.Units)
+			hits[n] = &hit{unitRef: unit}
 		}
-		for ; number < n; number++ {
-			at.block, at.unit = w.next()
-		}
-		hits[n] = &hit{blockRef: at.blockRef, unit: at.unit}
 	}
 	f := fetcher{Archive: a}
 	return hits, f.fetch(slices.Collect(maps.Values(hits)))
 }
 
-// A search finds the units that a set of names stand for.
+// An answer is what a key stands for.
+type answer struct {
+	hits   []*hit
+	region *region.Region // nil for whole records
+	loose  bool           // only the loosest meaning of a key has been tried, or found
+}
+
+func (a answer) match(key string) Match {
+	m := Match{Key: key}
+	if a.region != nil && a.region.Reversed() {
+		m.Warning = "the region ends before it begins"
+		return m
+	}
+	// A key such as an accession may find a target and its decoy, which must not look alike.
+	distinct := slices.ContainsFunc(a.hits, func(h *hit) bool { return h.record.ID != a.hits[0].record.ID })
+	for _, h := range a.hits {
+		record := h.record
+		if r := a.region; r != nil {
+			header := key
+			if distinct {
+				header = record.ID + ":" + r.Positions
+			}
+			m.Warning = cmp.Or(m.Warning, r.Warning(record.Length))
+			var n int
+			record.Text, n = r.Extract(header, record.Text)
+			record.Length = int64(n)
+		}
+		m.Records = append(m.Records, record)
+	}
+	return m
+}
+
+// A search finds the units that a set of keys stand for.
 type search struct {
 	fetcher
-	names map[string]*name
+	queries map[string]*query
 }
 
-// A name is a key, or the ID within a region.
-type name struct {
-	whole, partial []*hit
-	terms          []uint64
+// A query is a key, or the ID within a region.
+type query struct {
+	key   []byte
+	terms [][]byte
+	hits  [key.None][]*hit // by rank
 }
 
-func newSearch(a *Archive) *search {
-	return &search{fetcher: fetcher{Archive: a}, names: map[string]*name{}}
-}
-
-func (s *search) ask(key string) {
-	s.names[key] = &name{terms: container.Terms(nil, []byte(key))}
-}
-
-// answer returns the hits that a key stands for, and the region if it names one.
-func (s *search) answer(key string) ([]*hit, *region.Region) {
-	if hits := s.names[key].best(); len(hits) > 0 {
-		return hits, nil
-	}
-	r, ok := region.Parse(key)
-	if !ok {
-		return nil, nil
-	}
-	isFamily := func(h *hit) bool { return s.segments[h.segment].Format.HasFamilies() }
-	return slices.DeleteFunc(slices.Clone(s.names[r.Name].best()), isFamily), &r
-}
-
-func (n *name) best() []*hit {
-	if len(n.whole) > 0 {
-		return n.whole
-	}
-	return n.partial
-}
-
-// run finds the names, and fetches what the keys need.
-func (s *search) run(keys []string) error {
+// run answers the keys, and fetches their records.
+func (s *search) run(keys []string) (map[string]answer, error) {
 	if err := s.checkRecords(); err != nil {
-		return err
+		return nil, err
 	}
-	refs, likely, err := s.candidates()
-	if err != nil {
-		return err
+	queries := s.ask(keys)
+	wanted, err := s.candidates(queries)
+	if err == nil {
+		err = s.searchBlocks(wanted, false)
 	}
-	found := make([][]match, len(refs))
-	err = s.eachBlock(refs, 0, func(i, threads int) (err error) {
-		found[i], err = s.searchBlock(refs[i], likely[i], threads)
-		return err
-	})
-	if err != nil {
-		return err
+	// The first release's filters know nothing of the loosest meanings, so where no other
+	// finds anything, the blocks behind those filters are all searched.
+	unfound := slices.DeleteFunc(slices.Clone(keys), func(key string) bool { return !s.answer(key).loose })
+	if err == nil && len(unfound) > 0 {
+		err = s.searchBlocks(s.filtered(s.ask(unfound)), true)
 	}
-	for _, m := range slices.Concat(found...) {
-		list := &m.name.partial
-		if m.whole {
-			list = &m.name.whole
-		}
-		if n := len(*list); n == 0 || (*list)[n-1] != m.hit {
-			*list = append(*list, m.hit)
-		}
-	}
-	var wanted []*hit
-	for _, key := range slices.Compact(slices.Sorted(slices.Values(keys))) {
-		hits, _ := s.answer(key)
-		wanted = append(wanted, hits...)
-	}
-	for _, n := range s.names {
-		if err := s.sort(n.best()); err != nil {
-			return err
-		}
-	}
-	return s.fetch(wanted)
-}
-
-// candidates returns the blocks that may hold a name, and says of each whether it
-// very likely does.
-func (s *search) candidates() (refs []blockRef, likely []bool, err error) {
-	terms, queries := s.queries()
-	passes := make([][]int, len(s.segments)) // by block, the queries that its filter lets through
-	err = work.Each(s.options.Threads, len(s.segments), func(i int) error {
-		filters, err := s.segments[i].LoadFilters(s.src)
-		passed := make([]bool, len(terms))
-		for _, f := range filters {
-			f.Match(terms, passed)
-			passes[i] = append(passes[i], countPasses(queries, passed))
-		}
-		return err
-	})
-	if err != nil {
-		return nil, nil, err
-	}
-	convincing := 3 + 3*len(queries)/(2*container.FalseMatchOdds) // well above chance
-	for _, ref := range s.blocksOf(0, len(s.segments)) {
-		if p := passes[ref.segment]; itemCount(s.segments[ref.segment]) > 0 && (p == nil || p[ref.block] > 0) {
-			refs, likely = append(refs, ref), append(likely, p != nil && p[ref.block] >= convincing)
-		}
-	}
-	// A lone candidate, or one of few beside the names, seldom holds none of them.
-	for i, ref := range refs {
-		likely[i] = likely[i] || passes[ref.segment] != nil && len(refs) <= max(1, len(queries)/2)
-	}
-	return refs, likely, nil
-}
-
-// queries returns the sorted hashes of all the names' terms, and for each name the
-// indexes of its own.
-func (s *search) queries() (terms []uint64, queries [][]int) {
-	for _, n := range s.names {
-		terms = append(terms, n.terms...)
-	}
-	slices.Sort(terms)
-	terms = slices.Compact(terms)
-	for _, n := range s.names {
-		query := make([]int, len(n.terms))
-		for i, term := range n.terms {
-			query[i], _ = slices.BinarySearch(terms, term)
-		}
-		queries = append(queries, query)
-	}
-	return terms, queries
-}
-
-// countPasses counts the queries whose terms have all passed.
-func countPasses(queries [][]int, passed []bool) (n int) {
-	for _, query := range queries {
-		if !slices.ContainsFunc(query, func(term int) bool { return !passed[term] }) {
-			n++
-		}
-	}
-	return n
-}
-
-// A match ties a name to a unit.
-type match struct {
-	name  *name
-	hit   *hit
-	whole bool
-}
-
-// searchBlock matches the names against a block's entries. A block of records that
-// is likely to be wanted is decoded at once and searched as text, which saves
-// decoding its headers twice.
-func (s *search) searchBlock(ref blockRef, likely bool, threads int) ([]match, error) {
-	h := s.segments[ref.segment]
-	var matches []match
+	answers := map[string]answer{}
 	var hits []*hit
-	if !h.Format.HasRecords() || !likely && !endsInFirstLine(h) {
-		entries, err := decodeEntries(h, ref.block, s.src)
-		for unit, e := range entries {
-			if !e.Lead {
-				matches, _ = s.match(matches, ref, unit, e)
-			}
+	for _, key := range keys {
+		if _, done := answers[key]; !done && err == nil {
+			a := s.answer(key)
+			a.hits, err = s.inFileOrder(a.hits)
+			answers[key], hits = a, append(hits, a.hits...)
 		}
-		return matches, err
 	}
-	t, err := decodeBlock(h, ref.block, s.src, threads, nil)
 	if err != nil {
 		return nil, err
 	}
-	for unit := range t.Ends {
-		data := unitText(t, unit)
-		if h.Lead && data[0] != '>' {
-			continue
-		}
-		e := segment.Entry{ID: fasta.RecordID(data)}
-		if endsInFirstLine(h) && unit == len(t.Ends)-1 {
-			if e, _, err = s.join(ref, e, data, false); err != nil {
-				return nil, err
-			}
-		}
-		var found *hit
-		if matches, found = s.match(matches, ref, unit, e); found != nil {
-			hits = append(hits, found)
-		}
-	}
-	return matches, s.keep(hits, t)
+	return answers, s.fetch(hits)
 }
 
-// endsInFirstLine reports whether a segment may have cut an ID short; the Writer
-// gives such a segment no filters.
-func endsInFirstLine(h *container.Header) bool { return h.Open && h.Filters.Length == 0 }
+// ask returns the queries of the keys, each once.
+func (s *search) ask(keys []string) (queries []*query) {
+	asked := map[string]bool{}
+	add := func(name string) {
+		if s.queries[name] == nil {
+			s.queries[name] = &query{key: []byte(name), terms: selectiveFirst(key.Terms(nil, []byte(name)))}
+		}
+		if !asked[name] {
+			queries, asked[name] = append(queries, s.queries[name]), true
+		}
+	}
+	for _, key := range keys {
+		add(key)
+		if r, ok := region.Parse(key); ok {
+			add(r.Name)
+		}
+	}
+	return queries
+}
 
-// match appends the names that a unit answers to, and returns its hit if there are any.
-func (s *search) match(matches []match, ref blockRef, unit int, e segment.Entry) ([]match, *hit) {
-	var found *hit
-	try := func(key []byte, whole bool) {
-		n := s.names[string(key)]
-		if n == nil {
-			return
-		}
-		if found == nil {
-			found = &hit{blockRef: ref, unit: unit, entry: cloneEntry(e)}
-		}
-		matches = append(matches, match{n, found, whole})
-	}
-	if s.segments[ref.segment].Format.HasFamilies() {
-		for _, key := range [][]byte{e.ID, e.AC} {
-			if len(key) > 0 {
-				try(key, true)
-				try(container.Unversioned(key), false)
+// selectiveFirst moves terms with digits ahead of those such as "sp", which every record has.
+func selectiveFirst(terms [][]byte) [][]byte {
+	lacksDigits := func(term []byte) int { return bit.Of[int](!bytes.ContainsAny(term, "0123456789")) }
+	slices.SortStableFunc(terms, func(a, b []byte) int { return lacksDigits(a) - lacksDigits(b) })
+	return terms
+}
+
+// answer returns the first of a key's meanings that has found anything.
+func (s *search) answer(name string) answer {
+	r, isRegion := region.Parse(name)
+	isFamily := func(h *hit) bool { return s.segments[h.segment].Format.HasFamilies() }
+	for _, ranks := range [][]key.Rank{{key.Whole, key.Field}, {key.Loose}} {
+		loose := ranks[0] == key.Loose
+		for _, rank := range ranks {
+			if hits := s.queries[name].hits[rank]; hits != nil {
+				return answer{hits, nil, loose}
 			}
 		}
-		return matches, found
-	}
-	if try(e.ID, true); bytes.IndexByte(e.ID, '|') >= 0 {
-		for field := range bytes.SplitSeq(e.ID, []byte("|")) {
-			if len(field) > 0 {
-				try(field, false)
+		for i := 0; isRegion && i < len(ranks); i++ {
+			if hits := slices.DeleteFunc(slices.Clone(s.queries[r.Name].hits[ranks[i]]), isFamily); len(hits) > 0 {
+				return answer{hits, &r, loose}
 			}
 		}
 	}
-	return matches, found
+	return answer{loose: true}
+}
+
+// inFileOrder sorts hits, and repeats each as often as the input does.
+func (s *search) inFileOrder(hits []*hit) ([]*hit, error) {
+	if len(hits) == 0 || len(hits) == 1 && !s.mayRepeat(hits[0].unitRef) {
+		return hits, nil
+	}
+	byNumber := map[int64]*hit{}
+	for _, h := range hits {
+		numbers, err := s.numbers(h.unitRef)
+		if err != nil {
+			return nil, err
+		}
+		for _, n := range numbers {
+			byNumber[n] = h
+		}
+	}
+	var sorted []*hit
+	for _, n := range slices.Sorted(maps.Keys(byNumber)) {
+		sorted = append(sorted, byNumber[n])
+	}
+	return sorted, nil
+}
+
+// A match ties a query to a unit.
+type match struct {
+	query *query
+	hit   *hit
+	rank  key.Rank
+}
+
+// searchBlocks gives the queries their hits in the blocks. Behind the first release's
+// filters it takes either the loose matches or the others.
+func (s *search) searchBlocks(wanted []candidate, loose bool) error {
+	refs, found := make([]blockRef, len(wanted)), make([][]match, len(wanted))
+	for i, c := range wanted {
+		refs[i] = c.blockRef
+	}
+	err := s.eachBlock(refs, s.held.Load(), func(i, threads int) (err error) {
+		found[i], err = s.searchBlock(wanted[i], threads)
+		return err
+	})
+	for _, m := range slices.Concat(found...) {
+		if s.segments[m.hit.segment].Filters.Length == 0 || loose == (m.rank == key.Loose) {
+			m.query.hits[m.rank] = append(m.query.hits[m.rank], m.hit)
+		}
+	}
+	return err
+}
+
+// searchBlock matches queries against a block's names. A block of records that is likely
+// to be wanted is decoded at once and its names are read from the text, which saves
+// decoding its headers twice.
+func (s *search) searchBlock(c candidate, threads int) (matches []match, err error) {
+	h := s.segments[c.segment]
+	var text *segment.Text
+	if h.Format.HasRecords() && !s.cache.has(c.key(cachedNames)) && (c.likely || s.cache.has(c.key(cachedText))) {
+		t, err := s.block(c.blockRef, threads)
+		if text = &t; err != nil {
+			return nil, err
+		}
+	}
+	n, err := s.names(c.blockRef, text)
+	if err != nil {
+		return nil, err
+	}
+	hits := map[int]*hit{}
+	for _, q := range c.queries {
+		for unit := range n.with(q.terms) {
+			e := &n.entries[unit]
+			rank := key.RankOf(q.key, e, h.Format.HasFamilies())
+			if rank == key.None || e.Lead {
+				continue
+			}
+			if hits[unit] == nil {
+				hits[unit] = &hit{unitRef: unitRef{c.blockRef, unit}}
+				if h.Format.HasFamilies() {
+					hits[unit].entry = cloneEntry(*e)
+				}
+			}
+			matches = append(matches, match{q, hits[unit], rank})
+		}
+	}
+	if text != nil {
+		err = s.keep(slices.Collect(maps.Values(hits)), *text)
+	}
+	return matches, err
 }

@@ -4,7 +4,11 @@ import (
 	"github.com/protzip/protzip/internal/codec/residue"
 	"github.com/protzip/protzip/internal/container"
 	"github.com/protzip/protzip/internal/format/detect"
+	"github.com/protzip/protzip/internal/format/parts"
+	"github.com/protzip/protzip/internal/index"
+	"github.com/protzip/protzip/internal/long"
 	"github.com/protzip/protzip/internal/segment"
+	"github.com/protzip/protzip/internal/wire"
 )
 
 // This file estimates, from a segment's header alone, what its decoders allocate.
@@ -43,7 +47,7 @@ var costs = map[segment.Codec]cost{
 
 // What the decoders keep for each piece of the text, in bytes.
 const (
-	perUnit   = 16 // its end and its owner, for as long as the segment is held
+	perUnit   = 16 // its end, its owner and its rank, for as long as the segment is held
 	perRecord = 300
 	perFamily = 1800
 	perRow    = 450
@@ -67,13 +71,19 @@ func workMemory(h *container.Header, b *container.Block) int64 {
 	return need
 }
 
-// lineMemory is what the lines and rows in size bytes of h's families take. A header
-// does not count the lines, so they are taken to be very short.
+// lineMemory is what the lines and rows in size bytes of h's families take. If the
+// header does not count the lines, they are taken to be very short.
 func lineMemory(h *container.Header, size int) int64 {
 	if !h.Format.HasFamilies() {
 		return 0
 	}
 	lines := int64(min(size/3, detect.MaxLines))
+	for _, x := range h.Find(container.Lines) {
+		c := wire.Cursor{Rest: x.Fields}
+		if n := c.Wide(lines); c.Done() {
+			lines = n
+		}
+	}
 	return perLine*lines + perRow*min(h.Records, int64(size)/2)
 }
 
@@ -95,4 +105,27 @@ func segmentMemory(h *container.Header) (held, perBlock int64) {
 func (o ReaderOptions) affordSegment(h *container.Header) error {
 	held, perBlock := segmentMemory(h)
 	return o.afford("a segment", held+perBlock)
+}
+
+// tableMemory is what a bundle takes beyond its segments: its parts, and the buffers in
+// which they are put together. It is 0 for a nil heading.
+func tableMemory(h *parts.Heading) int64 {
+	if h == nil {
+		return 0
+	}
+	return parts.PartMemory*int64(h.Parts) + 3*int64(h.Largest) + 2*int64(min(h.Size, gatherSize))
+}
+
+// lookupMemory is the most that one step of a lookup in a segment takes.
+func lookupMemory(h *container.Header, r role) (need int64) {
+	for i := range h.Blocks {
+		need = max(need, blockMemory(h, &h.Blocks[i]))
+	}
+	for _, x := range h.Extensions {
+		need = max(need, index.PageMemory(x.Length))
+	}
+	for _, label := range r.places {
+		need = max(need, long.PlacesMemory(label))
+	}
+	return need + int64(h.Filters.Length) + int64(h.Order.Length) + 8*int64(h.Units) + tableMemory(r.heading)
 }

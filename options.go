@@ -7,8 +7,8 @@ import (
 
 	"github.com/protzip/protzip/cad"
 	"github.com/protzip/protzip/dict"
+	"github.com/protzip/protzip/internal/budget"
 	"github.com/protzip/protzip/internal/container"
-	"github.com/protzip/protzip/internal/format/detect"
 	"github.com/protzip/protzip/internal/segment"
 )
 
@@ -17,16 +17,10 @@ const (
 	defaultTreeWindow = 30 // package msa's
 	defaultMemory     = segment.DefaultMemory
 
-	minWindow     = 1 << 10
-	defaultWindow = 256 << 20
-	// The fast codecs gain little from a long view, and small segments keep every
-	// core busy in little memory. Alignments gain from having more rows.
-	fastWindow        = 4 << 20
-	fastAlignedWindow = 16 << 20
-
-	// Segments up to smallSegment are coded several at a time; larger ones are coded
-	// one at a time, with all the threads inside.
-	smallSegment = 16 << 20
+	minWindow     = budget.MinWindow
+	defaultWindow = budget.DefaultWindow
+	longWindow    = budget.LongWindow
+	smallSegment  = budget.SmallWindow
 
 	maxThreads = 256 // each holds buffers of its own
 )
@@ -47,16 +41,27 @@ type Options struct {
 	TreeWindow, TreeOverlap int
 	// Window is the most input in one segment, from 1 KiB to 1 GiB. It bounds memory
 	// in both directions. The default is 256 MiB; at level 1 and for "cad" it is
-	// 4 MiB, or 16 MiB for alignments.
+	// 4 MiB, or 16 MiB for alignments and tars. With Long it is the size of a group,
+	// and the default is 32 MiB.
 	Window int64
 	// Threads is the number of cores to use; the default is all. It never changes
 	// the archive.
 	Threads int
 	// Verify decodes each segment and compares it with the input before writing it.
 	Verify bool
-	// Shard says that the archive will be joined to others, so that it needs lookup
-	// filters even if it is small.
+	// Shard says that the archive will be joined to others, so that it needs an
+	// index even if it is small.
 	Shard bool
+	// Long groups FASTA records with their relatives over the whole input, and not just
+	// within a window. It works through temporary files of about 2.5 times the input's
+	// size, and writes nothing before Close.
+	Long bool
+	// TempDir is the folder for those files. The default is the system's.
+	TempDir string
+	// Memory is about the most that the Writer may use, in bytes, and the archive then
+	// opens within as much. The Writer takes fewer threads and then a smaller window to
+	// fit, or fails with [ErrMemory]. The default is no limit.
+	Memory int64
 }
 
 var methods = map[string]segment.Method{
@@ -64,7 +69,7 @@ var methods = map[string]segment.Method{
 }
 
 // resolve checks the options and fills in the defaults.
-func (o *Options) resolve() (segment.Params, detect.Cutter, error) {
+func (o *Options) resolve() (segment.Params, budget.Plan, error) {
 	p := segment.Params{
 		Level: cmp.Or(o.Level, defaultLevel), K: cmp.Or(o.K, cad.DefaultK),
 		TreeWindow: o.TreeWindow, TreeOverlap: o.TreeOverlap,
@@ -86,14 +91,19 @@ func (o *Options) resolve() (segment.Params, detect.Cutter, error) {
 		err = fmt.Errorf("tree overlap %d is not less than the tree window %d", o.TreeOverlap, treeWindow)
 	case o.Window != 0 && (o.Window < minWindow || o.Window > container.MaxSize):
 		err = fmt.Errorf("window of %d bytes is not from 1 KiB to 1 GiB", o.Window)
+	case o.Memory < 0:
+		err = fmt.Errorf("memory limit %d is negative", o.Memory)
 	default:
 		p.Threads, err = resolveThreads(o.Threads)
 	}
-	window := int(cmp.Or(o.Window, defaultWindow))
-	if o.Window == 0 && (p.Level == 1 || p.Method == segment.MethodCAD) {
-		return p, detect.Cutter{Window: fastWindow, AlignedWindow: fastAlignedWindow}, err
+	if err != nil {
+		return p, budget.Plan{}, err
 	}
-	return p, detect.Cutter{Window: window, AlignedWindow: window}, err
+	plan := budget.Request{Level: p.Level, Threads: p.Threads, Window: o.Window, Memory: o.Memory, Codec: o.Codec, Long: o.Long}.Plan()
+	if p.Threads = plan.Threads; o.Memory > 0 {
+		err = ReaderOptions{Memory: o.Memory}.afford(fmt.Sprint("compressing at level ", p.Level), plan.Need)
+	}
+	return p, plan, err
 }
 
 func resolveThreads(n int) (int, error) {
@@ -110,6 +120,12 @@ type ReaderOptions struct {
 	// Memory is the most that the archive may ask for, in bytes. A segment that needs
 	// more is refused with [ErrMemory] before any of it is read. The default is 4 GiB.
 	Memory int64
+	// TempDir is the folder for the temporary file in which the records of an archive
+	// written with Long are put back in order. The default is the system's.
+	TempDir string
+	// AnyOrder makes a [Reader] give the records and families alone, as they are stored,
+	// each whole and ending in a line end. That needs no temporary file.
+	AnyOrder bool
 }
 
 // resolve checks the options, which may be nil, and fills in the defaults.

@@ -4,20 +4,24 @@ import (
 	"cmp"
 	"io"
 
-	"github.com/protzip/protzip/internal/segment"
+	"github.com/protzip/protzip/internal/work"
 )
 
 // A Reader decompresses an archive. It returns no byte that has not passed its
 // checksum, and io.EOF only if the archive is whole. A Reader is not safe for
 // concurrent use, and it reads only within the calls made on it.
 type Reader struct {
-	pipeline *pipeline
-	info     Info
-	err      error
+	pipeline  *pipeline
+	pool      pooler
+	unordered *unordered // with AnyOrder
+	info      Info
+	err       error
 
-	segment  *decoding
-	block    int       // the segment's next block, if they take the units in turn
-	gatherer *gatherer // otherwise
+	segment  *decoding // a plain one whose blocks take the units in turn
+	block    int       // its next block
+	gatherer *gatherer // for all else
+	last     bool      // the latest segment ends an archive
+	buffers  [2][]byte // the gatherers'
 	unread   []byte
 }
 
@@ -28,11 +32,15 @@ func NewReader(r io.Reader, o *ReaderOptions) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := newPipeline(r, options, false)
-	if err := p.waiting.err; err != nil {
+	p, err := newPipeline(r, options, false)
+	if err != nil {
 		return nil, err
 	}
-	return &Reader{pipeline: p}, nil
+	z := &Reader{pipeline: p, pool: pooler{dir: options.TempDir}}
+	if options.AnyOrder {
+		z.unordered = &unordered{options: options}
+	}
+	return z, nil
 }
 
 // Read reads decompressed bytes into p.
@@ -65,7 +73,7 @@ func (r *Reader) WriteTo(w io.Writer) (int64, error) {
 // fill reports whether there is text to read, and decodes some if need be.
 func (r *Reader) fill() bool {
 	for r.err == nil && len(r.unread) == 0 {
-		if err := r.advance(); err != nil {
+		if err := work.Guard(r.advance); err != nil {
 			r.end(err)
 		}
 	}
@@ -73,12 +81,12 @@ func (r *Reader) fill() bool {
 }
 
 // advance moves on to the next piece of text or the next segment.
-func (r *Reader) advance() error {
+func (r *Reader) advance() (err error) {
 	if r.gatherer != nil {
-		if r.unread = r.gatherer.next(); len(r.unread) == 0 {
+		if r.unread, err = r.gatherer.next(); len(r.unread) == 0 {
 			r.gatherer = nil
 		}
-		return nil
+		return err
 	}
 	if r.segment != nil && r.block < len(r.segment.Blocks) {
 		t, err := r.segment.block(r.block)
@@ -86,29 +94,53 @@ func (r *Reader) advance() error {
 		r.unread = t.Data
 		return err
 	}
-	r.segment, r.unread = nil, nil
-	d := r.pipeline.next()
-	if d.err != nil {
+	if r.segment, r.unread = nil, nil; r.last {
+		r.pool.close()
+	}
+	segments := r.pipeline.next()
+	d, final := segments[0], segments[len(segments)-1]
+	if d.heading != nil && len(segments) < d.heading.Piles {
+		return r.pipeline.next()[0].err // only an error cuts a bundle short
+	} else if u := r.unordered; d.err == io.EOF && u != nil && u.text && !u.found {
+		return errNoSequences
+	} else if d.err != nil {
 		return d.err
 	}
-	r.info.add(d.Header)
+	r.last = final.Last
+	for _, d := range segments {
+		r.info.add(d.Header, d.role)
+	}
 	<-d.done
-	if err := cmp.Or(d.filtersErr, d.orderErr); err != nil {
-		return err
-	}
-	if d.owners == nil {
+	if d.heading == nil && d.group == nil && d.places == nil && d.Order.Length == 0 && r.unordered == nil {
 		r.segment, r.block = d, 0
-		return nil
+		return d.indexErr
 	}
-	texts := make([]segment.Text, len(d.Blocks))
-	for i := range texts {
-		var err error
-		if texts[i], err = d.block(i); err != nil {
+	for _, d := range segments {
+		if err := d.wait(); err != nil {
 			return err
 		}
 	}
-	r.gatherer = newGatherer(texts, newWalk(d.Header, d.owners), min(d.Size, gatherSize))
-	return nil
+	fillers, err := r.fillers(segments)
+	if err == nil && len(fillers) > 0 {
+		r.gatherer = newGatherer(fillers, &r.buffers)
+	}
+	return err
+}
+
+// fillers returns what gives the text of a bundle, or of a segment that is in none.
+func (r *Reader) fillers(segments []*decoding) ([]filler, error) {
+	switch d := segments[0]; {
+	case r.unordered != nil:
+		return r.unordered.fillers(segments)
+	case d.heading != nil:
+		a, err := newAssembly(segments, r.pool.Restorer)
+		return []filler{a.inOrder()}, err
+	case d.group != nil || d.places != nil:
+		damage, err := r.pool.take(d)
+		return nil, cmp.Or(append(damage, err)...)
+	default:
+		return []filler{d.inOrder()}, nil
+	}
 }
 
 // end makes err the Reader's last word, and waits for its goroutines.
@@ -117,8 +149,9 @@ func (r *Reader) end(err error) {
 		r.pipeline.stop()
 	}
 	if r.gatherer != nil {
-		<-r.gatherer.filled
+		r.gatherer.queue.Stop()
 	}
+	r.pool.close()
 	*r = Reader{info: r.info, err: err}
 }
 
@@ -132,46 +165,34 @@ func (r *Reader) Close() error {
 // Info describes the segments read so far: after io.EOF, the whole archive.
 func (r *Reader) Info() Info { return r.info.clone() }
 
-// gatherSize is large enough to make a hand-over cheap, and small enough to stay in
-// the cache until it is written.
-const gatherSize = 1 << 20
-
-// A gatherer puts the units of decoded blocks back in text order, filling one
-// buffer on a goroutine while the other is read.
+// A gatherer puts text together in one buffer, on a goroutine, while the other is read.
 type gatherer struct {
-	texts  []segment.Text
-	walk   *walk
-	rest   []byte // of a unit that did not fit
-	lent   []byte
-	filled chan []byte
+	fillers []filler
+	buffers *[2][]byte // the first is being filled
+	queue   *work.Queue[[]byte]
 }
 
-func newGatherer(texts []segment.Text, w *walk, size int) *gatherer {
-	g := &gatherer{texts: texts, walk: w, lent: make([]byte, size), filled: make(chan []byte, 1)}
-	go g.fill(make([]byte, size))
+func newGatherer(fillers []filler, buffers *[2][]byte) *gatherer {
+	g := &gatherer{fillers, buffers, work.NewQueue[[]byte](1)}
+	g.queue.Start(g.fill)
 	return g
 }
 
 // next returns more text, valid until the following call. After it returns none,
 // no goroutine is left.
-func (g *gatherer) next() []byte {
-	buf := <-g.filled
-	if len(buf) > 0 {
-		go g.fill(g.lent[:cap(g.lent)])
-		g.lent = buf
+func (g *gatherer) next() (text []byte, err error) {
+	if err = g.queue.Drain(0, func(filled []byte) error { text = filled; return nil }); len(text) > 0 {
+		g.buffers[0], g.buffers[1] = g.buffers[1], text
+		g.queue.Start(g.fill)
 	}
-	return buf
+	return text, err
 }
 
-func (g *gatherer) fill(buf []byte) {
-	n := 0
-	for n < len(buf) && (len(g.rest) > 0 || g.walk.left > 0) {
-		if len(g.rest) == 0 {
-			block, unit := g.walk.next()
-			g.rest = unitText(g.texts[block], unit)
+func (g *gatherer) fill() (buf []byte, err error) {
+	for buf = g.buffers[0][:0]; len(g.fillers) > 0; g.fillers = g.fillers[1:] {
+		if buf, err = g.fillers[0](buf); err != nil || len(buf) >= gatherSize {
+			break
 		}
-		copied := copy(buf[n:], g.rest)
-		n, g.rest = n+copied, g.rest[copied:]
 	}
-	g.filled <- buf[:n]
+	return buf, err
 }

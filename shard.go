@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/protzip/protzip/internal/format/detect"
+	"github.com/protzip/protzip/internal/format/parts"
 )
 
 // ShardRange returns the bytes, from up to to, of the records or families that begin
@@ -12,15 +12,15 @@ import (
 // file give shards that tile it, some perhaps empty, so the shards' archives joined
 // in order decode to the file. Compress each with [Options].Shard.
 //
-// A file in no known format is cut exactly at start and end.
+// A tar is cut between its members, and a file in no known format exactly at start and end.
 func ShardRange(r io.ReaderAt, size, start, end int64) (from, to int64, err error) {
 	if start < 0 || end < start {
 		return 0, 0, fmt.Errorf("range %d:%d is not 0 <= start <= end", start, end)
 	}
-	if from, err = detect.Boundary(r, size, start); err != nil {
+	if from, err = parts.Boundary(r, size, start); err != nil {
 		return 0, 0, err
 	}
-	if to, err = detect.Boundary(r, size, end); err != nil {
+	if to, err = parts.Boundary(r, size, end); err != nil {
 		return 0, 0, err
 	}
 	return from, to, nil

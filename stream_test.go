@@ -202,9 +202,9 @@ func TestEarlyCloseOnStalledSource(t *testing.T) {
 
 // forge returns a sealed archive of text in which edit has changed the encoding.
 func forge(text string, edit func(e *segment.Encoded)) (*container.Packed, []byte) {
-	e, _ := opaque.Encode([]byte(text), false, segment.Params{Level: 1, Threads: 1})
+	e, _ := opaque.Encode([]byte(text), segment.Params{Level: 1, Threads: 1})
 	edit(e)
-	p := container.Pack([]byte(text), e, container.Summary{Format: e.Format, Last: true}, false, 1)
+	p := container.Pack([]byte(text), e, container.Summary{Format: e.Format, Last: true}, 1)
 	var archive bytes.Buffer
 	container.NewWriter(&archive).Write(p)
 	return p, archive.Bytes()
@@ -215,12 +215,12 @@ func TestWrongTextNeverPasses(t *testing.T) {
 	if got, err := decompress(archive, nil); !isDamage(err) || len(got) > 0 {
 		t.Errorf("decoded %q; error: %v", got, err)
 	}
-	if verify(*p, []byte("right"), 1) == nil {
+	if verify([]*container.Packed{p}, []byte("right"), 1) == nil {
 		t.Error("a wrong stream verifies")
 	}
 	p, _ = forge("right", func(*segment.Encoded) {})
 	for input, ok := range map[string]bool{"right": true, "wrong": false, "righ": false, "rights": false} {
-		if err := verify(*p, []byte(input), 1); (err == nil) != ok {
+		if err := verify([]*container.Packed{p}, []byte(input), 1); (err == nil) != ok {
 			t.Errorf("verifying against %q: %v", input, err)
 		}
 	}
@@ -243,7 +243,7 @@ func FuzzRoundTrip(f *testing.F) {
 			return
 		}
 		for i, r := range collect(t, a.Records()) {
-			if !bytes.Contains(input, r.Text) {
+			if a.bundles[0].heading == nil && len(a.bundles) == 1 && !bytes.Contains(input, r.Text) {
 				t.Fatalf("record %q is not in the input", r.Text)
 			}
 			if i < 3 && (r.ID != "" || !r.Family) && !bytes.Contains(texts(collect(t, a.Lookup(r.ID))[0].Records), r.Text) {

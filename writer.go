@@ -4,11 +4,12 @@ import (
 	"cmp"
 	"io"
 	"runtime"
-	"sync/atomic"
 
 	"github.com/protzip/protzip/internal/container"
-	"github.com/protzip/protzip/internal/format/detect"
+	"github.com/protzip/protzip/internal/format/parts"
 	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/long"
+	"github.com/protzip/protzip/internal/work"
 )
 
 // A Writer compresses what is written to it. The archive is complete only after
@@ -16,44 +17,83 @@ import (
 // within the calls made on it.
 type Writer struct {
 	encoder
-	out    *container.Writer
-	cutter detect.Cutter
-	info   Info
-	err    error
+	splitter parts.Splitter
+	out      *sink // where bundles go: the archive, or with Long its spine
+	err      error
 
 	buf  []byte // input not yet cut
 	need int    // the length at which buf can be cut
-	cut  bool   // a piece has been cut
+	cut  bool   // a bundle has been cut
 
-	queue   []*encoding   // small segments under way, in order
-	slots   chan struct{} // holds a token for each that is running
-	spare   buffers       // their buffers, once done with
-	stopped atomic.Bool
+	queue  *work.Queue[[]*container.Packed] // small bundles under way
+	atOnce int
+	spare  buffers // their buffers, once done with
+
+	archive  *sink
+	long     *longRun // nil without Long
+	sketcher *long.Sketcher
 }
 
-// An encoding is a segment being compressed on a goroutine of its own.
-type encoding struct {
-	buf    []byte
-	done   chan struct{}
-	packed *container.Packed
-	err    error
+// A sink writes the segments of one archive, and describes them.
+type sink struct {
+	*container.Writer
+	outline outline
+	info    Info
+}
+
+func newSink(w io.Writer) *sink { return &sink{Writer: container.NewWriter(w)} }
+
+func (s *sink) emit(p *container.Packed) error {
+	if err := s.Write(p); err != nil {
+		return err
+	}
+	// A spine is not whole by itself, and the Reader is the judge of an archive.
+	role, _ := s.outline.add(&p.Header)
+	s.info.add(&p.Header, role)
+	return nil
 }
 
 // NewWriter returns a Writer that writes an archive to w. The options may be nil.
 func NewWriter(w io.Writer, o *Options) (*Writer, error) {
 	o = cmp.Or(o, new(Options))
-	params, cutter, err := o.resolve()
+	z, err := newWriter(o)
 	if err != nil {
 		return nil, err
 	}
-	z := &Writer{
-		encoder: encoder{params, o.Shard, o.Verify},
-		out:     container.NewWriter(w),
-		cutter:  cutter,
-		slots:   make(chan struct{}, params.Threads),
+	if z.archive = newSink(w); o.Long {
+		z.long.output = w
+		return z, z.beginShard(0)
 	}
-	_, z.need = z.cutter.Next(nil, false)
+	z.out = z.archive
 	return z, nil
+}
+
+func newWriter(o *Options) (*Writer, error) {
+	params, plan, err := o.resolve()
+	if err != nil {
+		return nil, err
+	}
+	w := &Writer{
+		encoder:  encoder{params, o.Shard, o.Verify, o.Memory},
+		splitter: parts.Splitter{Window: plan.Window, AlignedWindow: plan.AlignedWindow, Dense: plan.Dense, Objects: plan.Objects, Parts: min(2*plan.Objects, parts.MaxParts)},
+		atOnce:   plan.AtOnce,
+		queue:    work.NewQueue[[]*container.Packed](plan.AtOnce),
+	}
+	if o.Long {
+		w.long = newLongRun(w.encoder, plan, o.TempDir)
+	}
+	_, w.need = w.splitter.Next(nil, false)
+	return w, nil
+}
+
+// beginShard sends the input to the first stage of a long run.
+func (w *Writer) beginShard(shard int) (err error) {
+	if w.sketcher, err = w.long.Sketch(shard); err != nil {
+		w.fail(err)
+		return err
+	}
+	w.out = newSink(w.sketcher.Spine())
+	return nil
 }
 
 // Write takes p into the archive. It may return before anything is written.
@@ -101,111 +141,116 @@ func (w *Writer) room() []byte {
 // took accounts for n bytes put in the room.
 func (w *Writer) took(n int) {
 	if w.buf = w.buf[:len(w.buf)+n]; len(w.buf) >= w.need {
-		w.cutPieces(false)
+		w.try(func() error { return w.cutBundles(false) })
 	}
 }
 
-// cutPieces compresses as much of the buffer as can be cut.
-func (w *Writer) cutPieces(atEOF bool) {
-	for w.err == nil {
-		var piece detect.Piece
-		if piece, w.need = w.cutter.Next(w.buf, atEOF); w.need > 0 {
-			return
+// try runs a step unless the Writer has ended, and ends it if the step fails or panics.
+func (w *Writer) try(step func() error) {
+	if w.err == nil {
+		if err := work.Guard(step); err != nil {
+			w.fail(err)
 		}
-		alone := piece.Last && !w.cut
-		w.cut = true
-		if alone || w.cutter.Window > smallSegment {
-			w.encodeNow(piece, alone)
+	}
+}
+
+// cutBundles compresses as much of the buffer as can be cut.
+func (w *Writer) cutBundles(atEOF bool) error {
+	for {
+		var b parts.Bundle
+		if b, w.need = w.splitter.Next(w.buf, atEOF); w.need > 0 {
+			return nil
+		}
+		t, err := w.prepare(w.buf[:b.Size:b.Size], b, b.Last && !w.cut, w.sketcher)
+		if err != nil {
+			return err
+		}
+		// A short bundle, such as a title, is not worth a buffer of its own.
+		if w.cut = true; t.alone || w.splitter.Window > smallSegment || w.atOnce == 1 || b.Size < len(w.buf)/8 || w.sketcher != nil && len(t.piles[0].Text) == 0 {
+			err = w.encodeNow(t)
 		} else {
-			w.encodeLater(piece)
+			err = w.encodeLater(t)
 		}
-		if piece.Last {
-			return
+		if err != nil || b.Last {
+			return err
 		}
 	}
 }
 
-// encodeNow compresses and writes a piece with all the threads.
-func (w *Writer) encodeNow(piece detect.Piece, alone bool) {
-	w.emit(w.encode(w.buf[:piece.Size], piece, alone, w.params.Threads))
-	if w.err != nil || piece.Last {
-		return
+// encodeNow compresses and writes a bundle with all the threads.
+func (w *Writer) encodeNow(t *task) error {
+	if err := w.queue.Drain(0, w.emit); err != nil {
+		return err
 	}
-	w.buf = w.buf[:copy(w.buf, w.buf[piece.Size:])]
-	if piece.Size > smallSegment {
-		runtime.GC() // so that the next segment starts from the heap that this one did
+	packed, err := w.encode(t, w.params.Threads)
+	if err == nil {
+		err = w.emit(packed)
 	}
+	if err != nil || t.Last {
+		return err
+	}
+	w.buf = w.buf[:copy(w.buf, w.buf[t.Size:])]
+	if t.Size > smallSegment {
+		runtime.GC() // so that the next bundle starts from the heap that this one did
+	}
+	return nil
 }
 
 // encodeLater hands the buffer to a goroutine and goes on in another.
-func (w *Writer) encodeLater(piece detect.Piece) {
-	e := &encoding{buf: w.buf, done: make(chan struct{})}
-	w.queue = append(w.queue, e)
-	go func() {
-		defer close(e.done)
-		w.slots <- struct{}{}
-		defer func() { <-w.slots }()
-		if !w.stopped.Load() {
-			e.packed, e.err = w.encode(e.buf[:piece.Size], piece, false, 1)
+func (w *Writer) encodeLater(t *task) error {
+	// One bundle more than there are threads keeps them busy during reads and writes.
+	if err := w.queue.Drain(w.atOnce, w.emit); err != nil {
+		return err
+	}
+	buf := w.buf
+	if w.buf = w.spare.get(); w.buf == nil && !t.Last {
+		w.buf = huge.Make[byte](cap(buf))
+	}
+	w.buf = append(w.buf[:0], buf[t.Size:]...)
+	w.queue.Start(func() ([]*container.Packed, error) {
+		defer w.spare.put(buf)
+		return w.encode(t, 1)
+	})
+	return nil
+}
+
+func (w *Writer) emit(bundle []*container.Packed) error {
+	for _, p := range bundle {
+		if err := w.out.emit(p); err != nil {
+			return err
 		}
-	}()
-	// One segment more than there are threads keeps them busy during reads and writes.
-	if w.drain(w.params.Threads + 1); w.err != nil {
-		return
 	}
-	if w.buf = w.spare.get(); w.buf == nil && !piece.Last {
-		w.buf = huge.Make[byte](cap(e.buf))
-	}
-	w.buf = append(w.buf[:0], e.buf[piece.Size:]...)
-}
-
-// drain writes the segments that are done, and waits until at most keep are left.
-func (w *Writer) drain(keep int) {
-	for len(w.queue) > 0 && (len(w.queue) > keep || isClosed(w.queue[0].done)) {
-		e := w.queue[0]
-		<-e.done
-		w.queue[0], w.queue = nil, w.queue[1:]
-		w.spare.put(e.buf)
-		w.emit(e.packed, e.err)
-	}
-}
-
-func isClosed(done <-chan struct{}) bool {
-	select {
-	case <-done:
-		return true
-	default:
-		return false
-	}
-}
-
-// emit writes a segment, unless there was an error in making it.
-func (w *Writer) emit(p *container.Packed, err error) {
-	if err == nil {
-		err = w.out.Write(p)
-	}
-	if err != nil {
-		w.fail(err)
-		return
-	}
-	w.info.add(&p.Header)
+	return nil
 }
 
 // fail ends the Writer with err, unless it has ended, and waits for its goroutines.
 func (w *Writer) fail(err error) {
-	w.stopped.Store(true)
-	for _, e := range w.queue {
-		<-e.done
+	w.queue.Stop()
+	if w.long != nil {
+		w.long.Close()
 	}
-	w.queue, w.spare.idle, w.buf = nil, nil, nil
+	w.spare.idle, w.buf, w.sketcher = nil, nil, nil
 	w.err = cmp.Or(w.err, err)
+}
+
+// flush compresses what is left of the input.
+func (w *Writer) flush() error {
+	if err := w.cutBundles(true); err != nil {
+		return err
+	}
+	if err := w.queue.Drain(0, w.emit); err != nil || w.sketcher == nil {
+		return err
+	}
+	w.spare.idle, w.buf = nil, nil
+	return w.sketcher.Finish()
 }
 
 // Close compresses what is left and ends the archive. It does not close the
 // underlying writer. Closing again returns the same result.
 func (w *Writer) Close() error {
-	w.cutPieces(true)
-	w.drain(0)
+	if w.try(w.flush); w.long != nil {
+		w.try(func() error { return w.long.finish(w.archive, w.out.info.Size) })
+	}
 	if w.fail(errClosed); w.err == errClosed {
 		return nil
 	}
@@ -217,4 +262,14 @@ func (w *Writer) Close() error {
 func (w *Writer) Abort() { w.fail(errAborted) }
 
 // Info describes what has been written: after Close, the whole archive.
-func (w *Writer) Info() Info { return w.info.clone() }
+func (w *Writer) Info() Info { return w.archive.info.clone() }
+
+// Pass names the pass that Close is making over the temporary files of Long, such as
+// "grouping", and says how far it has come. The name is empty until the input has ended.
+// Unlike the other methods, Pass may be called from any goroutine.
+func (w *Writer) Pass() (name string, done, total int64) {
+	if w.long == nil {
+		return "", 0, 0
+	}
+	return w.long.Progress.Now()
+}

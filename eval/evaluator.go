@@ -86,7 +86,7 @@ type File struct {
 	Name     string
 	Format   string   // as protzip names it
 	Size     int64    // bytes; for a .gz file, those of the text inside
-	Residues int64    // sequence symbols other than gaps; 0 for UTF-16 and binary input
+	Residues int64    // sequence symbols other than gaps; 0 for input in no known format
 	Baseline string   // the compressor that figures are relative to, or empty
 	Results  []Result // the compressors, then the references
 	Notes    []string // what was left out, and what a reader should know

@@ -123,8 +123,6 @@ func (c contents) whyNoResidues() string {
 	switch {
 	case c.Size == 0:
 		return "the file is empty, so it has no residues"
-	case c.has(segment.UTF16):
-		return "the file is UTF-16, in which protzip finds no residues; save it as UTF-8"
 	case c.has(segment.Bytes):
 		return "the file is binary or in no known sequence format, so it has no residues"
 	}

@@ -55,7 +55,6 @@ func TestTuneEcoli(t *testing.T) {
 func TestNothingToTune(t *testing.T) {
 	for text, want := range map[string]string{
 		"":                                   "empty",
-		"\xff\xfe>\x00a\x00\n\x00M\x00K\x00": "UTF-16",
 		"\x89PNG\r\n\x1a\n\x00\x01\x02\x80":  "binary",
 		">a\n>b\n":                           "no residues",
 	} {

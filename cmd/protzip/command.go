@@ -11,6 +11,7 @@ import (
 
 	"github.com/protzip/protzip"
 	"github.com/protzip/protzip/cmd/protzip/internal/limits"
+	"github.com/protzip/protzip/internal/spill"
 	"github.com/protzip/protzip/internal/unwrap"
 	"github.com/spf13/pflag"
 )
@@ -73,6 +74,8 @@ func (c *command) fail(name string, err error) int {
 	switch {
 	case errors.Is(err, protzip.ErrMemory), errors.Is(err, unwrap.ErrWindow):
 		message += "; " + c.memoryAdvice()
+	case isShortOfSpace(err):
+		message += "; --temp-dir names another folder"
 	case errors.Is(err, unwrap.ErrUnended) && c.Lookup("unwrap") != nil:
 		message += "; -f takes what is there"
 	}
@@ -81,6 +84,11 @@ func (c *command) fail(name string, err error) int {
 	}
 	fmt.Fprintln(c.stderr, "protzip:", message)
 	return exitFailure
+}
+
+func isShortOfSpace(err error) bool {
+	_, short := errors.AsType[*spill.SpaceError](err)
+	return short
 }
 
 // unprefixed drops the package name with which the library's errors begin.

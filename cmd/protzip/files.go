@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -37,7 +38,7 @@ func runFiles(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	}
 	files := b.Args()
 	if len(files) == 0 {
-		if isTerminal(stdin) {
+		if isTerminal(stdin) && b.stage.name == "" {
 			return b.misuse("no file is named, and standard input is a terminal")
 		}
 		files = []string{stdio}
@@ -45,6 +46,15 @@ func runFiles(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	status := exitOK
 	if err := b.settle(args, files); err != nil {
 		return b.misuse("%v", err)
+	}
+	if b.compressing() {
+		b.limitWriter()
+	}
+	if b.stage.name != "" {
+		if err := b.checkStage(b.Args()); err != nil {
+			return b.misuse("%v", err)
+		}
+		return b.runStage(files)
 	}
 	if b.recursive {
 		files, status = b.expand(files)
@@ -100,7 +110,11 @@ func (b *batch) convert(path string) error {
 		return err
 	}
 	b.warnUnended(in)
-	b.noteUnusedCodec(in.name, info)
+	if b.compressing() {
+		b.noteUnusedCodec(in.name, info)
+		b.noteWindow(in.name, info)
+		b.suggestLong(in, info)
+	}
 	if b.reportsOn(out) && info.Compressed > 0 { // text that was passed through has no sizes
 		b.summarize(in.name, out.name, info)
 	}
@@ -139,9 +153,16 @@ func (b *batch) target(path string) (string, error) {
 	return b.textName(path) + suffix, nil
 }
 
-func (b *batch) compress(out *output, in *input) (protzip.Info, error) {
+func refuseTerminal(out *output) error {
 	if isTerminal(out.writer) {
-		return protzip.Info{}, errors.New("will not write an archive to a terminal; redirect it or use -o")
+		return errors.New("will not write an archive to a terminal; redirect it or use -o")
+	}
+	return nil
+}
+
+func (b *batch) compress(out *output, in *input) (protzip.Info, error) {
+	if err := cmp.Or(refuseTerminal(out), b.affordTemp(in)); err != nil {
+		return protzip.Info{}, err
 	}
 	bar := b.newProgress(in, out)
 	defer bar.stop()
@@ -152,6 +173,9 @@ func (b *batch) compress(out *output, in *input) (protzip.Info, error) {
 	w, err := protzip.NewWriter(out, &b.writer)
 	if err != nil {
 		return protzip.Info{}, err
+	}
+	if b.writer.Long {
+		bar.followPasses("sketching", w.Pass)
 	}
 	bar.start()
 	if _, err = w.ReadFrom(text); err == nil {
@@ -170,7 +194,7 @@ func (b *batch) compress(out *output, in *input) (protzip.Info, error) {
 // noteUnusedCodec says if --codec named a method that is not for this input.
 func (b *batch) noteUnusedCodec(name string, info protzip.Info) {
 	used := func(s protzip.StreamInfo) bool { return strings.HasPrefix(s.Codec, b.writer.Codec) }
-	if b.compressing() && info.Size > 0 && !slices.ContainsFunc(info.Streams, used) {
+	if info.Size > 0 && !slices.ContainsFunc(info.Streams, used) {
 		b.note("%s: --codec %s is not for %s; the level's codec was used", name, b.writer.Codec, strings.Join(info.Formats, ", "))
 	}
 }

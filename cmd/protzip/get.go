@@ -2,7 +2,7 @@ package main
 
 import (
 	"bufio"
-	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"iter"
@@ -11,29 +11,33 @@ import (
 	"strings"
 
 	"github.com/protzip/protzip"
+	"github.com/protzip/protzip/internal/ascii"
 )
 
 const getHelp = `
 Usage: protzip get [OPTION]... ARCHIVE [KEY]...
 
-Print records, regions or families from an archive, as they stood and in the order asked.
+Print records, regions, families or files from an archive, as they stood and in the order asked.
 
-A KEY is a record's ID, one |-separated field of it, or a family's ID or AC, with or without its
-version. ID:10-50 is a region, as in samtools faidx. A key that is not found is named on standard
-error, the others are still printed, and the exit status is 1.
+A KEY is a record's ID or one |-separated field of it, or a family's ID or AC. An accession may
+lack its version or a prefix such as UniRef90_. ID:10-50 is a region, as in samtools faidx. What is
+not found is named on standard error, the rest is still printed, and the exit status is 1.
 
 Examples:
   protzip get swissprot.fa.ptz P00350 6PGD_HUMAN
   protzip get swissprot.fa.ptz P00350:10-50
   protzip get swissprot.fa.ptz --keys hits.txt -o hits.fa
   protzip get Pfam-A.seed.ptz PF00069
+  protzip get msas.tar.ptz --file msas/P61626/uniref90_hits.sto
 `
 
-// A request is one thing asked for: a position, a file of keys, or else a key.
+// A request is one thing asked for. Just one of its fields is set.
 type request struct {
-	number  int64
+	key     *keyLine
 	keyFile string
-	key     string
+	number  int64
+	member  string
+	bytes   *byteRange
 }
 
 type getter struct {
@@ -41,19 +45,30 @@ type getter struct {
 	requests []request // in command-line order
 	taken    int       // arguments that are accounted for, the archive among them
 	missing  bool
+
+	out      *bufio.Writer
+	lineOpen bool // the last record printed was the last of a file with no final newline
 }
 
 func runGet(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	g := &getter{query: query{command: newCommand("protzip get", getHelp, stdout, stderr), stdin: stdin}, taken: 1}
-	g.Func("keys", "read keys from `FILE`, one a line; - is standard input", g.askFile)
+	g.Func("keys", "read keys from `FILE`, one a line; - is standard input", func(path string) error {
+		return g.askPath(path, request{keyFile: path})
+	})
 	g.Func("number", "print the record or family at position `N`, from 1; takes a list such as 1,5,9", g.askNumbers)
+	g.Func("file", "print the tar's member at `PATH`", func(path string) error { return g.askPath(path, request{member: path}) })
+	g.Func("bytes", "print the bytes `START:END` of the original, from 0 and without END", func(s string) error {
+		r, err := parseRange(s)
+		g.ask(request{bytes: &r})
+		return err
+	})
 	g.declare()
 	if status, ok := g.parse(args); !ok {
 		return status
 	}
 	g.ask()
 	if g.NArg() == 0 || len(g.requests) == 0 {
-		return g.misuse("get takes an archive, and a key, --keys or --number")
+		return g.misuse("get takes an archive, and a key, --keys, --number, --file or --bytes")
 	}
 	inputs := []string{g.Arg(0)}
 	for _, r := range g.requests {
@@ -79,16 +94,16 @@ func runGet(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 // ask queues requests, after the keys that stand before them on the command line.
 func (g *getter) ask(requests ...request) {
 	for ; g.taken < g.NArg(); g.taken++ {
-		g.requests = append(g.requests, request{key: g.Arg(g.taken)})
+		g.requests = append(g.requests, request{key: &keyLine{readings: []string{g.Arg(g.taken)}}})
 	}
 	g.requests = append(g.requests, requests...)
 }
 
-func (g *getter) askFile(path string) error {
+func (g *getter) askPath(path string, r request) error {
 	if path == "" {
 		return errNoPath
 	}
-	g.ask(request{keyFile: path})
+	g.ask(r)
 	return nil
 }
 
@@ -111,13 +126,13 @@ func (g *getter) readKeyFiles() (ok bool) {
 			all = append(all, r)
 			continue
 		}
-		keys, err := readKeys(r.keyFile, g.stdin)
+		lines, err := readKeys(r.keyFile, g.stdin)
 		if err != nil {
 			g.fail(inputName(r.keyFile), err)
 			return false
 		}
-		for _, key := range keys {
-			all = append(all, request{key: key})
+		for i := range lines {
+			all = append(all, request{key: &lines[i]})
 		}
 	}
 	g.requests = all
@@ -127,50 +142,97 @@ func (g *getter) readKeyFiles() (ok bool) {
 // print makes one lookup for all keys and one for all positions, so that they share
 // decoded blocks, and takes the answers from each as the requests call for them.
 func (g *getter) print(w *bufio.Writer, archive *protzip.Archive) error {
-	var keys []string
+	var lines []keyLine
 	var numbers []int64
 	for _, r := range g.requests {
 		if r.number > 0 {
 			numbers = append(numbers, r.number)
-		} else {
-			keys = append(keys, r.key)
+		} else if r.key != nil {
+			lines = append(lines, *r.key)
 		}
 	}
-	nextByKey, stop := iter.Pull2(archive.Lookup(keys...))
-	defer stop()
-	nextByNumber, stop := iter.Pull2(archive.At(numbers...))
-	defer stop()
-
-	lineOpen := false
-	for _, r := range g.requests {
-		next := nextByKey
-		if r.number > 0 {
-			next = nextByNumber
-		}
-		match, err, _ := next()
-		if err != nil {
+	if len(lines)+len(numbers) > 0 {
+		if err := g.warn(archive); err != nil {
 			return err
 		}
-		if len(match.Records) == 0 {
-			g.missing = true
-			g.fail(inputName(g.Arg(0)), r.notFound())
+	}
+	byKey, err := lookUp(archive, lines)
+	if err != nil {
+		return err
+	}
+	nextByNumber, stop := iter.Pull2(archive.At(numbers...))
+	defer stop()
+	g.out = w
+	members := members{archive: archive}
+	for _, r := range g.requests {
+		switch {
+		case r.key != nil:
+			err, byKey = g.printKey(r.key, byKey[0]), byKey[1:]
+		case r.number > 0:
+			var match protzip.Match
+			if match, err, _ = nextByNumber(); err == nil && match.Records == nil {
+				g.miss(fmt.Errorf("number %d not found: the archive holds fewer", r.number))
+			}
+			err = errors.Join(err, g.printRecords(match.Records))
+		case r.bytes != nil:
+			err = g.printBytes(archive, *r.bytes)
+		default:
+			var content *io.SectionReader
+			if content, err = members.open(r.member); errors.Is(err, errNoMember) {
+				g.miss(err)
+				err = nil
+			} else if err == nil {
+				err = g.copy(content)
+			}
 		}
-		for _, record := range match.Records {
-			if lineOpen { // the last record of a file with no final newline
-				w.WriteByte('\n')
-			}
-			if _, err := w.Write(record.Text); err != nil {
-				return err
-			}
-			lineOpen = !bytes.HasSuffix(record.Text, []byte("\n")) && !bytes.HasSuffix(record.Text, []byte("\r"))
+		if err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
-func (r request) notFound() error {
-	if r.number > 0 {
-		return fmt.Errorf("number %d not found: the archive holds fewer", r.number)
+// miss names something that is not there, and lets the command go on.
+func (g *getter) miss(err error) {
+	g.missing = true
+	g.fail(inputName(g.Arg(0)), err)
+}
+
+func (g *getter) printKey(line *keyLine, match protzip.Match) error {
+	switch {
+	case match.Records == nil && match.Warning != "":
+		g.miss(fmt.Errorf("%q: %s", match.Key, match.Warning))
+	case match.Records == nil && !line.comment:
+		g.miss(fmt.Errorf("key %q not found", line.readings[min(1, len(line.readings)-1)]))
+	case match.Warning != "":
+		g.warning(fmt.Sprintf("%q: %s", match.Key, match.Warning))
 	}
-	return fmt.Errorf("key %q not found", r.key)
+	return g.printRecords(match.Records)
+}
+
+func (g *getter) printRecords(records []protzip.Record) error {
+	for _, record := range records {
+		if g.lineOpen {
+			g.out.WriteByte('\n')
+		}
+		if _, err := g.out.Write(record.Text); err != nil {
+			return err
+		}
+		g.lineOpen = len(record.Text) > 0 && !ascii.IsLineEnd(record.Text[len(record.Text)-1])
+	}
+	return nil
+}
+
+func (g *getter) printBytes(archive *protzip.Archive, r byteRange) error {
+	size := archive.Size()
+	if r.start > size || r.end > size && r.end != math.MaxInt64 {
+		g.miss(fmt.Errorf("the range reaches past the end of the text, which has %s", plural(size, "byte")))
+	}
+	start := min(r.start, size)
+	return g.copy(io.NewSectionReader(archive, start, min(r.end, size)-start))
+}
+
+func (g *getter) copy(content *io.SectionReader) error {
+	g.lineOpen = false
+	return copyText(g.out, content, g.reader)
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/protzip/protzip"
 	"github.com/protzip/protzip/cmd/protzip/internal/limits"
+	"github.com/protzip/protzip/internal/budget"
 	"github.com/protzip/protzip/internal/huge"
 	"github.com/protzip/protzip/internal/segment"
 )
@@ -58,6 +59,36 @@ func (c *command) settleMemory() {
 	if c.memory != nil && *c.memory == 0 && systemLimit().Heap < segment.DefaultMemory {
 		c.imposed = new(systemLimit())
 		*c.memory = c.imposed.Heap
+	}
+}
+
+// limitWriter gives the Writer the limit from --memory, or else the system's. The jobs
+// of a cluster must agree on the window, so they take only the first.
+func (b *batch) limitWriter() {
+	if b.writer.Memory = b.reader.Memory; b.writer.Memory == 0 && systemLimit().Source != "" && b.stage.name == "" {
+		b.imposed = new(systemLimit())
+		b.writer.Memory = b.imposed.Heap
+	}
+	if b.writer.Memory > 0 && os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(b.writer.Memory - b.writer.Memory/8) // so that garbage stays within it too
+	}
+}
+
+// plan returns the windows that the Writer will choose.
+func (o *options) plan() budget.Plan {
+	w := o.writer
+	return budget.Request{Level: w.Level, Window: w.Window, Memory: w.Memory, Codec: w.Codec, Long: w.Long}.Plan()
+}
+
+// noteWindow says if a limit has cut an input into smaller pieces than it would have been.
+// That is what --memory is for, unless --window asked for more.
+func (b *batch) noteWindow(name string, info protzip.Info) {
+	if plan := b.plan(); plan.Shrunk && info.Size > int64(plan.Window) && (b.imposed != nil || b.writer.Window > 0) {
+		source := "--memory"
+		if b.imposed != nil {
+			source = b.imposed.Source
+		}
+		b.note("%s: %s left room for a window of only %d KiB, so the archive may be larger", name, source, plan.Window>>10)
 	}
 }
 

@@ -31,6 +31,7 @@ Examples:
   protzip proteome.fa                  # write proteome.fa.ptz
   protzip -9 --rm Pfam-A.seed.gz       # smallest; verify, then remove the source
   protzip -r --unwrap proteomes        # every file below a folder, from .xz or .zst too
+  protzip --long uniref90.fasta.gz     # a database far larger than memory
   protzip -dc proteome.fa.ptz | head
   tar -I protzip -cf msas.tar.ptz msas
 
@@ -70,6 +71,7 @@ type options struct {
 	format                          string
 	verbosity                       verbosity
 	shard                           byteRange // if writer.Shard is set
+	stage                           stage     // if it has a name
 	writer                          protzip.Options
 	reader                          protzip.ReaderOptions
 }
@@ -97,10 +99,17 @@ func (o *options) declare(c *command) {
 		c.Lookup(digit).Hidden = true
 	}
 	setFlag(c, &o.writer.Level, 9, "best", "9", "the level with the smallest archives")
-	c.sizeFlag(&o.writer.Window, "window", "compress `SIZE` of input at a time (default 256M, less at -1)")
+	c.BoolVar(&o.writer.Long, "long", false, "group records with their relatives over the whole input, through temporary files")
+	c.BoolVar(&o.reader.AnyOrder, "any-order", false, "with -dc, print just the records, as they are stored, with no temporary file")
+	c.sizeFlag(&o.writer.Window, "window", "compress `SIZE` of input at a time (default 256M; 32M with --long; less at -1)")
 	c.Func("range", "compress the records or families that begin in the bytes `START:END`", func(s string) (err error) {
 		o.writer.Shard = true
 		o.shard, err = parseRange(s)
+		return err
+	})
+	c.Func("stage", "run one job of --long on a cluster: `NAME:JOB/JOBS`", func(s string) (err error) {
+		o.writer.Long = true
+		o.stage, err = parseStage(s)
 		return err
 	})
 	c.StringVar(&o.writer.Codec, "codec", "", "code residues with a published method: `cad|pbwt|tree`")
@@ -149,6 +158,8 @@ func (o *options) settle(args, files []string) error {
 		return errors.New("--salvage keeps the archive, so it takes no --rm")
 	case o.writer.Shard && !o.compressing():
 		return errors.New("--range is for compressing; protzip get reads part of an archive")
+	case o.reader.AnyOrder && (!o.decompress || o.test || o.list || o.salvage || o.remove || !o.toStdout && o.output == "" && files[0] != stdio):
+		return errors.New("--any-order does not restore the file, so it goes with -dc or -d -o, and without --rm or --salvage")
 	}
 	if o.toStdout {
 		o.output = stdio
@@ -156,7 +167,7 @@ func (o *options) settle(args, files []string) error {
 	if !o.compressing() {
 		return nil
 	}
-	o.writer.Threads = o.reader.Threads
+	o.writer.Threads, o.writer.TempDir = o.reader.Threads, o.reader.TempDir
 	o.writer.Verify = o.writer.Verify || o.remove
 	return o.checkCompression(args, files)
 }
@@ -179,7 +190,9 @@ func (o *options) checkCompression(args, files []string) error {
 	case w.Shard && o.output == "" && files[0] != stdio:
 		return errors.New("--range needs -o or -c, so that a shard is not taken for the whole file")
 	}
-	trial, err := protzip.NewWriter(io.Discard, &o.writer)
+	plain := o.writer
+	plain.Long = false // which would make files
+	trial, err := protzip.NewWriter(io.Discard, &plain)
 	if err == nil {
 		trial.Abort()
 	}

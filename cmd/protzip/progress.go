@@ -20,6 +20,8 @@ type progress struct {
 	source   io.Reader
 	total    int64 // or -1
 	read     atomic.Int64
+	pass     string // the name of the one that reads the input, if there are others
+	passes   func() (name string, done, total int64)
 	done     chan struct{}
 	drawing  sync.WaitGroup
 }
@@ -45,6 +47,27 @@ func (p *progress) follow(source io.Reader, total int64) io.Reader {
 	return p
 }
 
+// followPasses names the pass that reads the input, and shows those that come after it.
+func (p *progress) followPasses(first string, later func() (name string, done, total int64)) {
+	if p != nil {
+		p.pass, p.passes = first, later
+	}
+}
+
+// now returns the pass under way. Its total is -1 if a spinner should show.
+func (p *progress) now() (name string, done, total int64) {
+	if p.passes != nil {
+		name, done, total = p.passes()
+	}
+	if name == "" {
+		name, done, total = p.pass, p.read.Load(), p.total
+	}
+	if done >= total {
+		total = -1
+	}
+	return name, done, total
+}
+
 func (p *progress) Read(buf []byte) (int, error) {
 	n, err := p.source.Read(buf)
 	p.read.Add(int64(n))
@@ -55,38 +78,40 @@ func (p *progress) start() {
 	if p == nil {
 		return
 	}
-	bar := p.newBar(p.total)
+	pass, _, total := p.now()
+	bar := p.newBar(pass, total)
 	p.done = make(chan struct{})
 	p.drawing.Go(func() {
 		ticks := time.NewTicker(100 * time.Millisecond)
 		defer ticks.Stop()
-		for spinning := p.total <= 0; ; {
+		for {
 			select {
 			case <-p.done:
 				bar.Clear()
 				return
 			case <-ticks.C:
 			}
-			read := p.read.Load()
-			if !spinning && read >= p.total {
+			name, done, goal := p.now()
+			if name != pass || goal != total {
 				bar.Clear()
-				bar, spinning = p.newBar(-1), true
+				bar, pass, total = p.newBar(name, goal), name, goal
 			}
-			bar.Set64(read)
+			bar.Set64(done)
 			bar.RenderBlank() // Set64 draws only when the percentage moves
 		}
 	})
 }
 
-func (p *progress) newBar(total int64) *progressbar.ProgressBar {
-	if total == 0 {
-		total = -1
+func (p *progress) newBar(pass string, total int64) *progressbar.ProgressBar {
+	label := p.label
+	if pass != "" {
+		label += ": " + pass
 	}
 	return progressbar.NewOptions64(total,
 		progressbar.OptionSetWriter(p.terminal),
-		progressbar.OptionSetDescription(p.label),
+		progressbar.OptionSetDescription(label),
 		progressbar.OptionSetWidth(20),
-		progressbar.OptionShowBytes(total > 0),
+		progressbar.OptionShowBytes(total > 0 && pass == ""),
 		progressbar.OptionSetRenderBlankState(true),
 	)
 }

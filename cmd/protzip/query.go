@@ -5,10 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 
 	"github.com/protzip/protzip"
 	"github.com/protzip/protzip/cmd/protzip/internal/atomicfile"
+	"github.com/protzip/protzip/internal/spill"
 )
 
 // A query is what get and list share: one archive, read at random, and one output.
@@ -17,6 +17,7 @@ type query struct {
 	stdin  io.Reader
 	output string
 	force  bool
+	quiet  bool
 	reader protzip.ReaderOptions
 }
 
@@ -25,6 +26,22 @@ func (q *query) declare() {
 	q.pathFlag(&q.output, "output", "o", "write to `FILE`, not to standard output")
 	q.BoolVarP(&q.force, "force", "f", false, "overwrite an existing output")
 	q.readerFlags(&q.reader)
+	q.BoolVarP(&q.quiet, "quiet", "q", false, "print errors, and no warnings")
+}
+
+// warn prints the archive's warnings about its records and families.
+func (q *query) warn(archive *protzip.Archive) error {
+	warnings, err := archive.Warnings()
+	for _, warning := range warnings {
+		q.warning(warning)
+	}
+	return err
+}
+
+func (q *query) warning(text string) {
+	if !q.quiet {
+		fmt.Fprintf(q.stderr, "protzip: %s: warning: %s\n", inputName(q.Arg(0)), text)
+	}
 }
 
 // answer opens the archive, which is the first of the inputs, and lets print write
@@ -45,11 +62,20 @@ func (q *query) answer(inputs []string, print func(*bufio.Writer, *protzip.Archi
 
 	data := in.section()
 	if data == nil {
-		var remove func()
-		if data, remove, err = spool(in.reader); err != nil {
+		if isTerminal(in.reader) {
+			return errors.New("it is a terminal")
+		}
+		// Lookups seek, so a pipe is copied.
+		file, err := spill.Temp(q.reader.TempDir)
+		if err != nil {
+			return err
+		}
+		defer file.Close()
+		size, err := io.Copy(file, in.reader)
+		if err != nil {
 			return fmt.Errorf("copying the archive from a pipe: %w", err)
 		}
-		defer remove()
+		data = io.NewSectionReader(file, 0, size)
 	}
 	archive, err := protzip.OpenArchive(data, data.Size(), &q.reader)
 	if err != nil {
@@ -64,27 +90,4 @@ func (q *query) answer(inputs []string, print func(*bufio.Writer, *protzip.Archi
 		return err
 	}
 	return out.commit()
-}
-
-// spool copies a pipe to a temporary file, because lookups seek.
-func spool(pipe io.Reader) (data *io.SectionReader, remove func(), err error) {
-	if isTerminal(pipe) {
-		return nil, nil, errors.New("it is a terminal")
-	}
-	file, err := os.CreateTemp("", "protzip-*"+suffix)
-	if err != nil {
-		return nil, nil, err
-	}
-	gone := os.Remove(file.Name()) == nil // at once, except on Windows, so that no exit leaves it
-	remove = func() {
-		if file.Close(); !gone {
-			os.Remove(file.Name())
-		}
-	}
-	size, err := io.Copy(file, pipe)
-	if err != nil {
-		remove()
-		return nil, nil, err
-	}
-	return io.NewSectionReader(file, 0, size), remove, nil
 }

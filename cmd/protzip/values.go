@@ -29,7 +29,8 @@ func (c *command) threadsFlag(threads *int) {
 func (c *command) readerFlags(o *protzip.ReaderOptions) {
 	c.threadsFlag(&o.Threads)
 	c.memory = &o.Memory
-	c.sizeFlag(&o.Memory, "memory", "refuse an archive that needs more than `SIZE` to decode (default 4G, or the job's limit)")
+	c.sizeFlag(&o.Memory, "memory", "work within `SIZE` of memory (default: the job's limit; at most 4G for decoding)")
+	c.pathFlag(&o.TempDir, "temp-dir", "", "put temporary files in `FOLDER` (default TMPDIR)")
 }
 
 // sizeFlag declares a flag for a positive number of bytes.

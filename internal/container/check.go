@@ -82,10 +82,28 @@ func (b *Block) Check(t segment.Text) error {
 	return nil
 }
 
+// CheckSkippable checks the checksums of the sections that the text does not depend on.
+func (h *Header) CheckSkippable(src Source) error {
+	_, err := src.load(h.Filters, filtersName)
+	for i := range h.Extensions {
+		if x := &h.Extensions[i]; err == nil && !x.Kind.Required() {
+			_, err = x.Load(src)
+		}
+	}
+	return err
+}
+
 // CheckStored checks the checksum of every section, and decodes none.
 func (h *Header) CheckStored(src Source) error {
-	if err := h.CheckFilters(src); err != nil {
+	if err := h.CheckSkippable(src); err != nil {
 		return err
+	}
+	for i := range h.Extensions {
+		if x := &h.Extensions[i]; x.Kind.Required() {
+			if _, err := x.Load(src); err != nil {
+				return err
+			}
+		}
 	}
 	if _, err := src.load(h.Order, orderName); err != nil {
 		return err

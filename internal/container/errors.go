@@ -26,6 +26,9 @@ func (e *CorruptError) Error() string {
 // Unwrap returns e.Err.
 func (e *CorruptError) Unwrap() error { return e.Err }
 
+// Damage returns a *CorruptError.
+func Damage(offset int64, cause string) error { return damage(offset, "%s", cause) }
+
 func damage(offset int64, format string, args ...any) error {
 	return &CorruptError{offset, fmt.Errorf(format, args...)}
 }

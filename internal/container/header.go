@@ -1,6 +1,6 @@
 // Package container frames segments: it lays their blocks out in an archive,
-// checks them, and codes what ties the blocks together, the order of the units and
-// the lookup filters. It decodes no stream. docs/format/container.md has the layout.
+// checks them, and codes the order of the units, which ties the blocks together.
+// It decodes no stream and no extension section. docs/format/container.md has the layout.
 package container
 
 import (
@@ -20,7 +20,9 @@ const (
 	// MaxSize is the most text in a segment; offsets into it fit an int32.
 	MaxSize = 1 << 30
 
-	maxUnits   = 1 << 22 // well within the largest total that the range coder takes
+	// MaxUnits is well within the largest total that the range coder takes.
+	MaxUnits = 1 << 22
+
 	maxBlocks  = 1 << 16 // with maxStreams, bounds what a header can make a reader allocate
 	maxStreams = 32
 	maxHeader  = 1 << 24   // holds the most blocks, each with the most streams
@@ -36,6 +38,7 @@ const (
 	flagContinued
 	flagFilters
 	flagOrder
+	flagExtensions
 	knownFlags = 1<<iota - 1
 )
 
@@ -55,15 +58,16 @@ type Summary struct {
 // A Header describes a segment and says where its parts lie.
 type Header struct {
 	Summary
-	Filters Section // empty if every block must be searched
-	Order   Section // empty if the blocks take the units in turn
-	Blocks  []Block
+	Filters    Section // the first release's lookup filters; an index has taken their place
+	Order      Section // empty if the blocks take the units in turn
+	Extensions []Extension
+	Blocks     []Block
 
-	Start, Body, End int64 // offsets of the header, of what follows it, and of the next segment
-	Units, Size      int   // sums over the blocks
+	Start, Body, End int64  // offsets of the header, of what follows it, and of the next segment
+	Units, Size      int    // sums over the blocks
+	Number           uint64 // segments since the archive began
 
-	number   uint64 // segments since the archive began
-	link     uint32 // the previous header's checksum, if number is not 0
+	link     uint32 // the previous header's checksum, if Number is not 0
 	crc      uint32
 	orderSum uint64
 }
@@ -97,6 +101,9 @@ func (h *Header) place(start int64, headerLength int) {
 	put := func(s *Section) { s.Offset, h.End = h.End, h.End+int64(s.Length) }
 	put(&h.Filters)
 	put(&h.Order)
+	for i := range h.Extensions {
+		put(&h.Extensions[i].Section)
+	}
 	for i := range h.Blocks {
 		b := &h.Blocks[i]
 		put(&b.Section)
@@ -125,14 +132,15 @@ func (h *Header) fields() []byte {
 	le := binary.LittleEndian
 	flags := flagIf(h.Last, flagLast) | flagIf(h.Lead, flagLead) |
 		flagIf(h.Open, flagOpen) | flagIf(h.Continued, flagContinued) |
-		flagIf(h.Filters.Length > 0, flagFilters) | flagIf(h.Order.Length > 0, flagOrder)
+		flagIf(h.Filters.Length > 0, flagFilters) | flagIf(h.Order.Length > 0, flagOrder) |
+		flagIf(len(h.Extensions) > 0, flagExtensions)
 	out := []byte{flags, byte(h.Format)}
 	put := func(values ...int64) {
 		for _, v := range values {
 			out = binary.AppendUvarint(out, uint64(v))
 		}
 	}
-	if put(int64(h.number)); h.number > 0 {
+	if put(int64(h.Number)); h.Number > 0 {
 		out = le.AppendUint32(out, h.link)
 	}
 	put(h.Records, h.Residues)
@@ -143,6 +151,9 @@ func (h *Header) fields() []byte {
 	if h.Order.Length > 0 {
 		put(int64(h.Order.Length))
 		out = le.AppendUint64(le.AppendUint32(out, h.Order.crc), h.orderSum)
+	}
+	if len(h.Extensions) > 0 {
+		out = appendExtensions(out, h.Extensions)
 	}
 	for _, b := range h.Blocks {
 		put(int64(b.Units), int64(b.Size), int64(len(b.Streams)))
@@ -176,7 +187,7 @@ func parseFields(data []byte) (*Header, error) {
 	if !h.Format.Known() {
 		return nil, fmt.Errorf("%w (text format %d)", ErrNewer, h.Format)
 	}
-	if h.number = uint64(c.Number(maxSection)); h.number > 0 {
+	if h.Number = uint64(c.Number(maxSection)); h.Number > 0 {
 		h.link = uint32(c.Fixed(4))
 	}
 	h.Records, h.Residues = int64(c.Number(MaxSize)), int64(c.Number(MaxSize))
@@ -186,9 +197,15 @@ func parseFields(data []byte) (*Header, error) {
 	if flags&flagOrder != 0 {
 		h.Order, h.orderSum = readSection(&c), c.Fixed(8)
 	}
+	if flags&flagExtensions != 0 {
+		var err error
+		if h.Extensions, err = readExtensions(&c); err != nil {
+			return nil, err
+		}
+	}
 	units, size := 0, 0
 	for len(c.Rest) > 0 && len(h.Blocks) < maxBlocks {
-		b := Block{Units: c.Between(1, maxUnits-units)}
+		b := Block{Units: c.Between(1, MaxUnits-units)}
 		b.Size = c.Between(b.Units, MaxSize-size)
 		units, size = units+b.Units, size+b.Size
 		b.Streams = make([]Stream, c.Number(maxStreams))
@@ -204,8 +221,8 @@ func parseFields(data []byte) (*Header, error) {
 		b.crc, b.sum = uint32(c.Fixed(4)), c.Fixed(8)
 		h.Blocks = append(h.Blocks, b)
 	}
-	if !c.Done() || h.Last && h.Open || h.Continued && h.number == 0 ||
-		h.Order.Length > 0 && len(h.Blocks) < 2 || units == 0 && flags != flagLast {
+	if !c.Done() || h.Last && h.Open || h.Continued && h.Number == 0 ||
+		h.Order.Length > 0 && len(h.Blocks) < 2 || units == 0 && (flags == 0 || flags&^(flagLast|flagExtensions) != 0) {
 		return nil, errFields
 	}
 	return h, nil

@@ -2,6 +2,7 @@ package container
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/protzip/protzip/bitstream"
 )
@@ -18,16 +19,8 @@ func (h *Header) Owners(src Source) ([]uint32, error) {
 	if err != nil {
 		return nil, err
 	}
-	owners := make([]uint32, h.Units)
-	ok := codeOrder(bitstream.NewRangeDecoder(data), h.Blocks, owners) && sumNumbers(owners) == h.orderSum
-	counts := make([]int, len(h.Blocks))
-	for _, b := range owners {
-		counts[b]++
-	}
-	for i, n := range counts {
-		ok = ok && n == h.Blocks[i].Units
-	}
-	if !ok {
+	owners, ok := DecodeOrder(h.unitCounts(), data)
+	if !ok || sumNumbers(owners) != h.orderSum {
 		return nil, damage(h.Order.Offset, "%s does not decode", orderName)
 	}
 	return owners, nil
@@ -49,9 +42,37 @@ func (h *Header) Members(owners []uint32) [][]uint32 {
 	return members
 }
 
-func encodeOrder(blocks []Block, owners []uint32) []byte {
+func (h *Header) unitCounts() []uint32 {
+	counts := make([]uint32, len(h.Blocks))
+	for i, b := range h.Blocks {
+		counts[i] = uint32(b.Units)
+	}
+	return counts
+}
+
+// DecodeOrder is the inverse of EncodeOrder. It reports false if data is no order of
+// that many units.
+func DecodeOrder(counts []uint32, data []byte) ([]uint32, bool) {
+	units := 0
+	for _, n := range counts {
+		units += int(n)
+	}
+	owners := make([]uint32, units)
+	if !codeOrder(bitstream.NewRangeDecoder(data), counts, owners) {
+		return nil, false
+	}
+	found := make([]uint32, len(counts))
+	for _, b := range owners {
+		found[b]++
+	}
+	return owners, slices.Equal(found, counts)
+}
+
+// EncodeOrder codes the owner of each of at most MaxUnits units. counts says how many
+// each of two or more owners has, which is at least one.
+func EncodeOrder(counts, owners []uint32) []byte {
 	r := bitstream.NewRangeEncoder()
-	codeOrder(r, blocks, owners)
+	codeOrder(r, counts, owners)
 	if data := r.Finish(); len(data) > 0 {
 		return data
 	}
@@ -65,13 +86,13 @@ func encodeOrder(blocks []Block, owners []uint32) []byte {
 // blocks used last, and a run in one of those two. A stranger's block is coded in
 // proportion to the blocks' unit counts. Shuffled units thus cost one symbol each,
 // and sorted ones two numbers a run.
-func codeOrder(r *bitstream.Range, blocks []Block, owners []uint32) bool {
+func codeOrder(r *bitstream.Range, counts, owners []uint32) bool {
 	var (
 		strangers bitstream.Number
 		back      [2]bitstream.Prob   // by whether there were strangers
 		run       [2]bitstream.Number // by whether the run went back
 	)
-	shares := newShares(blocks)
+	shares := newShares(counts)
 	last, before := uint32(0), uint32(1)
 	for len(owners) > 0 {
 		var n uint32
@@ -80,7 +101,7 @@ func codeOrder(r *bitstream.Range, blocks []Block, owners []uint32) bool {
 				a, b = owners[n], a
 			}
 		}
-		if n = r.Number(&strangers, n); n > uint32(len(owners)) || n > 0 && len(blocks) == 2 {
+		if n = r.Number(&strangers, n); n > uint32(len(owners)) || n > 0 && len(counts) == 2 {
 			return false
 		}
 		for i, b := range owners[:n] {
@@ -115,13 +136,13 @@ type shares struct {
 	shift  int
 }
 
-func newShares(blocks []Block) *shares {
-	s := &shares{starts: make([]uint32, len(blocks)+1)}
-	for i, b := range blocks {
-		s.starts[i+1] = s.starts[i] + uint32(b.Units)
+func newShares(counts []uint32) *shares {
+	s := &shares{starts: make([]uint32, len(counts)+1)}
+	for i, n := range counts {
+		s.starts[i+1] = s.starts[i] + n
 	}
-	total := s.starts[len(blocks)]
-	s.shift = max(0, bits.Len32(total)-bits.Len(uint(len(blocks)))-5)
+	total := s.starts[len(counts)]
+	s.shift = max(0, bits.Len32(total)-bits.Len(uint(len(counts)))-5)
 	for b, p := uint32(0), uint32(0); p < total; p += 1 << s.shift {
 		for s.starts[b+1] <= p {
 			b++

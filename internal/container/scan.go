@@ -82,8 +82,8 @@ func (s *Scanner) Next() (*Header, error) {
 	s.previous, s.body, s.adrift = h, nil, false
 	s.consume(int(h.Body - h.Start))
 	switch begins := p == nil || p.Last; {
-	case adrift, begins && h.number == 0:
-	case begins || h.number != p.number+1 || h.link != p.crc || h.Continued != p.Open:
+	case adrift, begins && h.Number == 0:
+	case begins || h.Number != p.Number+1 || h.link != p.crc || h.Continued != p.Open:
 		return h, damage(h.Start, "a segment is missing or out of place")
 	}
 	return h, nil

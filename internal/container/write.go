@@ -14,33 +14,33 @@ import (
 // Packed is a segment that is ready to write. It does not refer to its text.
 type Packed struct {
 	Header
-	parts [][]byte // what follows the header, in order
+	order               []byte
+	extensions, streams [][]byte
 }
 
 // Fits reports whether e is within the container's limits.
 func Fits(e *segment.Encoded) bool {
-	return len(e.Ends) <= maxUnits && len(e.Blocks) <= maxBlocks &&
+	return len(e.Ends) <= MaxUnits && len(e.Blocks) <= maxBlocks &&
 		!slices.ContainsFunc(e.Blocks, func(b segment.Block) bool { return len(b.Streams) > maxStreams })
 }
 
-// Pack adds checksums, the order of the units and, if indexed, lookup filters to e,
-// which is text's encoding and must fit.
-func Pack(text []byte, e *segment.Encoded, s Summary, indexed bool, threads int) *Packed {
+// Pack adds checksums and the order of the units to e, which is text's encoding and
+// must fit.
+func Pack(text []byte, e *segment.Encoded, s Summary, threads int) *Packed {
 	p := &Packed{Header: Header{Summary: s, Blocks: make([]Block, len(e.Blocks))}}
 	for i, b := range e.Blocks {
 		p.Blocks[i] = Block{Units: b.Units, Size: b.Size}
 	}
+	p.place(0, 0) // for the sums; Write sets the offsets
 	owners := e.Owners
 	if slices.IsSorted(owners) {
 		owners = nil
 	}
 	members := p.Members(owners)
-	filters := make([][]byte, len(e.Blocks))
-	var order []byte
 	work.Do(threads, 1+len(e.Blocks), func(job int) {
 		if job == 0 {
 			if owners != nil {
-				order, p.orderSum = encodeOrder(p.Blocks, owners), sumNumbers(owners)
+				p.order, p.orderSum = EncodeOrder(p.unitCounts(), owners), sumNumbers(owners)
 			}
 			return
 		}
@@ -51,21 +51,37 @@ func Pack(text []byte, e *segment.Encoded, s Summary, indexed bool, threads int)
 			b.Streams = append(b.Streams, Stream{s.Role, s.Codec, len(s.Data)})
 			b.extend(s.Data)
 		}
-		if indexed {
-			filters[i] = buildFilter(e, i)
-		}
 	})
-	for _, f := range filters {
-		p.Filters.extend(f)
-	}
-	p.Order.extend(order)
-	p.parts = append(filters, order)
+	p.Order.extend(p.order)
 	for _, b := range e.Blocks {
 		for _, s := range b.Streams {
-			p.parts = append(p.parts, s.Data)
+			p.streams = append(p.streams, s.Data)
 		}
 	}
 	return p
+}
+
+// Repack returns a segment that was read, so that it can be written to another archive.
+// It has no filters, and its body is whole.
+func Repack(h *Header, body []byte) (*Packed, error) {
+	if err := h.CheckStored(h.InBody(body)); err != nil {
+		return nil, err
+	}
+	part := func(s Section) []byte { return body[s.Offset-h.Body:][:s.Length] }
+	p := &Packed{Header: *h, order: part(h.Order)}
+	p.Filters = Section{}
+	for _, x := range h.Extensions {
+		p.extensions = append(p.extensions, part(x.Section))
+	}
+	for _, b := range h.Blocks {
+		p.streams = append(p.streams, part(b.Section))
+	}
+	return p, nil
+}
+
+// UnitOwners is Owners for a segment that has not been written.
+func (p *Packed) UnitOwners() ([]uint32, error) {
+	return p.Owners(func(Section) ([]byte, error) { return p.order, nil })
 }
 
 func (s *Section) extend(data []byte) {
@@ -86,13 +102,13 @@ func NewWriter(w io.Writer) *Writer { return &Writer{w: bufio.NewWriter(w)} }
 
 // Write writes p and fills in its header's offsets.
 func (w *Writer) Write(p *Packed) error {
-	p.number, p.link = w.number, w.link
+	p.Number, p.link = w.number, w.link
 	header := seal(version, p.fields())
 	p.place(w.offset, len(header))
 	w.offset, w.number, w.link = p.End, w.number+1, binary.LittleEndian.Uint32(header[len(header)-4:])
 	// A bufio.Writer keeps its first error for Flush.
 	w.w.Write(header)
-	for _, part := range p.parts {
+	for _, part := range slices.Concat([][]byte{p.order}, p.extensions, p.streams) {
 		w.w.Write(part)
 	}
 	return w.w.Flush()

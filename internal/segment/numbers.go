@@ -89,6 +89,7 @@ const (
 	RecordForest
 	HomologyLanes
 	RowLinkRuns
+	UnitEnds
 )
 
 var codecNames = []string{
@@ -100,6 +101,7 @@ var codecNames = []string{
 	"bytes-lz", "bytes-mixed",
 	"record-forest", "homology-lanes",
 	"row-link-runs",
+	"unit-ends",
 }
 
 // Known reports whether this release defines c.

@@ -39,8 +39,8 @@ type Encoded struct {
 	Owners []uint32 // each unit's block; nil if the blocks take the units in turn
 	Lead   bool     // the first unit is a lead
 
-	// Keys passes block i's lookup keys to add: each record's ID, or each family's
-	// ID and AC. It may be called for several blocks at once, until the text changes.
+	// Keys passes the ID and AC of each family of block i to add. It is nil for records,
+	// whose headers are found from Ends.
 	Keys func(i int, add func(key []byte))
 
 	Records  int64 // FASTA records, or alignment rows
@@ -67,9 +67,19 @@ type Text struct {
 	Ends []uint32 // unit i is Data[Ends[i-1]:Ends[i]]
 }
 
+// Unit returns unit i's text.
+func (t Text) Unit(i int) []byte {
+	var start uint32
+	if i > 0 {
+		start = t.Ends[i-1]
+	}
+	return t.Data[start:t.Ends[i]]
+}
+
 // An Entry describes one unit without its residues.
 type Entry struct {
 	Lead   bool
+	Header []byte // a record's, without '>' and line end
 	ID     []byte // a record's header up to a space or tab, or a family's ID
 	AC     []byte // a family's accession
 	Length int    // a record's sequence symbols, or a family's columns

@@ -19,16 +19,13 @@ import (
 const quickBlock = 8 << 20
 
 // Encode returns data as blocks, none if it is empty.
-func Encode(data []byte, utf16 bool, p segment.Params) (*segment.Encoded, error) {
+func Encode(data []byte, p segment.Params) (*segment.Encoded, error) {
 	blockSize := quickBlock
 	if p.Method != segment.MethodCAD && mixes(p.Level, len(data)) { // one block, so that a repeat is found at any distance
 		blockSize = max(len(data), 1)
 	}
 	n := (len(data) + blockSize - 1) / blockSize
 	e := &segment.Encoded{Blocks: make([]segment.Block, n), Ends: make([]uint32, n)}
-	if utf16 {
-		e.Format = segment.UTF16
-	}
 	err := work.Each(p.Threads, n, func(i int) error {
 		end := min((i+1)*blockSize, len(data))
 		src := data[i*blockSize : end]
@@ -52,11 +49,8 @@ func Stream(text []byte, p segment.Params) (segment.Stream, error) {
 	return encodeQuickly(text, p.Level), nil
 }
 
-// Decode is DecodeOn with one thread.
-func Decode(b *segment.Block, buf []byte) (segment.Text, error) { return DecodeOn(b, 1, buf) }
-
-// DecodeOn returns a block's text. It may reuse buf.
-func DecodeOn(b *segment.Block, threads int, buf []byte) (segment.Text, error) {
+// Decode returns a block's text. It may reuse buf.
+func Decode(b *segment.Block, threads int, buf []byte) (segment.Text, error) {
 	if len(b.Streams) != 1 || b.Streams[0].Role != segment.Raw {
 		return segment.Text{}, fmt.Errorf("%w: a block of bytes is not one raw stream", bitstream.ErrCorrupt)
 	}

@@ -17,13 +17,13 @@ import (
 // coded returns the size and the last codec of text's blocks, after a round trip.
 func coded(t *testing.T, text []byte, level int) (size int, codec segment.Codec) {
 	t.Helper()
-	e, err := Encode(text, false, segment.Params{Level: level, Threads: 2})
+	e, err := Encode(text, segment.Params{Level: level, Threads: 2})
 	if err != nil {
 		t.Fatal(err)
 	}
 	var got []byte
 	for _, b := range e.Blocks {
-		decoded, err := DecodeOn(&b, 2, nil)
+		decoded, err := Decode(&b, 2, nil)
 		if err != nil {
 			t.Fatal(err)
 		}

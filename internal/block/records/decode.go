@@ -200,7 +200,7 @@ func Entries(b *segment.Block) ([]segment.Entry, error) {
 	}
 	entries := make([]segment.Entry, b.Units)
 	for i, h := range headers {
-		entries[i] = segment.Entry{ID: fasta.ID(h), Length: int(d.lengths[i])}
+		entries[i] = segment.Entry{Header: h, ID: fasta.ID(h), Length: int(d.lengths[i])}
 	}
 	layout, _ := d.stream(segment.Layout, segment.RecordLayout)
 	entries[0].Lead = hasLead(layout.Data)

@@ -78,15 +78,6 @@ func Encode(text []byte, p segment.Params) (*segment.Encoded, bool) {
 	var b blocking
 	out.Format, b = e.encode(gaps > 0)
 	out.Blocks, out.Owners = b.blocks, b.owners
-	out.Keys = func(block int, add func(key []byte)) {
-		for _, unit := range b.units[block] {
-			if unit > 0 {
-				add(fasta.RecordID(text[out.Ends[unit-1]:out.Ends[unit]]))
-			} else if !out.Lead {
-				add(fasta.RecordID(text[:out.Ends[0]]))
-			}
-		}
-	}
 	return out, true
 }
 

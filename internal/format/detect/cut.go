@@ -2,8 +2,10 @@ package detect
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/protzip/protzip/internal/format/aligntext"
+	"github.com/protzip/protzip/internal/format/fasta"
 	"github.com/protzip/protzip/internal/segment"
 )
 
@@ -13,140 +15,162 @@ const (
 
 	// MaxLines does the same for families, whose every line is an object when parsed.
 	MaxLines = 1 << 21
-
-	// lookahead is enough text past a cut to recognise a unit that starts there.
-	lookahead = 64
 )
 
-// A Piece is the text of one segment.
-type Piece struct {
-	Kind
-	Size      int
-	Last      bool // the input ends with it
-	Open      bool // its last unit goes on in the next piece
-	Continued bool // all of it belongs to the previous piece's last unit
+// NextStart returns the first place at or after from where the stretch, which text
+// begins with, may be cut: where a unit starts, or its end.
+func (s *Stretch) NextStart(text []byte, from int) int {
+	text, from = text[:s.End], min(from, s.End)
+	at := -1
+	switch {
+	case s.Format == segment.Bytes:
+		return from
+	case s.Headless:
+	case s.Format.HasFamilies():
+		i, _ := slices.BinarySearch(s.ends, uint32(from))
+		return int(s.ends[i])
+	default:
+		at = s.starts().next(text, from)
+	}
+	if at < 0 {
+		return s.End
+	}
+	return at
 }
 
-// A Cutter divides input into pieces. It cuts between units where it can. A unit
-// longer than the window gets pieces to itself, cut between lines where possible.
-// The cuts depend on the input alone, not on how much of it is shown at a time.
-type Cutter struct {
-	Window        int // the longest piece
-	AlignedWindow int // the longest piece of an alignment; at least Window
-
-	previous Piece
+// LastStart returns the last such place at or before to, which is before the end.
+func (s *Stretch) LastStart(text []byte, to int) int {
+	switch {
+	case s.Format == segment.Bytes:
+		return to
+	case s.Headless:
+		return 0
+	case s.Format.HasFamilies():
+		if i, _ := slices.BinarySearch(s.ends, uint32(to)+1); i > 0 {
+			return int(s.ends[i-1])
+		}
+		return 0
+	}
+	return max(s.starts().last(text, to), 0)
 }
 
-// Next returns the piece that text begins with, given whether the input ends with
-// text. If it must see more first, it returns instead the length that text needs.
-func (c *Cutter) Next(text []byte, atEOF bool) (p Piece, need int) {
-	window := c.Window
-	if !atEOF && len(text) < window+lookahead {
-		return Piece{}, window + lookahead
+// Divider returns a function that finds the first unit at or after an offset in any text
+// of the stretch's kind, or -1. It is nil if that takes the text from its start.
+func (s *Stretch) Divider() func(text []byte, from int) int {
+	switch {
+	case s.Format == segment.Stockholm:
+		return stockholmStarts.next
+	case s.Format.HasRecords() && s.Form != Escaped:
+		return s.starts().next
 	}
-	records := 0
-	if p.Continued = c.previous.Open; p.Continued {
-		p.Kind = c.previous.Kind
-	} else {
-		p.Kind, records = detect(text[:min(len(text), window)])
-	}
-	if p.Aligned {
-		window = c.AlignedWindow
-	}
-	if !atEOF && len(text) < window+lookahead {
-		return Piece{}, window + lookahead
-	}
-	if p.Format.HasFamilies() {
-		window = clampLines(text, window)
-	}
-	if p.Size = records; records == 0 {
-		p.cut(text[:min(len(text), window+lookahead)], window)
-	}
-	p.Last = atEOF && p.Size == len(text)
-	c.previous = p
-	return p, 0
+	return nil
 }
 
-// clampLines shortens a window on text so that it holds fewer than MaxLines lines,
+// Objects returns at least the number of records in a piece of the stretch, or for
+// families the number of lines.
+func (s *Stretch) Objects(piece []byte) int {
+	switch {
+	case s.Format == segment.Bytes || s.Format == segment.RawResidues:
+		return 0
+	case s.Format.HasFamilies() || s.Form == Table || s.Form == Rows:
+		return CountLines(piece) + 1
+	}
+	return bytes.Count(piece, []byte{'>'})
+}
+
+// CountLines counts the line ends in text, whichever kind it has.
+func CountLines(text []byte) int {
+	return max(bytes.Count(text, []byte("\n")), bytes.Count(text, []byte("\r")))
+}
+
+// ClampLines shortens a window on families so that it holds fewer than so many lines,
 // and no more than the parser takes: text stored as bytes cannot be looked up.
-func clampLines(text []byte, window int) int {
-	const step = 64 << 10
+func ClampLines(text []byte, window, most int) int {
+	step := min(64<<10, max(most/4, 1))
 	text = text[:min(len(text), window)]
 	lines := 0
 	for at := 0; at < len(text); at += step {
 		part := text[at:min(at+step, len(text))]
-		lines += max(bytes.Count(part, []byte("\n")), bytes.Count(part, []byte("\r")))
-		if lines >= MaxLines || lines > aligntext.MaxLines(at+len(part)) {
+		if lines += CountLines(part); lines >= most || lines > aligntext.MaxLines(at+len(part)) {
 			return at
 		}
 	}
 	return window
 }
 
-// cut sets p's size, at most window, and whether it is open.
-func (p *Piece) cut(text []byte, window int) {
-	p.Size = min(len(text), window)
-	units, divisible := startsOf(p.Format)
-	if p.Continued {
-		// Either kind of start ends the unit, so that a change of format is noticed.
-		// No piece was cut at a start and left open, so none lies at 0.
-		end := len(text)
-		for _, s := range []starts{fastaStarts, stockholmStarts} {
-			if i := s.next(text, 1); i > 0 {
-				end = min(end, i)
-			}
-		}
-		if end <= p.Size {
-			p.Size = end
-			return
-		}
-	} else if divisible {
-		if i := units.nth(text[:p.Size], MaxUnits); i > 0 {
-			p.Size = i
-			return
+// EndOfUnit returns where the unit that text begins inside ends, or len(text). Either
+// kind of start ends it, so that a change of format is noticed.
+func EndOfUnit(text []byte) int {
+	end := len(text)
+	for _, s := range []starts{fastaStarts, stockholmStarts} {
+		// No piece is cut at a start and left open, so none lies at 0.
+		if i := s.next(text, 1); i > 0 {
+			end = min(end, i)
 		}
 	}
-	if p.Size == len(text) || p.Format == segment.Bytes || p.Format == segment.UTF16 {
-		return
-	}
-	if divisible && !p.Continued {
-		if i := units.last(text, window); i > 0 {
-			if p.Format != segment.RawResidues && units.next(text, 0) == i {
-				p.Kind = Kind{} // a title alone
-			}
-			p.Size = i
-			return
-		}
-	}
-	if !divisible && !p.Continued {
-		// Only parsing finds where a second PHYLIP or Clustal alignment begins.
-		if ends, _ := aligntext.Split(text[:window], p.Format); len(ends) > 1 {
-			p.Size = int(ends[len(ends)-2])
-			return
-		}
-	}
-	p.Open = true
+	return end
+}
+
+// CutUnit returns where to cut a unit that is longer than the window: between lines
+// where that is possible.
+func CutUnit(text []byte, window int, format segment.Format) int {
 	// A record's lines mean nothing, so a long one is cut rather than put off.
 	earliest := 0
-	if p.Format.HasRecords() {
+	if format.HasRecords() {
 		earliest = window / 2
 	}
 	for i := window; i > earliest; i-- {
 		if text[i-1] == '\n' || text[i-1] == '\r' && text[i] != '\n' {
-			p.Size = i
-			return
+			return i
 		}
 	}
+	return window
 }
 
-// nth returns the start that has n before it, or -1.
-func (s starts) nth(text []byte, n int) int {
-	if len(text) <= 2*n || bytes.Count(text, []byte{s.mark}) <= n {
-		return -1
+// starts finds where one format's units begin.
+type starts struct {
+	mark byte
+	at   func(text []byte, i int) bool // whether the mark at i shows a start
+	past int                           // the start is this far past the mark
+}
+
+var (
+	fastaStarts     = starts{'>', fasta.Starts, 0}
+	stockholmStarts = starts{'#', aligntext.Starts, 0}
+)
+
+// starts returns the starts of a stretch of records.
+func (s *Stretch) starts() starts {
+	switch s.Form {
+	case Escaped:
+		return starts{'>', startsEscaped, 0}
+	case Table, Rows:
+		return starts{'\n', func([]byte, int) bool { return true }, 1}
 	}
-	i := s.next(text, 0)
-	for ; n > 0 && i >= 0; n-- {
-		i = s.next(text, i+1)
+	return fastaStarts
+}
+
+// next returns the first start at or after from, or -1.
+func (s starts) next(text []byte, from int) int {
+	for i := max(from-s.past, 0); i < len(text); i++ {
+		n := bytes.IndexByte(text[i:], s.mark)
+		if n < 0 {
+			break
+		}
+		if i += n; s.at(text, i) {
+			return i + s.past
+		}
 	}
-	return i
+	return -1
+}
+
+// last returns the last start at or before to, or -1.
+func (s starts) last(text []byte, to int) int {
+	for to -= s.past; ; to-- {
+		if to = bytes.LastIndexByte(text[:to+1], s.mark); to < 0 {
+			return -1
+		} else if s.at(text, to) {
+			return to + s.past
+		}
+	}
 }

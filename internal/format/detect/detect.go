@@ -1,213 +1,178 @@
-// Package detect looks at input before it is parsed: it tells the formats apart, and
-// finds where segments and shards may begin.
+// Package detect looks at input before it is parsed: it divides text into stretches of
+// one format each, and finds where those may be cut.
 package detect
 
 import (
 	"bytes"
-	"iter"
 
 	"github.com/protzip/protzip/internal/format/aligntext"
 	"github.com/protzip/protzip/internal/format/fasta"
 	"github.com/protzip/protzip/internal/segment"
 )
 
-// sampleSize is how much text a format is judged by.
-const sampleSize = 64 << 10
-
-const bom = "\xef\xbb\xbf"
-
-// A Kind is a format as far as a sample shows it. FASTA stands for every format
-// made of records.
+// A Kind is a format as far as a look shows it. FASTA stands for every format made of
+// records.
 type Kind struct {
 	Format  segment.Format
 	Aligned bool // families, or records with gaps
 }
 
-// detect returns the kind of text, which does not begin inside a unit. If text is
-// a long stretch of Bytes and then records, it also returns where they begin.
-func detect(text []byte) (kind Kind, records int) {
-	head := sample(text)
-	if isUTF16(head) {
-		return Kind{Format: segment.UTF16}, 0
-	}
-	first := fastaStarts.next(text, 0)
-	if first > len(bom) || first < 0 {
-		if format, ok := aligntext.Detect(head); ok {
-			return Kind{format, true}, 0
-		}
-	}
-	if first < 0 {
-		if c := count(head); c.areResidues() {
-			return Kind{segment.RawResidues, c.areAligned()}, 0
-		}
-		return Kind{}, 0
-	}
-	lead, body := count(sample(text[:first])), count(sample(text[first:]))
-	titled := lead.symbols+lead.other > 0
-	switch {
-	case body.areBinary(), lead.areBinary() && body.symbols < minResidues:
-		return Kind{}, 0
-	case lead.areResidues() && lead.symbols >= minResidues:
-		return Kind{segment.RawResidues, lead.areAligned()}, 0
-	case titled && body.symbols+body.other > 0 && !body.areResidues():
-		return Kind{}, 0 // prose or mail with a quoted line
-	case titled && first > sampleSize, lead.areBinary():
-		return Kind{}, first
-	}
-	return Kind{segment.FASTA, body.areAligned()}, 0
-}
+// A Form is a way to write records down. The numbers are stored in archives.
+type Form uint8
 
-// minResidues is more sequence than a title or binary data seems to hold by chance.
-const minResidues = 200
-
-func sample(text []byte) []byte { return text[:min(len(text), sampleSize)] }
-
-// isUTF16 looks for a byte order mark, or for ASCII with a NUL beside each byte.
-func isUTF16(head []byte) bool {
-	if bytes.HasPrefix(head, []byte("\xff\xfe")) || bytes.HasPrefix(head, []byte("\xfe\xff")) {
-		return true
-	}
-	head = head[:min(len(head), 1024)]
-	var little, big int
-	for i := 0; i+1 < len(head); i += 2 {
-		if a, b := head[i], head[i+1]; b == 0 && classes[a] != control && a != 0 {
-			little++
-		} else if a == 0 && classes[b] != control && b != 0 {
-			big++
-		}
-	}
-	return len(head) >= 4 && max(little, big)*10 >= len(head)/2*9
-}
-
-type class uint8
-
+// The forms.
 const (
-	other class = iota
-	letter
-	gap
-	space
-	control
-	classCount
+	Verbatim Form = iota
+	Escaped       // FASTA inside a JSON string, as AlphaFold 3 has it
+	Table         // a line of "key,sequence" for each record, as Boltz has it
+	Rows          // a line for each row of an alignment, and no names
 )
 
-var classes = func() (t [256]class) {
-	for c := range ' ' {
-		t[c] = control
-	}
-	for c := range 26 {
-		t['A'+c], t['a'+c] = letter, letter
-	}
-	for _, c := range "*?" {
-		t[c] = letter
-	}
-	for _, c := range "-.~" {
-		t[c] = gap
-	}
-	for _, c := range " \t\r\n\v\f\x00" {
-		t[c] = space
-	}
-	t['\x01'] = other // NCBI joins headers with it
-	return t
-}()
+// A Stretch is the text of one format that some text begins with.
+type Stretch struct {
+	Kind
+	Form     Form
+	End      int  // above 0
+	Headless bool // it lacks a first line, so it would merge with a unit put before it
+	Doubtful bool // a general compressor may do better than the format's models
 
-// counts describe a sample. All but total and controls leave out header lines and
-// comment lines, and the blanks around each line.
-type counts struct {
-	total, controls              int
-	symbols, gaps, spaces, other int
+	ends []uint32 // of its families
 }
 
-func count(text []byte) counts {
-	var sequence, skipped [classCount]int
-	for line := range lines(bytes.TrimPrefix(text, []byte(bom))) {
-		tally := &sequence
-		if line[0] == '>' || line[0] == ';' || line[0] == '#' {
-			tally = &skipped
-		}
-		// Sequence lines are nearly all letters, which this loop counts by omission.
-		letters := len(line)
-		for _, b := range line {
-			if c := classes[b]; c != letter {
-				tally[c]++
-				letters--
-			}
-		}
-		tally[letter] += letters
-	}
-	return counts{
-		total: len(text), controls: sequence[control] + skipped[control],
-		symbols: sequence[letter] + sequence[gap], gaps: sequence[gap],
-		spaces: sequence[space], other: sequence[other] + sequence[control],
-	}
+// A Scanner divides text into stretches in linear time. The zero value is ready.
+type Scanner struct {
+	// Escaped says that the next text may begin inside a JSON string.
+	Escaped bool
+
+	spent int // in bytes of text, the costly looks that were not for a new file
 }
 
-// areBinary allows a few stray control bytes; random bytes have one in ten.
-func (c counts) areBinary() bool { return c.controls > 2+c.total/32 }
-
-// areResidues allows sequences printed in groups of ten, which is sparser in blanks
-// than prose is.
-func (c counts) areResidues() bool { return c.other*32 < c.symbols && c.spaces*10 < c.symbols }
-
-func (c counts) areAligned() bool { return c.gaps*100 > c.symbols }
-
-// lines yields text's lines that are not blank, without the blanks around them.
-func lines(text []byte) iter.Seq[[]byte] {
-	return func(yield func([]byte) bool) {
-		for chunk := range bytes.SplitSeq(text, []byte("\n")) {
-			for line := range bytes.SplitSeq(chunk, []byte("\r")) {
-				for len(line) > 0 && classes[line[0]] == space {
-					line = line[1:]
-				}
-				for len(line) > 0 && classes[line[len(line)-1]] == space {
-					line = line[:len(line)-1]
-				}
-				if len(line) > 0 && !yield(line) {
-					return
-				}
-			}
-		}
-	}
-}
-
-// starts finds where one format's units begin.
-type starts struct {
-	mark byte // the first byte of every unit
-	at   func(text []byte, i int) bool
-}
-
-var (
-	fastaStarts     = starts{'>', fasta.Starts}
-	stockholmStarts = starts{'#', aligntext.Starts}
+// A look for a family parses a whole sample. One is allowed for each probeCost bytes of
+// text, after the first freeProbes.
+const (
+	probeCost  = 4 << 10
+	freeProbes = 256
 )
 
-// startsOf returns format's starts, unless a file of it is taken as one unit.
-func startsOf(format segment.Format) (starts, bool) {
-	if format == segment.Stockholm {
-		return stockholmStarts, true
+// Next returns the stretch that text begins with. Text does not begin inside a unit and
+// is not empty. A title is a stretch of Bytes. fresh says that text begins a file.
+func (s *Scanner) Next(text []byte, fresh bool) Stretch {
+	if fresh {
+		s.spent = 0
 	}
-	return fastaStarts, format.HasRecords()
+	inString := s.Escaped
+	s.Escaped = false
+	stretch := s.next(text, inString)
+	s.spent = max(s.spent-stretch.End, 0)
+	return stretch
 }
 
-// next returns the first start at or after from, or -1.
-func (s starts) next(text []byte, from int) int {
-	for i := from; i < len(text); i++ {
-		n := bytes.IndexByte(text[i:], s.mark)
-		if n < 0 {
+func (s *Scanner) next(text []byte, inString bool) Stretch {
+	if text[0] == '>' {
+		if inString && opensEscaped(text) {
+			return escaped(text)
+		}
+		if opensText(text) {
+			stretch, _ := s.records(text)
+			return stretch
+		}
+	}
+	if format, ok := s.family(text); ok {
+		return s.families(text, format)
+	}
+	if stretch, ok := lined(text); ok {
+		return stretch
+	}
+	end := s.nextKnown(text)
+	if head := sample(text[:end]); (end == len(text) || end >= minResidues) && areResidues(head) {
+		return Stretch{Kind: Kind{segment.RawResidues, count(head).areAligned()}, End: end, Headless: true, Doubtful: true}
+	}
+	return Stretch{End: end}
+}
+
+// family names the format of the families that text begins with, after any title.
+func (s *Scanner) family(text []byte) (segment.Format, bool) {
+	if aligntext.Starts(text, 0) {
+		return segment.Stockholm, true
+	}
+	if s.spent > freeProbes*probeCost {
+		return segment.Bytes, false
+	}
+	s.spent += probeCost
+	return aligntext.Detect(sample(text))
+}
+
+// nextKnown returns where records or a Stockholm family begin, after text[0], or len(text).
+func (s *Scanner) nextKnown(text []byte) int {
+	const step = 16 << 10 // both marks are sought this far at a time, so neither search runs far ahead
+	first := pastComments(text)
+	for from := 1; from < len(text); {
+		to := min(from+step, len(text))
+		family := to
+		for at := from; at < family; at++ {
+			n := bytes.IndexByte(text[at:to], '#')
+			if n < 0 {
+				break
+			} else if at += n; aligntext.Starts(text, at) {
+				family = at
+			}
+		}
+		for from < family {
+			n := bytes.IndexByte(text[from:family], '>')
+			if n < 0 {
+				from = family
+				break
+			}
+			found, skip := s.opensRecords(text, from+n)
+			if found || from+n == first && opensText(text[first:]) {
+				return from + n
+			}
+			from += n + skip
+		}
+		if family < to {
+			return family
+		}
+	}
+	return len(text)
+}
+
+// opensRecords reports whether the '>' at text[i], among other bytes, begins records.
+// If not, it says how far on the next could.
+func (s *Scanner) opensRecords(text []byte, i int) (found bool, skip int) {
+	if text[i-1] == '"' || startsEscaped(text, i) {
+		s.Escaped = opensEscaped(text[i:])
+		return s.Escaped, 1
+	}
+	if text[i-1] != 0 && !fasta.Starts(text, i) {
+		return false, 1
+	}
+	// Mail quotes with '>', and so do the reports of search tools.
+	first := text[i:min(len(text), i+glance)]
+	if next := bytes.IndexByte(first[1:], '>'); next >= 0 && fasta.Starts(first, 1+next) {
+		first = first[:1+next]
+	}
+	if c := count(first); c.areBinary() || !c.mayBeSequence() {
+		return false, 1 + len(fasta.RecordHeader(first))
+	}
+	stretch, residues := s.records(text[i:])
+	// A few residues may be chance, unless they are all that follows some text.
+	return residues >= minResidues || (i <= MaxTitle || i+stretch.End == len(text)) && opensText(text[:i]), stretch.End
+}
+
+// glance is how much text tells binary data from text, and sequence from prose.
+const glance = 2 << 10
+
+func opensText(text []byte) bool { return !count(text[:min(len(text), glance)]).areBinary() }
+
+// pastComments returns where text has something other than blanks and comment lines.
+func pastComments(text []byte) int {
+	rest := skipBlanks(text)
+	for len(rest) > 0 && fasta.IsComment(rest[0]) && len(text)-len(rest) < MaxTitle {
+		end := bytes.IndexAny(rest[:min(len(rest), MaxTitle)], "\r\n")
+		if end < 0 {
 			break
 		}
-		if i += n; s.at(text, i) {
-			return i
-		}
+		rest = skipBlanks(rest[end:])
 	}
-	return -1
-}
-
-// last returns the last start at or before to, or -1.
-func (s starts) last(text []byte, to int) int {
-	for {
-		if to = bytes.LastIndexByte(text[:to+1], s.mark); to < 0 || s.at(text, to) {
-			return to
-		}
-		to--
-	}
+	return len(text) - len(rest)
 }

@@ -1,13 +1,12 @@
 package detect
 
 import (
-	"bytes"
+	"fmt"
 	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
 
-	"github.com/protzip/protzip/internal/format/aligntext"
 	"github.com/protzip/protzip/internal/segment"
 )
 
@@ -24,7 +23,6 @@ func TestDetect(t *testing.T) {
 		text string
 		want Kind
 	}{
-		{"", Kind{}},
 		{"\n\n", Kind{}},
 		{record, fasta},
 		{">", fasta},
@@ -40,117 +38,91 @@ func TestDetect(t *testing.T) {
 		{"It is a truth that few of us care to deny.\n", Kind{}},
 		{"You wrote:\n> so it goes\nI do not think that it is so, at all.\n", Kind{}},
 		{">" + string(random), Kind{}},
-		{"\xff\xfe>\x00a\x00", Kind{Format: segment.UTF16}},
-		{"\x00>\x00a\x00\n\x00M", Kind{Format: segment.UTF16}},
-		{">\x00a\x00\n\x00M\x00", Kind{Format: segment.UTF16}},
 		{bom + stockholm, Kind{segment.Stockholm, true}},
 	} {
-		if got, _ := detect([]byte(c.text)); got != c.want {
-			t.Errorf("detect(%.40q) = %v, want %v", c.text, got, c.want)
+		var s Scanner
+		got := s.Next([]byte(c.text), true)
+		if got.Format == segment.Bytes && got.End < len(c.text) { // a title
+			got = s.Next([]byte(c.text[got.End:]), false)
+		}
+		if got.Kind != c.want {
+			t.Errorf("detect(%.40q) = %v, want %v", c.text, got.Kind, c.want)
 		}
 	}
 }
 
-// cutAll cuts text, showing the Cutter extra bytes more than it asks for.
-func cutAll(t *testing.T, text []byte, window, extra int) (pieces []Piece) {
-	c := Cutter{Window: window, AlignedWindow: 2 * window}
-	for shown := 0; ; {
-		shown = min(shown, len(text)+1)
-		p, need := c.Next(text[:min(shown, len(text))], shown > len(text))
-		if need > 0 {
-			shown = need + extra
-			continue
+// stretches names the stretches of a text, with their lengths.
+func stretches(text string) (found []string) {
+	var s Scanner
+	for at := 0; at < len(text); {
+		st := s.Next([]byte(text[at:]), at == 0)
+		name := st.Format.String() + []string{"", " escaped", " table", " rows"}[st.Form]
+		if st.Aligned && st.Format == segment.FASTA {
+			name += " aligned"
 		}
-		if p.Size > 2*window || p.Size == 0 && len(text) > 0 || p.Last != (p.Size == len(text)) || p.Last && p.Open {
-			t.Fatalf("piece %+v of %d bytes", p, len(text))
-		}
-		if pieces = append(pieces, p); p.Last {
-			return pieces
-		}
-		text, shown = text[p.Size:], shown-p.Size
+		found, at = append(found, fmt.Sprint(name, " ", st.End)), at+st.End
 	}
+	return found
 }
 
-func TestCut(t *testing.T) {
-	fasta, aligned := Kind{Format: segment.FASTA}, Kind{segment.Stockholm, true}
-	wrapped := ">long\n" + strings.Repeat("MKVLAAGIV\n", 15)
-	for name, c := range map[string]struct {
-		text string
-		want []Piece
-	}{
-		"between records": {strings.Repeat(record, 4), []Piece{{Kind: fasta, Size: 90}, {Kind: fasta, Size: 30, Last: true}}},
-		"between lines": {record + wrapped + record, []Piece{
-			{Kind: fasta, Size: 30}, {Kind: fasta, Size: 96, Open: true},
-			{Kind: fasta, Size: 60, Continued: true}, {Kind: fasta, Size: 30, Last: true},
-		}},
-		"within a line": {">a\n" + strings.Repeat("M", 150), []Piece{
-			{Kind: fasta, Size: 100, Open: true}, {Kind: fasta, Size: 53, Continued: true, Last: true},
-		}},
-		"title alone": {"title\n" + wrapped[:96], []Piece{{Size: 6}, {Kind: fasta, Size: 96, Last: true}}},
-		"new format": {wrapped + stockholm, []Piece{
-			{Kind: fasta, Size: 96, Open: true}, {Kind: fasta, Size: 60, Continued: true},
-			{Kind: aligned, Size: len(stockholm), Last: true},
-		}},
-		"between data sets": {strings.Repeat("2 4\na ACDE\nb ACDE\n", 12), []Piece{
-			{Kind: Kind{segment.PHYLIP, true}, Size: 180}, {Kind: Kind{segment.PHYLIP, true}, Size: 36, Last: true},
-		}},
-		"aligned window": {strings.Repeat(stockholm, 4), []Piece{
-			{Kind: aligned, Size: 3 * len(stockholm)}, {Kind: aligned, Size: len(stockholm), Last: true},
-		}},
+func TestChangesOfFormat(t *testing.T) {
+	var proteins, rows string
+	for i := range 40 {
+		proteins += fmt.Sprintf(">p%d\n%s\n", i, strings.Repeat("MKVLA", 5+i))
+		rows += fmt.Sprintf(">r%d\nMKVLAAG--%sIVGLLLAQWERTY\n", i, strings.Repeat("k", i%3))
+	}
+	const (
+		clustal = "CLUSTAL W\n\na ACDEFGHIKL\nb A-DEFGHIKL\n  * ********\n"
+		phylip  = " 2 12\nalpha     ACDEFGHIKLMN\nbeta      ACDEFGHIKLMW\n"
+		row     = "MKVLAAG--IVGLLLAQWERTYMKV\n"
+	)
+	table := strings.Repeat("q1\tt7\t0.93\t120\t8\t0\t1e-30\n", 20)
+	for name, parts := range map[string][][2]string{
+		"families after records": {{proteins, "fasta"}, {stockholm + stockholm, "stockholm"}, {record, "fasta"}, {clustal, "clustal"}, {phylip, "phylip"}, {record, "fasta"}},
+		"rows and proteins":      {{proteins, "fasta"}, {rows, "fasta aligned"}, {proteins, "fasta"}},
+		"a table between":        {{proteins, "fasta"}, {table, "bytes"}, {proteins, "fasta"}},
+		"NULs":                   {{"#x\n", "bytes"}, {record + "\x00#y\n" + record + "\x00", "fasta"}, {stockholm + "\x00", "stockholm"}},
+		"NULs without line ends": {{">a\nMKV\x00", "fasta"}, {">b\nMKV\x00", "fasta"}},
+		"a remark":               {{stockholm + "made today\n" + stockholm, "stockholm"}},
+		"JSON":                   {{`{"msa": "`, "bytes"}, {`>q\nMKVLAAGIVGLL\n>h \"x\"\nMK-LAAG--GLL\n`, "fasta escaped aligned"}, {`", "a": ">b"}`, "bytes"}},
+		"CSV":                    {{"key,sequence\r\n", "bytes"}, {strings.Repeat("-1,"+row, 3), "fasta table aligned"}},
+		"rows":                   {{strings.Repeat(row, 3), "fasta rows aligned"}},
+		"NEXUS":                  {{"#NEXUS\nmatrix\n" + strings.Repeat("human  "+strings.Repeat(row[:25], 9)+"\n", 9), "bytes"}},
+		"MASE":                   {{strings.Repeat(";note\nhuman\n"+strings.Repeat(row[:20]+"\n", 9), 3), "bytes"}},
+		"a search report":        {{"Query x\n" + strings.Repeat("No 1\n>1abc_A y\nProbab=99.9 E-value=1e-9\nQ x  1 MKV 3 (9)\n", 9), "bytes"}},
+		"numbered lines":         {{record + ">g\n" + strings.Repeat("   61 mkvlaagivg lllaqwerty mkvlaagivg\n", 9) + record, "fasta"}},
 	} {
-		if got := cutAll(t, []byte(c.text), 100, 0); !slices.Equal(got, c.want) {
-			t.Errorf("%s:\n got %+v\nwant %+v", name, got, c.want)
+		var text string
+		var want []string
+		for _, part := range parts {
+			text, want = text+part[0], append(want, fmt.Sprint(part[1], " ", len(part[0])))
+		}
+		if got := stretches(text); !slices.Equal(got, want) {
+			t.Errorf("%s:\n got %q\nwant %q", name, got, want)
 		}
 	}
 }
 
-func TestCutLimitsRecords(t *testing.T) {
-	pieces := cutAll(t, bytes.Repeat([]byte(">\n"), MaxUnits+5), 1<<28, 0)
-	if len(pieces) != 2 || pieces[0].Size != 2*MaxUnits {
-		t.Errorf("pieces %+v", pieces)
-	}
-}
-
-func TestLongTitleIsBytes(t *testing.T) {
-	title := strings.Repeat("1, 2, 3\n", sampleSize/4)
-	want := []Piece{{Size: len(title)}, {Kind: Kind{Format: segment.FASTA}, Size: len(record), Last: true}}
-	if got := cutAll(t, []byte(title+record), 1<<20, 0); !slices.Equal(got, want) {
-		t.Errorf("pieces %+v", got)
-	}
-}
-
-func FuzzCut(f *testing.F) {
-	f.Add([]byte("title\r"+record+record+stockholm), uint8(20))
-	f.Add([]byte(stockholm+stockholm+record), uint8(9))
-	f.Fuzz(func(t *testing.T, text []byte, window uint8) {
-		if !slices.Equal(cutAll(t, text, int(window)+1, 0), cutAll(t, text, int(window)+1, len(text))) {
-			t.Fatal("the cuts depend on how much is shown")
-		}
-	})
-}
-
-func TestBoundary(t *testing.T) {
-	long := ">long\n" + strings.Repeat("M", 2*shardStep-7) + "\n"
-	for _, c := range []struct {
-		text         string
-		offset, want int
-	}{
-		{record + record, 0, 0},
-		{record + record, 1, 30},
-		{record + record, 30, 30},
-		{record + record, 31, 60},
-		{record + record, 99, 60},
-		{bom + record + record, 1, 33},
-		{">a>b\nM\n>c\n", 2, 7},
-		{long + record, 5, 2 * shardStep},
-		{long + record, 2 * shardStep, 2 * shardStep},
-		{stockholm + stockholm, 1, len(stockholm)},
-		{"2 4\na ACDE\nb ACDE\n", 5, 18},
-		{"1, 2, 3, 4", 5, 5},
+func TestUTF16(t *testing.T) {
+	for text, want := range map[string][2]bool{
+		"\xff\xfe>\x00": {true, false}, "\x00>\x00a\x00\n\x00M": {true, true}, ">\x00a\x00\n\x00M\x00": {true, false}, record: {},
 	} {
-		got, err := Boundary(strings.NewReader(c.text), int64(len(c.text)), int64(c.offset))
-		if err != nil || got != int64(c.want) {
-			t.Errorf("Boundary(%.20q, %d) = %d, %v; want %d", c.text, c.offset, got, err, c.want)
+		if found, big := UTF16([]byte(text)); [2]bool{found, big} != want {
+			t.Errorf("%q: found %v, big-endian %v", text, found, big)
+		}
+	}
+}
+
+func TestTrimRecord(t *testing.T) {
+	for unit, want := range map[string]string{
+		">a #1\nMK\n\n":          ">a #1\nMK\n\n",
+		">a\nMK\n\x00#b\t1\n":    ">a\nMK\n",
+		">a\nMK\x00\n":           ">a\nMK",
+		">a\nMK\r\n#b\r\n#c\r\n": ">a\nMK\r\n",
+		">a\n#inside\nMK\n":      ">a\n#inside\nMK\n",
+	} {
+		if got := Trim(segment.FASTA, []byte(unit)); string(got) != want {
+			t.Errorf("Trim(%q) = %q, want %q", unit, got, want)
 		}
 	}
 }
@@ -189,19 +161,6 @@ func TestTrim(t *testing.T) {
 	} {
 		if got := Trim(segment.Stockholm, []byte(unit)); string(got) != want {
 			t.Errorf("Trim(%q) = %q, want %q", unit, got, want)
-		}
-	}
-}
-
-func TestLinesOfAFamilyAreBounded(t *testing.T) {
-	for _, end := range []string{"\n", "\r\n", "\r"} {
-		text := append([]byte("# STOCKHOLM 1.0"+end), bytes.Repeat([]byte("aM"+end), MaxLines)...)
-		c := Cutter{Window: 1 << 30, AlignedWindow: 1 << 30}
-		first, _ := c.Next(text, true)
-		rest, _ := c.Next(text[first.Size:], true)
-		lines := bytes.Count(text[:first.Size], []byte(end))
-		if lines > min(MaxLines, aligntext.MaxLines(first.Size)) || lines < MaxLines/2 || !first.Open || text[first.Size] != 'a' || !rest.Continued || !rest.Last {
-			t.Errorf("%q: %d lines in %+v, then %+v", end, lines, first, rest)
 		}
 	}
 }

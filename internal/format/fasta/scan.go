@@ -111,10 +111,25 @@ func appendBody(dst, text []byte, i int) ([]byte, int) {
 	}
 }
 
-// RecordID returns the ID in a record's text, or nothing if it has no header.
-func RecordID(record []byte) []byte {
+// RecordSize returns the length of the record that text begins with.
+func RecordSize(text []byte) int {
+	for at := 1; ; at++ {
+		n := bytes.IndexByte(text[at:], '>')
+		if n < 0 {
+			return len(text)
+		} else if at += n; Starts(text, at) {
+			return at
+		}
+	}
+}
+
+// RecordHeader returns the header in a record's text, if it has one.
+func RecordHeader(record []byte) []byte {
 	if len(record) == 0 || record[0] != '>' {
 		return nil
 	}
-	return ID(record[1:lineEnd(record, 0)])
+	return record[1:lineEnd(record, 0)]
 }
+
+// RecordID returns the ID in a record's text, or nothing if it has no header.
+func RecordID(record []byte) []byte { return ID(RecordHeader(record)) }

@@ -3,6 +3,7 @@
 package region
 
 import (
+	"fmt"
 	"math"
 	"regexp"
 	"strconv"
@@ -16,8 +17,9 @@ const lineWidth = 60
 
 // A Region is part of a named sequence.
 type Region struct {
-	Name     string
-	from, to int64 // from 0, with to excluded
+	Name      string
+	Positions string // as the key spells them
+	from, to  int64  // from 0, with to excluded
 }
 
 // span matches FROM, FROM-, FROM-TO and -TO. A number may have commas, a fraction,
@@ -27,19 +29,17 @@ var span = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`^` + number + `(-)?` + number + `$`)
 })
 
-// Parse reads key as NAME:SPAN, {NAME}:SPAN or {NAME}. It fails on a span that runs
-// backwards.
+// Parse reads key as NAME:SPAN, {NAME}:SPAN or {NAME}. The span may run backwards.
 func Parse(key string) (Region, bool) {
 	r := Region{to: math.MaxInt64}
-	var positions string
 	if end := strings.LastIndexByte(key, '}'); end > 0 && key[0] == '{' && (end == len(key)-1 || key[end+1] == ':') {
-		r.Name, positions = key[1:end], key[min(end+2, len(key)):]
+		r.Name, r.Positions = key[1:end], key[min(end+2, len(key)):]
 	} else if colon := strings.LastIndexByte(key, ':'); colon >= 0 {
-		r.Name, positions = key[:colon], key[colon+1:]
+		r.Name, r.Positions = key[:colon], key[colon+1:]
 	} else {
 		return r, false
 	}
-	parts := span().FindStringSubmatch(positions)
+	parts := span().FindStringSubmatch(r.Positions)
 	if parts == nil || parts[2] == "" && parts[3] != "" {
 		return r, false
 	}
@@ -51,7 +51,24 @@ func Parse(key string) (Region, bool) {
 	if r.from = max(from-1, 0); to > 0 {
 		r.to = to
 	}
-	return r, r.from < r.to
+	return r, true
+}
+
+// Reversed reports whether the region ends before it begins.
+func (r Region) Reversed() bool { return r.to > 0 && r.from >= r.to }
+
+// Warning says how the region of a sequence of the given length falls short of what was
+// asked for, if it does.
+func (r Region) Warning(length int64) string {
+	switch {
+	case r.to == 0:
+		return "the region is empty, because positions begin at 1"
+	case r.from >= length && r.Positions != "":
+		return fmt.Sprintf("the region is empty, because the sequence ends at %d", length)
+	case r.to > length && r.to != math.MaxInt64:
+		return fmt.Sprintf("the region is cut short, because the sequence ends at %d", length)
+	}
+	return ""
 }
 
 var suffixes = strings.NewReplacer(",", "", "+", "", "k", "e3", "m", "e6", "g", "e9")

@@ -1,8 +1,9 @@
-package detect
+package parts
 
 import (
 	"io"
 
+	"github.com/protzip/protzip/internal/format/detect"
 	"github.com/protzip/protzip/internal/segment"
 )
 
@@ -12,7 +13,8 @@ const shardStep = 1 << 20
 
 // Boundary returns the offset of the first unit that begins at or after offset in a
 // file of the given size, or the size. Whatever precedes the first unit begins at 0
-// and takes that unit with it. Every byte of a file in no known format is a unit.
+// and takes that unit with it. A tar's units are its members, and every byte of a file
+// in no known format is a unit.
 func Boundary(r io.ReaderAt, size, offset int64) (int64, error) {
 	if offset <= 0 || offset >= size {
 		return min(max(offset, 0), size), nil
@@ -28,18 +30,20 @@ func Boundary(r io.ReaderAt, size, offset int64) (int64, error) {
 	if err != nil {
 		return 0, err
 	}
-	kind, records := detect(head)
-	if records > 0 {
-		kind.Format = segment.FASTA
-	}
-	units, divisible := startsOf(kind.Format)
-	switch {
-	case kind.Format == segment.Bytes || kind.Format == segment.UTF16:
-		return offset, nil
-	case !divisible:
-		return size, nil
-	case kind.Format != segment.RawResidues:
-		offset = max(offset, int64(units.next(head, 0))+1)
+	next := nextHeader
+	if !IsHeader(head) {
+		var scanner detect.Scanner
+		stretch, first := scanner.Next(head, true), 0
+		if stretch.Format == segment.Bytes && stretch.End < len(head) {
+			stretch, first = scanner.Next(head[stretch.End:], false), stretch.End
+		}
+		wide, _ := detect.UTF16(head)
+		if next = stretch.Divider(); stretch.Format == segment.Bytes && !wide {
+			return offset, nil
+		} else if next == nil || wide {
+			return size, nil
+		}
+		offset = max(offset, int64(first)+1)
 	}
 	for step := offset - offset%shardStep; step < size; step += shardStep {
 		from := max(step-context, 0)
@@ -47,9 +51,19 @@ func Boundary(r io.ReaderAt, size, offset int64) (int64, error) {
 		if err != nil {
 			return 0, err
 		}
-		if i := units.next(text, int(max(offset, step)-from)); i >= 0 && from+int64(i) < step+shardStep {
+		if i := next(text, int(max(offset, step)-from)); i >= 0 && from+int64(i) < step+shardStep {
 			return from + int64(i), nil
 		}
 	}
 	return size, nil
+}
+
+// nextHeader returns the first tar header at or after from, or -1. Text begins a block.
+func nextHeader(text []byte, from int) int {
+	for at := from + -from&(BlockSize-1); at < len(text); at += BlockSize {
+		if IsHeader(text[at:]) {
+			return at
+		}
+	}
+	return -1
 }

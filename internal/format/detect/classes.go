@@ -1,0 +1,167 @@
+package detect
+
+import (
+	"bytes"
+	"iter"
+
+	"github.com/protzip/protzip/internal/format/fasta"
+)
+
+// sampleSize is how much text a format is judged by.
+const sampleSize = 64 << 10
+
+const bom = "\xef\xbb\xbf"
+
+// minResidues is more sequence than a title or binary data seems to hold by chance.
+const minResidues = 200
+
+func sample(text []byte) []byte { return text[:min(len(text), sampleSize)] }
+
+// UTF16 looks for a byte order mark, or for ASCII with a NUL beside each byte.
+func UTF16(head []byte) (found, bigEndian bool) {
+	if big := bytes.HasPrefix(head, []byte("\xfe\xff")); big || bytes.HasPrefix(head, []byte("\xff\xfe")) {
+		return true, big
+	}
+	head = head[:min(len(head), 1024)]
+	var little, big int
+	for i := 0; i+1 < len(head); i += 2 {
+		if a, b := head[i], head[i+1]; b == 0 && classes[a] != control && a != 0 {
+			little++
+		} else if a == 0 && classes[b] != control && b != 0 {
+			big++
+		}
+	}
+	return len(head) >= 4 && max(little, big)*10 >= len(head)/2*9, big > little
+}
+
+type class uint8
+
+const (
+	other class = iota
+	letter
+	gap
+	space
+	control
+	classCount
+)
+
+var classes = func() (t [256]class) {
+	for c := range ' ' {
+		t[c] = control
+	}
+	for c := range 26 {
+		t['A'+c], t['a'+c] = letter, letter
+	}
+	for _, c := range "*?" {
+		t[c] = letter
+	}
+	for _, c := range "-.~" {
+		t[c] = gap
+	}
+	for _, c := range " \t\r\n\v\f\x00" {
+		t[c] = space
+	}
+	t['\x01'] = other // NCBI joins headers with it
+	return t
+}()
+
+// counts describe a sample. All but total and controls leave out header lines and
+// comment lines, and the blanks around each line.
+type counts struct {
+	total, controls              int
+	symbols, gaps, spaces, other int
+}
+
+func count(text []byte) counts {
+	var sequence, skipped [classCount]int
+	for line := range lines(bytes.TrimPrefix(text, []byte(bom))) {
+		tally := &sequence
+		if line[0] == '>' || fasta.IsComment(line[0]) {
+			tally = &skipped
+		}
+		// Sequence lines are nearly all letters, which this loop counts by omission.
+		letters := len(line)
+		for _, b := range line {
+			if c := classes[b]; c != letter {
+				tally[c]++
+				letters--
+			}
+		}
+		tally[letter] += letters
+	}
+	return counts{
+		total: len(text), controls: sequence[control] + skipped[control],
+		symbols: sequence[letter] + sequence[gap], gaps: sequence[gap],
+		spaces: sequence[space], other: sequence[other] + sequence[control],
+	}
+}
+
+// areBinary allows a few stray control bytes; random bytes have one in ten.
+func (c counts) areBinary() bool { return c.controls > 2+c.total/32 }
+
+// mayBeSequence allows sequences printed in groups of ten and with their positions. Prose
+// has more blanks than that, and tables have more digits.
+func (c counts) mayBeSequence() bool { return c.other*8 <= c.symbols && c.spaces*7 <= c.symbols }
+
+// areResidues reports whether a sample is sequence and nothing else: no names, keywords
+// or comments between its lines, and no blanks but those between groups of one length.
+func areResidues(text []byte) bool {
+	var symbols, foreign int
+	for line := range lines(bytes.TrimPrefix(text, []byte(bom))) {
+		if symbols == 0 && fasta.IsComment(line[0]) {
+			continue
+		}
+		group := symbolsAtStart(line)
+		rest := line[group:]
+		for n := group; n == group && len(rest) > 0 && rest[0] == ' '; {
+			if n = symbolsAtStart(rest[1:]); n > 0 && n <= group {
+				rest = rest[1+n:]
+			}
+			if n == 0 {
+				break
+			}
+		}
+		if len(rest) == 0 {
+			symbols += len(line)
+		} else {
+			foreign += len(line)
+		}
+	}
+	return foreign*256 < symbols && count(text).spaces*8 < symbols
+}
+
+// symbolsAtStart counts the letters and gaps that text begins with.
+func symbolsAtStart(text []byte) int {
+	for i, c := range text {
+		if classes[c] != letter && classes[c] != gap {
+			return i
+		}
+	}
+	return len(text)
+}
+
+// IsBlank reports whether text is nothing but white space, NULs and byte order marks.
+func IsBlank(text []byte) bool { return len(skipBlanks(text)) == 0 }
+
+func skipBlanks(text []byte) []byte { return bytes.TrimLeft(text, " \t\r\n\v\f\x00"+bom) }
+
+func (c counts) areAligned() bool { return c.gaps*100 > c.symbols }
+
+// lines yields text's lines that are not blank, without the blanks around them.
+func lines(text []byte) iter.Seq[[]byte] {
+	return func(yield func([]byte) bool) {
+		for chunk := range bytes.SplitSeq(text, []byte("\n")) {
+			for line := range bytes.SplitSeq(chunk, []byte("\r")) {
+				for len(line) > 0 && classes[line[0]] == space {
+					line = line[1:]
+				}
+				for len(line) > 0 && classes[line[len(line)-1]] == space {
+					line = line[:len(line)-1]
+				}
+				if len(line) > 0 && !yield(line) {
+					return
+				}
+			}
+		}
+	}
+}

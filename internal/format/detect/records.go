@@ -1,0 +1,176 @@
+package detect
+
+import (
+	"bytes"
+
+	"github.com/protzip/protzip/internal/ascii"
+	"github.com/protzip/protzip/internal/format/aligntext"
+	"github.com/protzip/protzip/internal/format/fasta"
+	"github.com/protzip/protzip/internal/segment"
+)
+
+// records returns the stretch of FASTA that text begins with, and roughly its residues.
+// Whatever follows FASTA lands in the body of the last record, and has blanks or NULs
+// in it. So only bodies that have those are read line by line.
+func (s *Scanner) records(text []byte) (stretch Stretch, residues int) {
+	stretch = Stretch{Kind: Kind{Format: segment.FASTA}, End: len(text)}
+	var rows alignment
+	var nul, tab upcoming
+	odd := 0 // bytes in bodies that are no sequence
+	for start := 0; start < stretch.End; {
+		body := start + 1 + len(fasta.RecordHeader(text[start:]))
+		end, plain := body, true
+		for end < stretch.End && (end == body || !fasta.Starts(text, end)) {
+			from := end
+			if end = from + 1 + bytes.IndexByte(text[from+1:], '>'); end == from {
+				end = len(text)
+			}
+			if bytes.IndexByte(text[from:end], ' ') >= 0 || nul.within(text, 0, from, end) || tab.within(text, '\t', from, end) {
+				if plain {
+					from = body
+				}
+				if at, foreign := s.endOfBody(text, from, end); foreign {
+					end, stretch.End = at, at
+				}
+				plain = false
+			}
+		}
+		if plain || count(text[body:min(end, body+512)]).mayBeSequence() {
+			residues += end - body
+		} else {
+			odd += end - body
+		}
+		if change := rows.add(text[body:end], start); change > 0 {
+			stretch.End = change
+		}
+		start = end
+	}
+	if stretch.Aligned = rows.aligned; !rows.known {
+		stretch.Aligned = count(sample(text[:stretch.End])).areAligned()
+	}
+	stretch.Doubtful = odd > stretch.End/16 || residues < stretch.End/4
+	return stretch, residues
+}
+
+// upcoming remembers how far some text is free of a byte that it seldom has.
+type upcoming struct{ clear int }
+
+// within reports whether text[from:to] has the byte. Calls go forward through text.
+func (u *upcoming) within(text []byte, b byte, from, to int) bool {
+	const ahead = 8 << 10
+	if to <= u.clear {
+		return false
+	}
+	from = max(from, u.clear)
+	u.clear = min(to+ahead, len(text))
+	if i := bytes.IndexByte(text[from:u.clear], b); i >= 0 {
+		u.clear = from + i
+	}
+	return u.clear < to
+}
+
+// minForeign is the least text after a sequence that is taken for something else.
+const minForeign = 128
+
+// endOfBody looks in text[from:to], a part of a record's body, for the start of
+// something else. That is a family, or anything but comments after a NUL, or much
+// that is no sequence after a line that is.
+func (s *Scanner) endOfBody(text []byte, from, to int) (at int, foreign bool) {
+	sequence, separated, judged := false, false, 0
+	for at = from; at < to; {
+		c := text[at]
+		if classes[c] == space {
+			separated = separated || c == 0
+			at++
+			continue
+		}
+		line := text[at:to]
+		if n := bytes.IndexAny(line, "\r\n\x00"); n >= 0 {
+			line = line[:n]
+		}
+		switch clean := symbolsAtStart(line) == len(bytes.TrimRight(line, " \t")); {
+		case aligntext.Starts(text, at) || c == '#' && separated && aligntext.Starts(line, 0):
+			return at, true
+		case fasta.IsComment(c) || string(line) == bom:
+		case separated, !clean && mayOpenFamily(line) && s.opensFamily(text[at:]):
+			return max(startOfLine(text, at), from), true
+		case clean:
+			sequence = true
+		case sequence && at >= judged && to-at >= minForeign:
+			judged = min(to, at+glance)
+			if !count(text[at:judged]).mayBeSequence() {
+				return at, true
+			}
+		}
+		at += len(line)
+	}
+	return to, separated && to < len(text) && !fasta.Starts(text, to)
+}
+
+// An alignment watches records for a change from proteins to the rows of an alignment,
+// or back. The two are coded with different models.
+type alignment struct {
+	known, aligned  bool
+	length, matches int // of the last record
+	last            int // where that starts
+	rows, ragged    run
+}
+
+// A run is consecutive records of one sort.
+type run struct{ start, length int }
+
+func (r *run) add(start int) int {
+	if r.length == 0 {
+		r.start = start
+	}
+	r.length++
+	return r.length
+}
+
+// So many records show a change. Rows without gaps are common, so those take more.
+const (
+	rowsShown   = 8
+	raggedShown = 32
+)
+
+// add takes a record's body, and returns where a change begins, or 0.
+func (a *alignment) add(body []byte, start int) (change int) {
+	gapped := bytes.IndexByte(body, '-') >= 0
+	length, matches, last := a.length, a.matches, a.last
+	a.length, a.matches, a.last = len(body), -1, start
+	if gapped {
+		a.ragged = run{}
+	} else {
+		a.rows = run{}
+	}
+	if a.known && a.aligned == gapped {
+		return 0
+	}
+	a.matches = 0
+	small := false
+	for _, c := range body {
+		if ascii.IsUpper(c) || c == '-' {
+			a.matches++
+		}
+		small = small || ascii.IsLower(c)
+	}
+	agrees := a.length == length || a.matches == matches
+	switch {
+	case gapped && a.rows.length == 0 && (agrees || a.matches+2 == length):
+		a.rows = run{last, 1} // a query has no gaps
+	case gapped && !agrees:
+		a.rows = run{start, 1}
+	case gapped && a.rows.add(start) == rowsShown:
+		change = a.rows.start
+	case gapped:
+	case small:
+		a.ragged = run{}
+	case !agrees && a.ragged.add(start) == raggedShown:
+		change = a.ragged.start
+	}
+	if a.rows.length < rowsShown && a.ragged.length < raggedShown || a.known && change > 0 {
+		return change
+	}
+	a.known, a.aligned = true, gapped
+	return 0
+}

@@ -1,0 +1,142 @@
+// Package long groups records with their relatives over an input of any length, on
+// disk, and puts them back in order.
+//
+// The unaligned records of the input are its pool. A record's place is its position in
+// the pool. The pool is stored as groups, which are ordinary segments; the rest of the
+// input is the spine, whose parts say where the pool's records go.
+// docs/format/long.md has the layout.
+package long
+
+import (
+	"github.com/protzip/protzip/internal/container"
+	"github.com/protzip/protzip/internal/format/parts"
+	"github.com/protzip/protzip/internal/wire"
+)
+
+// MaxGroups bounds what a reader keeps for a pool.
+const MaxGroups = 1 << 20
+
+// Totals describe a pool.
+type Totals struct {
+	Groups         int
+	Records, Bytes int64
+}
+
+// A Label is the fields of a Group or a Places section. Each repeats the totals, so that
+// a pool outlives the loss of any one.
+type Label struct {
+	Totals
+	First int64 // the group's number, or the first of the places
+	Count int   // the records in the group, or the number of places
+}
+
+func (l Label) fields() []byte {
+	return wire.AppendNumbers(nil, int64(l.Groups), l.Records, l.Bytes, l.First, int64(l.Count))
+}
+
+// ParseLabel reads the fields of a Group or a Places section. It reports false for
+// impossible values.
+func ParseLabel(x *container.Extension) (l Label, ok bool) {
+	c := wire.Cursor{Rest: x.Fields}
+	l.Groups, l.Records = c.Between(1, MaxGroups), c.Wide(parts.MaxPooled)
+	l.Bytes = c.Wide(int64(l.Groups) * container.MaxSize)
+	l.First, l.Count = c.Wide(l.Records), c.Between(1, int(min(l.Records, container.MaxUnits)))
+	if x.Kind == container.Group {
+		return l, c.Done() && l.First < int64(l.Groups)
+	}
+	return l, c.Done() && l.First+int64(l.Count) <= l.Records
+}
+
+// Places are the groups of a run of the pool's records.
+type Places struct {
+	First  int64
+	Before []uint32 // by group, its records ahead of these
+	Owners []uint32 // each record's group
+	Copies []uint32 // how many more times the input holds each; nil if never
+}
+
+// PlacesMemory bounds what ParsePlaces allocates.
+func PlacesMemory(l Label) int64 { return 16*int64(l.Count) + 32*int64(l.Groups) }
+
+// placesLength returns the records in each Places section. It keeps the counts, which
+// are stored for every group, small beside the owners.
+func placesLength(groups int) int { return min(max(1<<16, 64*groups), container.MaxUnits) }
+
+// encode returns the stored form of the places, and adds their records to Before.
+func (p *Places) encode() []byte {
+	counts := make([]uint32, len(p.Before))
+	for _, group := range p.Owners {
+		counts[group]++
+	}
+	var out []byte
+	var present []uint32 // the counts that are not 0
+	for group, n := range counts {
+		out = wire.AppendNumbers(out, int64(p.Before[group]), int64(n))
+		p.Before[group] += n
+		if counts[group] = uint32(len(present)); n > 0 {
+			present = append(present, n)
+		}
+	}
+	var runs []byte
+	for from, to := 0, 1; from < len(p.Copies); from, to = to, to+1 {
+		for to < len(p.Copies) && p.Copies[to] == p.Copies[from] {
+			to++
+		}
+		runs = wire.AppendNumbers(runs, int64(to-from), int64(p.Copies[from]))
+	}
+	if out = wire.AppendChunk(out, runs); len(present) == 1 {
+		return out
+	}
+	owners := make([]uint32, len(p.Owners))
+	for i, group := range p.Owners {
+		owners[i] = counts[group]
+	}
+	return append(out, container.EncodeOrder(present, owners)...)
+}
+
+// ParsePlaces is the inverse of encode. It reports false if data does not fit the label.
+func ParsePlaces(l Label, data []byte) (*Places, bool) {
+	if l.Groups > len(data) {
+		return nil, false
+	}
+	c := wire.Cursor{Rest: data}
+	p := &Places{First: l.First, Before: make([]uint32, l.Groups)}
+	var groups, counts []uint32
+	before, left := l.First, l.Count
+	for group := range p.Before {
+		p.Before[group] = uint32(c.Wide(min(before, container.MaxUnits)))
+		before -= int64(p.Before[group])
+		if n := c.Number(left); n > 0 {
+			groups, counts, left = append(groups, uint32(group)), append(counts, uint32(n)), left-n
+		}
+	}
+	runs := wire.Cursor{Rest: c.Chunk()}
+	for len(runs.Rest) > 0 {
+		for n, copies := runs.Between(1, l.Count-len(p.Copies)), uint32(runs.Wide(parts.MaxPooled)); n > 0; n-- {
+			p.Copies = append(p.Copies, copies)
+		}
+	}
+	ok := !c.Bad && !runs.Bad && before == 0 && left == 0 && (p.Copies == nil || len(p.Copies) == l.Count)
+	if ok && len(groups) == 1 {
+		p.Owners, ok = make([]uint32, l.Count), c.Done()
+	} else if ok {
+		p.Owners, ok = container.DecodeOrder(counts, c.Rest)
+	}
+	if !ok {
+		return nil, false
+	}
+	for i, owner := range p.Owners {
+		p.Owners[i] = groups[owner]
+	}
+	return p, true
+}
+
+// Ranks returns each record's position within its group.
+func (p *Places) Ranks() []uint32 {
+	ranks, next := make([]uint32, len(p.Owners)), append([]uint32(nil), p.Before...)
+	for i, group := range p.Owners {
+		ranks[i] = next[group]
+		next[group]++
+	}
+	return ranks
+}

@@ -1,0 +1,218 @@
+package protzip
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/protzip/protzip/internal/container"
+)
+
+// scattered returns records of so many families, with each family's far apart.
+func scattered(families, members int) (text []byte, records []Record) {
+	rng := rand.New(rand.NewPCG(13, 13))
+	roots := make([][]byte, families)
+	for i := range families * members {
+		family := i % families
+		if i < families {
+			roots[i] = protein(rng, 150+rng.IntN(100))
+		} else {
+			family = rng.IntN(families)
+		}
+		sequence := bytes.Clone(roots[family])
+		sequence[rng.IntN(len(sequence))] = 'W'
+		id := fmt.Sprintf("sp|Q%05d|X", 7*i)
+		records = append(records, Record{Entry{ID: id, Length: int64(len(sequence))}, appendRecord(nil, id, sequence, 60)})
+	}
+	return texts(records), records
+}
+
+func longOptions(t testing.TB) Options {
+	return Options{Long: true, Window: 16 << 10, TempDir: t.TempDir()}
+}
+
+func TestLongFindsRelativesAcrossWindows(t *testing.T) {
+	input, records := scattered(100, 10)
+	o := longOptions(t)
+	archive, info := roundTrip(t, input, o)
+	whole, windowed := compress(t, input, Options{}), compress(t, input, Options{Window: o.Window})
+	if len(archive) > len(whole)*3/2 || len(archive) > len(windowed)*2/5 {
+		t.Errorf("%d bytes; %d in one window, and %d without Long", len(archive), len(whole), len(windowed))
+	}
+	if info.Records != int64(len(records)) || info.Size != int64(len(input)) || !slices.Equal(info.Formats, []string{"fasta"}) {
+		t.Errorf("%+v", info)
+	}
+	checkRecords(t, open(t, archive), records)
+	checkAnyOrder(t, archive, records)
+	if o.Threads, o.Verify = 5, true; !bytes.Equal(compress(t, input, o), archive) {
+		t.Error("the threads change the archive")
+	}
+	if left, _ := os.ReadDir(o.TempDir); len(left) > 0 {
+		t.Errorf("%s is left behind", left[0].Name())
+	}
+	twice := slices.Concat(archive, archive)
+	checkDecodes(t, twice, slices.Concat(input, input))
+	checkRecords(t, open(t, twice), slices.Concat(records, records))
+}
+
+// More records than one section of places holds, with accessions in runs and out of them.
+func TestLongWithManyRecords(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it codes 70,000 records")
+	}
+	rng := rand.New(rand.NewPCG(14, 14))
+	var input []byte
+	for i := range 70_000 {
+		input = fmt.Appendf(input, ">AB%d.1\n%s\n", i+i/30_000*i, protein(rand.New(rand.NewPCG(rng.Uint64N(500), 0)), 14))
+	}
+	input = append(input, ">AB5.2\nMKV\n"...)
+	archive, _ := roundTrip(t, input, Options{Level: 1, Long: true, Window: 256 << 10, TempDir: t.TempDir()})
+	units, a := splitRecords(input), open(t, archive)
+	for key, want := range map[string][]byte{"AB5": slices.Concat(units[5], units[70_000]), "AB29999.1": units[29_999], "AB209997": units[69_999]} {
+		if got := texts(collect(t, a.Lookup(key))[0].Records); !bytes.Equal(got, want) {
+			t.Errorf("%s gives %q", key, got)
+		}
+	}
+	// Without the first places, their records come out of order and the rest in order.
+	archive[a.pools[0].places[0].Offset]++
+	got, losses := salvage(t, archive)
+	if len(losses) != 1 || !sameRecords(got, input) || !bytes.HasSuffix(got, bytes.Join(units[1<<16:], nil)) {
+		t.Errorf("losses: %v", losses)
+	}
+}
+
+func sameRecords(a, b []byte) bool {
+	sorted := func(text []byte) [][]byte { return slices.SortedFunc(slices.Values(splitRecords(text)), bytes.Compare) }
+	return slices.EqualFunc(sorted(a), sorted(b), bytes.Equal)
+}
+
+func TestLongPassesOtherInputThrough(t *testing.T) {
+	rng := rand.New(rand.NewPCG(15, 15))
+	huge := appendRecord(nil, "huge", protein(rng, 40_000), 60)
+	comments := []byte(">a\n" + strings.Repeat("; "+strings.Repeat("note ", 40)+"\n", 60) + "MKV\n")
+	for name, input := range map[string][]byte{
+		"empty": nil, "bytes": randomBytes(3000), "family": appendFamily(nil, rng, 1, 9, 2), "no final newline": []byte("title\n>a\nMK\n>b\nMV"),
+		"longer than a group": slices.Concat(sampleRecords(t, 3), huge, sampleRecords(t, 3)), "comments": comments, "one record many times": bytes.Repeat(sampleRecords(t, 1), 200),
+	} {
+		if _, info := roundTrip(t, input, longOptions(t)); info.Size != int64(len(input)) {
+			t.Errorf("%s: %+v", name, info)
+		}
+	}
+}
+
+func TestLongLookupReadsOnePageAndOneBlock(t *testing.T) {
+	input, records := scattered(100, 10)
+	archive := compress(t, input, longOptions(t))
+	reads := 0
+	for _, r := range records[:40] {
+		file := &watchedFile{Reader: bytes.NewReader(archive)}
+		a, _ := OpenArchive(file, file.Size(), nil)
+		file.offsets = nil
+		if m := collect(t, a.Lookup(r.ID))[0]; len(m.Records) != 1 {
+			t.Fatalf("%s: %d records", r.ID, len(m.Records))
+		}
+		reads += len(file.offsets)
+	}
+	if reads > 40*2+8 {
+		t.Errorf("40 lookups make %d reads", reads)
+	}
+}
+
+func TestMisplacedGroups(t *testing.T) {
+	input, _ := scattered(40, 8)
+	split := func(input []byte) (parts [][]byte, group int) {
+		archive := compress(t, input, longOptions(t))
+		for i, h := range headers(t, archive) {
+			if parts = append(parts, archive[h.Start:h.End]); h.Find(container.Group) != nil {
+				group = i - 1
+			}
+		}
+		return parts, group
+	}
+	s, g := split(input)
+	other, _ := split(bytes.ReplaceAll(input, []byte("W"), []byte("Y")))
+	for name, c := range map[string]struct {
+		parts [][]byte
+		whole bool
+	}{
+		"missing":    {slices.Delete(slices.Clone(s), g, g+1), false},
+		"repeated":   {slices.Insert(slices.Clone(s), g, s[g]), true},
+		"foreign":    {slices.Replace(slices.Clone(s), g, g+1, other[g]), false},
+		"spine lost": {s[:len(s)-2], true},
+	} {
+		damaged := slices.Concat(c.parts...)
+		checkRefused(t, damaged, input, len(damaged))
+		if _, err := OpenArchive(bytes.NewReader(damaged), int64(len(damaged)), nil); !isDamage(err) {
+			t.Errorf("%s: OpenArchive: %v", name, err)
+		}
+		if got, losses := salvage(t, damaged); len(losses) == 0 || len(got) < len(input)/2 || c.whole != bytes.Equal(got, input) {
+			t.Errorf("%s: salvaged %d of %d bytes: %v", name, len(got), len(input), losses)
+		}
+	}
+}
+
+// staged runs the stages as a cluster would, and returns the error of the first that fails.
+func staged(input []byte, o Options, shards, shares int, stages ...string) ([]byte, error) {
+	var archive bytes.Buffer
+	for _, stage := range stages {
+		jobs := map[string]int{"sketch": shards, "deal": shards, "code": shares, "group": 1, "join": 1}[stage]
+		for job := jobs; job > 0; job-- {
+			size := int64(len(input))
+			from, to, _ := ShardRange(bytes.NewReader(input), size, size*int64(job-1)/int64(jobs), size*int64(job)/int64(jobs))
+			if err := LongStage(stage, job, jobs, &archive, bytes.NewReader(input[from:to]), &o); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return archive.Bytes(), nil
+}
+
+func TestStages(t *testing.T) {
+	input, records := scattered(100, 10)
+	o := longOptions(t)
+	all := []string{"sketch", "group", "deal", "code", "join"}
+	for _, jobs := range [][2]int{{1, 1}, {3, 40}} {
+		archive, err := staged(input, o, jobs[0], jobs[1], all...)
+		if err != nil {
+			t.Fatal(err)
+		}
+		checkDecodes(t, archive, input)
+		checkRecords(t, open(t, archive), records)
+		if alone := compress(t, input, longOptions(t)); len(archive) > len(alone)*101/100 {
+			t.Errorf("%v jobs: %d bytes, and %d on one machine", jobs, len(archive), len(alone))
+		}
+	}
+	fails := func(input []byte, want string, stages ...string) {
+		t.Helper()
+		if _, err := staged(input, o, 3, 40, stages...); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%v: %v; want %q", stages, err, want)
+		}
+	}
+	os.RemoveAll(filepath.Join(o.TempDir, "code-7"))
+	fails(input, "code-7 is missing", "join")
+	os.Truncate(filepath.Join(o.TempDir, "deal-2", "records"), 100)
+	fails(input, "is damaged", "code")
+	changed := bytes.ReplaceAll(input, []byte("W"), []byte("Y"))
+	fails(changed, "another input", "sketch", "deal")
+	fails(changed, "another input", "group", "join")
+}
+
+func TestLongReportsItsFolder(t *testing.T) {
+	input, _ := scattered(10, 3)
+	archive := compress(t, input, longOptions(t))
+	absent := filepath.Join(t.TempDir(), "absent")
+	_, writeErr := NewWriter(io.Discard, &Options{Long: true, TempDir: absent})
+	_, readErr := decompress(archive, &ReaderOptions{TempDir: absent})
+	for _, err := range []error{writeErr, readErr} {
+		if !errors.Is(err, os.ErrNotExist) || !strings.Contains(err.Error(), absent) {
+			t.Error(err)
+		}
+	}
+}
