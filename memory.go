@@ -33,6 +33,7 @@ var costs = map[segment.Codec]cost{
 	segment.HomologyLanes: {3, 2 * mib, 0, 2 * mib},
 	segment.HomologyMixed: {1, 2 * mib, 14, 2*mib + 14*residue.MaxMixed},
 	segment.HeaderQuick:   {0, mib / 2, 40, 32 * mib},
+	segment.HeaderWords:   {4, mib, 40, 32 * mib},
 	segment.HeaderMixed:   {0, mib, 24, 24 * mib},
 	segment.TextMixed:     {0, mib, 24, 24 * mib},
 	segment.RowsMTF:       {2, mib / 2, 0, mib / 2},

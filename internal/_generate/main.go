@@ -18,6 +18,7 @@ import (
 )
 
 var kernels = map[string]func(gen){
+	"blend":  blendKernels,
 	"counts": countsKernels,
 	"fasta":  linesKernel, "homology": homologyKernels, "mixer": mixerKernels, "fastresidue": fastResidueKernels, "residue": flagsKernel,
 	"amino": translateKernel, "lanes": laneKernels,

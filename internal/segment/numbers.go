@@ -90,6 +90,7 @@ const (
 	HomologyLanes
 	RowLinkRuns
 	UnitEnds
+	HeaderWords
 )
 
 var codecNames = []string{
@@ -102,6 +103,7 @@ var codecNames = []string{
 	"record-forest", "homology-lanes",
 	"row-link-runs",
 	"unit-ends",
+	"header-words",
 }
 
 // Known reports whether this release defines c.

@@ -24,11 +24,11 @@ var (
 var codecs = [streamCount][]segment.Codec{
 	layoutStream:  {segment.FamilyLayout},
 	linkStream:    rows.LinkCodecs,
-	nameStream:    {segment.HeaderQuick, segment.HeaderMixed},
+	nameStream:    header.Codecs,
 	useStream:     {segment.FamilyNotes},
-	patternStream: {segment.HeaderQuick, segment.HeaderMixed},
-	keyStream:     {segment.HeaderQuick, segment.HeaderMixed},
-	proseStream:   {segment.Zstd, segment.TextMixed},
+	patternStream: header.Codecs,
+	keyStream:     header.Codecs,
+	proseStream:   {segment.Zstd, segment.TextMixed, segment.HeaderWords},
 	markupStream:  {segment.MarkupQuick, segment.MarkupMixed},
 }
 
@@ -206,10 +206,19 @@ func (d *decoder) prose() error {
 		return err
 	}
 	var text []byte
-	if s := d.streams[proseStream]; s.Codec == segment.Zstd {
+	switch s := d.streams[proseStream]; s.Codec {
+	case segment.Zstd:
 		text, err = zstd.Decompress(nil, s.Data, d.size)
-	} else {
+	case segment.TextMixed:
 		text, err = header.DecodeText(s.Data, d.size)
+	default:
+		count := 0
+		for _, u := range d.units {
+			count += len(u.prose)
+		}
+		var lines [][]byte
+		lines, err = header.Decode(s.Codec, s.Data, count, d.size, header.Hints{})
+		text = bytes.Join(lines, []byte{'\n'})
 	}
 	if err != nil {
 		return err

@@ -39,7 +39,7 @@ type summary struct {
 func (b *block) encode(p segment.Params) ([]segment.Stream, summary, bool) {
 	e := &encoder{block: b, params: p, nameCodec: segment.HeaderMixed, has: b.needs()}
 	if e.fast = p.Level < rows.FirstMixed; e.fast {
-		e.nameCodec = segment.HeaderQuick
+		e.nameCodec = segment.HeaderWords
 	}
 	if b.rowBytes() > aligned.MaxBytes {
 		return nil, summary{}, false
@@ -169,9 +169,11 @@ func (e *encoder) prose() {
 		}
 	}
 	s := segment.Stream{Role: segment.Annotation, Codec: segment.TextMixed}
-	if text = text[:len(text)-1]; e.fast || len(text) > maxMixedProse {
+	if text = text[:len(text)-1]; e.params.Level == 1 || len(text) > maxMixedProse {
 		const level = 3 // prose is a small part of a block, so it can afford more than the fastest zstd
 		s.Codec, s.Data = segment.Zstd, zstd.Compress(nil, text, level)
+	} else if e.fast {
+		s.Codec, s.Data = e.nameCodec, header.Encode(e.nameCodec, bytes.Split(text, []byte{'\n'}), header.Hints{})
 	} else {
 		s.Data = header.EncodeText(text)
 	}

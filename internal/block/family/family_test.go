@@ -255,7 +255,7 @@ func TestEditedTextRoundTrips(t *testing.T) {
 func TestPublishedMethodsLeaveOtherStreamsToTheLevel(t *testing.T) {
 	text := newSample(seeded(), 5, 40).stockholm(unwrapped)
 	for _, s := range roundTrip(t, text, segment.Stockholm, segment.Params{Level: 7, Method: segment.MethodPBWT}).Blocks[0].Streams {
-		if s.Codec == segment.HeaderQuick || s.Codec == segment.MarkupQuick || s.Codec == segment.Zstd {
+		if s.Codec == segment.HeaderWords || s.Codec == segment.MarkupQuick || s.Codec == segment.Zstd {
 			t.Errorf("the %v stream uses %v", s.Role, s.Codec)
 		}
 	}

@@ -19,7 +19,7 @@ func (e *encoder) headerCodec(aligned bool) segment.Codec {
 	case e.Level == 9 || e.Level >= firstMixed && e.headerBytes <= most:
 		return segment.HeaderMixed
 	}
-	return segment.HeaderQuick
+	return segment.HeaderWords
 }
 
 func (e *encoder) encodeHeaders(units []uint32, h header.Hints, aligned bool) segment.Stream {
@@ -33,10 +33,10 @@ func (e *encoder) encodeHeaders(units []uint32, h header.Hints, aligned bool) se
 		return s
 	}
 	s.Data = header.Encode(s.Codec, lines, h)
-	// With so little to learn from, the quick model may do better.
-	if few := 64 << 10; s.Codec == segment.HeaderMixed && e.headerBytes <= few {
-		if data := header.Encode(segment.HeaderQuick, lines, h); len(data) <= len(s.Data) {
-			s.Codec, s.Data = segment.HeaderQuick, data
+	// The quick model does better on decoys, on strains, and where there is little to learn from.
+	if s.Codec == segment.HeaderMixed {
+		if data := header.Encode(segment.HeaderWords, lines, h); len(data) <= len(s.Data) {
+			s.Codec, s.Data = segment.HeaderWords, data
 		}
 	}
 	return s
@@ -44,14 +44,12 @@ func (e *encoder) encodeHeaders(units []uint32, h header.Hints, aligned bool) se
 
 func (d *decoder) headers() ([][]byte, error) {
 	s, _ := d.stream(segment.Headers)
-	switch s.Codec {
-	case segment.HeaderQuick, segment.HeaderMixed:
+	if s.Codec != segment.Zstd {
 		return header.Decode(s.Codec, s.Data, d.Units, d.Size, d.hints)
-	case segment.Zstd:
-		text, err := zstd.Decompress(nil, s.Data, d.Size)
-		if lines := bytes.SplitN(text, []byte{'\n'}, d.Units); err != nil || len(lines) == d.Units {
-			return lines, err
-		}
+	}
+	text, err := zstd.Decompress(nil, s.Data, d.Size)
+	if lines := bytes.SplitN(text, []byte{'\n'}, d.Units); err != nil || len(lines) == d.Units {
+		return lines, err
 	}
 	return nil, corrupt("headers")
 }

@@ -11,11 +11,13 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/protzip/protzip/bitstream"
 	"github.com/protzip/protzip/internal/codec/header/fields"
 	"github.com/protzip/protzip/internal/codec/header/mixed"
 	"github.com/protzip/protzip/internal/codec/header/token"
+	"github.com/protzip/protzip/internal/codec/header/words"
 	"github.com/protzip/protzip/internal/segment"
 )
 
@@ -24,6 +26,9 @@ type Hints struct {
 	Parents []int32 // nil, or each line's relative or -1: any forest
 	Lengths []int32 // nil, or each line's residue count
 }
+
+// Codecs are those that Decode takes.
+var Codecs = []segment.Codec{segment.HeaderQuick, segment.HeaderMixed, segment.HeaderWords}
 
 var errTooLong = fmt.Errorf("%w: headers are too long", bitstream.ErrCorrupt)
 
@@ -44,6 +49,9 @@ func Encode(codec segment.Codec, lines [][]byte, h Hints) []byte {
 	if len(lines) == 0 {
 		return nil
 	}
+	if codec == segment.HeaderWords {
+		return words.Encode(lines, earlierRelatives(h.Parents, len(lines)), h.Lengths)
+	}
 	lines, rewritten := fields.Rewrite(lines, h.Lengths)
 	size := 0
 	for i, line := range lines {
@@ -61,11 +69,18 @@ func Encode(codec segment.Codec, lines [][]byte, h Hints) []byte {
 // Decode returns the count lines that data holds. It fails if they total more
 // than limit bytes. Equal lines may share their bytes.
 func Decode(codec segment.Codec, data []byte, count, limit int, h Hints) ([][]byte, error) {
-	if codec != segment.HeaderQuick && codec != segment.HeaderMixed || count < 0 || limit < 0 {
+	if !slices.Contains(Codecs, codec) || count < 0 || limit < 0 {
 		return nil, fmt.Errorf("%w: %d headers with codec %v", bitstream.ErrCorrupt, count, codec)
 	}
 	if count == 0 {
 		return nil, nil
+	}
+	if codec == segment.HeaderWords {
+		lines, ok := words.Decode(data, earlierRelatives(h.Parents, count), h.Lengths, limit)
+		if !ok {
+			return nil, fmt.Errorf("%w: bad %v stream", bitstream.ErrCorrupt, codec)
+		}
+		return lines, nil
 	}
 	c := bitstream.NewRangeDecoder(data)
 	rewritten, room := c.Bool(new(bitstream.Prob), false), limit

@@ -19,7 +19,7 @@ import (
 	"github.com/protzip/protzip/internal/segment"
 )
 
-var codecs = []segment.Codec{segment.HeaderQuick, segment.HeaderMixed}
+var codecs = []segment.Codec{segment.HeaderWords, segment.HeaderMixed}
 
 func TestMain(m *testing.M) {
 	if err := flag.Set("rapid.seed", "1"); err != nil {

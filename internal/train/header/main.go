@@ -1,6 +1,6 @@
-// Train writes the starting weights of the mixed header model.
+// Train writes the starting weights of a header model, which is mixed or words.
 //
-//	go run ./internal/train/header DIR > weights.tmp && mv weights.tmp internal/codec/header/mixed/weights.bin
+//	go run ./internal/train/header MODEL DIR > weights.tmp && mv weights.tmp internal/codec/header/MODEL/weights.bin
 //
 // DIR holds the training data: uniprot20k.fa (DB.fasta of Debian's mmseqs2-examples),
 // swissprot.fa (the BPO database of Debian's metastudent-data) and families.sto
@@ -9,6 +9,7 @@ package main
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -16,6 +17,7 @@ import (
 
 	"github.com/protzip/protzip/internal/codec/header/fields"
 	"github.com/protzip/protzip/internal/codec/header/mixed"
+	"github.com/protzip/protzip/internal/codec/header/words"
 )
 
 func main() {
@@ -27,13 +29,24 @@ func main() {
 
 type record struct{ header, residues []byte }
 
+var trainers = map[string]func([]words.Sample) []byte{"mixed": trainMixed, "words": words.Train}
+
+func trainMixed(samples []words.Sample) []byte {
+	rewritten := make([]mixed.Sample, len(samples))
+	for i, s := range samples {
+		lines, _ := fields.Rewrite(s.Lines, s.Lengths)
+		rewritten[i] = mixed.Sample{Lines: lines, Relatives: s.Relatives}
+	}
+	return mixed.Train(rewritten)
+}
+
 func run(args []string) error {
-	if len(args) != 1 {
-		return fmt.Errorf("want one argument, the folder of training data; got %d", len(args))
+	if len(args) != 2 || trainers[args[0]] == nil {
+		return errors.New("want two arguments: mixed or words, and the folder of training data")
 	}
 	var files [3][]record
 	for i, name := range []string{"uniprot20k.fa", "swissprot.fa", "families.sto"} {
-		path := filepath.Join(args[0], name)
+		path := filepath.Join(args[1], name)
 		text, err := os.ReadFile(path)
 		if err != nil {
 			return err
@@ -45,7 +58,7 @@ func run(args []string) error {
 			return fmt.Errorf("%s: too few records", path)
 		}
 	}
-	_, err := os.Stdout.Write(mixed.Train(samples(files[0], files[1], files[2])))
+	_, err := os.Stdout.Write(trainers[args[0]](samples(files[0], files[1], files[2])))
 	return err
 }
 
@@ -54,7 +67,7 @@ const largest = 4000
 
 // samples cuts the files into pieces of many sizes and styles. Besides whole headers,
 // UniProt supplies entry names as alignments have them, and bare descriptions.
-func samples(uniprot, swissprot, rows []record) []mixed.Sample {
+func samples(uniprot, swissprot, rows []record) []words.Sample {
 	var names, descriptions []record
 	for i, r := range uniprot {
 		id, text, _ := bytes.Cut(r.header, []byte(" "))
@@ -64,7 +77,7 @@ func samples(uniprot, swissprot, rows []record) []mixed.Sample {
 		text, _, _ = bytes.Cut(text, []byte(" OS="))
 		descriptions = append(descriptions, record{header: text})
 	}
-	var out []mixed.Sample
+	var out []words.Sample
 	for round := range 30 {
 		size := largest >> (round * 3 % 5)
 		for k, source := range [][]record{swissprot, rows, uniprot, names, descriptions} {
@@ -80,10 +93,9 @@ func samples(uniprot, swissprot, rows []record) []mixed.Sample {
 }
 
 // sample gives each record as its relative the earlier one that last had most of its 7-mers.
-func sample(records []record) mixed.Sample {
+func sample(records []record) words.Sample {
 	const k = 7
-	var s mixed.Sample
-	var lengths []int32
+	var s words.Sample
 	holder := map[[k]byte]int32{}
 	for i, r := range records {
 		relative, shared := int32(-1), map[int32]int{-1: 1}
@@ -97,9 +109,8 @@ func sample(records []record) mixed.Sample {
 			holder[kmer] = int32(i)
 		}
 		s.Lines, s.Relatives = append(s.Lines, r.header), append(s.Relatives, relative)
-		lengths = append(lengths, int32(len(r.residues)))
+		s.Lengths = append(s.Lengths, int32(len(r.residues)))
 	}
-	s.Lines, _ = fields.Rewrite(s.Lines, lengths)
 	return s
 }
 
@@ -121,16 +132,16 @@ func readStockholm(text []byte) []record {
 	var records []record
 	index := map[string]int{}
 	for line := range bytes.Lines(text) {
-		words := bytes.Fields(line)
-		if len(words) != 2 || line[0] == '#' {
+		parts := bytes.Fields(line)
+		if len(parts) != 2 || line[0] == '#' {
 			continue
 		}
-		i, ok := index[string(words[0])]
+		i, ok := index[string(parts[0])]
 		if !ok {
-			i, records = len(records), append(records, record{header: words[0]})
-			index[string(words[0])] = i
+			i, records = len(records), append(records, record{header: parts[0]})
+			index[string(parts[0])] = i
 		}
-		records[i].residues = append(records[i].residues, slices.DeleteFunc(words[1], func(c byte) bool { return c < 'A' })...)
+		records[i].residues = append(records[i].residues, slices.DeleteFunc(parts[1], func(c byte) bool { return c < 'A' })...)
 	}
 	return records
 }
