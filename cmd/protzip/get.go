@@ -62,11 +62,15 @@ func runGet(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 		g.ask(request{bytes: &r})
 		return err
 	})
+	serve := g.Bool("batch", false, "answer a program's framed requests on standard input, until it closes")
 	g.declare()
 	if status, ok := g.parse(args); !ok {
 		return status
 	}
 	g.ask()
+	if *serve {
+		return g.runBatch()
+	}
 	if g.NArg() == 0 || len(g.requests) == 0 {
 		return g.misuse("get takes an archive, and a key, --keys, --number, --file or --bytes")
 	}
