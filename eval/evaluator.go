@@ -112,6 +112,7 @@ type Usage struct {
 	Time   time.Duration // the median by the wall clock
 	Memory int64         // peak resident bytes; 0 if unknown
 	Runs   int
+	CPU    time.Duration // the median processor time, summed over the cores
 }
 
 // A Split divides the bytes of a protzip archive.

@@ -90,7 +90,7 @@ func (e *entry) add(other entry) {
 }
 
 func (u *Usage) add(other Usage) {
-	*u = Usage{u.Time + other.Time, max(u.Memory, other.Memory), u.Runs + other.Runs}
+	*u = Usage{u.Time + other.Time, max(u.Memory, other.Memory), u.Runs + other.Runs, u.CPU + other.CPU}
 }
 
 // measured returns e's figures for a link of so many Mbit/s.

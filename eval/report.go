@@ -152,6 +152,10 @@ func (r *Report) data() report.Table {
 			fields = append(fields, f)
 		}
 	}
+	// These come last, so that the earlier columns of a CSV file keep their places.
+	fields = append(fields,
+		numberField(report.Column{Key: "compress_cpu_time", Digits: 3}, func(e entry) float64 { return positive(e.Compress.CPU.Seconds()) }),
+		numberField(report.Column{Key: "decompress_cpu_time", Digits: 3}, func(e entry) float64 { return positive(e.Decompress.CPU.Seconds()) }))
 	var entries []entry
 	for _, g := range r.groups() {
 		entries = append(entries, g.entries...)

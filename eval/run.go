@@ -177,9 +177,9 @@ func (c *comparer) Write(p []byte) (int, error) {
 	return n, nil
 }
 
-// repeat returns the median time and the greatest memory of one or more runs.
+// repeat returns the median times and the greatest memory of one or more runs.
 func repeat(run func() (child.Usage, error)) (Usage, error) {
-	var times []time.Duration
+	var times, cpu []time.Duration
 	var total time.Duration
 	var memory int64
 	for len(times) < maxRuns && total < repeatFor {
@@ -187,9 +187,13 @@ func repeat(run func() (child.Usage, error)) (Usage, error) {
 		if err != nil {
 			return Usage{}, err
 		}
+		cpu = append(cpu, u.CPU)
 		times, total, memory = append(times, u.Time), total+u.Time, max(memory, u.Memory)
 	}
+	return Usage{Time: median(times), Memory: memory, Runs: len(times), CPU: median(cpu)}, nil
+}
+
+func median(times []time.Duration) time.Duration {
 	slices.Sort(times)
-	n := len(times)
-	return Usage{Time: (times[(n-1)/2] + times[n/2]) / 2, Memory: memory, Runs: n}, nil
+	return (times[(len(times)-1)/2] + times[len(times)/2]) / 2
 }

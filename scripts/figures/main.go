@@ -12,8 +12,15 @@ import (
 	"strings"
 )
 
-// headline is the input that the README shows.
+// headline is the input that the README shows in full.
 const headline = "swissprot.fa"
+
+// nafRow is the headline's size with "ennaf --protein -22". Debian has no NAF, so that
+// was measured elsewhere.
+const nafRow = "| `ennaf -22`, measured elsewhere | 50.70 | 2.28 | | | |\n"
+
+// untrained are the inputs whose sizes the README shows too.
+var untrained = []struct{ file, title string }{{"klebsiella.fa", "One proteome"}, {"transporters.sto", "One alignment"}}
 
 // A result is one row of protzip eval's JSON.
 type result struct {
@@ -25,14 +32,19 @@ type result struct {
 	BitsPerResidue   float64 `json:"bits_per_residue"`
 	CompressTime     float64 `json:"compress_time"`
 	DecompressTime   float64 `json:"decompress_time"`
+	CompressCPU      float64 `json:"compress_cpu_time"`
+	DecompressCPU    float64 `json:"decompress_cpu_time"`
 	CompressMemory   float64 `json:"compress_memory"`
 	DecompressMemory float64 `json:"decompress_memory"`
 }
 
 // command spells a setting as a user types it.
 func (r result) command() string {
-	if r.Compressor == "protzip-5" {
+	switch r.Compressor {
+	case "protzip-5":
 		return "protzip"
+	case "zstd-19":
+		return "zstd -19 --long"
 	}
 	return strings.Replace(r.Compressor, "-", " -", 1)
 }
@@ -76,27 +88,66 @@ func run(path, machine string) error {
 	for _, file := range files {
 		page += fmt.Sprintf("\n### `%s`, %.1f MB\n\n%s", file, byFile[file][0].Original/1e6, table(byFile[file]))
 	}
-	if err := splice("docs/benchmarks.md", page); err != nil {
+	if err := splice("docs/benchmarks.md", "figures", page); err != nil {
 		return err
 	}
-	if err := splice("README.md", table(byFile[headline])); err != nil {
+	if err := splice("README.md", "figures", table(byFile[headline])); err != nil {
+		return err
+	}
+	if err := splice("README.md", "untrained figures", sizes(byFile)); err != nil {
 		return err
 	}
 	return os.WriteFile("docs/swissprot.svg", []byte(chart(byFile[headline])), 0o666)
 }
 
+// table lists results, which are in order of size.
 func table(results []result) string {
-	text := "| | MB | Bits per residue | Compress, s | Decompress, s | Peak memory, MB |\n|---|--:|--:|--:|--:|--:|\n"
+	const nafBytes = 50.7e6
+	text := "| | MB | Bits per residue | Compress, s (CPU) | Decompress, s (CPU) | Peak memory, MB |\n|---|--:|--:|--:|--:|--:|\n"
+	naf := results[0].File == headline
 	for _, r := range results {
-		text += fmt.Sprintf("| `%s` | %.2f | %.2f | %.2f | %.2f | %.0f |\n", r.command(), r.Bytes/1e6, r.BitsPerResidue,
-			r.CompressTime, r.DecompressTime, max(r.CompressMemory, r.DecompressMemory))
+		if naf && r.Bytes > nafBytes {
+			text, naf = text+nafRow, false
+		}
+		text += fmt.Sprintf("| `%s` | %.*f | %.2f | %.2f (%.2f) | %.2f (%.2f) | %.0f |\n", r.command(), decimals(r.Original), r.Bytes/1e6, r.BitsPerResidue,
+			r.CompressTime, r.CompressCPU, r.DecompressTime, r.DecompressCPU, max(r.CompressMemory, r.DecompressMemory))
 	}
 	return text
 }
 
-// splice replaces what stands between a page's two markers.
-func splice(path, figures string) error {
-	const begin, end = "<!-- figures -->\n", "<!-- end of figures -->"
+// decimals gives the sizes of a small input's archives one more digit.
+func decimals(original float64) int {
+	if original < 5e6 {
+		return 3
+	}
+	return 2
+}
+
+// sizes has a row for each untrained input, and a column for each of a few settings.
+func sizes(byFile map[string][]result) string {
+	settings := []string{"gzip-6", "zstd-19", "xz-9e", "protzip-5", "protzip-9"}
+	text := "| kB | Text |"
+	for _, setting := range settings {
+		text += fmt.Sprintf(" `%s` |", result{Compressor: setting}.command())
+	}
+	text += "\n|---|" + strings.Repeat("--:|", 1+len(settings)) + "\n"
+	for _, input := range untrained {
+		bytes, original := map[string]float64{}, 0.0
+		for _, r := range byFile[input.file] {
+			bytes[r.Compressor], original = r.Bytes, r.Original
+		}
+		text += fmt.Sprintf("| %s | %.0f |", input.title, original/1e3)
+		for _, setting := range settings {
+			text += fmt.Sprintf(" %.0f |", bytes[setting]/1e3)
+		}
+		text += "\n"
+	}
+	return text
+}
+
+// splice replaces what stands between a page's two markers of that name.
+func splice(path, name, figures string) error {
+	begin, end := "<!-- "+name+" -->\n", "<!-- end of "+name+" -->"
 	page, err := os.ReadFile(path)
 	if err != nil {
 		return err

@@ -29,6 +29,7 @@ type Command struct {
 type Usage struct {
 	Time   time.Duration // by the wall clock
 	Memory int64         // peak resident bytes, or 0 where the system does not tell
+	CPU    time.Duration // on all cores, for the program and for the system
 }
 
 // Run runs the command to its end. An error from Stdout ends it at once and is
@@ -66,6 +67,9 @@ func (c Command) Run(ctx context.Context) (Usage, error) {
 	m.watch(cmd.Process)
 	err := cmd.Wait()
 	usage := Usage{Time: time.Since(start), Memory: m.peak(cmd.ProcessState)}
+	if state := cmd.ProcessState; state != nil {
+		usage.CPU = state.UserTime() + state.SystemTime()
+	}
 	killAll()
 	if line := stderr.lastLine(); err != nil && len(line) > 0 {
 		err = fmt.Errorf("%w: %s", err, line)
