@@ -18,7 +18,7 @@ const hostileName = "=1+1 <img src=x onerror=document.title='hacked'></script>|\
 func verified(name string, bytes int64, compress, decompress time.Duration) Result {
 	tool, _, _ := strings.Cut(name, "-")
 	return Result{Compressor: name, Tool: tool, Status: Verified, Bytes: bytes,
-		Compress: Usage{compress, 30e6, 1}, Decompress: Usage{decompress, 20e6, 1}}
+		Compress: Usage{Time: compress, Memory: 30e6, Runs: 1}, Decompress: Usage{Time: decompress, Memory: 20e6, Runs: 1}}
 }
 
 // fixture is a file of 100 MB on which protzip-9 is smallest, protzip-1 fastest,
