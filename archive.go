@@ -3,6 +3,7 @@ package protzip
 import (
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/protzip/protzip/internal/container"
 	"github.com/protzip/protzip/internal/format/parts"
@@ -180,8 +181,7 @@ func (a *Archive) Warnings() (warnings []string, err error) {
 				unsearched += int64(h.Size)
 			}
 		}
-		// The first release took a tar for one file, with its first header as a title.
-		if h := b.piles[0]; b.heading == nil && h.Number == 0 && (h.Lead || !hasUnits(h.Format)) && h.Size > parts.BlockSize {
+		if h := b.piles[0]; b.heading == nil && mayBeOldTar(h) {
 			t, err := a.block(blockRef{b.first, 0}, a.options.Threads)
 			if err != nil {
 				return nil, err
@@ -196,6 +196,14 @@ func (a *Archive) Warnings() (warnings []string, err error) {
 		warnings = append(warnings, fmt.Sprintf("%d bytes are in no known format, and cannot be searched", unsearched))
 	}
 	return warnings, nil
+}
+
+// mayBeOldTar reports whether it is worth decoding a segment's first block to look for a
+// tar. The first release took one for a single file, with its first header as a title.
+func mayBeOldTar(h *container.Header) bool {
+	isNew := func(s container.Stream) bool { return s.Codec > segment.LastOfFirstRelease }
+	return h.Number == 0 && (h.Lead || !hasUnits(h.Format)) && h.Size > parts.BlockSize &&
+		h.Extensions == nil && !slices.ContainsFunc(h.Blocks[0].Streams, isNew)
 }
 
 // A blockRef is a block's place in the archive.

@@ -32,6 +32,10 @@ const (
 	// smallText is the most text on which the models may not repay their start.
 	smallText = 4 << 10
 
+	// slowGlue is the most of a tar's headers that the slow codecs get. Fetching any file
+	// decodes them all.
+	slowGlue = 128 << 10
+
 	// countedLines is the least text of families whose header counts its lines.
 	countedLines = 256 << 10
 )
@@ -78,10 +82,12 @@ func (c encoder) prepare(text []byte, b parts.Bundle, alone bool, pool *long.Ske
 
 // encode returns a task's segments.
 func (c encoder) encode(t *task, threads int) ([]*container.Packed, error) {
-	p := c.params
-	p.Threads, p.Continued = threads, t.Continued
 	packed := make([]*container.Packed, len(t.piles))
 	for i, pile := range t.piles {
+		p := c.params
+		if p.Threads, p.Continued = threads, t.Continued; pile.Glue && len(pile.Text) > slowGlue {
+			p.Level = min(p.Level, defaultLevel)
+		}
 		e, err := model(pile, p)
 		if err == nil && t.table != nil && hasUnits(e.Format) &&
 			(e.Lead && len(e.Ends)+len(t.piles) > 2 && !t.Continued || !parts.CountUnits(t.table, i, e.Ends)) {
@@ -225,7 +231,7 @@ func verify(packed []*container.Packed, text []byte, threads int) error {
 	w := container.NewWriter(&archive)
 	for i, original := range packed {
 		p := *original
-		p.Last, p.Open, p.Continued = i == len(packed)-1, false, false
+		p.Last, p.Lead, p.Open, p.Continued = i == len(packed)-1, p.Lead || p.Continued, false, false
 		p.Extensions, p.Blocks = slices.Clone(p.Extensions), slices.Clone(p.Blocks)
 		if err := w.Write(&p); err != nil {
 			return err

@@ -278,6 +278,24 @@ func TestSalvageNamesTheMembersThatWereLost(t *testing.T) {
 	}
 }
 
+func TestSalvageWithoutTheOrderKeepsTheTarAndEveryRecord(t *testing.T) {
+	proteins, records := scattered(40, 8)
+	family := randomMember(rand.New(rand.NewPCG(8, 8)), "family", 4, 2)
+	half := len(texts(records[:150]))
+	input := tarOf(tar.FormatGNU, member{path: "a", text: proteins[:half]}, member{path: "b", text: proteins[half:]}, family)
+	archive := compress(t, input, longOptions(t))
+	archive[headers(t, archive)[0].End-1]++
+	text, losses := salvage(t, archive)
+	for _, r := range records {
+		if !bytes.Contains(text, r.Text) {
+			t.Fatalf("%s is lost: %v", r.ID, losses)
+		}
+	}
+	if at := bytes.Index(input, family.text); !bytes.HasPrefix(text[at:], family.text) || losses[1].File != "a" || losses[2].File != "b" {
+		t.Errorf("the last member has moved, or the others are not named: %v", losses)
+	}
+}
+
 func TestEveryDamagedByteOfABundleIsFound(t *testing.T) {
 	rng := rand.New(rand.NewPCG(9, 9))
 	first := randomMember(rng, "a", 0, 6)

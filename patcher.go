@@ -17,14 +17,33 @@ type patcher struct {
 	written int64 // since the archive began
 	files   []Loss
 
-	// suspect says that records may be in the wrong members, or that a hole of unknown
-	// size has shifted them, so that no member can be vouched for.
+	// suspect says that records may be in the wrong members, so that none can be vouched for.
 	suspect bool
+	// untraced is the most text that can have been lost without its size being known.
+	untraced int64
+	strays   []byte // records for which their member had no room
 }
 
 func newPatcher(w io.Writer) *patcher { return &patcher{out: bufio.NewWriterSize(w, 64<<10)} }
 
-func (p *patcher) beginArchive() { p.written, p.suspect = 0, false }
+// endArchive writes the strays, past the end of the tar.
+func (p *patcher) endArchive() {
+	p.write(p.strays)
+	p.written, p.untraced, p.strays = 0, 0, nil
+}
+
+// maxStrays is the most that waits for the end of the tar.
+const maxStrays = 16 << 20
+
+// writePart writes what there is of a part of the given size, and makes up the rest.
+func (p *patcher) writePart(text []byte, size int) {
+	if p.tar.Seen && len(text) > size && len(p.strays) < maxStrays {
+		end := bytes.LastIndex(text[:size+1], []byte("\n>")) + 1
+		text, p.strays = text[:end], append(p.strays, text[end:]...)
+	}
+	p.write(text)
+	p.lose(int64(size - len(text)))
+}
 
 // write leaves any error to be found by flush.
 func (p *patcher) write(text []byte) {
@@ -72,15 +91,12 @@ func (p *patcher) lose(size int64) {
 	}
 }
 
-// maxHole is the most that is filled for segments that are lost without trace.
-const maxHole = 16 << 30
-
 // reach makes up for whatever is missing ahead of a known offset in a tar.
 func (p *patcher) reach(offset int64) {
 	hole := offset - p.written
-	if p.tar.Seen = true; hole < 0 || hole > maxHole {
+	if p.tar.Seen = true; hole < 0 || hole > p.untraced {
 		hole &= parts.BlockSize - 1 // headers are then at least where tar looks for them
 	}
 	p.lose(hole)
-	p.written = offset
+	p.written, p.untraced = offset, 0
 }

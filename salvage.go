@@ -81,7 +81,7 @@ func (s *salvager) run(p *pipeline) error {
 				s.lose(Loss{Err: &CorruptError{Offset: d.end, Err: errRestMissing}})
 				s.out.loseSome()
 			}
-			if err := cmp.Or(s.endPool(), s.out.flush()); err != nil || d.err == io.EOF {
+			if err := cmp.Or(s.endArchive(), s.out.flush()); err != nil || d.err == io.EOF {
 				return err
 			}
 			return d.err
@@ -93,11 +93,12 @@ func (s *salvager) run(p *pipeline) error {
 }
 
 type salvager struct {
-	out        *patcher
-	pool       pooler
-	losses     []Loss
-	segments   int
-	unfinished bool // the last segment taken promises another
+	out         *patcher
+	pool        pooler
+	poolSuspect bool // some of the pool's order is lost
+	losses      []Loss
+	segments    int
+	unfinished  bool // the last segment taken promises another
 
 	// A unit that spans segments is open from its first piece to its last.
 	open      bool
@@ -121,11 +122,11 @@ func (s *salvager) lose(l Loss) {
 func (s *salvager) take(segments []*decoding) error {
 	d, lossesBefore := segments[0], len(s.losses)
 	if d.Header != nil && d.Number == 0 {
-		if err := s.endPool(); err != nil {
+		if err := s.endArchive(); err != nil {
 			return err
 		}
-		s.out.beginArchive()
 	}
+	s.out.suspect = s.poolSuspect
 	for _, d := range segments {
 		if err := s.inspect(d); err != nil {
 			return err
@@ -138,6 +139,7 @@ func (s *salvager) take(segments []*decoding) error {
 		for _, cause := range damage {
 			s.loseOrder(cause)
 		}
+		s.poolSuspect = s.out.suspect
 		return err
 	case d.heading != nil:
 		return s.takeBundle(segments, len(s.losses) > lossesBefore)
@@ -154,6 +156,7 @@ func (s *salvager) inspect(d *decoding) error {
 	if d.err != nil {
 		s.breakUnit()
 		s.out.loseSome()
+		s.out.untraced += container.MaxSize
 		if damage, ok := errors.AsType[*CorruptError](d.err); ok && d.Header == nil && d.end > damage.Offset {
 			d.err = &CorruptError{Offset: damage.Offset, Err: fmt.Errorf("%w; all up to offset %d is lost", damage.Err, d.end)}
 		}
@@ -219,7 +222,7 @@ func (s *salvager) takeUnits(d *decoding, patch bool) {
 // segments is known.
 func (s *salvager) takeBundle(segments []*decoding, damaged bool) error {
 	d := segments[0]
-	if d.heading.Tar {
+	if d.heading.Tar && len(s.losses) > 0 {
 		s.out.reach(d.heading.Offset)
 	}
 	var a *assembly
@@ -231,6 +234,7 @@ func (s *salvager) takeBundle(segments []*decoding, damaged bool) error {
 		}
 	}
 	if a == nil { // without the table, all that can be done is to keep the records
+		s.out.untraced += int64(d.heading.Size)
 		for _, d := range segments {
 			if !isGlue(d.Header, d.role) {
 				s.takeUnits(d, false)
@@ -255,14 +259,13 @@ func (s *salvager) takeBundle(segments []*decoding, damaged bool) error {
 		damaged = damaged || len(s.losses) > 0 && (short != 0 || a.table[i].Pooled())
 		switch {
 		case !d.Open && !d.Continued:
-			s.out.write(text)
+			s.out.writePart(text, int(a.table[i].Size))
 		case short == 0:
 			s.hold(d.Header, text, true)
 		default:
 			s.breakUnit()
-			short = int(a.table[i].Size)
+			s.out.lose(int64(a.table[i].Size))
 		}
-		s.out.lose(int64(short))
 	}
 	if err := a.check(); err != nil && !damaged {
 		s.lose(Loss{Err: err})
@@ -285,10 +288,13 @@ func (s *salvager) takeStrays(end int64) (err error) {
 	return nil
 }
 
-// endPool writes what is left of the pool, and ends it.
-func (s *salvager) endPool() error {
-	defer s.pool.close()
-	return s.takeStrays(parts.MaxPooled)
+// endArchive writes the records that have found no place, and ends the pool.
+func (s *salvager) endArchive() error {
+	err := s.takeStrays(parts.MaxPooled)
+	s.pool.close()
+	s.out.endArchive()
+	s.poolSuspect = false
+	return err
 }
 
 func (s *salvager) loseBlock(h *container.Header, i int, err error) {

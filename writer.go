@@ -124,6 +124,10 @@ func (w *Writer) ReadFrom(r io.Reader) (int64, error) {
 	return total, w.err
 }
 
+// A buffer is longer than the window by one part in slack. After a bundle that is shorter
+// than that, the rest of the input stays where it is.
+const slack = 16
+
 // room returns the buffer's free space. The buffer grows in long strides, the last
 // of them from a small segment's size to the whole window: memory that is never
 // touched costs nothing, and copies do.
@@ -131,7 +135,7 @@ func (w *Writer) room() []byte {
 	if len(w.buf) == cap(w.buf) {
 		size := max(16*cap(w.buf), 64<<10)
 		if w.cut || size > smallSegment || size > w.need/2 {
-			size = w.need
+			size = w.need + w.need/slack
 		}
 		w.buf = append(huge.Make[byte](size)[:0], w.buf...)
 	}
@@ -166,7 +170,7 @@ func (w *Writer) cutBundles(atEOF bool) error {
 			return err
 		}
 		// A short bundle, such as a title, is not worth a buffer of its own.
-		if w.cut = true; t.alone || w.splitter.Window > smallSegment || w.atOnce == 1 || b.Size < len(w.buf)/8 || w.sketcher != nil && len(t.piles[0].Text) == 0 {
+		if w.cut = true; t.alone || w.splitter.Window > smallSegment || w.atOnce == 1 || b.Size < len(w.buf)/slack || w.sketcher != nil && len(t.piles[0].Text) == 0 {
 			err = w.encodeNow(t)
 		} else {
 			err = w.encodeLater(t)
@@ -189,7 +193,11 @@ func (w *Writer) encodeNow(t *task) error {
 	if err != nil || t.Last {
 		return err
 	}
-	w.buf = w.buf[:copy(w.buf, w.buf[t.Size:])]
+	if t.Size < len(w.buf)/slack {
+		w.buf = w.buf[t.Size:]
+	} else {
+		w.buf = w.buf[:copy(w.buf, w.buf[t.Size:])]
+	}
 	if t.Size > smallSegment {
 		runtime.GC() // so that the next bundle starts from the heap that this one did
 	}
@@ -204,7 +212,7 @@ func (w *Writer) encodeLater(t *task) error {
 	}
 	buf := w.buf
 	if w.buf = w.spare.get(); w.buf == nil && !t.Last {
-		w.buf = huge.Make[byte](cap(buf))
+		w.buf = huge.Make[byte](w.splitter.Window + w.splitter.Window/slack + parts.BlockSize)
 	}
 	w.buf = append(w.buf[:0], buf[t.Size:]...)
 	w.queue.Start(func() ([]*container.Packed, error) {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/protzip/protzip"
 )
@@ -55,6 +56,7 @@ func (b *batch) readIntact(out *output, in *input) (int64, error) {
 	for _, loss := range losses {
 		b.fail(in.name, errors.New(loss.String()))
 	}
+	losses = slices.DeleteFunc(losses, func(l protzip.Loss) bool { return l.File != "" }) // no further places
 	if err == nil && len(losses) > 0 && !text.written {
 		err = fmt.Errorf("damaged in %s, and none of its text is intact", plural(int64(len(losses)), "place"))
 	}

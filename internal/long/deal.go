@@ -140,7 +140,7 @@ func (w *Work) slices(plan *summary, from, to int) (groups [][]slice, total int6
 		if err != nil {
 			return nil, 0, err
 		}
-		if len(s.GroupBytes) != plan.Groups || plan.Groups > 0 && (slices.Min(s.GroupBytes) < 0 || slices.Max(s.GroupBytes) > 2*int64(w.Window)) {
+		if len(s.GroupBytes) != plan.Groups || plan.Groups > 0 && (slices.Min(s.GroupBytes) < 0 || slices.Max(s.GroupBytes) > container.MaxSize) {
 			return nil, 0, w.damaged(dealJob(shard), summaryFile, nil)
 		}
 		var offset int64

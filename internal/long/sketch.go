@@ -11,6 +11,7 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/protzip/protzip/internal/cluster"
+	"github.com/protzip/protzip/internal/container"
 	"github.com/protzip/protzip/internal/format/fasta"
 	"github.com/protzip/protzip/internal/format/key"
 	"github.com/protzip/protzip/internal/format/parts"
@@ -248,7 +249,7 @@ func (w *Work) eachSize(shard int, s *summary, visit func(size int, back uint32)
 	for i := range s.Records {
 		size, sizeErr := binary.ReadUvarint(r)
 		back, err := binary.ReadUvarint(r)
-		if err = cmp.Or(sizeErr, err); err != nil || size > 2*uint64(w.Window) || back > uint64(i) {
+		if err = cmp.Or(sizeErr, err); err != nil || size > container.MaxSize || back > uint64(i) {
 			return w.damaged(sketchJob(shard), sizesFile, err)
 		}
 		if err := visit(int(size), uint32(back)); err != nil {

@@ -93,6 +93,9 @@ const (
 	HeaderWords
 )
 
+// LastOfFirstRelease is the highest codec that the first release wrote.
+const LastOfFirstRelease = MarkupMixed
+
 var codecNames = []string{
 	"stored", "zstd", "cad", "huffman", "record-layout", "record-lengths", "case-runs", "record-links",
 	"homology", "homology-mixed", "header-quick", "header-mixed", "text-mixed",
