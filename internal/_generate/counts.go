@@ -44,7 +44,7 @@ func countsSites(g gen, decoding bool) {
 	var coder, data reg.Register
 	states := g.YMM()
 	if decoding {
-		g.function("decodeSitesAVX2", "func(s *byte, groups int, d *byte)")
+		g.function("decodeSitesAVX2", "func(s *byte, groups int, d, refills *byte)")
 		coder = g.Load(g.Param("d"), g.GP64())
 		data = g.pointer(field(coder, "laneDecoder_words"))
 		g.ADDQ(field(coder, "laneDecoder_read"), data)
@@ -166,8 +166,7 @@ func countsSites(g gen, decoding bool) {
 // decodeLanes decodes the sixteen flags whose probabilities are p. It returns them as
 // lanes, and in seen as bits.
 func (g gen) decodeLanes(p, states, zero reg.VecVirtual, data reg.Register, seen reg.GPVirtual) reg.VecVirtual {
-	refills := g.GP64()
-	g.LEAQ(operand.NewDataAddr(operand.Symbol{Name: "·refills"}, 0), refills)
+	refills := g.Load(g.Param("refills"), g.GP64())
 	flags := [2]reg.VecVirtual{g.YMM(), g.YMM()}
 	for h, flag := range flags {
 		wide, slot, share, low := g.YMM(), g.YMM(), g.YMM(), g.GP64()

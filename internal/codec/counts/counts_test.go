@@ -120,7 +120,7 @@ func TestKernelsMatchTheirTwins(t *testing.T) {
 		var d, twinD laneDecoder
 		d.start(noise)
 		twinD.start(noise)
-		decodeSitesAVX2(&s, groups, &d)
+		decodeSitesAVX2(&s, groups, &d, &refills)
 		if sitesGo(&twin, groups, &twinD, nil); s != twin || d.states != twinD.states || d.read != twinD.read {
 			t.Fatal("the decoders of sites differ")
 		}

@@ -5,9 +5,9 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// func decodeSitesAVX2(s *byte, groups int, d *byte)
+// func decodeSitesAVX2(s *byte, groups int, d *byte, refills *byte)
 // Requires: AVX, AVX2, CMOV, POPCNT
-TEXT ·decodeSitesAVX2(SB), NOSPLIT, $0-24
+TEXT ·decodeSitesAVX2(SB), NOSPLIT, $0-32
 	MOVQ         d+16(FP), CX
 	MOVQ         laneDecoder_words+0(CX), BX
 	ADDQ         laneDecoder_read+0(CX), BX
@@ -60,7 +60,7 @@ next:
 	VPAND        vector0<>+0(SB), Y5, Y5
 	VPCMPEQW     vector0<>+0(SB), Y5, Y5
 	VPAND        Y5, Y4, Y4
-	LEAQ         ·refills+0(SB), AX
+	MOVQ         refills+24(FP), AX
 	VPMOVZXWD    X4, Y6
 	VPAND        vector9<>+0(SB), Y0, Y7
 	VPSRLD       $0x0c, Y0, Y8

@@ -2,6 +2,7 @@ package counts
 
 import (
 	"encoding/binary"
+	"math/bits"
 	"slices"
 )
 
@@ -34,6 +35,19 @@ func (d *laneDecoder) start(data []byte) {
 		}
 	}
 }
+
+// A refillTable lets a vector deal words to the states that have a bit in its index: each
+// takes the word numbered by the count of bits below its own.
+type refillTable [1 << lanes][lanes]uint8
+
+var refills = func() (t refillTable) {
+	for set := range t {
+		for i := range t[set] {
+			t[set][i] = uint8(bits.OnesCount(uint(set) % (1 << i)))
+		}
+	}
+	return t
+}()
 
 // flag decodes a flag that is set with probability p.
 func (d *laneDecoder) flag(lane int, p uint32) bool {
