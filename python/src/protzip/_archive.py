@@ -1,0 +1,321 @@
+"""Random access to an archive's records, families and files."""
+
+from __future__ import annotations
+
+import io
+import operator
+import os
+import stat
+import threading
+import warnings
+import weakref
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import SupportsIndex, TypeVar, Union, overload
+
+from . import _errors, _program
+from ._batch import Connection, Frame, decode, encode, in_requests
+from ._open import Path
+
+_Default = TypeVar("_Default")
+
+_STAMP_SIZE = 256  # bytes from each end of an archive, where checksums lie
+
+
+@dataclass(frozen=True)
+class Record:
+    """A FASTA record, or a region of one."""
+
+    id: str  # the header up to a space or tab
+    header: str  # without the > and the line end
+    sequence: str  # without line ends, spaces and comments
+    text: str = field(repr=False)  # as it stood in the file
+
+
+@dataclass(frozen=True)
+class Family:
+    """A Stockholm, PHYLIP or Clustal alignment."""
+
+    id: str  # its #=GF ID, or ""
+    accession: str  # its #=GF AC, or ""
+    text: str = field(repr=False)  # as it stood in the file
+
+
+@dataclass(frozen=True)
+class File:
+    """A file in a tar."""
+
+    path: str
+    size: int
+    format: str  # such as "a3m"
+    records: int  # its records and families
+
+
+Item = Union[Record, Family]
+
+
+def _item(frame: Frame) -> Item | None:
+    name, fields = frame
+    if name == b"record":
+        return Record(*map(decode, fields[:4]))
+    if name == b"family":
+        return Family(*map(decode, fields[:3]))
+    return None
+
+
+@dataclass
+class _Match:
+    key: str | bytes
+    warning: str
+    items: list[Item]
+
+
+class _Session:
+    """What an Archive has in one process. A fork starts its own."""
+
+    def __init__(self) -> None:
+        self.process = os.getpid()
+        self.lock = threading.Lock()
+        self.lookups: Connection | None = None
+        self.scans: weakref.WeakSet[Connection] = weakref.WeakSet()
+
+
+class Archive:
+    """The records, families and files of the archive at a path.
+
+    A key is what protzip get takes: an ID, an accession, or a region such as
+    "P00350:10-50". An integer is a position, from 0. Iterating gives every
+    Record and Family in the order of the file. Text is read as UTF-8, and
+    other bytes are kept by the "surrogateescape" error handler.
+
+    An Archive can be shared by threads, inherited by a fork, and pickled.
+    threads and memory, in bytes, limit each of its child processes.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        *,
+        threads: int | None = None,
+        memory: int | None = None,
+    ) -> None:
+        self._name = os.fsdecode(path)
+        self._flags = _program.resource_flags(threads, memory)
+        self._stamp = _stamp(self._name)
+        self._path = os.path.realpath(self._name)
+        self._session = _Session()
+        self._closed = False
+        self._warned = False
+        try:
+            self._length = int(self._ask(b"count")[0][1][0])
+        except BaseException:
+            self.close()
+            raise
+
+    @property
+    def path(self) -> str:
+        """The archive's absolute path."""
+        return self._path
+
+    def __repr__(self) -> str:
+        return f"protzip.Archive({self._path!r})"
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "_session": None}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state, _session=_Session())
+
+    def __enter__(self: _Self) -> _Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """End the child processes. Garbage collection does so too."""
+        session = self._own_session()
+        with session.lock:
+            self._closed = True
+            if session.lookups:
+                session.lookups.child.stop()
+            for scan in session.scans:
+                scan.child.kill()
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __contains__(self, key: str | bytes) -> bool:
+        return bool(self._look_up([key])[0].items)
+
+    def __getitem__(self, key: str | bytes | SupportsIndex) -> Item:
+        """Return the first record or family that a key finds.
+
+        If it finds others that differ, there is an ArchiveWarning.
+        """
+        if isinstance(key, (str, bytes)):
+            return _first(self._look_up([key])[0])
+        index = operator.index(key)
+        if not -self._length <= index < self._length:
+            raise IndexError("archive index out of range")
+        number = b"%d" % (index % self._length + 1)
+        return self._look_up([number], b"at")[0].items[0]
+
+    @overload
+    def get(self, key: str | bytes) -> Item | None:
+        ...
+
+    @overload
+    def get(self, key: str | bytes, default: _Default) -> Item | _Default:
+        ...
+
+    def get(self, key: str | bytes, default: object = None) -> object:
+        """Return archive[key], or the default if the key is missing."""
+        match = self._look_up([key])[0]
+        return _first(match) if match.items else default
+
+    def get_all(self, key: str | bytes) -> list[Item]:
+        """Return all that a key finds, in the order of the file."""
+        match = self._look_up([key])[0]
+        if match.warning:
+            _warn(f"{key!r}: {match.warning}", depth=1)
+        return match.items
+
+    def get_many(
+        self, keys: Iterable[str | bytes], *, skip_missing: bool = False
+    ) -> list[Item]:
+        """Return archive[key] for each key, decoding each block only once."""
+        if isinstance(keys, (str, bytes)):
+            raise TypeError("get_many takes a list of keys, not one key")
+        items = []
+        for match in self._look_up(list(keys)):
+            if match.items or not skip_missing:
+                items.append(_first(match))
+        return items
+
+    def __iter__(self) -> Iterator[Item]:
+        # A child of its own lets the loop's body look keys up.
+        self._warn_once(depth=1)
+        session = self._own_session()
+        with session.lock:
+            scan = self._connect()
+            session.scans.add(scan)
+        try:
+            for frame in scan.ask(b"records", ()):
+                if item := _item(frame):
+                    yield item
+                self._check_open()
+        finally:
+            scan.child.stop()
+
+    def files(self) -> list[File]:
+        """Return the regular files of the tar that the archive holds."""
+        return [
+            File(decode(f[0]), int(f[1]), decode(f[2]), int(f[3]))
+            for name, f in self._ask(b"files")
+            if name == b"file"
+        ]
+
+    def read(self, member: Path | File) -> bytes:
+        """Return a file of the tar. Of two with one path, the later counts."""
+        path = member.path if isinstance(member, File) else os.fspath(member)
+        frames = self._ask(b"read", [encode(path)])
+        return b"".join(f[0] for name, f in frames if name == b"data")
+
+    def _look_up(
+        self, keys: Sequence[str | bytes], request: bytes = b"get"
+    ) -> list[_Match]:
+        self._warn_once(depth=2)
+        matches: list[_Match] = []
+        for fields in in_requests([encode(key) for key in keys]):
+            for frame in self._ask(request, fields):
+                if frame[0] == b"match":
+                    warning = decode(frame[1][1])
+                    matches.append(_Match(keys[len(matches)], warning, []))
+                elif item := _item(frame):
+                    matches[-1].items.append(item)
+        return matches
+
+    def _warn_once(self, depth: int) -> None:
+        """Pass on the archive's warnings, which concern only its records."""
+        if not self._warned:
+            frames = self._ask(b"warnings")
+            self._warned = True
+            for name, fields in frames:
+                if name == b"warning":
+                    _warn(f"{self._name}: {decode(fields[0])}", depth + 1)
+
+    def _ask(self, name: bytes, fields: Sequence[bytes] = ()) -> list[Frame]:
+        session = self._own_session()
+        with session.lock:
+            self._check_open()
+            if session.lookups and session.lookups.ready:
+                try:
+                    return _whole_answer(session.lookups, name, fields)
+                except _errors.Error:
+                    if session.lookups.ready:
+                        raise
+                    # The child has died since its last answer.
+            session.lookups = self._connect()
+            return _whole_answer(session.lookups, name, fields)
+
+    def _own_session(self) -> _Session:
+        if self._session.process != os.getpid():
+            self._session = _Session()
+        return self._session
+
+    def _connect(self) -> Connection:
+        self._check_open()
+        if _stamp(self._path) != self._stamp:
+            raise _errors.named(
+                _errors.Error, self._name, "it has changed since it was opened"
+            )
+        return Connection(self._path, self._name, self._flags)
+
+    def _check_open(self) -> None:
+        if self._closed:
+            raise ValueError("the archive is closed")
+
+
+_Self = TypeVar("_Self", bound=Archive)
+
+
+def _stamp(path: str) -> tuple[int, bytes]:
+    """Return what tells an archive from another, but not from its copy."""
+    status = os.stat(path)
+    if not (stat.S_ISREG(status.st_mode) or stat.S_ISDIR(status.st_mode)):
+        raise _errors.named(_errors.Error, path, "not a regular file")
+    with io.open(path, "rb") as file:  # raises for a folder
+        head = file.read(_STAMP_SIZE)
+        file.seek(max(status.st_size - _STAMP_SIZE, 0))
+        return status.st_size, head + file.read(_STAMP_SIZE)
+
+
+def _whole_answer(
+    connection: Connection, name: bytes, fields: Sequence[bytes]
+) -> list[Frame]:
+    try:
+        return list(connection.ask(name, fields))
+    finally:
+        if not connection.ready:  # the rest would pass for the next answer
+            connection.child.stop()
+
+
+def _first(match: _Match) -> Item:
+    if match.warning:
+        _warn(f"{match.key!r}: {match.warning}", depth=2)
+    if not match.items:
+        raise KeyError(match.key)
+    first = match.items[0]
+    if any(item != first for item in match.items[1:]):
+        _warn(
+            f"{match.key!r} has {len(match.items)} matches; "
+            "this is the first, and get_all returns them all",
+            depth=2,
+        )
+    return first
+
+
+def _warn(message: str, depth: int) -> None:
+    """Warn the user's code, which is depth calls above the caller."""
+    warnings.warn(message, _errors.ArchiveWarning, stacklevel=depth + 2)
