@@ -65,19 +65,20 @@ var classes = func() (t [256]class) {
 	return t
 }()
 
-// counts describe a sample. All but total and controls leave out header lines and
+// counts describe a sample. All but the first three leave out header lines and
 // comment lines, and the blanks around each line.
 type counts struct {
-	total, controls              int
+	total, controls, comments    int
 	symbols, gaps, spaces, other int
 }
 
 func count(text []byte) counts {
 	var sequence, skipped [classCount]int
+	comments := 0
 	for line := range lines(bytes.TrimPrefix(text, []byte(bom))) {
 		tally := &sequence
 		if line[0] == '>' || fasta.IsComment(line[0]) {
-			tally = &skipped
+			tally, comments = &skipped, comments+len(line)
 		}
 		// Sequence lines are nearly all letters, which this loop counts by omission.
 		letters := len(line)
@@ -90,7 +91,7 @@ func count(text []byte) counts {
 		tally[letter] += letters
 	}
 	return counts{
-		total: len(text), controls: sequence[control] + skipped[control],
+		total: len(text), comments: comments, controls: sequence[control] + skipped[control],
 		symbols: sequence[letter] + sequence[gap], gaps: sequence[gap],
 		spaces: sequence[space], other: sequence[other] + sequence[control],
 	}

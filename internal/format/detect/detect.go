@@ -151,13 +151,23 @@ func (s *Scanner) opensRecords(text []byte, i int) (found bool, skip int) {
 	if next := bytes.IndexByte(first[1:], '>'); next >= 0 && fasta.Starts(first, 1+next) {
 		first = first[:1+next]
 	}
-	if c := count(first); c.areBinary() || !c.mayBeSequence() {
+	if c := count(first); c.areBinary() || !c.mayBeSequence() || bytes.HasPrefix(first, []byte(">>")) {
 		return false, 1 + len(fasta.RecordHeader(first))
 	}
 	stretch, residues := s.records(text[i:])
-	// A few residues may be chance, unless they are all that follows some text.
-	return residues >= minResidues || (i <= MaxTitle || i+stretch.End == len(text)) && opensText(text[:i]), stretch.End
+	switch {
+	case text[i-1] == 0: // an entry of a database
+		found = residues >= minSequence
+	case i+stretch.End == len(text) && opensText(text[:i]):
+		found = residues >= 0
+	default: // a report may quote a few sequences
+		found = residues >= minEmbedded && (i <= MaxTitle || !stretch.Doubtful)
+	}
+	return found, stretch.End
 }
+
+// minEmbedded is the least sequence amid other bytes that repays a segment of its own.
+const minEmbedded = 2 << 10
 
 // glance is how much text tells binary data from text, and sequence from prose.
 const glance = 2 << 10

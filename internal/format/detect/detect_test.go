@@ -87,6 +87,7 @@ func TestChangesOfFormat(t *testing.T) {
 		"JSON":                   {{`{"msa": "`, "bytes"}, {`>q\nMKVLAAGIVGLL\n>h \"x\"\nMK-LAAG--GLL\n`, "fasta escaped aligned"}, {`", "a": ">b"}`, "bytes"}},
 		"CSV":                    {{"key,sequence\r\n", "bytes"}, {strings.Repeat("-1,"+row, 3), "fasta table aligned"}},
 		"rows":                   {{strings.Repeat(row, 3), "fasta rows aligned"}},
+		"untidy rows":            {{bom, "bytes"}, {strings.Repeat(row[:25]+" \r\n", 3), "fasta rows aligned"}, {"\n", "bytes"}, {strings.Repeat(row, 3), "fasta rows aligned"}},
 		"NEXUS":                  {{"#NEXUS\nmatrix\n" + strings.Repeat("human  "+strings.Repeat(row[:25], 9)+"\n", 9), "bytes"}},
 		"MASE":                   {{strings.Repeat(";note\nhuman\n"+strings.Repeat(row[:20]+"\n", 9), 3), "bytes"}},
 		"a search report":        {{"Query x\n" + strings.Repeat("No 1\n>1abc_A y\nProbab=99.9 E-value=1e-9\nQ x  1 MKV 3 (9)\n", 9), "bytes"}},

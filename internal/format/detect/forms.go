@@ -4,6 +4,7 @@ import (
 	"bytes"
 
 	"github.com/protzip/protzip/internal/ascii"
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/segment"
 )
 
@@ -49,9 +50,14 @@ func escaped(text []byte) Stretch {
 	return Stretch{Kind: Kind{segment.FASTA, count(head).areAligned()}, Form: Escaped, End: end}
 }
 
-// lined returns the stretch of Table or Rows that text begins with, or a table's heading.
+// lined returns the stretch of Table or Rows that text begins with, or the blanks or the
+// heading ahead of one.
 func lined(text []byte) (Stretch, bool) {
 	const maxHeading = 64
+	if rest := skipBlanks(text); len(rest) < len(text) {
+		stretch, ok := lined(rest[:min(len(rest), sampleSize)])
+		return Stretch{End: len(text) - len(rest) + bit.Of[int](stretch.Form == Verbatim)*stretch.End}, ok
+	}
 	if heading, _, ok := bytes.Cut(text[:min(len(text), maxHeading)], []byte("\n")); ok && bytes.Contains(bytes.ToLower(heading), []byte(",seq")) {
 		_, ok := scanLines(text[len(heading)+1:], Table, sampleSize)
 		return Stretch{End: len(heading) + 1}, ok
@@ -80,7 +86,7 @@ func scanLines(text []byte, form Form, limit int) (Stretch, bool) {
 			rest = rest[key+1:]
 		}
 		row := rest[:symbolsAtStart(rest)]
-		rest, ended := bytes.CutPrefix(bytes.TrimPrefix(rest[len(row):], []byte("\r")), []byte("\n"))
+		rest, ended := bytes.CutPrefix(bytes.TrimLeft(rest[len(row):], " \t\r"), []byte("\n"))
 		if len(row) == 0 || !ended && len(rest) > 0 {
 			break
 		}

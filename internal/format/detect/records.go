@@ -4,12 +4,14 @@ import (
 	"bytes"
 
 	"github.com/protzip/protzip/internal/ascii"
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/format/aligntext"
 	"github.com/protzip/protzip/internal/format/fasta"
 	"github.com/protzip/protzip/internal/segment"
 )
 
-// records returns the stretch of FASTA that text begins with, and roughly its residues.
+// records returns the stretch of FASTA that text begins with, and roughly by how many
+// bytes its sequence outweighs whatever else follows its headers.
 // Whatever follows FASTA lands in the body of the last record, and has blanks or NULs
 // in it. So only bodies that have those are read line by line.
 func (s *Scanner) records(text []byte) (stretch Stretch, residues int) {
@@ -35,11 +37,13 @@ func (s *Scanner) records(text []byte) (stretch Stretch, residues int) {
 				plain = false
 			}
 		}
-		if plain || count(text[body:min(end, body+512)]).mayBeSequence() {
-			residues += end - body
-		} else {
-			odd += end - body
+		own := end - body
+		if !plain {
+			// Comments are as odd as prose.
+			c := count(text[body:min(end, body+glance/2)])
+			own = bit.Of[int](c.mayBeSequence()) * int(int64(own)*int64(c.total-c.comments)/int64(c.total))
 		}
+		residues, odd = residues+own, odd+end-body-own
 		if change := rows.add(text[body:end], start); change > 0 {
 			stretch.End = change
 		}
@@ -49,7 +53,7 @@ func (s *Scanner) records(text []byte) (stretch Stretch, residues int) {
 		stretch.Aligned = count(sample(text[:stretch.End])).areAligned()
 	}
 	stretch.Doubtful = odd > stretch.End/16 || residues < stretch.End/4
-	return stretch, residues
+	return stretch, residues - odd
 }
 
 // upcoming remembers how far some text is free of a byte that it seldom has.
