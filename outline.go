@@ -54,7 +54,7 @@ func (o *outline) add(h *container.Header) (r role, err error) {
 		ok = ok && r.heading == nil && r.group == nil && (x.Kind == container.Places || r.places == nil)
 		switch {
 		case ok && x.Kind == container.Parts:
-			fault(heading.Pooled > 0 && (o.groups < o.pool.Groups || heading.FirstPooled != o.pooled), "a group or a bundle is missing or out of place")
+			fault((heading.Pooled > 0 || heading.Recall) && (o.groups < o.pool.Groups || heading.FirstPooled != o.pooled), "a group or a bundle is missing or out of place")
 			fault(heading.Recall && o.pooled+heading.Pooled == 0, impossible)
 			r.heading, o.heading, o.first = heading, heading, h.Number
 			o.pooled += heading.Pooled
