@@ -183,7 +183,7 @@ func (d *decoder) namesAndNotes() error {
 	if err != nil {
 		return err
 	}
-	return fillNotes(d.Families, patterns, uses, d.size)
+	return fillNotes(d.Families, s.Codec, patterns, uses, d.size)
 }
 
 func (d *decoder) keys() error {

@@ -124,7 +124,7 @@ func (e *encoder) notes() {
 	if !e.has[useStream] {
 		return
 	}
-	patterns, uses := findPatterns(e.Families)
+	patterns, uses := findPatterns(e.Families, e.nameCodec)
 	r := bitstream.NewRangeEncoder()
 	likes, _ := codeUses(r, e.Families, e.kin.parents, uses) // uses are numbered in order, so all are valid
 	e.streams[useStream] = segment.Stream{Role: segment.Headers, Codec: segment.FamilyNotes, Data: r.Finish()}

@@ -7,6 +7,7 @@ import (
 	"github.com/protzip/protzip/bitstream"
 	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/format/aligntext"
+	"github.com/protzip/protzip/internal/segment"
 )
 
 // A #=GS line's text mostly repeats part of its row's name, as in "AC G1ST62.1" for
@@ -14,8 +15,9 @@ import (
 // serve a whole family. Each distinct pattern is stored once.
 
 // nameParts returns the parts of a name such as sp|P12345|ABC_HUMAN/3-90 or
-// P12345_HUMAN/3-90: the stem before the range, the accession, and the range.
-func nameParts(name []byte) [3][]byte {
+// P12345_HUMAN/3-90: the stem before the range, the accession, and the range. The
+// accession of UniRef90_P12345 is what follows the _, except for patterns in the older codecs.
+func nameParts(name []byte, patterns segment.Codec) [3][]byte {
 	stem, span := name, []byte(nil)
 	if i := bytes.LastIndexByte(name, '/'); i >= 0 {
 		stem, span = name[:i], name[i+1:]
@@ -23,6 +25,8 @@ func nameParts(name []byte) [3][]byte {
 	accession := stem
 	if _, rest, ok := bytes.Cut(stem, []byte{'|'}); ok {
 		accession = rest
+	} else if patterns == segment.HeaderWords && bytes.HasPrefix(stem, []byte("UniRef")) {
+		_, accession, _ = bytes.Cut(stem, []byte{'_'})
 	}
 	if i := bytes.IndexAny(accession, "|_."); i >= 0 {
 		accession = accession[:i]
@@ -31,13 +35,13 @@ func nameParts(name []byte) [3][]byte {
 }
 
 // findPatterns returns the distinct patterns in order of first use, and each note's.
-func findPatterns(families []aligntext.Family) (patterns [][]byte, uses []int32) {
+func findPatterns(families []aligntext.Family, codec segment.Codec) (patterns [][]byte, uses []int32) {
 	index := map[string]int32{}
 	var pattern []byte
 	for i := range families {
 		f := &families[i]
 		for note, name := range f.NoteNames() {
-			parts := nameParts(f.Names[name])
+			parts := nameParts(f.Names[name], codec)
 			pattern = appendPattern(pattern[:0], f.Notes[note], parts[:])
 			use, ok := index[string(pattern)]
 			if !ok {
@@ -51,12 +55,12 @@ func findPatterns(families []aligntext.Family) (patterns [][]byte, uses []int32)
 }
 
 // fillNotes reverses findPatterns. The notes may hold limit bytes in all.
-func fillNotes(families []aligntext.Family, patterns [][]byte, uses []int32, limit int) error {
+func fillNotes(families []aligntext.Family, codec segment.Codec, patterns [][]byte, uses []int32, limit int) error {
 	x := expander{limit: limit}
 	for i := range families {
 		f := &families[i]
 		for note, name := range f.NoteNames() {
-			parts := nameParts(f.Names[name])
+			parts := nameParts(f.Names[name], codec)
 			text, err := x.expand(patterns[uses[0]], parts[:])
 			if err != nil {
 				return err
@@ -94,7 +98,7 @@ func codeUses(r *bitstream.Range, families []aligntext.Family, parents [][]int32
 				if lastName >= 0 {
 					previous = runs[lastName]
 				}
-				next := nameParts(f.Names[name])[0]
+				next := nameParts(f.Names[name], segment.HeaderMixed)[0]
 				runs[name], lastName, sameStem, stem = run{n, n}, name, bytes.Equal(stem, next), next
 			}
 			place := n - runs[name].from

@@ -1,9 +1,9 @@
 // Package header codes FASTA headers, alignment row names and free text.
 //
-// Lines are first rewritten by package fields, which takes out arithmetic and
-// repeated identifiers. They are then coded in order, each given the line before it
-// and an earlier relative, by the word model of package quick or the byte model of
-// package mixed. docs/format/headers.md describes the streams.
+// Each line is given an earlier relative. Package words then codes the lines a word at a
+// time. For the slower byte model of package mixed, and for package token, which reads older
+// archives, package fields first takes out arithmetic and repeated identifiers.
+// docs/format/headers.md describes the streams.
 package header
 
 import (
@@ -43,7 +43,7 @@ type lineModel interface {
 	Release()
 }
 
-// Encode codes lines, which hold any bytes but LF, with segment.HeaderQuick or
+// Encode codes lines, which hold any bytes but LF, with segment.HeaderWords or
 // segment.HeaderMixed.
 func Encode(codec segment.Codec, lines [][]byte, h Hints) []byte {
 	if len(lines) == 0 {

@@ -159,6 +159,25 @@ func TestParentsHelpEitherWay(t *testing.T) {
 	}
 }
 
+func TestDecoysAreNearlyFree(t *testing.T) {
+	targets, _ := headersOf(corpus.Sample(t))
+	n := len(targets)
+	alone := roundTrip(t, segment.HeaderWords, targets, Hints{})
+	for name, place := range map[string]func(i int) (target, decoy int){
+		"after all":  func(i int) (int, int) { return i, n + i },
+		"after each": func(i int) (int, int) { return 2 * i, 2*i + 1 },
+	} {
+		lines, parents := make([][]byte, 2*n), slices.Repeat([]int32{-1}, 2*n)
+		for i, line := range targets {
+			target, decoy := place(i)
+			lines[target], lines[decoy], parents[decoy] = line, append([]byte("DECOY_"), line...), int32(target)
+		}
+		if size := roundTrip(t, segment.HeaderWords, lines, Hints{Parents: parents}); size > alone+alone/100 {
+			t.Errorf("decoys %s: %d bytes, and the targets alone %d", name, size, alone)
+		}
+	}
+}
+
 // Models are pooled, and nothing of one stream may reach the next.
 func TestReusedModelsForget(t *testing.T) {
 	lines, _ := headersOf(corpus.Sample(t))
@@ -254,7 +273,7 @@ func FuzzDecode(f *testing.F) {
 	}
 	f.Add(EncodeText(bytes.Join(lines[:3], []byte("\n"))))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		for _, codec := range codecs {
+		for _, codec := range Codecs {
 			lines, err := Decode(codec, data, count, limit, h)
 			if !errors.Is(err, bitstream.ErrCorrupt) && (len(lines) != count || total(lines) > limit) {
 				t.Errorf("%v: %d lines of %d bytes, %v", codec, len(lines), total(lines), err)

@@ -49,7 +49,7 @@ var paces = func() (t [5][ages]pace) {
 	}{
 		codePaces:   {3, 92, 200},
 		finelyPaces: {6, 95, 300}, {6, 92, 100},
-		longPaces: {25, 85, 300}, {25, 80, 400}, // these code accessions, where chance is most of what a young row has seen
+		longPaces: {25, 85, 300}, {20, 85, 800}, // these code accessions, where chance is most of what a young row has seen
 	} {
 		for age := range ages {
 			t[level][age] = pace{int16((total - 1) * age / (age + p.half) * p.most / 100), int16((total - 1) / min(age+1, p.window))}

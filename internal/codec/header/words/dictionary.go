@@ -27,7 +27,7 @@ type listing struct {
 
 // reset empties d, and sizes it for so many bytes of text.
 func (d *dictionary) reset(size int) {
-	d.slots = cleared(d.slots, 1<<min(max(bits.Len(uint(size))-5, 6), 18))
+	d.slots = cleared(d.slots, 1<<min(max(bits.Len(uint(size))-7, 9), 16))
 	d.listing, d.others = append(d.listing[:0], listing{}, listing{}), map[uint64]uint32{}
 }
 

@@ -152,8 +152,7 @@ func (m *Model) searchToken() bool {
 }
 
 const (
-	rareUses   = 3   // a word of text with fewer uses is likely to go on as it did before
-	commonUses = 100 // one with more is no sign that the guide has been found again
+	commonUses = 100 // a word with more is no sign that the guide has been found again
 	lostAfter  = 3   // unexpected tokens
 )
 
@@ -162,7 +161,7 @@ const (
 func (m *Model) takeUnexpected(id, from uint32) {
 	u, e := &m.cursor, &m.entries[id]
 	label, inProse := u.place.label(), u.place.count() == inText
-	if from == 0 && (u.went == wentOffer || e.uses < rareUses || !inProse) {
+	if from == 0 && !inProse { // in prose, its last use seldom repays the cache miss
 		from = e.last
 	}
 	search := e.uses > 0 && !(inProse && (u.kind == guidePrevious || u.lost >= lostAfter && e.uses > commonUses))
@@ -177,7 +176,9 @@ func (m *Model) takeUnexpected(id, from uint32) {
 		u.went, u.lost = wentFound, 0
 		return
 	}
-	if !moved && own.class/wordKinds == e.leadKind() && own.place.label() == label {
+	if e.class%wordKinds == wordTerm {
+		from = 0 // a list of terms gains one more often than it swaps one
+	} else if !moved && own.class/wordKinds == e.leadKind() && own.place.label() == label {
 		u.home++ // the token has replaced the guide's
 	}
 	if u.at, u.lost = u.home, u.lost+1; from != 0 && e.op == opNone {

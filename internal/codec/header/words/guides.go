@@ -11,11 +11,10 @@ import (
 type finder struct {
 	m     *Model
 	lines [][]byte
-	// The latest line with some text, identifier, or group and description, by hash:
-	whole, named, described []uint32
-	// By line:
-	descriptions []uint32 // a hash, or 0
-	before       []uint32 // the last earlier line with its group and description, or 0
+	// By line: the last earlier one whose hash of something fell in the same slot, or 0.
+	same, named, described []uint32 // its text, its identifier, and its group and description
+	descriptions           []uint32 // by line: a hash, or 0
+	latest                 []uint32 // by slot: the last line with such a text
 }
 
 // These say when a guide is worth naming, and how long the search for one goes on.
@@ -33,18 +32,31 @@ var castagnoli = sync.OnceValue(func() *crc32.Table { return crc32.MakeTable(crc
 func checksum(text []byte) uint32 { return crc32.Checksum(text, castagnoli()) }
 
 func newFinder(m *Model, lines [][]byte) *finder {
-	size := 2 << bits.Len(uint(len(lines)))
+	n := len(lines) + 1
 	f := &finder{
-		m: m, lines: lines, whole: make([]uint32, size), named: make([]uint32, size), described: make([]uint32, size),
-		descriptions: make([]uint32, len(lines)+1), before: make([]uint32, len(lines)+1),
+		m: m, lines: lines, same: make([]uint32, n), named: make([]uint32, n), described: make([]uint32, n),
+		descriptions: make([]uint32, n), latest: make([]uint32, 2<<bits.Len(uint(n))),
 	}
 	for i, text := range lines {
+		n := i + 1
+		f.same[n], f.named[n] = checksum(text), checksum(identifierOf(text))
 		if d := descriptionOf(text); len(d) > 0 {
-			f.descriptions[i+1] = checksum(d) | 1
+			f.descriptions[n] = checksum(d) | 1
+			f.described[n] = mix(f.descriptions[n], m.kin.starts[n]) >> 8
+		}
+	}
+	// A loop that does nothing else overlaps its cache misses.
+	for _, hashes := range [][]uint32{f.described, f.named, f.same} {
+		clear(f.latest)
+		for n, hash := range hashes {
+			slot := f.slot(hash)
+			hashes[n], *slot = *slot, uint32(n)
 		}
 	}
 	return f
 }
+
+func (f *finder) slot(hash uint32) *uint32 { return &f.latest[int(hash)&(len(f.latest)-1)] }
 
 // descriptionOf returns what a line is likely to share with some of its kin.
 func descriptionOf(text []byte) []byte {
@@ -61,13 +73,6 @@ func descriptionOf(text []byte) []byte {
 		return d[:bytes.LastIndexByte(d[:k], ' ')+1]
 	}
 	return d
-}
-
-// swap enters line n in a table, and returns the line that it replaces.
-func swap(table []uint32, hash, n uint32) (old uint32) {
-	slot := &table[int(hash)&(len(table)-1)]
-	old, *slot = *slot, n
-	return old
 }
 
 func (f *finder) text(n uint32) []byte {
@@ -111,7 +116,7 @@ func (f *finder) choose(n, relative uint32) choice {
 		near[0], near[1], near[2] = near[2], near[0], near[1]
 	}
 	id := identifierOf(text)
-	named := swap(f.named, checksum(id), n)
+	named := f.named[n]
 	if c, ok := f.chooseWhole(n, near[:]); ok {
 		return c
 	}
@@ -146,7 +151,7 @@ func (f *finder) choose(n, relative uint32) choice {
 // chooseWhole looks for a guide that is the whole of line n, or all of it but a prefix.
 func (f *finder) chooseWhole(n uint32, near []candidate) (choice, bool) {
 	text, known := f.text(n), f.m.text[f.m.prefix.start:f.m.prefix.end]
-	same := swap(f.whole, checksum(text), n)
+	same := f.same[n]
 	for _, g := range near {
 		prefix, ok := bytes.CutSuffix(text, f.text(g.line))
 		switch {
@@ -162,7 +167,7 @@ func (f *finder) chooseWhole(n uint32, near []candidate) (choice, bool) {
 		return choice{kind: guideFar, form: formSame, guide: same}, true
 	}
 	if rest, ok := bytes.CutPrefix(text, known); ok && len(known) > 0 && len(rest) >= minFarLine {
-		if other := f.whole[int(checksum(rest))&(len(f.whole)-1)]; bytes.Equal(rest, f.text(other)) {
+		if other := *f.slot(checksum(rest)); other < n && bytes.Equal(rest, f.text(other)) {
 			return choice{kind: guideFar, form: formPrefixed, guide: other}, true
 		}
 	}
@@ -173,11 +178,7 @@ func (f *finder) chooseWhole(n uint32, near []candidate) (choice, bool) {
 // best is from a strain that was annotated alike, which can go on guiding the next lines.
 func (f *finder) chooseKin(c *choice, n, relative uint32) {
 	kin, d := &f.m.kin, f.descriptions[n]
-	other := swap(f.described, mix(d, kin.starts[n])>>8, n)
-	if kin.starts[other] != kin.starts[n] || f.descriptions[other] != d {
-		other = 0
-	}
-	f.before[n] = other
+	other := f.earlierLike(n)
 	var nearest uint32
 	if c.form != formTokens {
 		nearest = kin.nearest(n, f.m.guide)
@@ -187,9 +188,9 @@ func (f *finder) chooseKin(c *choice, n, relative uint32) {
 	case f.descriptions[nearest] == d && (nearest != relative || following):
 		c.kind = guideKin
 	case f.descriptions[relative] == d:
-	case other != 0:
+	case other != 0 && (c.form != formTokens || f.worthNaming(n, relative, other)):
 		c.kind, c.guide = guideOtherKin, other
-		for k, best := 0, -1; k < kinTried && other != 0 && nearest != 0; k, other = k+1, f.before[other] {
+		for k, best := 0, -1; k < kinTried && other != 0 && nearest != 0; k, other = k+1, f.earlierLike(other) {
 			if run := f.run(n, other); run > best {
 				best, c.guide = run, other
 			}
@@ -197,6 +198,22 @@ func (f *finder) chooseKin(c *choice, n, relative uint32) {
 	case following:
 		c.kind = guideKin
 	}
+}
+
+// earlierLike returns an earlier line with line n's group and description, or 0.
+func (f *finder) earlierLike(n uint32) uint32 {
+	if other := f.described[n]; f.m.kin.starts[other] == f.m.kin.starts[n] && f.descriptions[other] == f.descriptions[n] {
+		return other
+	}
+	return 0
+}
+
+// worthNaming reports whether other, which has line n's description, is likely to cost less to
+// name than the bytes after the first in which the relative's differs.
+func (f *finder) worthNaming(n, relative, other uint32) bool {
+	own, theirs := descriptionOf(f.text(n)), descriptionOf(f.text(relative))
+	differing := max(len(own), len(theirs)) - sharedBytes(own, theirs)
+	return differing > 4*bits.Len32(f.m.kin.places[n]-f.m.kin.places[other])
 }
 
 // run returns how many of the lines after n have the descriptions of their kin near guide.

@@ -102,8 +102,8 @@ const slack = 4 * maxToken
 const (
 	leastBits    = 9
 	rowBits      = 12 // the most, for each kind of row
-	rowShare     = 7  // a row for each 1<<rowShare bytes
-	contextBits  = 17
+	rowShare     = 5  // a row for each 1<<rowShare bytes
+	contextBits  = 16
 	contextShare = 6
 )
 

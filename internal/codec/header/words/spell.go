@@ -71,6 +71,7 @@ func (m *Model) spell(step uint8, l *list) uint32 {
 		m.spellings = slices.Grow(m.spellings, max(start, 64*maxToken))
 	}
 	text, like := m.spellings[start:start], &m.entries[m.history[m.cursor.home].id]
+	var unlike byte
 	switch step {
 	case stepSpaced:
 		text = append(text, ' ')
@@ -84,10 +85,13 @@ func (m *Model) spell(step uint8, l *list) uint32 {
 	case stepLikeGuide:
 		n := m.ask(askShared, field<<1|uint32(step-stepLikeLast), uint32(like.size)<<8|uint32(like.lead), uint8(m.shared))
 		text = append(text, m.spelling(like)[:min(n, like.size)]...)
+		if n < like.size {
+			unlike = m.spelling(like)[n]
+		}
 	}
 	size, op := len(text), opNone
 	if step != stepKnownWord {
-		size, op = m.spellRest((*[maxToken]byte)(text[:maxToken]), size, field<<1|bit.Of[uint32](step == stepSpelled))
+		size, op = m.spellRest((*[maxToken]byte)(text[:maxToken]), size, field<<1|bit.Of[uint32](step == stepSpelled), unlike)
 	}
 	if size == 0 && op == opNone || op >= opNumber+maxDigits {
 		return noToken
@@ -119,8 +123,9 @@ func (m *Model) spellKnown(text []byte) []byte {
 	return append(text, word...)
 }
 
-// spellRest codes the bytes of a token after its first known ones, and returns its size and operator.
-func (m *Model) spellRest(token *[maxToken]byte, known int, field uint32) (int, operator) {
+// spellRest codes the bytes of a token after its first known ones, and returns its size and
+// operator. unlike is 0, or the next byte of the token that the known ones came from.
+func (m *Model) spellRest(token *[maxToken]byte, known int, field uint32, unlike byte) (int, operator) {
 	// Hashes of the field with the bytes so far, and with their shapes:
 	prefix := (field + 1) * hashA
 	shape := ^prefix
@@ -142,6 +147,8 @@ func (m *Model) spellRest(token *[maxToken]byte, known int, field uint32) (int, 
 				narrow := (shape ^ recent&0xff) * hashB
 				if count < stemBytes {
 					narrow = prefix
+				} else if i == known && unlike != 0 {
+					narrow = (shape ^ uint32(unlike)<<8) * hashB
 				}
 				wide := &m.byteRows[min(count, 15)*4+recent/32%4]
 				if symbol = m.c.CodeLong(wide, shape, narrow, want.common); symbol < notCommon {

@@ -117,7 +117,7 @@ func (m *Model) codeTokens(first uint32) (source uint32) {
 			pair, keyed = m.valueContexts()
 			state |= pair.news(expected.id, noToken) << stateNews
 			middle |= keyed.news(expected.id, pair.first) * 2 * fields
-		} else if u.went < wentPick { // after the others, a pair seldom repays its cache miss
+		} else if u.went < wentPick || last.class%wordKinds == wordTerm { // after the others, a pair seldom repays its cache miss
 			pair = m.context(mix(u.last, u.before))
 			state |= pair.news(expected.id, noToken) << stateNews
 		}

@@ -55,14 +55,15 @@ func log2(v uint64) int {
 
 // The sample is sampleRuns runs of consecutive lines, spread over the input.
 const (
-	sampleRuns  = 4
-	sampleLines = 96
+	sampleRuns  = 12
+	sampleLines = 48
 	sampleBytes = 1024 // of each line
 )
 
 // An estimate is what the digits of one kind of token cost over the sample, each way.
 type estimate struct {
 	count, asText, asNumber int
+	serial                  int // tokens with the stem of the one before, and a long number
 	padded, stemmed         bool
 	token                   []byte // the last one
 	value                   int64
@@ -86,10 +87,12 @@ func (p *parser) chooseStyles(lines [][]byte, lengths []int32) {
 	}
 	clear(p.styles[:])
 	for key, e := range s.estimates {
-		// The sample knows no guides, which favour plain numbers and whole accessions.
+		// The sample knows no guides, which favour plain numbers and serial accessions.
 		percent := 170
-		if e.stemmed {
-			percent = 80
+		if e.stemmed && 4*e.serial > 3*e.count {
+			percent = 90
+		} else if e.stemmed {
+			percent = 65
 		}
 		if (e.asNumber+4*oneBit)*100 < e.asText*percent {
 			p.styles[key] = asNumber + style(bit.Of[uint8](e.padded))
@@ -115,6 +118,8 @@ func (s *survey) add(line []byte, length int64) {
 			e.padded, e.stemmed = e.padded || token[start] == '0' && size-start > 1, start > lead
 			stem := hashBytes(token[:start])
 			seen, stemSeen, phrase, after := mix(hash, key), mix(stem, ^key), mix(mix(hash, last), before), mix(stem, last)
+
+			e.serial += bit.Of[int](size-start > maxCount && start > lead+1 && sharedBytes(token, e.token) >= start)
 
 			text := perDigit*(size-start) + 3*oneBit
 			if bytes.Equal(token, e.token) || s.counts[phrase] > 0 && last != 0 {
@@ -144,17 +149,22 @@ func (s *survey) add(line []byte, length int64) {
 }
 
 const (
-	scoreBits  = 6
-	scoreSpan  = 512 // numbers between halvings of the scores
-	exactScore = longSize + 1
+	scoreBits = 6
+	scoreSpan = 512 // numbers between halvings of the scores
+	// After a field's first numbers, a base that is seldom chosen is tried only now and then.
+	// That spares baseZero, which always serves, and the last two, which win rarely but by much.
+	firstNumbers = 32
+	seldom       = 32
+	nowAndThen   = 8
+	exactScore   = longSize + 1
 )
 
 // baseScores are a field's recent statistics for each base.
 type baseScores struct {
-	field  uint32
-	total  uint16
-	sizes  [bases][exactScore + 1]uint16 // how often the difference had each first symbol, or was 0
-	chosen [bases]uint16
+	field         uint32
+	total         uint16
+	sizes         [bases][exactScore + 1]uint16 // how often the difference had each first symbol, or was 0
+	tried, chosen [bases]uint16
 }
 
 // cheapest returns the symbol for the base from which the parser's number is likely to cost least.
@@ -164,7 +174,11 @@ func (m *Model) cheapest(field uint32, x numeral) uint8 {
 		*s = baseScores{field: field + 1}
 	}
 	best, least := uint8(0), 1<<30
+	all := s.total < firstNumbers || s.total%nowAndThen == 0
 	for base := range uint8(bases) {
+		if !all && base != baseZero && base < baseStep && s.chosen[base] <= s.total/seldom {
+			continue
+		}
 		symbol, cost, choice := uint8(exactScore), 0, 2*base
 		if v := m.base(base, x); v != m.value {
 			size := fold(m.value - v)
@@ -179,7 +193,8 @@ func (m *Model) cheapest(field uint32, x numeral) uint8 {
 		}
 		// A base that has been chosen before is cheaper to name.
 		count := &s.sizes[base][symbol]
-		cost -= log2(uint64(*count)*2+1) + log2(uint64(s.chosen[base])+4)*3/4
+		s.tried[base]++
+		cost += log2(uint64(s.tried[base])+2*firstNumbers) - log2(uint64(*count)*2+1) - log2(uint64(s.chosen[base])+4)*3/4
 		if *count++; cost < least {
 			best, least = choice, cost
 		}
@@ -188,7 +203,7 @@ func (m *Model) cheapest(field uint32, x numeral) uint8 {
 	if s.total++; s.total == scoreSpan {
 		s.total /= 2
 		for base := range s.sizes {
-			s.chosen[base] /= 2
+			s.tried[base], s.chosen[base] = s.tried[base]/2, s.chosen[base]/2
 			for i := range s.sizes[base] {
 				s.sizes[base][i] /= 2
 			}
