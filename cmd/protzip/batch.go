@@ -2,7 +2,6 @@ package main
 
 import (
 	"bufio"
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -63,13 +62,13 @@ func (g *getter) runBatch() int {
 	case err == nil:
 		return exitOK
 	case s.archive != nil:
-		return g.fail(inputName(stdio), err)
+		return g.fail("", err)
 	}
 	// The client learns of an archive that does not open as it learns of any other error.
 	g.fail(g.Arg(0), err)
 	s.broken = err
 	if err := s.serve(bufio.NewWriter(g.stdout), g.stdin); err != nil {
-		g.fail(inputName(stdio), err)
+		g.fail("", err)
 	}
 	return exitFailure
 }
@@ -84,7 +83,8 @@ func (s *server) serve(w *bufio.Writer, requests io.Reader) error {
 		if err == io.EOF {
 			return nil
 		} else if err != nil {
-			return cmp.Or(err, s.conclude(err))
+			s.conclude(err)
+			return fmt.Errorf("%s: %w", inputName(stdio), err)
 		}
 		if err := s.conclude(s.answer(request)); err != nil {
 			return err

@@ -63,7 +63,7 @@ class Child:
         return self._parent != os.getpid()
 
     def check_owner(self) -> None:
-        if self.inherited:
+        if self.output.closed and self.inherited:  # a fork closes the pipes
             raise _errors.named(
                 _errors.Error,
                 self.name,

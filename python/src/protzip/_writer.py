@@ -69,7 +69,6 @@ class Writer(io.BufferedIOBase):
         self._lock = threading.RLock()
         self._unsent = bytearray()
         self._position = 0
-        self._failed = False
         try:
             self._child = Filter(flags, name, sink)
         except BaseException:
@@ -157,18 +156,18 @@ class Writer(io.BufferedIOBase):
         self.close()
 
     def _check(self) -> None:
+        if not self._child.output.closed:  # each case below has closed it
+            return
         if self.closed:
             raise ValueError("I/O operation on closed file")
         self._child.check_owner()
-        if self._failed:
-            raise _errors.named(
-                _errors.Error,
-                self.name,
-                "an earlier write failed, so the archive was abandoned",
-            )
+        raise _errors.named(
+            _errors.Error,
+            self.name,
+            "an earlier write failed, so the archive was abandoned",
+        )
 
     def _give_up(self) -> None:
-        self._failed = True
         self._child.stop()
         file = self._child.file
         if isinstance(file, OwnFile) and not file.closed:
