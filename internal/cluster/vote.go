@@ -19,6 +19,9 @@ const maxPairs = 16
 // fall in different sets of the cache.
 const voteBatch = 1008
 
+// typicalLength is the mean length below which records get fewer hashes than were asked for.
+const typicalLength = 256
+
 // A poll has a cell for each record and bin. A cell holds in turn:
 //   - the bin's hash, or 0 if it has none;
 //   - 1 + the record that the hash votes for, or 0;
@@ -43,13 +46,13 @@ func (p *poll) batch(i int) ([]uint32, int) {
 // Vote sketches records that are in memory, with so many hashes each, at most 255. Each
 // hash votes for its record and the last one before it that had the hash. Vote returns
 // the pairs, most votes first. It needs four bytes for each hash, and so takes fewer
-// where they would outweigh the residues.
+// from records that are mostly short.
 func Vote(records int, sequence func(record int) []byte, hashes, seed, threads int) []Pair {
 	residues := 0
 	for record := range records {
 		residues += len(sequence(record))
 	}
-	hashes = min(hashes, residues/(4*records+1)+1)
+	hashes = min(hashes, 1+hashes*residues/(typicalLength*records+1))
 	p := &poll{huge.Make[uint32](hashes * records), records, hashes}
 	batches := (records + voteBatch - 1) / voteBatch
 	work.Do(threads, batches, func(batch int) {

@@ -10,7 +10,7 @@ import (
 const (
 	singleBlock  = 7 << 20
 	defaultBlock = 5 << 20
-	maxBlock     = 24 << 20
+	maxBlock     = 30 << 20
 )
 
 // Plan packs a file's records into blocks of relatives, for a level from 2 to 9.

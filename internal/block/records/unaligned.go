@@ -2,6 +2,7 @@ package records
 
 import (
 	"runtime"
+	"runtime/debug"
 	"slices"
 
 	"github.com/protzip/protzip/bitstream"
@@ -27,8 +28,12 @@ func (e *encoder) encodeUnaligned() blocking {
 		b.owners = plan.Owners
 	}
 	work.Do(e.Threads, len(b.blocks), func(i int) {
-		// The collector would let garbage grow as large as the text and its residues.
-		if b.blocks[i] = e.encodeLinked(plan, i); i%collectEvery == collectEvery-1 {
+		b.blocks[i] = e.encodeLinked(plan, i)
+		// The collector would let garbage grow as large as the text and its residues. The
+		// mixer's is too large to fit the holes that a collection leaves.
+		if e.Level == 9 && len(e.Residues) > maxBlock {
+			debug.FreeOSMemory()
+		} else if i%collectEvery == collectEvery-1 {
 			runtime.GC()
 		}
 	})

@@ -24,8 +24,8 @@ var efforts = [...]effort{
 	5: {48, 32, 4, 4, 50, 60, 1},
 	6: {64, 48, 2, 6, 48, 56, 1},
 	7: {64, 64, 2, 6, 46, 54, 2},
-	8: {96, 96, 1, 8, 44, 50, 3},
-	9: {96, 96, 1, 8, 44, 50, 3},
+	8: {128, 96, 1, 6, 45, 52, 2},
+	9: {255, 96, 1, 6, 45, 52, 2},
 }
 
 // effortFor returns the effort for a block. A small one is soon searched, however hard.

@@ -16,6 +16,9 @@ const MaxRecords = 1<<21 + 1
 // collectAbove is the number of originals whose sketches are worth a garbage collection.
 const collectAbove = 1 << 17
 
+// keptScratch is the most residues in a block whose search leaves its memory to the next.
+const keptScratch = 8 << 20
+
 // A Plan is the division of a set of records into blocks. A record that repeats another,
 // as it is or reversed, is in that one's block.
 type Plan struct {
@@ -112,6 +115,8 @@ func (p *Plan) Block(i int) *Block {
 			originals = append(originals, p.sequence(record))
 		}
 	}
-	b.searcher.search(b, originals, p.level)
+	if b.searcher.search(b, originals, p.level); len(b.Codes) > keptScratch {
+		b.searcher = searcher{}
+	}
 	return b
 }
