@@ -127,6 +127,12 @@ var samples = map[string]func(m *maker){
 		m.repeats(50, "rev_", false)
 	},
 	"strains": func(m *maker) { m.strains(30, 60) },
+	"far-labels": func(m *maker) { // on either side of labelReach
+		for n := 120; n < 136; n++ {
+			m.add(-1, 0, "a%s OS=%s GN=%s", strings.Repeat(" x", n), word(n), word(2*n))
+			m.add(len(m.Lines)-1, 0, "b OS=%s GN=%s", word(n), word(2*n))
+		}
+	},
 	"large": func(m *maker) {
 		m.proteins(1500, 5000)
 		m.strains(10, 100)
