@@ -46,6 +46,7 @@ def test_family():
     with archive_of(FAMILY) as archive:
         family = protzip.Family("One", "PF00001.2", FAMILY.decode())
         assert [archive["PF00001"]] == list(archive) == [family]
+    assert not hasattr(family, "sequence") and not hasattr(family, "header")
 
 
 @pytest.mark.parametrize(

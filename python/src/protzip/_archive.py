@@ -11,7 +11,7 @@ import warnings
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import SupportsIndex, TypeVar, Union, overload
+from typing import NoReturn, SupportsIndex, TypeVar, Union, overload
 
 from . import _errors, _program
 from ._batch import Connection, Frame, decode, encode, in_requests
@@ -39,6 +39,15 @@ class Family:
     id: str  # its #=GF ID, or ""
     accession: str  # its #=GF AC, or ""
     text: str = field(repr=False)  # as it stood in the file
+
+    # These let archive[key].sequence pass a type checker.
+    @property
+    def header(self) -> NoReturn:
+        raise AttributeError("a family has no header; see its id and text")
+
+    @property
+    def sequence(self) -> NoReturn:
+        raise AttributeError("a family has many sequences; parse its text")
 
 
 @dataclass(frozen=True)
