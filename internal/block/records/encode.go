@@ -3,6 +3,7 @@
 package records
 
 import (
+	"runtime"
 	"slices"
 	"sync"
 
@@ -78,6 +79,10 @@ func Encode(text []byte, p segment.Params) (*segment.Encoded, bool) {
 	var b blocking
 	out.Format, b = e.encode(gaps > 0)
 	out.Blocks, out.Owners = b.blocks, b.owners
+	if len(text) > pooledSize {
+		e.File = nil
+		runtime.GC() // so that the lookup index can have the residues' memory
+	}
 	return out, true
 }
 
