@@ -2,8 +2,10 @@ package protzip
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/zeebo/xxh3"
@@ -108,12 +110,26 @@ func (c encoder) encode(t *task, threads int) ([]*container.Packed, error) {
 	if t.table != nil {
 		t.describe(packed)
 	}
+	if err := c.afford(packed, tableMemory(&t.heading)); err != nil {
+		return nil, err
+	}
 	if c.verify && t.heading.Pooled == 0 && !t.heading.Recall {
 		if err := verify(packed, t.text, threads); err != nil {
 			return nil, fmt.Errorf("verification failed: %w", err)
 		}
 	}
 	return packed, nil
+}
+
+// afford returns ErrMemory if a bundle would not open within the Writer's limit. The plan
+// allows for the costliest text of each kind, but not for all kinds at once.
+func (c encoder) afford(bundle []*container.Packed, held int64) error {
+	var costliest int64
+	for _, p := range bundle {
+		more, perBlock := segmentMemory(&p.Header)
+		held, costliest = held+more, max(costliest, perBlock)
+	}
+	return ReaderOptions{Memory: cmp.Or(c.memory, math.MaxInt64)}.afford("decoding this text, unless the window is smaller,", held+costliest)
 }
 
 // describe gives a bundle's first segment its table.
@@ -222,7 +238,8 @@ func (c encoder) encodeGroup(text []byte, threads int) (*container.Packed, error
 		return nil, err
 	}
 	e.Format = segment.FASTA // even if they happen to be of one length
-	return pack(text, e, container.Summary{}, false, threads), nil
+	packed := pack(text, e, container.Summary{}, false, threads)
+	return packed, c.afford([]*container.Packed{packed}, long.Hands)
 }
 
 // verify writes a bundle as an archive of its own, reads that back and compares it with text.

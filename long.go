@@ -46,7 +46,7 @@ func (l *longRun) group() error {
 	if err != nil {
 		return err
 	}
-	return l.Group(l.plan.Objects)
+	return l.Group(l.plan.Records)
 }
 
 // finish takes all the later stages on this machine, for an input of the given size.

@@ -65,9 +65,15 @@ func workMemory(h *container.Header, b *container.Block) int64 {
 	} else if h.Format.HasFamilies() {
 		need += perFamily * int64(b.Units)
 	}
+	// The streams of one codec share the block's text.
+	var streams [256]uint8
 	for _, s := range b.Streams {
-		c := costs[s.Codec]
-		need += c.perByte*size + min(c.least+c.growth*size, c.most)
+		streams[s.Codec]++
+	}
+	for _, s := range b.Streams {
+		if c, n := costs[s.Codec], int64(streams[s.Codec]); n > 0 {
+			need, streams[s.Codec] = need+c.perByte*size+min(n*c.least+c.growth*size, n*c.most), 0
+		}
 	}
 	return need
 }

@@ -151,3 +151,24 @@ func TestMemoryLimit(t *testing.T) {
 		t.Errorf("looking up every record: %v", err)
 	}
 }
+
+// Each shape is larger than the limit's window, or its blocks, or has too many records or lines.
+func TestArchivesOpenWithinTheWritersLimit(t *testing.T) {
+	const limit = 48 << 20
+	inputs := shapes(1 << 20 / stride(4))
+	inputs["one record again and again"] = bytes.Repeat(sampleRecords(t, 1), 10_000/stride(4))
+	for name, input := range inputs {
+		for _, level := range []int{1, 5} {
+			archive := compress(t, input, Options{Level: level, Memory: limit, Threads: 1})
+			if got, err := decompress(archive, &ReaderOptions{Memory: limit}); err != nil || !bytes.Equal(got, input) {
+				t.Errorf("%s at level %d: %v", name, level, err)
+			}
+			if level == 1 && !bytes.Equal(compress(t, input, Options{Level: level, Memory: limit, Threads: 8}), archive) {
+				t.Errorf("%s: the threads change the archive", name)
+			}
+		}
+	}
+	if _, err := NewWriter(io.Discard, &Options{Memory: 1 << 20}); !errors.Is(err, ErrMemory) {
+		t.Errorf("a limit of 1 MiB: %v", err)
+	}
+}

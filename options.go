@@ -100,7 +100,7 @@ func (o *Options) resolve() (segment.Params, budget.Plan, error) {
 		return p, budget.Plan{}, err
 	}
 	plan := budget.Request{Level: p.Level, Threads: p.Threads, Window: o.Window, Memory: o.Memory, Codec: o.Codec, Long: o.Long}.Plan()
-	if p.Threads = plan.Threads; o.Memory > 0 {
+	if p.Threads, p.MaxBlock = plan.Threads, plan.Block; o.Memory > 0 {
 		err = ReaderOptions{Memory: o.Memory}.afford(fmt.Sprint("compressing at level ", p.Level), plan.Need)
 	}
 	return p, plan, err

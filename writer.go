@@ -75,7 +75,7 @@ func newWriter(o *Options) (*Writer, error) {
 	}
 	w := &Writer{
 		encoder:  encoder{params, o.Shard, o.Verify, o.Memory},
-		splitter: parts.Splitter{Window: plan.Window, AlignedWindow: plan.AlignedWindow, Dense: plan.Dense, Objects: plan.Objects, Parts: min(2*plan.Objects, parts.MaxParts)},
+		splitter: parts.Splitter{Window: plan.Window, AlignedWindow: plan.AlignedWindow, Dense: plan.Dense, Records: plan.Records, Lines: plan.Lines, Parts: min(2*plan.Records, parts.MaxParts)},
 		atOnce:   plan.AtOnce,
 		queue:    work.NewQueue[[]*container.Packed](plan.AtOnce),
 	}

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"io"
 	"math"
 	"os"
 	"runtime"
@@ -45,9 +46,25 @@ func (b *batch) prepareMemory(in *input) {
 	if b.decompress {
 		least /= 8
 	}
-	if size := in.size(); size < 0 || size >= least {
+	if size := in.size(); size >= least {
+		tuneHeap()
+	} else if size < 0 {
+		in.reader = &tuningReader{in.reader, least}
+	}
+}
+
+// A tuningReader tunes the heap once a pipe has turned out to hold enough.
+type tuningReader struct {
+	io.Reader
+	left int64
+}
+
+func (r *tuningReader) Read(p []byte) (int, error) {
+	n, err := r.Reader.Read(p)
+	if r.left -= int64(n); r.left <= 0 {
 		tuneHeap()
 	}
+	return n, err
 }
 
 // systemLimit is read once, before the heap has grown.
@@ -67,10 +84,10 @@ func (c *command) settleMemory() {
 func (b *batch) limitWriter() {
 	if b.writer.Memory = b.reader.Memory; b.writer.Memory == 0 && systemLimit().Source != "" && b.stage.name == "" {
 		b.imposed = new(systemLimit())
-		b.writer.Memory = b.imposed.Heap
+		b.writer.Memory = b.imposed.Heap + budget.Program
 	}
 	if b.writer.Memory > 0 && os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(b.writer.Memory - b.writer.Memory/8) // so that garbage stays within it too
+		debug.SetMemoryLimit(max(b.writer.Memory-b.writer.Memory/16-budget.Program/2, 0)) // so that garbage stays within it too
 	}
 }
 

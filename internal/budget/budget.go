@@ -37,14 +37,15 @@ type Request struct {
 	Long           bool
 }
 
-// A Plan is how to compress. Its windows never depend on the threads.
+// A Plan is how to compress. Only Threads and AtOnce depend on the threads asked for.
 type Plan struct {
-	Window        int // the most input in a bundle, or in a group
-	AlignedWindow int // likewise, for alignments and tars; at least Window
-	Dense         int // the most of a bundle that may make a single block: all but ordinary proteins
-	Objects       int // the most records in a bundle, and the most lines of its families
-	Threads       int
-	AtOnce        int // the bundles or groups that are coded side by side
+	Window         int // the most input in a bundle, or in a group
+	AlignedWindow  int // likewise, for alignments and tars; at least Window
+	Dense          int // the most of a bundle that is not proteins, and so may make a single block
+	Block          int // the most text in a block of proteins; 0 for no limit
+	Records, Lines int // the most in a bundle; the lines are those of its families
+	Threads        int
+	AtOnce         int // the bundles or groups that are coded side by side
 
 	Shrunk bool  // the limit has made the window smaller
 	Need   int64 // about the most memory that it takes
@@ -53,84 +54,140 @@ type Plan struct {
 // Plan fits the request to its limit: first with fewer threads, and then with a smaller
 // window. If even that fails, the plan's Need is above the limit.
 func (r Request) Plan() Plan {
-	p := Plan{Window: int(cmp.Or(r.Window, DefaultWindow)), Objects: detect.MaxUnits, Threads: 1, AtOnce: 1}
-	if r.Window == 0 && r.Long {
+	p := Plan{Window: int(cmp.Or(r.Window, DefaultWindow)), Records: detect.MaxUnits, Lines: detect.MaxLines, Threads: 1, AtOnce: 1}
+	switch {
+	case r.Window != 0:
+	case r.Long && r.fast():
 		p.Window = LongWindow
-	} else if r.Window == 0 && r.fast() {
+	case r.Long:
+		p.Window, p.AlignedWindow = LongWindow, DefaultWindow
+	case r.fast():
 		p.Window, p.AlignedWindow = fastWindow, fastAlignedWindow
 	}
 	p.AlignedWindow = max(p.AlignedWindow, p.Window)
-	p.Dense = p.AlignedWindow
-	fits := func(need int64) bool { return r.Memory == 0 || need <= r.Memory }
-	// Objects are limited first, as few inputs come near the limit.
-	for p.Objects > leastWindow/16 && !fits(8*int64(p.Objects)*perObject) {
-		p.Objects -= p.Objects / 8
+	if p.Dense = p.AlignedWindow; r.Memory > 0 {
+		// Large blocks are worth having only while the whole window fits.
+		if roomy := r.fit(p, r.Memory/2); roomy.Shrunk {
+			p = r.fit(p, r.Memory/5)
+		} else {
+			p = roomy
+		}
 	}
-	for p.Window > leastWindow && !fits(r.need(Plan{Window: p.Window, AlignedWindow: p.Window, Dense: p.Window / 32, Objects: p.Objects, Threads: 1, AtOnce: 1})) {
-		p.Window, p.Shrunk = p.Window-p.Window/8, true
-		p.AlignedWindow, p.Dense = p.Window, p.Window
-	}
-	for p.Dense > leastWindow && !fits(r.need(p)) {
-		p.Dense -= p.Dense / 8
-		p.AlignedWindow = max(p.Window, p.Dense)
-	}
-	for threads := r.Threads; threads > 1; threads-- {
+	for threads := r.Threads; threads > 1 && p.Threads == 1; threads-- {
 		wider := p
 		if wider.Threads = threads; r.Long {
 			wider.AtOnce = max(1, min(threads, DefaultWindow/p.Window))
 		} else if p.Window <= SmallWindow {
 			wider.AtOnce = threads
 		}
-		if !fits(r.need(wider)) {
+		if !r.fits(wider) && r.Long { // a group has blocks for several threads
 			wider.AtOnce = 1
 		}
-		if fits(r.need(wider)) {
+		if r.fits(wider) {
 			p = wider
-			break
 		}
 	}
 	p.Need = r.need(p)
 	return p
 }
 
-// A cost is what a level's codecs take, in the costlier direction.
-type cost struct {
-	fixed   int64 // the program and the trained tables
-	protein int64 // for each byte of proteins
-	dense   int64 // for each byte of anything else
-	thread  int64 // for each thread: its tables, and a block of proteins
+func (r Request) fits(p Plan) bool { return r.Memory == 0 || r.need(p) <= r.Memory }
+
+// fit makes a plan for one thread smaller until it fits, with so much memory for a block of proteins.
+func (r Request) fit(p Plan, block int64) Plan {
+	// largest steps down from a size to one that passes a test.
+	largest := func(size int, ok func(size int) bool) int {
+		for size > leastWindow && !ok(size) {
+			size = max(size-size/16, leastWindow)
+		}
+		return size
+	}
+	// Few inputs come near the limits on records and lines, so those get little.
+	p.Records = int(min(int64(p.Records), max(r.Memory/5/perRecord, leastWindow/2)))
+	p.Lines = int(min(int64(p.Lines), max(r.Memory/5/perLine, leastWindow/16)))
+	c := r.cost()
+	p.Dense = largest(p.Dense, func(size int) bool { return c.dense.of(size) <= (r.Memory-Program)/2 })
+	if p.Block = largest(p.AlignedWindow, func(size int) bool { return c.proteins.of(size) <= block }); r.fast() {
+		p.Shrunk, p.Window = p.Block < p.Window, min(p.Window, p.Block) // a segment is one block
+		p.AlignedWindow = min(p.AlignedWindow, p.Block)
+	}
+	p.Dense = min(p.Dense, p.Block) // or an alignment would be coded as proteins
+	within := func(size, threads int) Plan {
+		q := p
+		q.Window, q.AlignedWindow, q.Threads = min(p.Window, size), size, threads
+		q.Dense, q.Block = min(p.Dense, size), min(p.Block, size)
+		return q
+	}
+	size := largest(p.AlignedWindow, func(size int) bool { return r.fits(within(size, 1)) })
+	// A window that must shrink anyway leaves room for a second thread, if that costs little.
+	if shared := largest(size, func(size int) bool { return r.fits(within(size, 2)) }); size < p.Window && shared > size/2 {
+		size = shared
+	}
+	p.Shrunk = p.Shrunk || size < p.Window
+	return within(size, 1)
 }
 
-// perObject is what a record takes, or a line of a family and its row.
-const perObject = 640
+// A blockCost is what a block takes: so much for each byte of its text, and tables that
+// grow with the text up to their full size.
+type blockCost struct{ perByte, growth, most int64 }
+
+func (c blockCost) of(size int) int64 {
+	return c.perByte*int64(size) + min(c.growth*int64(size), c.most)
+}
+
+// A cost is what a level's codecs take.
+type cost struct {
+	// These are at least what a Reader allows for decoding a block.
+	proteins, dense blockCost
+	// These are measured peaks of compressing proteins.
+	perByte, perThread int64
+}
+
+// Program is the memory that is not the work's: the code and its trained tables.
+const Program = 24 << 20
+
+const (
+	perRecord = 320
+	perLine   = 1100 // with its row, or half a family
+)
 
 func (r Request) fast() bool { return r.Level == 1 || r.Codec == "cad" }
 
 func (r Request) cost() cost {
+	const mib = 1 << 20
 	switch {
 	case r.fast():
-		return cost{24 << 20, 7, 12, 8 << 20}
+		return cost{blockCost{6, 0, 0}, blockCost{11, 44, 176 * mib}, 3, 8 * mib}
 	case r.Level < 7:
-		return cost{32 << 20, 4, 12, 48 << 20}
+		return cost{blockCost{9, 40, 32 * mib}, blockCost{11, 64, 224 * mib}, 3, 48 * mib}
 	case r.Level < 9:
-		return cost{32 << 20, 5, 12, 96 << 20}
+		return cost{blockCost{9, 40, 32 * mib}, blockCost{11, 144, 256 * mib}, 3, 96 * mib}
 	}
-	return cost{32 << 20, 20, 20, 160 << 20}
+	return cost{blockCost{9, 54, 704 * mib}, blockCost{11, 144, 288 * mib}, 3, 420 * mib}
 }
 
 // need returns about the most memory that a plan takes in either direction.
 func (r Request) need(p Plan) int64 {
 	c := r.cost()
-	window, dense := int64(p.Window), int64(min(p.Dense, p.AlignedWindow))
-	// The tables grow with the text up to their full size.
-	tables := min(c.thread, 64*max(window, dense))
-	bundle := max(c.protein*window, c.dense*dense+2*int64(p.AlignedWindow)) + perObject*min(int64(p.Objects), max(window, dense)/2)
-	need := c.fixed + int64(p.AtOnce)*bundle + int64(p.Threads)*tables
+	block := cmp.Or(p.Block, p.AlignedWindow)
+	window, objects := int64(p.AlignedWindow), max(perRecord*int64(min(p.Records, p.AlignedWindow/2)), perLine*int64(min(p.Lines, p.Dense/2)))
+	decoding := 2*window + objects + max(c.proteins.of(block), c.dense.of(p.Dense))
+
+	// Compressing a block of alignments takes less than a Reader allows for decoding it.
+	perThread := min(c.perThread, c.proteins.of(block))
+	bundle := func(size int) int64 { return c.perByte*int64(size) + objects/2 }
+	dense := min(c.dense.of(p.Dense), 8*int64(p.Dense)+c.perThread)
+	encoding := int64(p.AtOnce)*max(bundle(p.AlignedWindow), window+dense) + int64(p.Threads)*perThread
 	if p.AtOnce > 1 {
-		need += 2 * int64(p.AlignedWindow) // one being read, and one waiting
+		encoding += 2 * window // one being read, and one waiting
 	}
 	if r.Long {
-		return max(need+long.Memory/2, c.fixed+long.Memory+2*window)
+		reading := long.Memory + max(2*window, window+dense)
+		if p.Window <= SmallWindow {
+			reading += int64(p.AtOnce-1) * (window + dense)
+		}
+		encoding = max(reading, int64(p.AtOnce)*bundle(p.Window)+int64(p.Threads)*perThread)
+		decoding += long.Hands
 	}
-	return need
+	return Program + max(encoding, decoding)
 }

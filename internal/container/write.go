@@ -31,7 +31,6 @@ func Pack(text []byte, e *segment.Encoded, s Summary, threads int) *Packed {
 	for i, b := range e.Blocks {
 		p.Blocks[i] = Block{Units: b.Units, Size: b.Size}
 	}
-	p.place(0, 0) // for the sums; Write sets the offsets
 	owners := e.Owners
 	if slices.IsSorted(owners) {
 		owners = nil
@@ -58,6 +57,7 @@ func Pack(text []byte, e *segment.Encoded, s Summary, threads int) *Packed {
 			p.streams = append(p.streams, s.Data)
 		}
 	}
+	p.place(0, 0) // for the sums; Write sets the offsets
 	return p
 }
 

@@ -12,9 +12,12 @@ import (
 	"github.com/protzip/protzip/internal/work"
 )
 
-// handSize returns the buffer that each of so many groups gets when records are dealt
-// to them or taken from them.
-func handSize(groups int) int { return min(max(2*spill.SorterMemory/max(groups, 1), 2<<10), 256<<10) }
+// Hands is the memory that the groups share when records are dealt to them or taken from
+// them, unless they are very many.
+const Hands = 32 << 20
+
+// handSize returns the buffer that each of so many groups gets.
+func handSize(groups int) int { return min(max(Hands/max(groups, 1), 2<<10), 256<<10) }
 
 // Deal is the third stage. It writes a shard's records again, group by group.
 func (w *Work) Deal(shard int) error {

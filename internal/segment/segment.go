@@ -16,6 +16,7 @@ type Params struct {
 	K           int    // dictionary slots, for MethodCAD
 	TreeWindow  int    // for MethodTree; 0 is the codec's default
 	TreeOverlap int    // likewise
+	MaxBlock    int    // about the most text in a block of records; 0 for no limit
 	Threads     int    // at least 1
 	Continued   bool   // the text begins inside a unit that the previous segment cut
 }

@@ -99,7 +99,7 @@ func (e *encoder) encode(gapped bool) (segment.Format, blocking) {
 	switch {
 	case !gapped && !even && format == segment.AlignedFASTA: // records sorted by length
 		return segment.FASTA, e.encodeUnaligned()
-	case ends == nil || e.Method == segment.MethodCAD:
+	case ends == nil || e.Method == segment.MethodCAD || exceedsBlock(e.File, e.Params): // an alignment is one block
 		return format, e.encodeUnaligned()
 	}
 	if gapped || e.Method != segment.MethodAuto {

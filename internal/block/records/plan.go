@@ -3,6 +3,7 @@ package records
 import (
 	"github.com/protzip/protzip/internal/codec/homology"
 	"github.com/protzip/protzip/internal/format/fasta"
+	"github.com/protzip/protzip/internal/segment"
 )
 
 // Block sizes, in residues. One lookup decodes one block, but links between blocks
@@ -14,7 +15,15 @@ const (
 )
 
 // Plan packs a file's records into blocks of relatives, for a level from 2 to 9.
-func Plan(f *fasta.File, level, threads int) *homology.Plan {
+func Plan(f *fasta.File, p segment.Params) *homology.Plan {
+	size, whole := defaultBlock, singleBlock
+	if p.Level == 9 {
+		size = maxBlock
+	}
+	limited := exceedsBlock(f, p)
+	if limited {
+		size, whole = min(size, p.MaxBlock), 0
+	}
 	return homology.NewPlan(f.Residues, f.Offsets, homology.Limits{
 		// A header takes about as long to decode as half as many residues, and a repeat far less.
 		Weight: func(i int, original bool) int {
@@ -22,19 +31,24 @@ func Plan(f *fasta.File, level, threads int) *homology.Plan {
 			if !original {
 				residues /= 16
 			}
-			return residues + len(f.Headers[i])/2 + 8
+			weight := residues + len(f.Headers[i])/2 + 8
+			if limited { // a full block then has at most MaxBlock of text
+				weight = max(weight, int(int64(f.Size(i))*int64(size)/int64(p.MaxBlock))+1)
+			}
+			return weight
 		},
 		Capacity: func(total int) int {
-			if total <= singleBlock {
+			if total <= whole {
 				return total
-			}
-			size := defaultBlock
-			if level == 9 {
-				size = maxBlock
 			}
 			// An even number of equal blocks keeps two threads busy to the end.
 			pairs := (total + 2*size - 1) / (2 * size)
 			return total/(2*pairs) + total/(2*pairs)/256
 		},
-	}, level, threads)
+	}, p.Level, p.Threads)
+}
+
+// exceedsBlock reports whether a memory limit keeps a file from being one block.
+func exceedsBlock(f *fasta.File, p segment.Params) bool {
+	return p.MaxBlock > 0 && int(f.Ends[len(f.Ends)-1]) > p.MaxBlock
 }

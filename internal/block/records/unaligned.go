@@ -22,7 +22,7 @@ func (e *encoder) encodeUnaligned() blocking {
 	if e.Level == 1 || e.Method == segment.MethodCAD {
 		return e.encodeUnlinked()
 	}
-	plan := Plan(e.File, e.Level, e.Threads)
+	plan := Plan(e.File, e.Params)
 	b := blocking{units: plan.Blocks, blocks: make([]segment.Block, len(plan.Blocks))}
 	if len(b.blocks) > 1 {
 		b.owners = plan.Owners

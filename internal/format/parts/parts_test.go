@@ -35,7 +35,7 @@ func tarOf(format tar.Format, files ...string) string {
 func utf16Of(text string) string { return string(littleEndian.widen(nil, []byte("\ufeff"+text))) }
 
 func splitter(window int) Splitter {
-	return Splitter{Window: window, AlignedWindow: 2 * window, Dense: 2 * window, Objects: detect.MaxUnits, Parts: MaxParts}
+	return Splitter{Window: window, AlignedWindow: 2 * window, Dense: 2 * window, Records: detect.MaxUnits, Lines: detect.MaxLines, Parts: MaxParts}
 }
 
 // split cuts text, showing the Splitter extra bytes more than it asks for.
@@ -130,11 +130,11 @@ func TestBundles(t *testing.T) {
 
 func TestLimitsBeginAnotherBundle(t *testing.T) {
 	s := splitter(1 << 20)
-	s.Objects = 100
+	s.Records = 100
 	if bundles := split(t, s, bytes.Repeat([]byte(">\n"), 250), 0); len(bundles) != 3 || bundles[0].Size != 200 {
 		t.Errorf("records: %+v", bundles)
 	}
-	s.Objects, s.Parts = detect.MaxUnits, 10
+	s.Records, s.Parts = detect.MaxUnits, 10
 	if bundles := split(t, s, bytes.Repeat([]byte(record+stockholm), 20), 0); len(bundles) != 4 {
 		t.Errorf("parts: %d bundles", len(bundles))
 	}

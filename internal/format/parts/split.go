@@ -66,11 +66,11 @@ type Bundle struct {
 // units, where it can. A unit longer than the window gets bundles to itself. The cuts
 // depend on the input alone, not on how much of it is shown at a time.
 type Splitter struct {
-	Window        int // the longest bundle
-	AlignedWindow int // the longest bundle of an alignment or a tar; at least Window
-	Dense         int // the most of a bundle that is not proteins of ordinary length
-	Objects       int // the most records in a bundle, and the most lines of its families
-	Parts         int // the most parts in a bundle
+	Window         int // the longest bundle
+	AlignedWindow  int // the longest bundle of an alignment or a tar; at least Window
+	Dense          int // the most of a bundle that is not proteins of ordinary length
+	Records, Lines int // the most in a bundle; the lines are those of its families
+	Parts          int // the most parts in a bundle
 
 	offset   int64
 	tar      Tar
@@ -256,21 +256,26 @@ func (s *Splitter) stretch(st *detect.Stretch, text []byte, room int) (taken int
 	case st.Format == segment.Bytes && detect.IsBlank(text[:st.End]):
 		part.class = glue
 	case st.Format.HasFamilies():
-		room = detect.ClampLines(text[:st.End], room, s.Objects)
+		room = detect.ClampLines(text[:st.End], room, s.Lines)
 	case st.Form != detect.Verbatim:
 		room = min(room, maxSpelled-s.bundle.Size)
 	}
 	s.bundle.headless = st.Headless
+	most := s.Records
+	if st.Format.HasFamilies() {
+		most = s.Lines
+	}
+	step := min(partSize, most) // so that one part is within the limit
 	for taken < st.End && len(s.bundle.spans) < s.Parts {
-		end := st.NextStart(text, taken+min(partSize, s.Objects))
+		end := st.NextStart(text, taken+step)
 		if end > room && (taken == 0 || st.Format == segment.Bytes) && room > taken {
 			end = st.LastStart(text, room)
 		}
 		end = s.whole(text, end)
-		if end > room || end <= taken || end-taken > s.Dense+min(partSize, s.Objects) {
+		if end > room || end <= taken || end-taken > s.Dense+step {
 			break
 		}
-		if s.objects[part.class] += st.Objects(text[taken:end]); s.objects[part.class] > s.Objects && s.bundle.Size > 0 {
+		if s.objects[part.class] += st.Objects(text[taken:end]); s.objects[part.class] > most && s.bundle.Size > 0 {
 			break
 		}
 		s.add(part, text[taken:end])
@@ -301,7 +306,7 @@ func (s *Splitter) whole(text []byte, end int) int {
 // cutUnit makes the bundle of as much of a long unit as fits.
 func (s *Splitter) cutUnit(part span, unit []byte, room int) {
 	if room = min(room, s.Dense); part.class.Format.HasFamilies() {
-		room = detect.ClampLines(unit, room, s.Objects)
+		room = detect.ClampLines(unit, room, s.Lines)
 	}
 	if s.open = nil; len(unit) > room {
 		unit, s.open = unit[:s.whole(unit, detect.CutUnit(unit, room, part.class.Format))], &part

@@ -14,6 +14,7 @@ import (
 	"github.com/protzip/protzip/internal/block/records"
 	"github.com/protzip/protzip/internal/codec/residue"
 	"github.com/protzip/protzip/internal/format/fasta"
+	"github.com/protzip/protzip/internal/segment"
 )
 
 func main() {
@@ -39,7 +40,7 @@ func run(model, output string, inputs []string) error {
 		}
 		var f fasta.File
 		f.Parse(text, false)
-		plan := records.Plan(&f, level, runtime.NumCPU())
+		plan := records.Plan(&f, segment.Params{Level: level, Threads: runtime.NumCPU()})
 		for i := range plan.Blocks {
 			b := plan.Block(i)
 			blocks = append(blocks, residue.Block{Codes: b.Codes, Script: &b.Script})
