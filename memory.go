@@ -65,16 +65,18 @@ func workMemory(h *container.Header, b *container.Block) int64 {
 	} else if h.Format.HasFamilies() {
 		need += perFamily * int64(b.Units)
 	}
-	// The streams of one codec share the block's text.
+	// The streams share the block's text, so it is costliest if all of it goes to one codec.
 	var streams [256]uint8
+	var perByte int64
 	for _, s := range b.Streams {
 		streams[s.Codec]++
 	}
 	for _, s := range b.Streams {
 		if c, n := costs[s.Codec], int64(streams[s.Codec]); n > 0 {
-			need, streams[s.Codec] = need+c.perByte*size+min(n*c.least+c.growth*size, n*c.most), 0
+			need, perByte, streams[s.Codec] = need+min(n*c.least+c.growth*size, n*c.most), max(perByte, c.perByte), 0
 		}
 	}
+	need += perByte * size
 	return need
 }
 

@@ -73,7 +73,7 @@ func TestEstimatesCoverTheDecoders(t *testing.T) {
 // The costliest segment that a Writer makes by default is a full window in one block
 // that does not shrink, with as many lines or records as it may have.
 func TestDefaultArchivesFitTheDefaultMemory(t *testing.T) {
-	const mixed = segment.HeaderMixed
+	const mixed, words = segment.HeaderMixed, segment.HeaderWords
 	for _, c := range []struct {
 		format segment.Format
 		units  int
@@ -81,6 +81,12 @@ func TestDefaultArchivesFitTheDefaultMemory(t *testing.T) {
 	}{
 		{segment.FASTA, detect.MaxUnits, []segment.Codec{segment.HomologyMixed, mixed, segment.Zstd}},
 		{segment.FASTA, detect.MaxUnits, []segment.Codec{segment.Homology, segment.HeaderQuick, segment.Zstd}},
+		{segment.FASTA, detect.MaxUnits, []segment.Codec{segment.HomologyMixed, words, segment.Zstd}},
+		{segment.FASTA, detect.MaxUnits, []segment.Codec{segment.HomologyLanes, words, segment.Zstd}},
+		{segment.A3M, detect.MaxUnits, []segment.Codec{segment.RowsMax, words, segment.Zstd}},
+		{segment.Bytes, 1, []segment.Codec{segment.BytesMixed}},
+		{segment.Stockholm, 2, []segment.Codec{segment.RowsQuick, words, words, words, words, segment.MarkupQuick}},
+		{segment.Stockholm, 2, []segment.Codec{segment.RowsMax, words, words, mixed, segment.TextMixed, segment.MarkupMixed}},
 		{segment.A3M, detect.MaxUnits, []segment.Codec{segment.RowsMax, mixed, segment.Zstd}},
 		{segment.Stockholm, 2, []segment.Codec{segment.RowsMax, mixed, mixed, mixed, segment.TextMixed, segment.MarkupMixed}},
 	} {

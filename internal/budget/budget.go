@@ -157,13 +157,13 @@ func (r Request) cost() cost {
 	const mib = 1 << 20
 	switch {
 	case r.fast():
-		return cost{blockCost{6, 0, 0}, blockCost{11, 44, 176 * mib}, 3, 8 * mib}
+		return cost{blockCost{6, 0, 0}, blockCost{6, 44, 176 * mib}, 3, 8 * mib}
 	case r.Level < 7:
-		return cost{blockCost{9, 40, 32 * mib}, blockCost{11, 64, 224 * mib}, 3, 48 * mib}
+		return cost{blockCost{6, 40, 32 * mib}, blockCost{6, 64, 224 * mib}, 3, 48 * mib}
 	case r.Level < 9:
-		return cost{blockCost{9, 40, 32 * mib}, blockCost{11, 144, 256 * mib}, 3, 96 * mib}
+		return cost{blockCost{6, 40, 32 * mib}, blockCost{6, 144, 256 * mib}, 3, 96 * mib}
 	}
-	return cost{blockCost{9, 54, 704 * mib}, blockCost{11, 144, 288 * mib}, 3, 420 * mib}
+	return cost{blockCost{6, 54, 704 * mib}, blockCost{6, 144, 304 * mib}, 3, 420 * mib}
 }
 
 // need returns about the most memory that a plan takes in either direction.

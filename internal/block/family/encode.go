@@ -21,12 +21,11 @@ const maxMixedProse = 8 << 20
 // An encoder makes a block's streams.
 type encoder struct {
 	*block
-	kin       kinship
-	params    segment.Params
-	fast      bool // the streams other than the rows use their quick codecs
-	nameCodec segment.Codec
-	has       [streamCount]bool
-	streams   [streamCount]segment.Stream
+	kin     kinship
+	params  segment.Params
+	fast    bool // the streams other than the rows use their quick codecs
+	has     [streamCount]bool
+	streams [streamCount]segment.Stream
 }
 
 // A summary is what the container wants to know of a block.
@@ -37,10 +36,8 @@ type summary struct {
 
 // encode reports false for a block that is past the limits of the layout or the rows.
 func (b *block) encode(p segment.Params) ([]segment.Stream, summary, bool) {
-	e := &encoder{block: b, params: p, nameCodec: segment.HeaderMixed, has: b.needs()}
-	if e.fast = p.Level < rows.FirstMixed; e.fast {
-		e.nameCodec = segment.HeaderWords
-	}
+	e := &encoder{block: b, params: p, has: b.needs()}
+	e.fast = p.Level < rows.FirstMixed
 	if b.rowBytes() > aligned.MaxBytes {
 		return nil, summary{}, false
 	}
@@ -113,22 +110,42 @@ func (e *encoder) names() {
 	for i := range e.Families {
 		names = append(names, e.Families[i].Names...)
 	}
-	e.streams[nameStream] = e.lines(names, e.kin.names)
+	for _, codec := range e.nameCodecs() {
+		s := lineStream(codec, names, e.kin.names)
+		if best := &e.streams[nameStream]; best.Data == nil || len(s.Data) < len(best.Data) {
+			*best = s
+		}
+	}
 }
 
-func (e *encoder) lines(lines [][]byte, h header.Hints) segment.Stream {
-	return segment.Stream{Role: segment.Headers, Codec: e.nameCodec, Data: header.Encode(e.nameCodec, lines, h)}
+// nameCodecs returns the codecs to try on names and notes. The slow one is usually the
+// smaller, but only the quick one knows where UniRef's notes repeat a row's name.
+func (e *encoder) nameCodecs() []segment.Codec {
+	if e.fast {
+		return []segment.Codec{segment.HeaderWords}
+	}
+	return []segment.Codec{segment.HeaderMixed, segment.HeaderWords}
+}
+
+func lineStream(codec segment.Codec, lines [][]byte, h header.Hints) segment.Stream {
+	return segment.Stream{Role: segment.Headers, Codec: codec, Data: header.Encode(codec, lines, h)}
 }
 
 func (e *encoder) notes() {
 	if !e.has[useStream] {
 		return
 	}
-	patterns, uses := findPatterns(e.Families, e.nameCodec)
-	r := bitstream.NewRangeEncoder()
-	likes, _ := codeUses(r, e.Families, e.kin.parents, uses) // uses are numbered in order, so all are valid
-	e.streams[useStream] = segment.Stream{Role: segment.Headers, Codec: segment.FamilyNotes, Data: r.Finish()}
-	e.streams[patternStream] = e.lines(patterns, header.Hints{Parents: likes})
+	best := math.MaxInt
+	for _, codec := range e.nameCodecs() {
+		patterns, uses := findPatterns(e.Families, codec)
+		r := bitstream.NewRangeEncoder()
+		likes, _ := codeUses(r, e.Families, e.kin.parents, uses) // uses are numbered in order, so all are valid
+		used := segment.Stream{Role: segment.Headers, Codec: segment.FamilyNotes, Data: r.Finish()}
+		text := lineStream(codec, patterns, header.Hints{Parents: likes})
+		if size := len(used.Data) + len(text.Data); size < best {
+			best, e.streams[useStream], e.streams[patternStream] = size, used, text
+		}
+	}
 }
 
 func (e *encoder) markup() {
@@ -153,7 +170,7 @@ func (e *encoder) keys() {
 	for i, u := range e.units {
 		lines[i] = bytes.Join(u.keys[:], []byte{' '})
 	}
-	e.streams[keyStream] = e.lines(lines, header.Hints{})
+	e.streams[keyStream] = lineStream(e.nameCodecs()[0], lines, header.Hints{})
 	e.streams[keyStream].Role = segment.Annotation
 }
 
@@ -173,7 +190,7 @@ func (e *encoder) prose() {
 		const level = 3 // prose is a small part of a block, so it can afford more than the fastest zstd
 		s.Codec, s.Data = segment.Zstd, zstd.Compress(nil, text, level)
 	} else if e.fast {
-		s.Codec, s.Data = e.nameCodec, header.Encode(e.nameCodec, bytes.Split(text, []byte{'\n'}), header.Hints{})
+		s.Codec, s.Data = segment.HeaderWords, header.Encode(segment.HeaderWords, bytes.Split(text, []byte{'\n'}), header.Hints{})
 	} else {
 		s.Data = header.EncodeText(text)
 	}

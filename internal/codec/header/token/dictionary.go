@@ -27,19 +27,6 @@ const (
 
 func isWord(c byte) bool { return ascii.IsLetter(c) || ascii.IsDigit(c) || c >= 0x80 }
 
-// firstToken returns the punctuation that begins text and the word after it.
-func firstToken(text []byte) []byte {
-	text = text[:min(len(text), maxToken)]
-	n := 0
-	for n < len(text) && !isWord(text[n]) {
-		n++
-	}
-	for n < len(text) && isWord(text[n]) {
-		n++
-	}
-	return text[:n]
-}
-
 // classOf sorts a token by the bytes on either side of its word's start.
 func classOf(token []byte) uint8 {
 	var lead uint8
@@ -87,42 +74,34 @@ func (l *list) add(id uint32, e *entry) {
 	l.rare = append(l.rare, id)
 }
 
-// pick codes one of l's tokens. It reports false if a decoder finds none.
-func (l *list) pick(c *bitstream.Range, entries []entry, id uint32) (uint32, bool) {
-	rank := entries[id].rank
-	if c.Bool(&l.isCommon, entries[id].common) {
+// pick decodes one of l's tokens. It reports false if there is none.
+func (l *list) pick(c *bitstream.Range, entries []entry) (uint32, bool) {
+	if c.Bool(&l.isCommon, false) {
 		if l.total == 0 {
 			return 0, false
 		}
-		rank = l.codeCommon(c, rank)
+		rank := l.codeCommon(c)
 		l.count(rank)
 		return l.common[rank], true
 	}
 	if len(l.rare) == 0 {
 		return 0, false
 	}
-	rank = c.Uniform(uint32(len(l.rare)), rank)
-	id = l.rare[rank]
+	id := l.rare[c.Uniform(uint32(len(l.rare)), 0)]
 	if l.total < maxPicks {
 		l.promote(entries, id)
 	}
 	return id, true
 }
 
-func (l *list) codeCommon(c *bitstream.Range, rank uint32) uint32 {
-	var start uint32
-	if target := c.Target(l.total); c.Decoding() {
-		rank = 0
-		for step := uint32(1) << (bits.Len(uint(len(l.sums))) - 1); step > 0; step >>= 1 {
-			if i := int(rank + step - 1); i < len(l.sums) {
-				take := uint32(int32(start+l.sums[i]-target-1) >> 31)
-				start += l.sums[i] & take
-				rank += step & take
-			}
-		}
-	} else {
-		for i := rank; i > 0; i &= i - 1 {
-			start += l.sums[i-1]
+func (l *list) codeCommon(c *bitstream.Range) uint32 {
+	var start, rank uint32
+	target := c.Target(l.total)
+	for step := uint32(1) << (bits.Len(uint(len(l.sums))) - 1); step > 0; step >>= 1 {
+		if i := int(rank + step - 1); i < len(l.sums) {
+			take := uint32(int32(start+l.sums[i]-target-1) >> 31)
+			start += l.sums[i] & take
+			rank += step & take
 		}
 	}
 	c.Take(start, l.picks[rank])
@@ -151,7 +130,7 @@ func (l *list) promote(entries []entry, id uint32) {
 	for i := n; i > n&(n+1); i &= i - 1 {
 		sum += l.sums[i-1]
 	}
-	e.common, e.rank = true, uint32(n)
+	e.rank = uint32(n)
 	l.common, l.picks, l.sums = append(l.common, id), append(l.picks, 0), append(l.sums, sum)
 	l.count(e.rank)
 }

@@ -1,7 +1,6 @@
 package token
 
 import (
-	"bytes"
 	"math/bits"
 
 	"github.com/protzip/protzip/internal/bit"
@@ -80,22 +79,16 @@ const (
 	lastTwo = 0b11
 )
 
-// codeToken codes the line's next token. It reports false for a corrupt stream.
+// codeToken decodes the line's next token. It reports false for a corrupt stream.
 func (m *Model) codeToken(u *cursor) (id uint32, ok bool) {
-	var token []byte
 	last, expected := &m.entries[u.before[0]], u.line[u.at]
-	if !m.c.Decoding() {
-		token = firstToken(u.rest)
-		u.rest = u.rest[len(token):]
-		id = m.lookup(token, expected, last.next.tokens[0])
-	}
 
 	// A token that has long had one successor, or whose last one the guide expects too,
 	// needs no other context.
 	usual, next := uint32(noToken), &last.next
 	if agreed := next.tokens[0] == expected; next.run >= usualRun || agreed && next.run > 0 && u.hits&1 != 0 {
 		usual = next.tokens[0]
-		if m.c.Bool(&m.isUsual[bits.Len8(next.run)][bit.Of[uint32](agreed)*(1+u.related)][last.class], id == usual) {
+		if m.c.Bool(&m.isUsual[bits.Len8(next.run)][bit.Of[uint32](agreed)*(1+u.related)][last.class], false) {
 			next.run = min(next.run, 254) + 1
 			return usual, true
 		}
@@ -134,9 +127,9 @@ func (m *Model) codeToken(u *cursor) (id uint32, ok bool) {
 	}
 	e := &m.entries[guess]
 	context := (((state*sourceRoom+from)*classRoom+uint32(e.class))*useCounts+uint32(e.uses))*2 + u.differs
-	if guess != usual && m.c.Bool(&m.isGuess[context*0x9e3779b1>>guessShift], id == guess) {
+	if guess != usual && m.c.Bool(&m.isGuess[context*0x9e3779b1>>guessShift], false) {
 		id = guess
-	} else if id, ok = m.codeMiss(u, guess, id, token); !ok {
+	} else if id, ok = m.codeMiss(u, guess); !ok {
 		return 0, false
 	}
 
@@ -148,21 +141,4 @@ func (m *Model) codeToken(u *cursor) (id uint32, ok bool) {
 	u.anchored.see(id)
 	m.entries[u.before[0]].next.see(id)
 	return id, true
-}
-
-// lookup returns token's number, or noToken. Comparing it with two likely ones first
-// saves hashing.
-func (m *Model) lookup(token []byte, likely, next uint32) uint32 {
-	switch {
-	case len(token) == 0:
-		return endOfLine
-	case bytes.Equal(token, m.spelling(likely)):
-		return likely
-	case bytes.Equal(token, m.spelling(next)):
-		return next
-	}
-	if id, ok := m.index[string(token)]; ok {
-		return id
-	}
-	return noToken
 }

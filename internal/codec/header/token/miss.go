@@ -22,14 +22,13 @@ type missModel struct {
 	recased [2 * maxToken]byte
 }
 
-// codeMiss codes a token that is not guess. An encoder gives its number, or noToken,
-// and its bytes. It reports false for a corrupt stream.
-func (m *Model) codeMiss(u *cursor, guess, id uint32, token []byte) (uint32, bool) {
+// codeMiss decodes a token that is not guess. It reports false for a corrupt stream.
+func (m *Model) codeMiss(u *cursor, guess uint32) (uint32, bool) {
 	last, expected := &m.entries[u.before[0]], u.line[u.at]
 	field := uint32(last.class)*4 + uint32(min(u.count, 3))
-	if m.c.Bool(&m.isNew[field][m.entries[expected].uses&3][last.uses&3], id == noToken) {
-		id = m.spell(u, field, expected, token)
-		// An encoder spells no token twice, and only so many are under three bytes long.
+	if m.c.Bool(&m.isNew[field][m.entries[expected].uses&3][last.uses&3], false) {
+		id := m.spell(u, field, expected)
+		// The encoder spelled no token twice, and only so many are under three bytes long.
 		const short = noToken + 1 + 1<<8 + 1<<16
 		return id, m.entries[id].size > 0 && len(m.entries) <= short+len(m.spellings)/3
 	}
@@ -47,33 +46,33 @@ func (m *Model) codeMiss(u *cursor, guess, id uint32, token []byte) (uint32, boo
 			continue
 		}
 		e := &m.entries[offer]
-		if m.c.Bool(&m.isOffer[i][states[i]&15][e.class][e.uses/3], id == offer) {
+		if m.c.Bool(&m.isOffer[i][states[i]&15][e.class][e.uses/3], false) {
 			return offer, true
 		}
 	}
-	class, likely := m.entries[id].class, m.entries[guess].class
-	if likely == classes {
-		likely = m.listed[field]
+	class := m.entries[guess].class
+	if class == classes {
+		class = m.listed[field]
 	}
-	if m.c.Bool(&m.isClass[field][likely], class == likely) {
-		class = likely
-	} else if class = uint8(m.c.Tree(m.class[last.class][:], uint32(class))); class >= classes {
-		return 0, false
+	if !m.c.Bool(&m.isClass[field][class], false) {
+		if class = uint8(m.c.Tree(m.class[last.class][:], 0)); class >= classes {
+			return 0, false
+		}
 	}
 	m.listed[field] = class
-	id, ok := m.lists[class].pick(m.c, m.entries, id)
-	return id, ok
+	return m.lists[class].pick(m.c, m.entries)
 }
 
-// spell codes a new token and enters it in the dictionary.
-func (m *Model) spell(u *cursor, field, expected uint32, token []byte) uint32 {
+// spell decodes a new token and enters it in the dictionary.
+func (m *Model) spell(u *cursor, field, expected uint32) uint32 {
 	start, id := len(m.spellings), uint32(len(m.entries))
 	like := [likes][]byte{1: m.spelling(m.spelled[field]), 2: m.spelling(expected)}
 	if u.name != nil && m.echoed[field] != 0 {
 		like[0] = recase(m.recased[:0], u.name, m.spelling(m.echoed[field]))
 	}
-	m.spellings = m.speller.spell(m.c, m.spellings, token, &like, field)
-	token, m.spelled[field] = m.spellings[start:], id
+	m.spellings = m.speller.spell(m.c, m.spellings, &like, field)
+	token := m.spellings[start:]
+	m.spelled[field] = id
 	if word := wordOf(token); len(word) >= 3 && ascii.IsLetter(word[0]) && ascii.IsLetter(word[1]) && ascii.IsLetter(word[2]) {
 		if u.name != nil && ((word[0]^u.name[0])|(word[1]^u.name[1])|(word[2]^u.name[2]))&^0x20 == 0 {
 			m.echoed[field], u.name = id, word
@@ -84,8 +83,5 @@ func (m *Model) spell(u *cursor, field, expected uint32, token []byte) uint32 {
 	e := entry{next: noSuccessors, start: uint32(start), size: uint8(len(token)), class: classOf(token)}
 	m.lists[e.class].add(id, &e)
 	m.entries = append(m.entries, e)
-	if !m.c.Decoding() {
-		m.index[string(token)] = id
-	}
 	return id
 }

@@ -1,4 +1,4 @@
-// Package token codes lines of text a token at a time.
+// Package token decodes the header-quick streams of the first release, a token at a time.
 //
 // A token is a word with the punctuation before it. Most tokens cost one flag, which
 // says that they are the model's first guess: what the relative's line has next, or
@@ -8,7 +8,6 @@
 package token
 
 import (
-	"bytes"
 	"slices"
 	"sync"
 
@@ -19,28 +18,26 @@ import (
 // Tokens are numbered in order of appearance, after these two.
 const (
 	endOfLine = iota
-	noToken   // an empty guess, and an encoder's token that is not in the dictionary
+	noToken   // an empty guess
 )
 
 // An entry describes a token.
 type entry struct {
-	next   successors
-	start  uint32 // in Model.spellings
-	rank   uint32 // in its list
-	size   uint8
-	class  uint8
-	common bool
-	uses   uint8 // stops at 3
+	next  successors
+	start uint32 // in Model.spellings
+	rank  uint32 // in its list
+	size  uint8
+	class uint8
+	uses  uint8 // stops at 3
 }
 
 func (e *entry) lead() uint8 { return e.class / wordKinds }
 
-// A Model codes lines one after another.
+// A Model decodes lines one after another.
 type Model struct {
 	c         *bitstream.Range
 	entries   []entry
 	spellings []byte
-	index     map[string]uint32 // encoding only
 	lists     [classes]list
 	contexts  []successors // by hash
 	history   []uint32     // every token so far
@@ -63,7 +60,7 @@ type lineEnd struct{ tokens, bytes int }
 // idle holds released Models. Faulting in fresh memory is a large part of a short stream's cost.
 var idle = sync.Pool{New: func() any { return new(Model) }}
 
-// New returns a Model that codes with c, sized for fewer than 1<<sizeBits bytes.
+// New returns a Model that decodes from c, sized for fewer than 1<<sizeBits bytes.
 func New(c *bitstream.Range, sizeBits int) *Model {
 	size := 1 << min(sizeBits, 22)
 	m := idle.Get().(*Model)
@@ -72,7 +69,7 @@ func New(c *bitstream.Range, sizeBits int) *Model {
 	clear(contexts)
 	clear(tallies.index)
 	*m = Model{
-		c: c, index: m.index, contexts: contexts, speller: speller{tallySet: tallies},
+		c: c, contexts: contexts, speller: speller{tallySet: tallies},
 		entries: append(slices.Grow(m.entries[:0], size/64),
 			entry{next: noSuccessors, class: classes, uses: 3}, // endOfLine
 			entry{next: noSuccessors, class: classes}),         // noToken
@@ -81,19 +78,12 @@ func New(c *bitstream.Range, sizeBits int) *Model {
 		text:      slices.Grow(m.text[:0], size),
 		ends:      append(slices.Grow(m.ends[:0], size/128), lineEnd{}, lineEnd{tokens: 1}),
 	}
-	if m.index == nil && !c.Decoding() {
-		m.index = make(map[string]uint32, size/64)
-	}
 	return m
 }
 
-// Release ends m's use. The lines that a decoder returned stay valid.
+// Release ends m's use. The lines that it returned stay valid.
 func (m *Model) Release() {
-	if m.c.Decoding() {
-		m.text = nil
-	}
-	m.c = nil
-	clear(m.index)
+	m.text, m.c = nil, nil
 	idle.Put(m)
 }
 
@@ -117,7 +107,6 @@ func (m *Model) appendToken(dst []byte, e *entry) []byte {
 type cursor struct {
 	guide
 	related uint32 // 1 if the guide is a relative's line
-	rest    []byte // encoding: the bytes still to code
 	count   int    // tokens so far
 	before  [2]uint32
 	anchor  uint32 // the last token before the line's first space, once that has come
@@ -128,11 +117,11 @@ type cursor struct {
 	anchored *successors // of the anchor and the last token
 }
 
-// Line codes line, which holds no LF, or decodes one of at most limit bytes, and
-// returns it. relative is the number of an earlier call, or -1. It reports false for
+// Line decodes a line of at most limit bytes, and returns it.
+// relative is the number of an earlier call, or -1. It reports false for
 // a corrupt stream.
-func (m *Model) Line(line []byte, relative, limit int) ([]byte, bool) {
-	u, followed := cursor{rest: line}, len(m.ends)-1
+func (m *Model) Line(_ []byte, relative, limit int) ([]byte, bool) {
+	u, followed := cursor{}, len(m.ends)-1
 	if relative >= 0 {
 		u.related, followed = 1, relative+2
 	}
@@ -172,7 +161,7 @@ func (m *Model) Line(line []byte, relative, limit int) ([]byte, bool) {
 	return m.text[start:len(m.text):len(m.text)], len(m.text)-start <= limit
 }
 
-// codeRest codes whether the line goes on as its guide does to the end, and if so
+// codeRest reads whether the line goes on as its guide does to the end, and if so
 // completes it. The guide's line ends text.
 func (m *Model) codeRest(u *cursor, class uint8, text []byte) bool {
 	tokens, size := u.line[u.at:], 0
@@ -181,7 +170,7 @@ func (m *Model) codeRest(u *cursor, class uint8, text []byte) bool {
 	}
 	text = text[len(text)-size:]
 	p := &m.isRest[class][m.entries[tokens[0]].class][min(len(tokens)/8, 3)]
-	if !m.c.Bool(p, bytes.Equal(u.rest, text)) {
+	if !m.c.Bool(p, false) {
 		return false
 	}
 	m.history, m.text = append(m.history, tokens...), append(m.text, text...)

@@ -16,7 +16,7 @@ const (
 	stemBytes = 3                 // the start of an accession, whose bytes depend on each other
 )
 
-// A speller codes the bytes of new tokens. A token may begin as one of a few others did,
+// A speller decodes the bytes of new tokens. A token may begin as one of a few others did,
 // and each further byte is tried in a narrow context, then a wide one, then none.
 type speller struct {
 	tallySet
@@ -36,24 +36,14 @@ var kindOf = func() (t [256]byte) {
 	return t
 }()
 
-// start codes the bytes that token shares with one of like, and returns them.
-func (s *speller) start(c *bitstream.Range, token []byte, like *[likes][]byte, field uint32) []byte {
-	source, shared := -1, minShared-1
-	for k := 0; k < likes && len(token) > 0; k++ {
-		n := 0
-		for n < len(token) && n < len(like[k]) && token[n] == like[k][n] {
-			n++
-		}
-		if n > shared {
-			source, shared = k, n
-		}
-	}
+// start decodes the bytes that a token shares with one of like, and returns them.
+func (s *speller) start(c *bitstream.Range, like *[likes][]byte, field uint32) []byte {
 	for k, other := range like {
-		if len(other) < minShared || !c.Bool(&s.source[field][bit.Of[uint32](len(like[0]) > 0)][k], k == source) {
+		if len(other) < minShared || !c.Bool(&s.source[field][bit.Of[uint32](len(like[0]) > 0)][k], false) {
 			continue
 		}
 		n := minShared
-		for n < len(other) && c.Bool(&s.shared[field][k][min(len(other)-n-1, 15)], n < shared) {
+		for n < len(other) && c.Bool(&s.shared[field][k][min(len(other)-n-1, 15)], false) {
 			n++
 		}
 		return other[:n]
@@ -61,20 +51,17 @@ func (s *speller) start(c *bitstream.Range, token []byte, like *[likes][]byte, f
 	return nil
 }
 
-// spell codes token, which stands in the given field, and appends it to dst.
-func (s *speller) spell(c *bitstream.Range, dst, token []byte, like *[likes][]byte, field uint32) []byte {
+// spell decodes a token that stands in the given field, and appends it to dst.
+func (s *speller) spell(c *bitstream.Range, dst []byte, like *[likes][]byte, field uint32) []byte {
 	s.tallies = slices.Grow(s.tallies, 2*maxToken)
-	known := s.start(c, token, like, field)
+	known := s.start(c, like, field)
 	var recent uint32
 	shape := field + 1
 	for i := range maxToken {
-		b := byte(end)
+		var b byte
 		if i < len(known) {
 			b = known[i]
 		} else {
-			if i < len(token) {
-				b = token[i]
-			}
 			// A field's last two bits are its token's place in the line, which stops at 3.
 			narrow, wide := shape, uint32(kindOf[byte(recent)])|1<<30
 			switch {
@@ -85,7 +72,7 @@ func (s *speller) spell(c *bitstream.Range, dst, token []byte, like *[likes][]by
 			case i > 0 && i < stemBytes && field%4 < 3:
 				narrow, wide = shape+recent&0xff*0x3d4d51cb, shape
 			}
-			if b = s.code(c, b, narrow, wide); b == end {
+			if b = s.code(c, narrow, wide); b == end {
 				break
 			}
 		}
@@ -96,13 +83,13 @@ func (s *speller) spell(c *bitstream.Range, dst, token []byte, like *[likes][]by
 	return dst
 }
 
-func (s *speller) code(c *bitstream.Range, b byte, narrowKey, wideKey uint32) byte {
+func (s *speller) code(c *bitstream.Range, narrowKey, wideKey uint32) byte {
 	narrow := s.find(narrowKey)
-	b, ok := narrow.code(c, b)
+	b, ok := narrow.code(c)
 	if !ok {
 		wide := s.find(wideKey)
-		if b, ok = wide.code(c, b); !ok {
-			b = byte(c.Tree(s.raw[:], uint32(b)))
+		if b, ok = wide.code(c); !ok {
+			b = byte(c.Tree(s.raw[:], 0))
 			wide.add(b)
 		}
 		narrow.add(b)

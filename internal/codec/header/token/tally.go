@@ -17,29 +17,23 @@ const (
 	increment  = 2       // a byte's first sighting counts 1, as does the escape that led to it
 )
 
-// code codes b and counts it, or codes an escape and reports false.
-func (t *tally) code(c *bitstream.Range, b byte) (byte, bool) {
+// code decodes a byte and counts it, or decodes an escape and reports false.
+func (t *tally) code(c *bitstream.Range) (byte, bool) {
 	if t.total == 0 {
-		return b, false
+		return 0, false
 	}
 	target, counts := c.Target(uint32(t.total)), t.counts[:t.used]
 	var start uint32
 	i := 0
-	if c.Decoding() {
-		for ; i < len(counts) && start+uint32(counts[i]) <= target; i++ {
-			start += uint32(counts[i])
-		}
-	} else {
-		for ; i < len(counts) && t.bytes[i] != b; i++ {
-			start += uint32(counts[i])
-		}
+	for ; i < len(counts) && start+uint32(counts[i]) <= target; i++ {
+		start += uint32(counts[i])
 	}
 	if i == len(counts) {
 		c.Take(start, uint32(t.escape))
-		return b, false
+		return 0, false
 	}
 	c.Take(start, uint32(counts[i]))
-	b = t.bytes[i]
+	b := t.bytes[i]
 	counts[i] += increment
 	if i > 0 && counts[i] > counts[i-1] {
 		counts[i], counts[i-1] = counts[i-1], counts[i]
