@@ -1,6 +1,7 @@
 package protzip
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -11,6 +12,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/protzip/protzip/internal/container"
+	"github.com/protzip/protzip/internal/format/fasta"
 	"github.com/protzip/protzip/internal/segment"
 )
 
@@ -77,10 +80,13 @@ func TestGoldenArchivesDecode(t *testing.T) {
 
 func TestGoldenArchivesCoverTheFormat(t *testing.T) {
 	formats, codecs := map[segment.Format]bool{}, map[segment.Codec]bool{}
-	shuffled := false
+	kinds, shuffled := map[container.Kind]bool{}, false
 	for _, path := range goldenArchives(t) {
 		for _, h := range headers(t, readFile(t, path)) {
 			formats[h.Format], shuffled = true, shuffled || h.Order.Length > 0
+			for _, x := range h.Extensions {
+				kinds[x.Kind] = true
+			}
 			for _, b := range h.Blocks {
 				for _, s := range b.Streams {
 					codecs[s.Codec] = true
@@ -96,29 +102,41 @@ func TestGoldenArchivesCoverTheFormat(t *testing.T) {
 			t.Errorf("no golden archive has the codec %v", c)
 		}
 	}
+	for k := container.Kind(0); k.Known(); k++ {
+		if !kinds[k] {
+			t.Errorf("no golden archive has %v", k)
+		}
+	}
 	if !shuffled {
 		t.Error("no golden archive has a unit order")
 	}
 }
 
-// TestGoldenFiltersFindTheirKeys holds still the lookup filters, which decoding does not read.
-func TestGoldenFiltersFindTheirKeys(t *testing.T) {
+// TestGoldenIndexesFindTheirKeys holds still the filters and the index, which decoding does not read.
+func TestGoldenIndexesFindTheirKeys(t *testing.T) {
 	tested := 0
 	for _, path := range goldenArchives(t) {
-		if !strings.Contains(path, "with-filters") || testing.Short() && isSlow(path) {
+		filtered := strings.Contains(path, "with-filters")
+		if !filtered && !strings.Contains(path, "with-index") || testing.Short() && isSlow(path) {
 			continue
 		}
 		tested++
 		a := open(t, readFile(t, path))
-		if a.segments[0].Filters.Length == 0 {
-			t.Errorf("%s has no filters", path)
+		indexed := func(h *container.Header) bool {
+			return h.Filters.Length > 0 && filtered || h.Find(container.IndexPage) != nil || h.Find(container.PoolIndexPage) != nil
+		}
+		if !slices.ContainsFunc(a.segments, indexed) {
+			t.Errorf("%s has no filters or index", path)
 		}
 		var keys []string
-		for _, e := range collect(t, a.Entries()) {
+		for _, e := range collect(t, a.Records()) {
+			if _, joined, ok := bytes.Cut(e.Text, []byte{1}); ok && !filtered {
+				keys = append(keys, string(fasta.ID(joined)))
+			}
 			unversioned, _, _ := strings.Cut(e.AC, ".")
 			keys = append(append(keys, e.ID, e.AC, unversioned), strings.Split(e.ID, "|")[1:]...)
 		}
-		keys = slices.DeleteFunc(keys, func(key string) bool { return key == "" })
+		keys = slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(keys))), func(key string) bool { return key == "" })
 		for _, m := range collect(t, a.Lookup(keys...)) {
 			if len(m.Records) == 0 {
 				t.Fatalf("%s: the key %q finds nothing", path, m.Key)

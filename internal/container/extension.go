@@ -26,8 +26,11 @@ var kindNames = [knownKinds]string{
 	"a page of a segment's index", "a table of parts", "a group's description", "a list of records' places", "a page of the index", "a count of lines",
 }
 
+// Known reports whether this release defines k.
+func (k Kind) Known() bool { return k < knownKinds }
+
 func (k Kind) String() string {
-	if k < knownKinds {
+	if k.Known() {
 		return kindNames[k]
 	}
 	return "an extension section"
@@ -91,7 +94,7 @@ func readExtensions(c *wire.Cursor) ([]Extension, error) {
 		if x.Length = c.Number(maxSection); x.Length > 0 {
 			x.crc = uint32(c.Fixed(4))
 		}
-		if x.required && x.Kind >= knownKinds {
+		if x.required && !x.Kind.Known() {
 			return nil, fmt.Errorf("%w (extension section %d)", ErrNewer, x.Kind)
 		}
 		extensions[i] = x
