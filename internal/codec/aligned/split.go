@@ -1,11 +1,10 @@
 package aligned
 
 import (
-	"encoding/binary"
-	"math/bits"
 	"slices"
 
 	"github.com/protzip/protzip/internal/ascii"
+	"github.com/protzip/protzip/internal/bit"
 )
 
 // split fills a grid that has its layout from a.
@@ -78,7 +77,7 @@ func (s *splitter) takePadded(row []byte) (missing int, tail []byte) {
 	s.bare = append(s.bare[:0], s.plan.blank...)
 	s.plan.scatter(s.bare, cells)
 	for at, spans := 0, s.plan.inserts; len(spans) > 0; {
-		if at += commonPrefix(s.bare[at:], row[at:]); at == s.length {
+		if at += bit.SharedBytes(s.bare[at:], row[at:]); at == s.length {
 			break
 		}
 		for int(spans[0].at+spans[0].width) <= at {
@@ -90,19 +89,6 @@ func (s *splitter) takePadded(row []byte) (missing int, tail []byte) {
 		s.insert(int(span.slot), span.style, head, tail)
 	}
 	return missing, row[s.length:]
-}
-
-// commonPrefix returns how many bytes a starts with that b, which is no shorter, does too.
-func commonPrefix(a, b []byte) (n int) {
-	for ; n+8 <= len(a); n += 8 {
-		if x := binary.LittleEndian.Uint64(a[n:]) ^ binary.LittleEndian.Uint64(b[n:]); x != 0 {
-			return n + bits.TrailingZeros64(x)/8
-		}
-	}
-	for n < len(a) && a[n] == b[n] {
-		n++
-	}
-	return n
 }
 
 // unpad returns the two ends of the shortest insertion that pads to text.

@@ -2,8 +2,8 @@ package fastresidue
 
 import (
 	"encoding/binary"
-	"math/bits"
 
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/huge"
 	"github.com/protzip/protzip/internal/wire"
 )
@@ -49,13 +49,13 @@ func (s *scratch) findRepeats(src []byte, anchor byte) (fields repeatFields) {
 			for start > max(done, distance) && src[start-1] == src[start-1-distance] {
 				start--
 			}
-			length := at - start + commonPrefix(src[at:], src[at-distance:])
+			length := at - start + bit.SharedBytes(src[at:], src[at-distance:])
 			if length < minRepeat {
 				continue
 			}
 			emit(start, length, distance)
 			for skip := 1; skip <= maxSkip && done+skip < len(src); skip++ {
-				if n := commonPrefix(src[done+skip:], src[done+skip-distance:]); n >= minResume {
+				if n := bit.SharedBytes(src[done+skip:], src[done+skip-distance:]); n >= minResume {
 					emit(done+skip, n, distance)
 					skip = 0
 				}
@@ -84,20 +84,6 @@ func (s *scratch) exchange(dst []suspect, src []byte, base int, anchors []uint16
 		}
 	}
 	return dst[:n]
-}
-
-// commonPrefix returns how far a agrees with b, which is no shorter.
-func commonPrefix(a, b []byte) int {
-	n := 0
-	for ; n+8 <= len(a); n += 8 {
-		if diff := binary.LittleEndian.Uint64(a[n:]) ^ binary.LittleEndian.Uint64(b[n:]); diff != 0 {
-			return n + bits.TrailingZeros64(diff)/8
-		}
-	}
-	for n < len(a) && a[n] == b[n] {
-		n++
-	}
-	return n
 }
 
 // expandRepeats fills out, whose last bytes are the literals.

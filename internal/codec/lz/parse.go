@@ -3,6 +3,8 @@ package lz
 import (
 	"encoding/binary"
 	"math/bits"
+
+	"github.com/protzip/protzip/internal/bit"
 )
 
 // An effort steers the parser, and does not shape the format. Prices are estimates in
@@ -111,7 +113,7 @@ func (p *parser) best(at, beat int) (best token, gain int) {
 	}
 	for rank, distance := range p.recent {
 		if distance <= at && text[at-distance] == rest[0] && text[at-distance+1] == rest[1] {
-			offer(token{agreement(rest, text[at-distance:]), distance}, p.reusedPrice+8*rank)
+			offer(token{bit.SharedBytes(rest, text[at-distance:]), distance}, p.reusedPrice+8*rank)
 		}
 	}
 	longest := max(best.length, beat, seedLength-1)
@@ -121,7 +123,7 @@ func (p *parser) best(at, beat int) (best token, gain int) {
 	tries := min(p.depth+2*max(at/p.searches-4, 0), deepest)
 	for place := int(p.earlier[at]) - 1; place >= 0 && tries > 0 && longest < min(len(rest), niceLength); tries-- {
 		if text[place+longest] == rest[longest] {
-			if n := agreement(rest, text[place:]); n > longest {
+			if n := bit.SharedBytes(rest, text[place:]); n > longest {
 				longest = n
 				offer(token{n, at - place}, p.freshPrice+log2(at-place))
 			}
@@ -129,17 +131,4 @@ func (p *parser) best(at, beat int) (best token, gain int) {
 		place = int(p.earlier[place]) - 1
 	}
 	return best, gain
-}
-
-// agreement returns how many bytes of a begin b, which is the longer.
-func agreement(a, b []byte) (n int) {
-	for ; n+8 <= len(a); n += 8 {
-		if differ := binary.LittleEndian.Uint64(a[n:]) ^ binary.LittleEndian.Uint64(b[n:]); differ != 0 {
-			return n + bits.TrailingZeros64(differ)/8
-		}
-	}
-	for n < len(a) && a[n] == b[n] {
-		n++
-	}
-	return n
 }

@@ -5,6 +5,8 @@ import (
 	"hash/crc32"
 	"math/bits"
 	"sync"
+
+	"github.com/protzip/protzip/internal/bit"
 )
 
 // A finder chooses an encoder's guides.
@@ -212,7 +214,7 @@ func (f *finder) earlierLike(n uint32) uint32 {
 // name than the bytes after the first in which the relative's differs.
 func (f *finder) worthNaming(n, relative, other uint32) bool {
 	own, theirs := descriptionOf(f.text(n)), descriptionOf(f.text(relative))
-	differing := max(len(own), len(theirs)) - sharedBytes(own, theirs)
+	differing := max(len(own), len(theirs)) - bit.SharedBytes(own, theirs)
 	return differing > 4*bits.Len32(f.m.kin.places[n]-f.m.kin.places[other])
 }
 

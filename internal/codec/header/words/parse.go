@@ -2,11 +2,10 @@ package words
 
 import (
 	"bytes"
-	"encoding/binary"
-	"math/bits"
 	"slices"
 
 	"github.com/protzip/protzip/internal/ascii"
+	"github.com/protzip/protzip/internal/bit"
 )
 
 // A parser cuts an encoder's line into steps.
@@ -88,8 +87,8 @@ func (m *Model) plan(pair, keyed *context) uint8 {
 func (m *Model) planSpelling() uint8 {
 	m.buffer[len(m.word)] = endOfToken
 	e := &m.entries[m.history[m.cursor.home].id]
-	m.shared = min(sharedBytes(m.word, m.spelling(&m.entries[m.lists[m.cursor.place].spelled])), maxToken-1)
-	theirs := min(sharedBytes(m.word, m.spelling(e)), maxToken-1)
+	m.shared = min(bit.SharedBytes(m.word, m.spelling(&m.entries[m.lists[m.cursor.place].spelled])), maxToken-1)
+	theirs := min(bit.SharedBytes(m.word, m.spelling(e)), maxToken-1)
 	switch lead := m.word[:m.lead]; {
 	case m.sibling != noToken && m.lead <= maxLead && !slices.ContainsFunc(lead, func(c byte) bool { return glyphs[c].rare == notRare }):
 		return stepKnownWord
@@ -112,7 +111,7 @@ func (m *Model) agreement(uses []use) int {
 		return 0
 	}
 	final := &uses[len(uses)-1]
-	same, end := sharedBytes(m.rest, m.text[uses[0].at:final.at+uint32(final.size())]), 0
+	same, end := bit.SharedBytes(m.rest, m.text[uses[0].at:final.at+uint32(final.size())]), 0
 	for i := range uses {
 		end += int(uses[i].size())
 		if end > same || end == same && end < len(m.rest) && (isWord[m.rest[end]] && uses[i].place.count() != 0 || m.rest[end] == '=') {
@@ -120,20 +119,6 @@ func (m *Model) agreement(uses []use) int {
 		}
 	}
 	return len(uses)
-}
-
-// sharedBytes returns how many bytes a and b begin with alike.
-func sharedBytes(a, b []byte) (n int) {
-	size := min(len(a), len(b))
-	for ; n+8 <= size; n += 8 {
-		if d := binary.LittleEndian.Uint64(a[n:]) ^ binary.LittleEndian.Uint64(b[n:]); d != 0 {
-			return n + bits.TrailingZeros64(d)/8
-		}
-	}
-	for n < size && a[n] == b[n] {
-		n++
-	}
-	return n
 }
 
 // parse takes the token that stands in a place, and returns its number, or noToken if it is new.

@@ -119,14 +119,14 @@ func (s *survey) add(line []byte, length int64) {
 			stem := hashBytes(token[:start])
 			seen, stemSeen, phrase, after := mix(hash, key), mix(stem, ^key), mix(mix(hash, last), before), mix(stem, last)
 
-			e.serial += bit.Of[int](size-start > maxCount && start > lead+1 && sharedBytes(token, e.token) >= start)
+			e.serial += bit.Of[int](size-start > maxCount && start > lead+1 && bit.SharedBytes(token, e.token) >= start)
 
 			text := perDigit*(size-start) + 3*oneBit
 			if bytes.Equal(token, e.token) || s.counts[phrase] > 0 && last != 0 {
 				text = oneBit / 2
 			} else if c := s.counts[seen]; c > 0 {
 				text = log2(uint64(e.count)) - log2(uint64(c)) + oneBit
-			} else if shared := sharedBytes(token, e.token); e.stemmed && shared > start {
+			} else if shared := bit.SharedBytes(token, e.token); e.stemmed && shared > start {
 				text = perDigit*(size-shared) + 4*oneBit
 			}
 			number := log2(uint64(n)+1) + 2*oneBit
