@@ -107,6 +107,15 @@ func TestLongPassesOtherInputThrough(t *testing.T) {
 	}
 }
 
+// The bundles ahead of the first pooled record are visited before the groups, which precede them.
+func TestLongListsRecordsThatFollowAlignments(t *testing.T) {
+	rng := rand.New(rand.NewPCG(16, 16))
+	families, proteins := randomMember(rng, "a", 4, 12), randomMember(rng, "b", 0, 30)
+	o := Options{Level: 1, Long: true, Window: minWindow, TempDir: t.TempDir()}
+	archive, _ := roundTrip(t, slices.Concat(families.text, proteins.text, families.text), o)
+	checkRecords(t, open(t, archive), slices.Concat(families.records, proteins.records, families.records))
+}
+
 func TestLongLookupReadsOnePageAndOneBlock(t *testing.T) {
 	input, records := scattered(100, 10)
 	archive := compress(t, input, longOptions(t))

@@ -108,6 +108,12 @@ func (s *scanner) content(at int) (*content, error) {
 	})
 }
 
+// rewind lets content be asked for any segment.
+func (s *scanner) rewind() {
+	clear(s.contents)
+	s.decoded = 0
+}
+
 func (s *scanner) bundle(b *bundle) error {
 	if b.pool != s.pool && b.heading != nil && b.heading.Pooled > 0 {
 		if err := s.storePool(b.pool); err != nil {
@@ -183,6 +189,9 @@ func (s *scanner) storePool(p *pool) (err error) {
 			return err
 		}
 	}
+	// The groups lie ahead of the bundles, some of which may have been visited.
+	s.rewind()
+	defer s.rewind()
 	for group := range p.Groups {
 		c, err := s.content(p.first + group)
 		if err != nil {
