@@ -24,6 +24,7 @@ const (
 	cachedSlices                   // likewise
 	cachedPart                     // likewise, and by part
 	cachedSection                  // by offset
+	cachedByGroup                  // likewise
 	cachedFiles
 )
 

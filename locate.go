@@ -114,10 +114,14 @@ func (a *Archive) place(p *pool, group, position int) (int64, error) {
 	if err = cmp.Or(failure, err); err != nil {
 		return 0, err
 	}
-	for i, owner := range places.Owners {
-		if int(owner) == group && int(places.ranks[i]) == position {
-			return ref.First + int64(i), nil
-		}
+	byGroup, err := cached(a.cache, cacheKey{kind: cachedByGroup, a: ref.Offset}, func() ([][]uint32, int64, error) {
+		return places.ByGroup(), 8*int64(ref.Count) + 24*int64(ref.Groups), nil
+	})
+	if err != nil {
+		return 0, err
+	}
+	if i := position - int(places.Before[group]); i >= 0 && i < len(byGroup[group]) {
+		return ref.First + int64(byGroup[group][i]), nil
 	}
 	return 0, ref.Undecodable()
 }

@@ -140,3 +140,12 @@ func (p *Places) Ranks() []uint32 {
 	}
 	return ranks
 }
+
+// ByGroup returns, for each group, which of these places are its records'.
+func (p *Places) ByGroup() [][]uint32 {
+	own := make([][]uint32, len(p.Before))
+	for i, group := range p.Owners {
+		own[group] = append(own[group], uint32(i))
+	}
+	return own
+}
