@@ -172,6 +172,20 @@ func checkRanges(t rapid.TB, rng *rand.Rand, a *Archive, input []byte) {
 	}
 }
 
+func TestTheLastRowsOfAWindowedTableAreRecords(t *testing.T) {
+	rng := rand.New(rand.NewPCG(17, 17))
+	root := protein(rng, 100)
+	for _, key := range []string{"", "7,"} {
+		var input []byte
+		for rows := 1; rows < 25; rows++ {
+			input = fmt.Appendf(input, "%s%s---\n", key, mutant(rng, root, aminoAcids))
+			if archive, _ := roundTrip(t, input, Options{Level: 1, Window: minWindow}); rows >= 3 && open(t, archive).Len() != int64(rows) {
+				t.Errorf("key %q: %d records of %d", key, open(t, archive).Len(), rows)
+			}
+		}
+	}
+}
+
 func TestReadAtOfAShuffledSegment(t *testing.T) {
 	units, archive := smallArchive(t)
 	input, a := bytes.Join(units, nil), open(t, archive)

@@ -41,8 +41,9 @@ type Stretch struct {
 
 // A Scanner divides text into stretches in linear time. The zero value is ready.
 type Scanner struct {
-	// Escaped says that the next text may begin inside a JSON string.
-	Escaped bool
+	// Within is the form of the records that the next text may begin among, such as those
+	// of a JSON string. A few of them would not show it.
+	Within Form
 
 	spent int // in bytes of text, the costly looks that were not for a new file
 }
@@ -60,16 +61,21 @@ func (s *Scanner) Next(text []byte, fresh bool) Stretch {
 	if fresh {
 		s.spent = 0
 	}
-	inString := s.Escaped
-	s.Escaped = false
-	stretch := s.next(text, inString)
+	within := s.Within
+	s.Within = Verbatim
+	stretch := s.next(text, within)
 	s.spent = max(s.spent-stretch.End, 0)
 	return stretch
 }
 
-func (s *Scanner) next(text []byte, inString bool) Stretch {
+func (s *Scanner) next(text []byte, within Form) Stretch {
+	if within == Table || within == Rows {
+		if stretch, _ := scanLines(text, within, len(text)); stretch.End > 0 {
+			return stretch
+		}
+	}
 	if text[0] == '>' {
-		if inString && opensEscaped(text) {
+		if within == Escaped && opensEscaped(text) {
 			return escaped(text)
 		}
 		if opensText(text) {
@@ -140,8 +146,10 @@ func (s *Scanner) nextKnown(text []byte) int {
 // If not, it says how far on the next could.
 func (s *Scanner) opensRecords(text []byte, i int) (found bool, skip int) {
 	if text[i-1] == '"' || startsEscaped(text, i) {
-		s.Escaped = opensEscaped(text[i:])
-		return s.Escaped, 1
+		if found = opensEscaped(text[i:]); found {
+			s.Within = Escaped
+		}
+		return found, 1
 	}
 	if text[i-1] != 0 && !fasta.Starts(text, i) {
 		return false, 1

@@ -74,12 +74,12 @@ func lined(text []byte) (Stretch, bool) {
 // scanLines reads the lines of a form that begin within a limit, and reports whether
 // they are more than chance.
 func scanLines(text []byte, form Form, limit int) (Stretch, bool) {
-	const minRows = 3
+	const minRows, maxKey = 3, 1 << 10
 	var at, rows, agreeing, symbols, gaps, matches int
 	for at < min(len(text), limit) {
 		rest := text[at:]
 		if form == Table {
-			key := bytes.IndexAny(rest, ",\r\n\x00")
+			key := bytes.IndexAny(rest[:min(len(rest), maxKey)], ",\r\n\x00")
 			if key < 0 || rest[key] != ',' {
 				break
 			}

@@ -177,7 +177,7 @@ func (s *Splitter) hasContent() bool {
 func (s *Splitter) file(text []byte, room int) (n int, more bool) {
 	fresh, before := !s.begun, s.bundle.Size
 	if fresh {
-		s.encoding, s.scanner.Escaped = 0, false
+		s.encoding, s.scanner.Within = 0, detect.Verbatim
 		if found, big := detect.UTF16(text); big && found {
 			s.encoding = bigEndian
 		} else if found {
@@ -217,10 +217,10 @@ func (s *Splitter) stretches(text []byte, room int, fresh bool) bool {
 		s.bundle.runOn = s.bundle.runOn || stretch.Format == segment.FASTA && stretch.Form == detect.Verbatim && !fasta.Starts(text, at)
 		n := s.stretch(&stretch, text[at:], room-at)
 		if n < stretch.End || s.bundle.headless {
-			s.scanner.Escaped = stretch.Form == detect.Escaped
+			s.scanner.Within = stretch.Form
 			return false
 		}
-		title = fresh && at == 0 && stretch.Format == segment.Bytes && n <= detect.MaxTitle && stretch.End < len(text) && !s.scanner.Escaped
+		title = fresh && at == 0 && stretch.Format == segment.Bytes && n <= detect.MaxTitle && stretch.End < len(text) && s.scanner.Within == detect.Verbatim
 		at += n
 	}
 	return true
