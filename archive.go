@@ -186,7 +186,9 @@ func (a *Archive) Warnings() (warnings []string, err error) {
 			if err != nil {
 				return nil, err
 			}
-			oldTar = oldTar || parts.IsHeader(t.Data)
+			var tar parts.Follower // the oldest format has no magic word
+			tar.Follow(t.Data[:min(len(t.Data), parts.BlockSize)])
+			oldTar = oldTar || tar.Seen
 		}
 	}
 	if oldTar {

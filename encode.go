@@ -16,6 +16,7 @@ import (
 	"github.com/protzip/protzip/internal/block/records"
 	"github.com/protzip/protzip/internal/block/reparsed"
 	"github.com/protzip/protzip/internal/container"
+	"github.com/protzip/protzip/internal/format/aligntext"
 	"github.com/protzip/protzip/internal/format/detect"
 	"github.com/protzip/protzip/internal/format/fasta"
 	"github.com/protzip/protzip/internal/format/parts"
@@ -91,6 +92,9 @@ func (c encoder) encode(t *task, threads int) ([]*container.Packed, error) {
 			p.Level = min(p.Level, defaultLevel)
 		}
 		e, err := model(pile, p)
+		if err == nil && t.table != nil && e.Format.HasFamilies() && !e.Lead && !parts.CountUnits(t.table, i, e.Ends) {
+			e, err = reparsed.Encode(pile.Text, t.familiesByPart(i), p) // a cut file took in the next
+		}
 		if err == nil && t.table != nil && hasUnits(e.Format) &&
 			(e.Lead && len(e.Ends)+len(t.piles) > 2 && !t.Continued || !parts.CountUnits(t.table, i, e.Ends)) {
 			e, err = opaque.Encode(pile.Text, p) // its parts ran into each other
@@ -119,6 +123,24 @@ func (c encoder) encode(t *task, threads int) ([]*container.Packed, error) {
 		}
 	}
 	return packed, nil
+}
+
+// familiesByPart describes a pile of families, taking each of its parts by itself.
+func (t *task) familiesByPart(i int) *segment.Encoded {
+	e := &segment.Encoded{Format: t.piles[i].Format}
+	for _, p := range t.table {
+		if p.Source != parts.InPile || !p.InPile(i) {
+			continue
+		}
+		stored := t.piles[i].Text[p.At:][:p.Stored]
+		ends, _ := aligntext.Split(stored, e.Format)
+		for _, end := range ends {
+			e.Ends = append(e.Ends, uint32(p.At)+end)
+		}
+		rows, residues := detect.Census(e.Format, stored)
+		e.Records, e.Residues = e.Records+rows, e.Residues+residues
+	}
+	return e
 }
 
 // afford returns ErrMemory if a bundle would not open within the Writer's limit. The plan

@@ -20,6 +20,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/protzip/protzip/internal/bit"
+	"github.com/protzip/protzip/internal/block/opaque"
 	"github.com/protzip/protzip/internal/container"
 	"github.com/protzip/protzip/internal/segment"
 )
@@ -186,6 +187,24 @@ func TestTheLastRowsOfAWindowedTableAreRecords(t *testing.T) {
 	}
 }
 
+func TestACutAlignmentLeavesTheOtherMembersSearchable(t *testing.T) {
+	rng := rand.New(rand.NewPCG(18, 18))
+	var members []member
+	var want []Record
+	for _, rows := range []int{4, 2, 4} {
+		text := []byte(" 4 40\n")
+		for row := range rows {
+			text = fmt.Appendf(text, "taxon%-5d%s\n", row, protein(rng, 40))
+		}
+		members, want = append(members, member{path: fmt.Sprint(len(want)), text: text}), append(want, Record{Text: text})
+	}
+	archive, _ := roundTrip(t, tarOf(tar.FormatGNU, members...), Options{})
+	got := collect(t, open(t, archive).Records())
+	if !slices.EqualFunc(got, want, func(a, b Record) bool { return bytes.Equal(a.Text, b.Text) }) {
+		t.Errorf("got %s", describe(got))
+	}
+}
+
 func TestReadAtOfAShuffledSegment(t *testing.T) {
 	units, archive := smallArchive(t)
 	input, a := bytes.Join(units, nil), open(t, archive)
@@ -329,6 +348,31 @@ func TestEveryDamagedByteOfABundleIsFound(t *testing.T) {
 	}
 }
 
+// withoutMagic gives a tar's first header the form that it had before ustar.
+func withoutMagic(text []byte) []byte {
+	clear(text[257:512])
+	copy(text[148:], "        ")
+	sum := 0
+	for _, b := range text[:512] {
+		sum += int(b)
+	}
+	copy(text[148:], fmt.Sprintf("%06o\x00", sum))
+	return text
+}
+
+// asBytes stores text as the first release stored what it had no model for.
+func asBytes(t *testing.T, text []byte) []byte {
+	e, err := opaque.Encode(text, segment.Params{Level: 1, Threads: 1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var archive bytes.Buffer
+	if err := container.NewWriter(&archive).Write(pack(text, e, container.Summary{Last: true}, false, 1)); err != nil {
+		t.Fatal(err)
+	}
+	return archive.Bytes()
+}
+
 func TestWarnings(t *testing.T) {
 	rng := rand.New(rand.NewPCG(10, 10))
 	proteins, table := randomMember(rng, "a", 0, 9), randomMember(rng, "b", 5, 9)
@@ -339,6 +383,7 @@ func TestWarnings(t *testing.T) {
 		"FASTA":        {compress(t, append([]byte("title\n"), proteins.text...), Options{}), ""},
 		"tar":          {compress(t, tarOf(tar.FormatGNU, proteins), Options{}), ""},
 		"tar of other": {compress(t, tarOf(tar.FormatGNU, proteins, table), Options{}), fmt.Sprint(len(table.text), " bytes are in no known format")},
+		"released v7":  {asBytes(t, withoutMagic(tarOf(tar.FormatUSTAR, table))), "compress it again"},
 		"released tar": {readFile(t, goldenDir, "as-one-file.tar.5.ptz"), "compress it again"},
 	} {
 		warnings, err := open(t, c.archive).Warnings()
