@@ -54,9 +54,9 @@ func TestTuneEcoli(t *testing.T) {
 
 func TestNothingToTune(t *testing.T) {
 	for text, want := range map[string]string{
-		"":                                   "empty",
-		"\x89PNG\r\n\x1a\n\x00\x01\x02\x80":  "binary",
-		">a\n>b\n":                           "no residues",
+		"":                                  "empty",
+		"\x89PNG\r\n\x1a\n\x00\x01\x02\x80": "binary",
+		">a\n>b\n":                          "no residues",
 	} {
 		if _, err := Tune(t.Context(), "x", strings.NewReader(text), []int{1}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", text, err, want)
