@@ -205,6 +205,20 @@ func TestACutAlignmentLeavesTheOtherMembersSearchable(t *testing.T) {
 	}
 }
 
+func TestMarksAmongOtherBytesBeginNoRecords(t *testing.T) {
+	rng := rand.New(rand.NewPCG(19, 19))
+	var reads, markup []byte
+	for i := range 300 {
+		reads = fmt.Appendf(reads, "@read%d\n%s\n+\n%c%s\n", i, protein(rng, 80), ">FI"[i%3], protein(rng, 79))
+		markup = fmt.Appendf(markup, "<a><b>%d</b></a>\n", rng.IntN(1000))
+	}
+	for name, text := range map[string][]byte{"FASTQ": reads, "XML": bytes.Repeat(markup, 8)} {
+		if _, info := roundTrip(t, text, Options{Level: 1, Window: 4 << 10}); info.Records > 0 {
+			t.Errorf("%s has %d records", name, info.Records)
+		}
+	}
+}
+
 func TestReadAtOfAShuffledSegment(t *testing.T) {
 	units, archive := smallArchive(t)
 	input, a := bytes.Join(units, nil), open(t, archive)

@@ -17,6 +17,10 @@ const (
 	MaxLines = 1 << 21
 )
 
+// Other bytes are not cut at a '>', which would then pass for the start of a record,
+// unless it is among more than maxMarks of them.
+const maxMarks = 64
+
 // NextStart returns the first place at or after from where the stretch, which text
 // begins with, may be cut: where a unit starts, or its end.
 func (s *Stretch) NextStart(text []byte, from int) int {
@@ -24,7 +28,8 @@ func (s *Stretch) NextStart(text []byte, from int) int {
 	at := -1
 	switch {
 	case s.Format == segment.Bytes:
-		return from
+		marks := text[from:min(from+maxMarks, s.End)]
+		return from + len(marks) - len(bytes.TrimLeft(marks, ">"))
 	case s.Headless:
 	case s.Format.HasFamilies():
 		i, _ := slices.BinarySearch(s.ends, uint32(from))
@@ -42,6 +47,9 @@ func (s *Stretch) NextStart(text []byte, from int) int {
 func (s *Stretch) LastStart(text []byte, to int) int {
 	switch {
 	case s.Format == segment.Bytes:
+		for least := max(to-maxMarks, 1); to > least && text[to] == '>'; {
+			to--
+		}
 		return to
 	case s.Headless:
 		return 0

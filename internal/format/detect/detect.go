@@ -151,7 +151,7 @@ func (s *Scanner) opensRecords(text []byte, i int) (found bool, skip int) {
 		}
 		return found, 1
 	}
-	if text[i-1] != 0 && !fasta.Starts(text, i) {
+	if text[i-1] != 0 && !fasta.Starts(text, i) || isQuality(text, i) {
 		return false, 1
 	}
 	// Mail quotes with '>', and so do the reports of search tools.
@@ -172,6 +172,13 @@ func (s *Scanner) opensRecords(text []byte, i int) (found bool, skip int) {
 		found = residues >= minEmbedded && (i <= MaxTitle || !stretch.Doubtful)
 	}
 	return found, stretch.End
+}
+
+// isQuality reports whether the line at text[i] follows FASTQ's + line.
+func isQuality(text []byte, i int) bool {
+	before := bytes.TrimSuffix(bytes.TrimSuffix(text[max(i-glance, 0):i], []byte("\n")), []byte("\r"))
+	start := bytes.LastIndexByte(before, '\n')
+	return start >= 0 && bytes.HasPrefix(before[start+1:], []byte("+"))
 }
 
 // minEmbedded is the least sequence amid other bytes that repays a segment of its own.
