@@ -54,7 +54,7 @@ type Options struct {
 	Shard bool
 	// Long groups FASTA records with their relatives over the whole input, and not just
 	// within a window. It works through temporary files of about 2.5 times the input's
-	// size, and writes nothing before Close.
+	// size, or more if the records are short, and writes nothing before Close.
 	Long bool
 	// TempDir is the folder for those files. The default is the system's.
 	TempDir string

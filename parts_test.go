@@ -219,6 +219,15 @@ func TestMarksAmongOtherBytesBeginNoRecords(t *testing.T) {
 	}
 }
 
+func TestAnotherFormatAfterAFamilyThatSpansWindows(t *testing.T) {
+	rng := rand.New(rand.NewPCG(20, 20))
+	family, phylip := appendFamily(nil, rng, 1, 12, 3), fmt.Appendf(nil, " 2 40\none       %s\ntwo       %s\n", protein(rng, 40), protein(rng, 40))
+	archive, _ := roundTrip(t, slices.Concat(family, phylip), Options{Level: 1, Window: 1500})
+	if got := collect(t, open(t, archive).Records()); len(got) != 2 || !bytes.Equal(got[0].Text, family) || !bytes.Equal(got[1].Text, phylip) {
+		t.Errorf("got %s", describe(got))
+	}
+}
+
 func TestReadAtOfAShuffledSegment(t *testing.T) {
 	units, archive := smallArchive(t)
 	input, a := bytes.Join(units, nil), open(t, archive)

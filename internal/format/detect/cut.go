@@ -107,14 +107,18 @@ func ClampLines(text []byte, window, most int) int {
 }
 
 // EndOfUnit returns where the unit that text begins inside ends, or len(text). Either
-// kind of start ends it, so that a change of format is noticed.
-func EndOfUnit(text []byte) int {
+// kind of start ends it, and so does other text after a // line, so that
+// a change of format is noticed.
+func (s *Scanner) EndOfUnit(text []byte, format segment.Format) int {
 	end := len(text)
-	for _, s := range []starts{fastaStarts, stockholmStarts} {
+	for _, kind := range []starts{fastaStarts, stockholmStarts} {
 		// No piece is cut at a start and left open, so none lies at 0.
-		if i := s.next(text, 1); i > 0 {
+		if i := kind.next(text, 1); i > 0 {
 			end = min(end, i)
 		}
+	}
+	if format == segment.Stockholm {
+		return s.endOfStockholm(text[:end])
 	}
 	return end
 }

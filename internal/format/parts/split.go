@@ -206,7 +206,7 @@ func (s *Splitter) file(text []byte, room int) (n int, more bool) {
 func (s *Splitter) stretches(text []byte, room int, fresh bool) bool {
 	if s.open != nil {
 		s.bundle.Continued = true
-		s.cutUnit(*s.open, text[:detect.EndOfUnit(text)], room)
+		s.cutUnit(*s.open, text[:s.scanner.EndOfUnit(text, s.open.class.Format)], room)
 		return false
 	}
 	for at, title := 0, false; at < len(text); {
