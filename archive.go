@@ -182,8 +182,9 @@ func (a *Archive) Warnings() (warnings []string, err error) {
 			}
 		}
 		if h := b.piles[0]; b.heading == nil && mayBeOldTar(h) {
+			// Damage there is no reason to withhold the answers that lie elsewhere.
 			t, err := a.block(blockRef{b.first, 0}, a.options.Threads)
-			if err != nil {
+			if err != nil && !isDamage(err) {
 				return nil, err
 			}
 			var tar parts.Follower // the oldest format has no magic word

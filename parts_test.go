@@ -416,6 +416,14 @@ func TestWarnings(t *testing.T) {
 	}
 }
 
+func TestWarningsPassOverDamage(t *testing.T) {
+	archive := readFile(t, goldenDir, "as-one-file.tar.5.ptz")
+	archive[headers(t, archive)[0].Blocks[0].Offset]++
+	if _, err := open(t, archive).Warnings(); err != nil {
+		t.Error(err)
+	}
+}
+
 func TestOddFilesAreNoLargerThanWithGzip(t *testing.T) {
 	const container = 50
 	rng := rand.New(rand.NewPCG(11, 11))
