@@ -194,7 +194,7 @@ func model(pile parts.Pile, p segment.Params) (*segment.Encoded, error) {
 	if !ok || !container.Fits(e) {
 		return opaque.Encode(pile.Text, p)
 	}
-	if p.Method != segment.MethodAuto || !pile.Doubtful && len(pile.Text) > smallText {
+	if p.Method != segment.MethodAuto || !pile.Doubtful && (len(pile.Text) > smallText || e.FewProteins && p.Level > 1) {
 		return e, nil
 	}
 	// The estimate is from a sample, and tends to be high.

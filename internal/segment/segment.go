@@ -40,6 +40,8 @@ type Encoded struct {
 	Owners []uint32 // each unit's block; nil if the blocks take the units in turn
 	Lead   bool     // the first unit is a lead
 
+	FewProteins bool // the text is short and mostly ordinary proteins, which no general codec suits better
+
 	// Keys passes the ID and AC of each family of block i to add. It is nil for records,
 	// whose headers are found from Ends.
 	Keys func(i int, add func(key []byte))

@@ -73,6 +73,7 @@ func Encode(text []byte, p segment.Params) (*segment.Encoded, bool) {
 		Ends: slices.Clone(e.Ends), Lead: e.Lead,
 		Records: int64(records), Residues: int64(len(e.Residues) - gaps),
 	}
+	out.FewProteins = gaps == 0 && 2*len(e.Residues) > len(text) && fewProteins(e.Residues)
 	if e.Lead && !p.Continued && len(e.Sequence(0)) > 0 {
 		out.Records++
 	}

@@ -106,6 +106,11 @@ func (e *encoder) encodePlainWithin(size int, sequences [][]byte) []segment.Stre
 		}
 		total += len(sequence)
 	}
+	// The fast codec cannot beat links on a few ordinary proteins, and building its code
+	// would take longer than all the rest.
+	if total <= fewResidues && 2*size > total && fewProteins(slices.Concat(sample...)) {
+		return nil
+	}
 	if total > 16*sampleSize && len(code(sample).Data)*(total/sampleSize) > size+size/16 {
 		return nil
 	}
@@ -113,6 +118,27 @@ func (e *encoder) encodePlainWithin(size int, sequences [][]byte) []segment.Stre
 		return plain
 	}
 	return nil
+}
+
+// fewResidues is the amount below which trying a second codec is most of the work.
+const fewResidues = 1 << 14
+
+// fewProteins reports whether residues are few, and use most of the 20 amino acids and
+// little else, as the trained models expect.
+func fewProteins(residues []byte) bool {
+	const fewest, most = 15, 22
+	if len(residues) > fewResidues {
+		return false
+	}
+	var seen [256]bool
+	kinds := 0
+	for _, c := range residues {
+		if !seen[c] {
+			seen[c] = true
+			kinds++
+		}
+	}
+	return fewest <= kinds && kinds <= most
 }
 
 // encodeCase returns the case stream, if one is needed.
