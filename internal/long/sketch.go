@@ -24,7 +24,7 @@ import (
 // None of these is part of the format.
 const (
 	sketchHashes = 32 // half as many cost 2% in size
-	seedLength   = 12
+	seedLength   = 14
 	seedBits     = 44 // of each hash: four passes to sort, and few collisions among billions
 
 	batchSize = 4 << 20 // the text that is sketched at a time
