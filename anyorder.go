@@ -28,7 +28,7 @@ func (u *unordered) fillers(segments []*decoding) (all []filler, err error) {
 	switch {
 	case d.places != nil:
 		return nil, u.takePlaces(d)
-	case d.heading == nil:
+	case d.heading == nil, d.Continued:
 		return []filler{u.units(d, d.Units-itemCount(d.Header), d.Units)}, nil
 	}
 	a, err := newAssembly(segments, nil)

@@ -228,6 +228,14 @@ func TestAnotherFormatAfterAFamilyThatSpansWindows(t *testing.T) {
 	}
 }
 
+// Its last pieces have no residues, and so are stored as bytes.
+func TestAnyOrderGivesAllOfAWideRecordThatSpansWindows(t *testing.T) {
+	record := append(appendRecord(nil, "a", protein(rand.New(rand.NewPCG(21, 21)), 600), 60), strings.Repeat("; a long note\n", 90)...)
+	input, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Bytes(record)
+	archive, _ := roundTrip(t, input, Options{Window: minWindow})
+	checkAnyOrder(t, archive, []Record{{Text: record}})
+}
+
 func TestReadAtOfAShuffledSegment(t *testing.T) {
 	units, archive := smallArchive(t)
 	input, a := bytes.Join(units, nil), open(t, archive)
