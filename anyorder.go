@@ -4,6 +4,7 @@ import (
 	"github.com/protzip/protzip/internal/container"
 	"github.com/protzip/protzip/internal/format/parts"
 	"github.com/protzip/protzip/internal/long"
+	"github.com/protzip/protzip/internal/segment"
 )
 
 // An unordered takes the records and families of an archive as they are stored.
@@ -12,6 +13,7 @@ type unordered struct {
 	copies  long.Copies // of the current pool
 	held    int64       // their bytes
 	found   bool        // there has been a record or a family
+	begun   bool        // one has been passed to a filler
 	text    bool        // there has been any text
 }
 
@@ -51,8 +53,14 @@ func (u *unordered) units(d *decoding, from, to int) filler {
 	if d.Continued {
 		from = 0
 	}
+	header := ""
+	if u.begun && d.Format == segment.RawResidues && !d.Continued {
+		header = ">\n" // or bare residues would join the record before them
+	}
+	u.begun = u.begun || from < to
 	var given uint32 // the times that the unit at from has been
 	return func(buf []byte) ([]byte, error) {
+		buf, header = append(buf, header...), ""
 		for from < to && len(buf) < gatherSize {
 			if last := from == d.Units-1; d.Open && last || d.Continued && !last {
 				buf = append(buf, d.unit(from)...)

@@ -236,6 +236,16 @@ func TestAnyOrderGivesAllOfAWideRecordThatSpansWindows(t *testing.T) {
 	checkAnyOrder(t, archive, []Record{{Text: record}})
 }
 
+func TestAnyOrderKeepsBareResiduesApart(t *testing.T) {
+	rng := rand.New(rand.NewPCG(22, 22))
+	record, bare := appendRecord(nil, "a", protein(rng, 200), 60), protein(rng, 70_000)
+	archive := compress(t, tarOf(tar.FormatGNU, member{path: "a.fa", text: record}, member{path: "b", text: bare}), Options{Level: 1})
+	text, err := decompress(archive, &ReaderOptions{AnyOrder: true})
+	if want := string(record) + ">\n" + string(bare) + "\n"; err != nil || string(text) != want {
+		t.Errorf("got %.300q, %v; want an empty header before the bare residues", text, err)
+	}
+}
+
 func TestReadAtOfAShuffledSegment(t *testing.T) {
 	units, archive := smallArchive(t)
 	input, a := bytes.Join(units, nil), open(t, archive)
