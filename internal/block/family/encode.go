@@ -86,6 +86,11 @@ func (e *encoder) rows() {
 	if 2*len(merged) <= len(apart) {
 		choices = append(choices, merged)
 	}
+	p := e.params
+	if e.has[markupStream] && p.Method == segment.MethodAuto {
+		// Markup is coded against the parent row's, which repays the search for a tree in time too.
+		p.Level = max(p.Level, rows.FirstTree)
+	}
 	best := math.MaxInt
 	for _, pools := range choices {
 		alignments := make([]aligned.Alignment, len(pools))
@@ -95,7 +100,7 @@ func (e *encoder) rows() {
 				alignments[i][j] = e.Families[m.family].Rows[m.row]
 			}
 		}
-		links, residues, forests := rows.Encode(alignments, e.params)
+		links, residues, forests := rows.Encode(alignments, p)
 		if size := len(links.Data) + len(residues.Data); size < best {
 			best, e.streams[linkStream], e.streams[rowStream], e.kin = size, links, residues, e.kinship(pools, forests)
 		}

@@ -19,8 +19,11 @@ var codecs = []segment.Codec{
 	aligned.Quick: segment.RowsQuick,
 }
 
-// FirstMixed is the lowest level that gives alignments the slow, mixing models.
-const FirstMixed = 7
+// The lowest levels that give alignments a tree, and the slow, mixing models.
+const (
+	FirstTree  = 2
+	FirstMixed = 7
+)
 
 // efforts is, by level, how hard rows look for their parents.
 var efforts = [...]int{2: 1, 3: 2, 4: 3, 5: 4, 6: 5, 7: 5, 8: 6, 9: 6}
@@ -29,7 +32,7 @@ func method(p segment.Params) aligned.Method {
 	switch {
 	case p.Method == segment.MethodTree:
 		return aligned.Tree
-	case p.Level == 1:
+	case p.Level < FirstTree:
 		return aligned.MTF
 	case p.Method == segment.MethodPBWT:
 		return aligned.PBWT
