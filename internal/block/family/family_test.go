@@ -134,13 +134,14 @@ func TestFaultyRowsCostTheirOwnBytes(t *testing.T) {
 
 func TestFragmentsAreStillModelled(t *testing.T) {
 	s := newSample(seeded(), 80, 700)
+	columns := segment.Params{Level: 1, Method: segment.MethodPBWT} // a tree would be paid for in each piece
 	for _, w := range writers {
 		text := w.write(s)
-		whole := roundTrip(t, text, w.format, fast)
+		whole := roundTrip(t, text, w.format, columns)
 		for _, percent := range []int{1, 4, 30, 77} {
 			at := len(text) * percent / 100
 			at += strings.IndexByte(text[at:], '\n') + 1
-			head, tail := roundTrip(t, text[:at], w.format, fast), roundTrip(t, text[at:], w.format, fast)
+			head, tail := roundTrip(t, text[:at], w.format, columns), roundTrip(t, text[at:], w.format, columns)
 			if !tail.Lead || len(tail.Ends) != 1 || head.Residues+tail.Residues != whole.Residues {
 				t.Errorf("%s cut at %d%%: units %v, and %d + %d residues of %d", w.name, percent, tail.Ends, head.Residues, tail.Residues, whole.Residues)
 			}
