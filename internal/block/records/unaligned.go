@@ -2,7 +2,6 @@ package records
 
 import (
 	"runtime"
-	"runtime/debug"
 	"slices"
 
 	"github.com/protzip/protzip/bitstream"
@@ -29,11 +28,8 @@ func (e *encoder) encodeUnaligned() blocking {
 	}
 	work.Do(e.Threads, len(b.blocks), func(i int) {
 		b.blocks[i] = e.encodeLinked(plan, i)
-		// The collector would let garbage grow as large as the text and its residues. The
-		// mixer's is too large to fit the holes that a collection leaves.
-		if e.Level == 9 && len(e.Residues) > maxBlock {
-			debug.FreeOSMemory()
-		} else if i%collectEvery == collectEvery-1 {
+		// The collector would let garbage grow as large as the text and its residues.
+		if i%collectEvery == collectEvery-1 {
 			runtime.GC()
 		}
 	})

@@ -2,6 +2,7 @@ package residue
 
 import (
 	"math/bits"
+	"runtime/debug"
 
 	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/editscript"
@@ -116,7 +117,13 @@ type family struct {
 	}
 }
 
-func (f *family) start(residues int) { f.nodes = huge.Make[node](residues) }
+func (f *family) start(residues int) {
+	if residues > farLimit {
+		// So large a table fits none of the holes that a collection leaves, the last block's included.
+		debug.FreeOSMemory()
+	}
+	f.nodes = huge.Make[node](residues)
+}
 
 // startLink begins a link. A chain is a run of links to one record, and keeps its witnesses.
 func (f *family) startLink(l editscript.Link, newChain bool) {

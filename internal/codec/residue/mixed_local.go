@@ -1,6 +1,8 @@
 package residue
 
 import (
+	"slices"
+
 	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/amino"
 )
@@ -92,15 +94,21 @@ func (l *local) features(m *mixedModel, at uint32, mode mode) {
 			tripleRows+(group(1)*groups+group(2))*groups+group(3),
 			helixRows+(group(3)*groups+group(4))*groups+group(7))
 	}
-	first := linked * amino.Standard * windowCounts
+	// Each residue in a window gets a vote. Which are there cannot be foreseen, so every
+	// vote is written and those of the absent are overwritten.
+	const most = len(windows) * amino.Standard
+	held := len(m.votes)
+	m.votes = slices.Grow(m.votes, most)
+	room := m.votes[held : held+most]
+	first, cast := windowVotes+linked*amino.Standard*windowCounts, uint32(0)
 	for i, w := range windows {
 		for code, n := range l.counts[i][:amino.Standard] {
-			if n > 0 {
-				m.votes = append(m.votes, vote(windowVotes+first+min(uint32(n), w.counts-1), uint8(code)))
-			}
+			room[cast] = vote(first+min(uint32(n), w.counts-1), uint8(code))
+			cast += bit.Of[uint32](n > 0)
 			first += w.counts
 		}
 	}
+	m.votes = m.votes[:held+int(cast)]
 }
 
 func (l *local) update(codes []uint8, at uint32) {
