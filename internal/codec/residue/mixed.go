@@ -57,6 +57,7 @@ func decodeMixed(out, data []byte, s *editscript.Script) bool {
 func codeMixed(c *bitstream.Range, mix *mixer.Mixer, codes []byte, s *editscript.Script) bool {
 	m := &mixedModel{c: c, mix: mix, codes: codes}
 	m.family.start(len(codes))
+	defer m.family.stop()
 	m.experts.start(codes)
 	for record, links := range s.Each {
 		at, end := s.Offsets[record], s.Offsets[record+1]

@@ -118,11 +118,22 @@ type family struct {
 }
 
 func (f *family) start(residues int) {
+	makeRoom(residues)
+	f.nodes = huge.Make[node](residues)
+}
+
+func (f *family) stop() {
+	residues := len(f.nodes)
+	f.nodes = nil
+	makeRoom(residues)
+}
+
+// makeRoom hands free memory back to the system before and after a large table, which
+// fits none of the holes that a collection leaves.
+func makeRoom(residues int) {
 	if residues > farLimit {
-		// So large a table fits none of the holes that a collection leaves, the last block's included.
 		debug.FreeOSMemory()
 	}
-	f.nodes = huge.Make[node](residues)
 }
 
 // startLink begins a link. A chain is a run of links to one record, and keeps its witnesses.
