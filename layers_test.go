@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"path"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -69,23 +70,34 @@ func layerOf(folder string) layer {
 	return programLayer
 }
 
-// TestImportsFollowTheLayers reads every source file but the tests, whatever its build tags.
-func TestImportsFollowTheLayers(t *testing.T) {
-	checked := 0
+// sourceFiles returns every Go file but the tests, whatever its build tags.
+func sourceFiles(t *testing.T) (files []string) {
+	t.Helper()
 	err := filepath.WalkDir(".", func(file string, d fs.DirEntry, err error) error {
 		switch {
 		case err != nil:
 			return err
 		case d.IsDir() && file != "." && (d.Name() == "testdata" || strings.ContainsAny(d.Name()[:1], "._")):
 			return fs.SkipDir // as the go command does
-		case d.IsDir() || !strings.HasSuffix(file, ".go") || strings.HasSuffix(file, "_test.go"):
-			return nil
+		case !d.IsDir() && strings.HasSuffix(file, ".go") && !strings.HasSuffix(file, "_test.go"):
+			files = append(files, filepath.ToSlash(file))
 		}
+		return nil
+	})
+	if err != nil || len(files) == 0 {
+		t.Fatalf("found %d files; error: %v", len(files), err)
+	}
+	return files
+}
+
+func TestImportsFollowTheLayers(t *testing.T) {
+	checked := 0
+	for _, file := range sourceFiles(t) {
 		source, err := parser.ParseFile(token.NewFileSet(), file, nil, parser.ImportsOnly)
 		if err != nil {
-			return err
+			t.Fatal(err)
 		}
-		from := layerOf(filepath.ToSlash(filepath.Dir(file)))
+		from := layerOf(path.Dir(file))
 		for _, spec := range source.Imports {
 			folder, ours := strings.CutPrefix(strings.Trim(spec.Path.Value, `"`)+"/", modulePath+"/")
 			if !ours {
@@ -97,9 +109,20 @@ func TestImportsFollowTheLayers(t *testing.T) {
 				t.Errorf("%s, in the %s layer, imports %s, in the %s layer", file, from, folder, to)
 			}
 		}
-		return nil
-	})
-	if err != nil || checked == 0 {
-		t.Fatalf("checked %d imports; error: %v", checked, err)
+	}
+	if checked == 0 {
+		t.Fatal("no import was checked")
+	}
+}
+
+func TestOnlyTheCommandSteersTheProcess(t *testing.T) {
+	steering := regexp.MustCompile(`\b(runtime\.GC|debug\.(FreeOSMemory|Set\w+)|heap\.Own|unix\.(Madvise|SYS_MADVISE))\b`)
+	for _, file := range sourceFiles(t) {
+		if strings.HasPrefix(file, "cmd/") || strings.HasPrefix(file, "internal/heap/") {
+			continue
+		}
+		if call := steering.Find(readFile(t, file)); call != nil {
+			t.Errorf("%s calls %s; see package heap", file, call)
+		}
 	}
 }

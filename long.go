@@ -5,10 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"runtime"
 
 	"github.com/protzip/protzip/internal/budget"
 	"github.com/protzip/protzip/internal/container"
+	"github.com/protzip/protzip/internal/heap"
 	"github.com/protzip/protzip/internal/long"
 	"github.com/protzip/protzip/internal/work"
 )
@@ -56,7 +56,7 @@ func (l *longRun) finish(archive *sink, size int64) error {
 			return err
 		}
 		if size > smallSegment {
-			runtime.GC() // so that the next stage has this one's memory
+			heap.Collect() // so that the next stage has this one's memory
 		}
 	}
 	if !l.verify {

@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"errors"
 	"io"
-	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
 
 	"github.com/protzip/protzip/internal/container"
+	"github.com/protzip/protzip/internal/heap"
 	"github.com/protzip/protzip/internal/long"
 	"github.com/protzip/protzip/internal/segment"
 	"github.com/protzip/protzip/internal/work"
@@ -237,7 +237,7 @@ func (p *pipeline) release() {
 		p.waiting = p.scan()
 	}
 	if len(p.queue) > 0 || p.waiting != nil && p.waiting.Header != nil {
-		runtime.GC() // so that the next segment starts from the heap that this one did
+		heap.Collect() // so that the next segment starts from the heap that this one did
 	}
 }
 

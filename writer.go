@@ -3,11 +3,10 @@ package protzip
 import (
 	"cmp"
 	"io"
-	"runtime"
 
 	"github.com/protzip/protzip/internal/container"
 	"github.com/protzip/protzip/internal/format/parts"
-	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/heap"
 	"github.com/protzip/protzip/internal/long"
 	"github.com/protzip/protzip/internal/work"
 )
@@ -60,11 +59,15 @@ func NewWriter(w io.Writer, o *Options) (*Writer, error) {
 	if err != nil {
 		return nil, err
 	}
-	if z.archive = newSink(w); o.Long {
-		z.long.output = w
-		return z, z.beginShard(0)
+	z.archive = newSink(w)
+	if !o.Long {
+		z.out = z.archive
+		return z, nil
 	}
-	z.out = z.archive
+	z.long.output = w
+	if err := z.beginShard(0); err != nil {
+		return nil, err
+	}
 	return z, nil
 }
 
@@ -137,7 +140,7 @@ func (w *Writer) room() []byte {
 		if w.cut || size > smallSegment || size > w.need/2 {
 			size = w.need + w.need/slack
 		}
-		w.buf = append(huge.Make[byte](size)[:0], w.buf...)
+		w.buf = append(heap.Make[byte](size)[:0], w.buf...)
 	}
 	return w.buf[len(w.buf):min(cap(w.buf), w.need)]
 }
@@ -199,7 +202,7 @@ func (w *Writer) encodeNow(t *task) error {
 		w.buf = w.buf[:copy(w.buf, w.buf[t.Size:])]
 	}
 	if t.Size > smallSegment {
-		runtime.GC() // so that the next bundle starts from the heap that this one did
+		heap.Collect() // so that the next bundle starts from the heap that this one did
 	}
 	return nil
 }
@@ -212,7 +215,7 @@ func (w *Writer) encodeLater(t *task) error {
 	}
 	buf := w.buf
 	if w.buf = w.spare.get(); w.buf == nil && !t.Last {
-		w.buf = huge.Make[byte](w.splitter.Window + w.splitter.Window/slack + parts.BlockSize)
+		w.buf = heap.Make[byte](w.splitter.Window + w.splitter.Window/slack + parts.BlockSize)
 	}
 	w.buf = append(w.buf[:0], buf[t.Size:]...)
 	w.queue.Start(func() ([]*container.Packed, error) {

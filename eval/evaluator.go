@@ -8,13 +8,13 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"runtime/debug"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/protzip/protzip"
 	"github.com/protzip/protzip/eval/internal/child"
+	"github.com/protzip/protzip/internal/heap"
 	"github.com/protzip/protzip/internal/segment"
 )
 
@@ -154,7 +154,7 @@ func (e *Evaluator) Run(ctx context.Context, name string, r io.Reader) (*File, e
 	if err != nil {
 		return nil, err
 	}
-	debug.FreeOSMemory() // the smaller this process is, the more children are measured exactly
+	heap.Release() // the smaller this process is, the more children are measured exactly
 
 	f := &File{Name: name, Format: in.format(), Size: in.Size, Residues: in.Residues, Baseline: e.baseline}
 	if in.Residues == 0 {

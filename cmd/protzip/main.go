@@ -5,6 +5,8 @@ package main
 import (
 	"io"
 	"os"
+
+	"github.com/protzip/protzip/internal/heap"
 )
 
 // Exit statuses.
@@ -15,6 +17,7 @@ const (
 )
 
 func main() {
+	heap.Own()
 	os.Exit(run(os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
 

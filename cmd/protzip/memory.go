@@ -13,11 +13,11 @@ import (
 	"github.com/protzip/protzip"
 	"github.com/protzip/protzip/cmd/protzip/internal/limits"
 	"github.com/protzip/protzip/internal/budget"
-	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/heap"
 	"github.com/protzip/protzip/internal/segment"
 )
 
-// preparedHeap is the least heap that has room for what huge.PrepareHeap maps.
+// preparedHeap is the least heap that has room for what heap.Prepare maps.
 const preparedHeap = 256 << 20
 
 // tuneHeap suits the heap to a few large buffers without pointers: collecting them is
@@ -27,7 +27,7 @@ var tuneHeap = sync.OnceFunc(func() {
 		debug.SetGCPercent(40)
 	}
 	if systemLimit().Heap >= preparedHeap {
-		huge.PrepareHeap()
+		heap.Prepare()
 	}
 })
 

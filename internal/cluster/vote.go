@@ -5,7 +5,7 @@ import (
 	"runtime"
 	"sync"
 
-	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/heap"
 	"github.com/protzip/protzip/internal/work"
 )
 
@@ -53,7 +53,7 @@ func Vote(records int, sequence func(record int) []byte, hashes, seed, threads i
 		residues += len(sequence(record))
 	}
 	hashes = min(hashes, 1+hashes*residues/(typicalLength*records+1))
-	p := &poll{huge.Make[uint32](hashes * records), records, hashes}
+	p := &poll{heap.Make[uint32](hashes * records), records, hashes}
 	batches := (records + voteBatch - 1) / voteBatch
 	work.Do(threads, batches, func(batch int) {
 		var least bins
@@ -67,7 +67,7 @@ func Vote(records int, sequence func(record int) []byte, hashes, seed, threads i
 		}
 	})
 	tables := sync.Pool{New: func() any {
-		table := huge.Make[holder](1 << bits.Len(uint(records+records/2)))
+		table := heap.Make[holder](1 << bits.Len(uint(records+records/2)))
 		return &table
 	}}
 	work.Do(threads, hashes, func(bin int) {

@@ -9,7 +9,7 @@ import (
 	"io"
 	"slices"
 
-	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/heap"
 )
 
 // prefixLength covers the magic, the version and the longest header length. No
@@ -43,7 +43,7 @@ func (s *Scanner) fill(buf []byte, n int64) []byte {
 	for int64(len(buf)) < n && s.err == nil {
 		if len(buf) == cap(buf) {
 			size := min(n+n/16, max(firstStep, 4*int64(len(buf))))
-			buf = append(huge.Make[byte](int(size))[:0], buf...)
+			buf = append(heap.Make[byte](int(size))[:0], buf...)
 		}
 		var got int
 		got, s.err = s.r.Read(buf[len(buf):min(n, int64(cap(buf)))])

@@ -7,7 +7,7 @@ import (
 	"sync"
 
 	"github.com/protzip/protzip/internal/container"
-	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/heap"
 	"github.com/protzip/protzip/internal/spill"
 	"github.com/protzip/protzip/internal/work"
 )
@@ -200,7 +200,7 @@ func (w *Work) read(buf *[]byte, group []slice) error {
 	if size == 0 || size > container.MaxSize {
 		return w.damaged("deal-*", summaryFile, nil)
 	}
-	*buf = huge.Reuse(*buf, int(size))
+	*buf = heap.Reuse(*buf, int(size))
 	rest := *buf
 	for _, s := range group {
 		if err := spill.ReadFull(s.file, rest[:s.size], s.offset); err != nil {

@@ -10,7 +10,7 @@ import (
 	"github.com/protzip/protzip/internal/codec/bytemix"
 	"github.com/protzip/protzip/internal/codec/lz"
 	"github.com/protzip/protzip/internal/codec/zstd"
-	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/heap"
 	"github.com/protzip/protzip/internal/segment"
 	"github.com/protzip/protzip/internal/work"
 )
@@ -62,10 +62,10 @@ func Decode(b *segment.Block, threads int, buf []byte) (segment.Text, error) {
 	case segment.Zstd:
 		data, err = zstd.Decompress(buf[:0], s.Data, b.Size)
 	case segment.BytesLZ:
-		data = huge.Reuse(buf, b.Size)
+		data = heap.Reuse(buf, b.Size)
 		err = lz.Decode(data, s.Data)
 	case segment.BytesMixed:
-		data = huge.Reuse(buf, b.Size)
+		data = heap.Reuse(buf, b.Size)
 		err = bytemix.Decode(data, s.Data, threads)
 	case segment.CAD:
 		data, err = cad.Decode(s.Data, b.Size)

@@ -15,7 +15,7 @@ import (
 	"github.com/protzip/protzip/internal/codec/residue"
 	"github.com/protzip/protzip/internal/codec/zstd"
 	"github.com/protzip/protzip/internal/format/fasta"
-	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/heap"
 	"github.com/protzip/protzip/internal/segment"
 	"github.com/protzip/protzip/internal/work"
 )
@@ -99,7 +99,7 @@ func (d *decoder) sequences(buf *[]byte, threads int) ([][]byte, error) {
 	if d.forest != nil {
 		return d.repeated(buf, s)
 	}
-	*buf = huge.Reuse(*buf, total)
+	*buf = heap.Reuse(*buf, total)
 	return d.coded(*buf, s, d.lengths)
 }
 
@@ -145,7 +145,7 @@ func (d *decoder) repeated(buf *[]byte, s segment.Stream) ([][]byte, error) {
 			size += int(d.lengths[unit])
 		}
 	}
-	*buf = huge.Reuse(*buf, size)
+	*buf = heap.Reuse(*buf, size)
 	originals, err := d.coded((*buf)[:f.Len()], s, lengths)
 	if err != nil {
 		return nil, err
@@ -184,7 +184,7 @@ func Decode(b *segment.Block, threads int, buf []byte) (text segment.Text, err e
 		return text, err
 	}
 	s, _ = d.stream(segment.Layout, segment.RecordLayout)
-	text.Data, text.Ends, err = join(huge.Reuse(buf, b.Size)[:0], b.Size, s.Data, spelled, headers, sequences)
+	text.Data, text.Ends, err = join(heap.Reuse(buf, b.Size)[:0], b.Size, s.Data, spelled, headers, sequences)
 	return text, err
 }
 

@@ -3,13 +3,13 @@
 package records
 
 import (
-	"runtime"
 	"slices"
 	"sync"
 
 	"github.com/protzip/protzip/internal/codec/homology"
 	"github.com/protzip/protzip/internal/codec/zstd"
 	"github.com/protzip/protzip/internal/format/fasta"
+	"github.com/protzip/protzip/internal/heap"
 	"github.com/protzip/protzip/internal/segment"
 )
 
@@ -82,7 +82,7 @@ func Encode(text []byte, p segment.Params) (*segment.Encoded, bool) {
 	out.Blocks, out.Owners = b.blocks, b.owners
 	if len(text) > pooledSize {
 		e.File = nil
-		runtime.GC() // so that the lookup index can have the residues' memory
+		heap.Collect() // so that the lookup index can have the residues' memory
 	}
 	return out, true
 }

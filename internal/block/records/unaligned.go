@@ -1,7 +1,6 @@
 package records
 
 import (
-	"runtime"
 	"slices"
 
 	"github.com/protzip/protzip/bitstream"
@@ -10,6 +9,7 @@ import (
 	"github.com/protzip/protzip/internal/codec/header"
 	"github.com/protzip/protzip/internal/codec/homology"
 	"github.com/protzip/protzip/internal/codec/residue"
+	"github.com/protzip/protzip/internal/heap"
 	"github.com/protzip/protzip/internal/segment"
 	"github.com/protzip/protzip/internal/work"
 )
@@ -30,7 +30,7 @@ func (e *encoder) encodeUnaligned() blocking {
 		b.blocks[i] = e.encodeLinked(plan, i)
 		// The collector would let garbage grow as large as the text and its residues.
 		if i%collectEvery == collectEvery-1 {
-			runtime.GC()
+			heap.Collect()
 		}
 	})
 	return b

@@ -11,7 +11,7 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/protzip/protzip/internal/bit"
-	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/heap"
 	"github.com/protzip/protzip/internal/work"
 )
 
@@ -122,8 +122,8 @@ func (s *search) prepare() {
 	step := s.grid.width/searchColumns + 1
 	numbers := make([]byte, s.grid.width/step)
 	s.stride = blocksFor(len(numbers))
-	s.planes = huge.Make[block](len(s.nodes) * s.stride)
-	s.best = huge.Make[shortlists](len(s.nodes))
+	s.planes = heap.Make[block](len(s.nodes) * s.stride)
+	s.best = heap.Make[shortlists](len(s.nodes))
 	for i, r := range s.nodes {
 		row := s.grid.row(r)
 		for j := range numbers {
@@ -266,7 +266,7 @@ func (s *search) compareNear(e searchEffort) {
 			}
 		}
 	}
-	before := huge.Make[shortlists](len(s.best))
+	before := heap.Make[shortlists](len(s.best))
 	seen := make([]int32, len(s.best)) // 1 + the last node compared with this one
 	earlier := make([]int32, len(s.best))
 	var others []int32

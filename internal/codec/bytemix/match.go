@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 	"math/bits"
 
-	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/heap"
 )
 
 // A match follows an earlier place that the text resembles, and expects the byte
@@ -35,7 +35,7 @@ const (
 )
 
 func newMatch(seed, tableBits int) match {
-	m := match{seed: seed, places: huge.Table[uint32](1 << tableBits), fade: 1, shift: 32 - tableBits}
+	m := match{seed: seed, places: heap.Table[uint32](1 << tableBits), fade: 1, shift: 32 - tableBits}
 	for range seed {
 		m.fade *= rollingBase
 	}

@@ -4,7 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/protzip/protzip/bitstream"
-	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/heap"
 )
 
 // A counter predicts one bit in one context. Its top twelve bits are the chance of a
@@ -105,7 +105,7 @@ func newModel(text []byte) *model {
 	size := bits.Len(uint(len(text)))
 	slotBits, placeBits := min(max(size+1, minSlotBits), maxSlotBits), min(size, maxPlaceBits)
 	m := &model{
-		text: text, slots: huge.Table[slot](1 << slotBits), shift: 32 - slotBits,
+		text: text, slots: heap.Table[slot](1 << slotBits), shift: 32 - slotBits,
 		matches: [matches]match{newMatch(shortSeed, placeBits), newMatch(longSeed, placeBits)},
 	}
 	for i := range m.byAge {

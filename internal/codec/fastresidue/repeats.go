@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 
 	"github.com/protzip/protzip/internal/bit"
-	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/heap"
 	"github.com/protzip/protzip/internal/wire"
 )
 
@@ -23,7 +23,7 @@ type repeatFields [3][]byte
 // anchor symbol stands, since a vector search finds those places almost for free.
 func (s *scratch) findRepeats(src []byte, anchor byte) (fields repeatFields) {
 	clear(s.recent[:])
-	s.literals = huge.Reuse(s.literals, len(src))[:0]
+	s.literals = heap.Reuse(s.literals, len(src))[:0]
 	done, last := 0, 0
 	emit := func(start, length, distance int) {
 		s.literals = append(s.literals, src[done:start]...)

@@ -6,7 +6,7 @@ import (
 	"runtime"
 
 	"github.com/protzip/protzip/internal/bit"
-	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/heap"
 )
 
 // A bucket holds the newest four entries with one hash, two to a word. An entry is the
@@ -31,7 +31,7 @@ type index struct {
 
 // start empties the index. It will be given about so many of the total residues.
 func (x *index) start(total, residues, sample int, shape uint64) {
-	x.buckets = huge.Reuse(x.buckets, min(residues/sample/3+64, maxBuckets))
+	x.buckets = heap.Reuse(x.buckets, min(residues/sample/3+64, maxBuckets))
 	clear(x.buckets)
 	x.shape, x.threshold = shape, math.MaxUint64/uint64(sample)
 	x.positions = 1<<bits.Len(uint(total)) - 1

@@ -3,11 +3,11 @@
 package homology
 
 import (
-	"runtime"
 	"sync"
 
 	"github.com/protzip/protzip/internal/cluster"
 	"github.com/protzip/protzip/internal/codec/editscript"
+	"github.com/protzip/protzip/internal/heap"
 )
 
 // MaxRecords is the most records that one plan takes.
@@ -67,7 +67,7 @@ func NewPlan(residues []byte, offsets []uint32, limits Limits, level, threads in
 			p.Owners[record] = owners[p.numbers[original]]
 		}
 		if len(originals) > collectAbove {
-			runtime.GC() // so that the blocks can have that memory
+			heap.Collect() // so that the blocks can have that memory
 		}
 	}
 	p.Blocks = make([][]uint32, blocks)

@@ -6,7 +6,7 @@ import (
 	"math/bits"
 
 	"github.com/protzip/protzip/internal/codec/editscript"
-	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/heap"
 )
 
 // minRepeat is the shortest sequence that costs more to spell than to point at.
@@ -45,7 +45,7 @@ func (s *sequenceSet) find(sequence []byte, record int) (uint32, bool) {
 func (p *Plan) findRepeats() (originals []uint32) {
 	n := len(p.offsets) - 1
 	p.turns, p.originals = make([]editscript.Turn, n), make([]uint32, n)
-	set := &sequenceSet{Plan: p, seed: maphash.MakeSeed(), slots: huge.Table[sequenceSlot](1 << bits.Len(uint(n+n/2)))}
+	set := &sequenceSet{Plan: p, seed: maphash.MakeSeed(), slots: heap.Table[sequenceSlot](1 << bits.Len(uint(n+n/2)))}
 	var turned []byte
 	for record := range uint32(n) {
 		sequence, found := p.sequence(record), false

@@ -5,7 +5,7 @@ import (
 
 	"github.com/protzip/protzip/internal/codec/amino"
 	"github.com/protzip/protzip/internal/codec/editscript"
-	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/heap"
 )
 
 const (
@@ -55,7 +55,7 @@ func (s *searcher) search(b *Block, originals [][]byte, level int) {
 	s.offsets = offsetsOf(originals)
 	total := int(s.offsets[len(originals)])
 	s.effort = effortFor(level, total)
-	s.spare = huge.Reuse(s.spare, total+slack)
+	s.spare = heap.Reuse(s.spare, total+slack)
 	s.codes = s.spare[:total]
 	clear(s.spare[total:])
 	for i, sequence := range originals {
@@ -78,7 +78,7 @@ func (s *searcher) search(b *Block, originals [][]byte, level int) {
 	b.Plant()
 
 	// From here on, all is in the script's order.
-	s.ordered = huge.Reuse(s.ordered, total+slack)
+	s.ordered = heap.Reuse(s.ordered, total+slack)
 	clear(s.ordered[total:])
 	b.Sequences, b.Codes = make([][]byte, len(originals)), s.ordered[:0]
 	for record, original := range b.Order {

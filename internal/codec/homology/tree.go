@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/protzip/protzip/internal/cluster"
-	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/heap"
 )
 
 // Words are hashed to sets of 2^wordSetBits bits, which suits proteins of up to a few
@@ -97,7 +97,7 @@ func (s *searcher) pickParents(originals [][]byte) []int32 {
 		return originals[i]
 	}, s.treeHashes, seed, 1)
 
-	t.sets, t.numbers, t.edges = huge.Reuse(t.sets, min(n, 2*len(pairs)))[:0], make([]int32, n), huge.Reuse(t.edges, len(pairs))[:0]
+	t.sets, t.numbers, t.edges = heap.Reuse(t.sets, min(n, 2*len(pairs)))[:0], make([]int32, n), heap.Reuse(t.edges, len(pairs))[:0]
 	for i, pair := range pairs {
 		a, b := s.wordSet(pair.A), s.wordSet(pair.B)
 		if k := kinship(&t.sets[a], &t.sets[b]); k > 0 {

@@ -6,7 +6,7 @@ import (
 	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/amino"
 	"github.com/protzip/protzip/internal/codec/editscript"
-	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/heap"
 	"github.com/protzip/protzip/internal/wire"
 )
 
@@ -50,7 +50,7 @@ var laneModels = sync.Pool{New: func() any { return new(laneModel) }}
 
 func newLaneModel(residues int) *laneModel {
 	m := laneModels.Get().(*laneModel)
-	m.sites, m.rivals = huge.Reuse(m.sites, residues+vectorSlack), huge.Reuse(m.rivals, residues+vectorSlack)
+	m.sites, m.rivals = heap.Reuse(m.sites, residues+vectorSlack), heap.Reuse(m.rivals, residues+vectorSlack)
 	m.codes.last = (lanes - 1) * bit.Of[int](residues >= allLanesFrom)
 	sets := trainedSets()
 	m.literalSet, m.rivalSets = sets[0], [2]tableSet(sets[1:])

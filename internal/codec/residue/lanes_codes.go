@@ -6,7 +6,7 @@ import (
 
 	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/amino"
-	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/heap"
 )
 
 // A code lane's state has 64 bits, and moves 32 at a time.
@@ -130,7 +130,7 @@ func (c *codeCoder) endRun() {
 		c.failed = c.failed || !slices.Equal(c.states[:c.last+1], states[:c.last+1])
 		return
 	}
-	c.words = huge.Reuse(c.words, 2*len(c.intervals)+8*lanes)
+	c.words = heap.Reuse(c.words, 2*len(c.intervals)+8*lanes)
 	words, intervals, at, last := c.words, c.intervals, len(c.words), uint(c.last)
 	for i := len(intervals) - 1; i >= 0; i-- {
 		state, start, freq := states[uint(i)&last%lanes], uint64(intervals[i]>>16), uint64(intervals[i]&0xffff)

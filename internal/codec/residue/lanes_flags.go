@@ -5,7 +5,7 @@ import (
 	"math/bits"
 
 	"github.com/protzip/protzip/internal/bit"
-	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/heap"
 )
 
 // A flag lane's state has 32 bits, so that all eight fit a vector, and moves 16 at a time.
@@ -109,7 +109,7 @@ func (c *flagCoder) endRun() {
 		c.failed = c.failed || c.states != start
 		return
 	}
-	c.states, c.words = start, huge.Reuse(c.words, 2*len(c.intervals)+vectorSlack)
+	c.states, c.words = start, heap.Reuse(c.words, 2*len(c.intervals)+vectorSlack)
 	at := packFlags(&c.states, c.words, c.intervals)
 	for _, state := range c.states {
 		c.out = binary.LittleEndian.AppendUint32(c.out, state)

@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/heap"
 )
 
 // laneRun is the symbols that a run must reach to end. It bounds the encoder's memory.
@@ -29,7 +29,7 @@ type runCoder struct {
 
 // startEncoding prepares for about so many symbols.
 func (c *runCoder) startEncoding(symbols int, t *tally) {
-	intervals := huge.Reuse(c.intervals, min(symbols, laneRun+maxPiece))
+	intervals := heap.Reuse(c.intervals, min(symbols, laneRun+maxPiece))
 	*c = runCoder{encoding: true, intervals: intervals[:0], words: c.words, out: c.out[:0], tally: t}
 }
 

@@ -5,7 +5,7 @@ import (
 
 	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/amino"
-	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/heap"
 )
 
 // An expert follows an earlier stretch that resembles the latest residues. Both
@@ -55,7 +55,7 @@ type experts struct {
 
 func (e *experts) start(codes []uint8) {
 	if e.codes = codes; len(codes) <= farLimit {
-		e.far = huge.Table[[expertWays]uint32](1 << max(bits.Len(uint(len(codes)))-1, 8))
+		e.far = heap.Table[[expertWays]uint32](1 << max(bits.Len(uint(len(codes)))-1, 8))
 	}
 }
 

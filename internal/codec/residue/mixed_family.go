@@ -2,11 +2,10 @@ package residue
 
 import (
 	"math/bits"
-	"runtime/debug"
 
 	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/editscript"
-	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/heap"
 )
 
 // A column is the residues that links have aligned with one another. It is kept as
@@ -119,7 +118,7 @@ type family struct {
 
 func (f *family) start(residues int) {
 	makeRoom(residues)
-	f.nodes = huge.Make[node](residues)
+	f.nodes = heap.Make[node](residues)
 }
 
 func (f *family) stop() {
@@ -132,7 +131,7 @@ func (f *family) stop() {
 // fits none of the holes that a collection leaves.
 func makeRoom(residues int) {
 	if residues > farLimit {
-		debug.FreeOSMemory()
+		heap.Release()
 	}
 }
 

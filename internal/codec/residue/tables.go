@@ -6,7 +6,7 @@ import (
 
 	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/editscript"
-	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/heap"
 )
 
 // The table model, which is only decoded now, codes a linked residue as a flag, match or mismatch, and a
@@ -81,7 +81,7 @@ type tableModel struct {
 var tableModels = sync.Pool{New: func() any { return new(tableModel) }}
 
 func (m *tableModel) start(sites []uint8) {
-	m.sites, m.rivals = sites, huge.Reuse(m.rivals, len(sites))
+	m.sites, m.rivals = sites, heap.Reuse(m.rivals, len(sites))
 	priors := &trainedTables().Priors
 	for i := range m.tables {
 		m.tables[i].start(&priors[i])

@@ -4,7 +4,7 @@ import (
 	"bytes"
 
 	"github.com/protzip/protzip/internal/ascii"
-	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/heap"
 )
 
 // A File is parsed text. Its units are the records, and before them the lead if
@@ -26,7 +26,7 @@ func (f *File) Parse(text []byte, continued bool) {
 	*f = File{
 		Lead: len(text) > 0 && text[0] != '>',
 		Ends: f.Ends[:0], Headers: f.Headers[:0], Offsets: append(f.Offsets[:0], 0),
-		Residues: huge.Reuse(f.Residues, len(text))[:0], text: text,
+		Residues: heap.Reuse(f.Residues, len(text))[:0], text: text,
 	}
 	if f.Ends == nil {
 		n := min(bytes.Count(text, []byte{'>'}), len(text)/16) + 2

@@ -10,7 +10,7 @@ import (
 	"unsafe"
 
 	"github.com/protzip/protzip/bitstream"
-	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/heap"
 )
 
 // A Row codes one of 32 symbols, and a LongRow one of 64. The last sum is always the total,
@@ -68,7 +68,7 @@ type Coder struct {
 
 // Reset makes c go on from r, with so many hashed rows of each kind, at least one, that have seen nothing.
 func (c *Coder) Reset(r *bitstream.Range, rows, longRows int) {
-	*c = Coder{*r, r.Decoding(), huge.Reuse(c.rows, rows), huge.Reuse(c.longRows, longRows)}
+	*c = Coder{*r, r.Decoding(), heap.Reuse(c.rows, rows), heap.Reuse(c.longRows, longRows)}
 	clear(c.rows)
 	clear(c.longRows)
 }

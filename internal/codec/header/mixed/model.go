@@ -13,7 +13,7 @@ import (
 	"github.com/protzip/protzip/bitstream"
 	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/mixer"
-	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/heap"
 )
 
 // Most rows are used only a few times, so they start at the mixer's fastest rate.
@@ -72,7 +72,7 @@ func newUntrained(c *bitstream.Range, sizeBits int) *Model {
 // zeros returns n zero values, in old's memory if it is large enough.
 func zeros[T any](old []T, n int) []T {
 	if cap(old) < n {
-		return huge.Table[T](n)
+		return heap.Table[T](n)
 	}
 	clear(old[:n])
 	return old[:n]

@@ -12,7 +12,7 @@ import (
 	"sync"
 
 	"github.com/protzip/protzip/bitstream"
-	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/heap"
 )
 
 // Tokens are numbered in order of appearance, after these two.
@@ -64,8 +64,8 @@ var idle = sync.Pool{New: func() any { return new(Model) }}
 func New(c *bitstream.Range, sizeBits int) *Model {
 	size := 1 << min(sizeBits, 22)
 	m := idle.Get().(*Model)
-	contexts := huge.Reuse(m.contexts, 1<<min(max(sizeBits-5, 10), 17))
-	tallies := tallySet{huge.Reuse(m.speller.index, 1<<min(max(sizeBits-2, 10), 15)), m.speller.tallies[:0]}
+	contexts := heap.Reuse(m.contexts, 1<<min(max(sizeBits-5, 10), 17))
+	tallies := tallySet{heap.Reuse(m.speller.index, 1<<min(max(sizeBits-2, 10), 15)), m.speller.tallies[:0]}
 	clear(contexts)
 	clear(tallies.index)
 	*m = Model{

@@ -15,7 +15,7 @@ import (
 
 	"github.com/protzip/protzip/bitstream"
 	"github.com/protzip/protzip/internal/codec/header/blend"
-	"github.com/protzip/protzip/internal/huge"
+	"github.com/protzip/protzip/internal/heap"
 )
 
 // Tokens are numbered in order of appearance, after these two.
@@ -108,7 +108,7 @@ const (
 )
 
 func cleared[T any](buf []T, n int) []T {
-	buf = huge.Reuse(buf, n)
+	buf = heap.Reuse(buf, n)
 	clear(buf)
 	return buf
 }
@@ -126,11 +126,11 @@ func newModel(c *bitstream.Range, relatives, lengths []int32, room uint32, bound
 	for i := range m.lists {
 		m.lists[i] = list{items: m.lists[i].items[:0]}
 	}
-	m.text = huge.Reuse(m.text, int(room)+slack)
+	m.text = heap.Reuse(m.text, int(room)+slack)
 	// An empty line comes before the first, and zeros before the first number.
-	m.lines = append(huge.Reuse(m.lines, len(relatives)+1)[:0], line{first: emptyLine, tailFirst: emptyLine})
-	m.history = append(huge.Reuse(m.history, int(room/6))[:0], use{}, use{id: endOfLine, class: endClass})
-	m.entries = append(huge.Reuse(m.entries, int(room/64))[:0], entry{}, entry{traits: traits{class: endClass}, uses: manyUses})
+	m.lines = append(heap.Reuse(m.lines, len(relatives)+1)[:0], line{first: emptyLine, tailFirst: emptyLine})
+	m.history = append(heap.Reuse(m.history, int(room/6))[:0], use{}, use{id: endOfLine, class: endClass})
+	m.entries = append(heap.Reuse(m.entries, int(room/64))[:0], entry{}, entry{traits: traits{class: endClass}, uses: manyUses})
 	m.spellings, m.numbers = m.spellings[:0], append(m.numbers[:0], make([]number, recentNumbers)...)
 	return m
 }

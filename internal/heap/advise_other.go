@@ -1,6 +1,6 @@
 //go:build !linux
 
-package huge
+package heap
 
 const advisable = false
 

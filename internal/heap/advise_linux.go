@@ -1,4 +1,4 @@
-package huge
+package heap
 
 import "golang.org/x/sys/unix"
 

@@ -1,0 +1,48 @@
+// Package heap is the one place that steers the garbage collector and asks the system for
+// huge pages. Both affect the whole process, so nothing here does either until the program
+// calls [Own]. In a host that only imports the library, the buffers are ordinary ones and
+// the hints do nothing.
+package heap
+
+import (
+	"runtime"
+	"runtime/debug"
+	"sync/atomic"
+)
+
+var owned atomic.Bool
+
+// Own says that the process is protzip's alone. Only the command calls it.
+func Own() { owned.Store(true) }
+
+// Collect is a hint that large buffers have just become garbage, and that the next step
+// should have their memory.
+func Collect() {
+	if owned.Load() {
+		runtime.GC()
+	}
+}
+
+// Release is Collect, and also hands the free memory back to the system. It suits a step
+// whose needs fit none of the holes that a collection leaves.
+func Release() {
+	if owned.Load() {
+		debug.FreeOSMemory()
+	}
+}
+
+// fence stays allocated above the prepared memory. The runtime clears any buffer that
+// overlaps memory used before, and a whole window should not be touched for that.
+var fence []byte
+
+// Prepare puts the next 128 MiB of the heap on huge pages. It allocates that much,
+// advises it and frees it, all without touching it. It suits the start of a program.
+func Prepare() {
+	if !advisable || !owned.Load() {
+		return
+	}
+	Make[byte](128 << 20)
+	fence = make([]byte, 2*pageSize)
+	runtime.GC()
+	runtime.KeepAlive(fence)
+}
