@@ -261,7 +261,7 @@ func (c encoder) encodeGroup(text []byte, threads int) (*container.Packed, error
 	}
 	e.Format = segment.FASTA // even if they happen to be of one length
 	packed := pack(text, e, container.Summary{}, false, threads)
-	return packed, c.afford([]*container.Packed{packed}, long.Hands)
+	return packed, c.afford([]*container.Packed{packed}, long.GroupBuffers)
 }
 
 // verify writes a bundle as an archive of its own, reads that back and compares it with text.

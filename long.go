@@ -10,65 +10,86 @@ import (
 	"github.com/protzip/protzip/internal/container"
 	"github.com/protzip/protzip/internal/heap"
 	"github.com/protzip/protzip/internal/long"
+	"github.com/protzip/protzip/internal/segment"
 	"github.com/protzip/protzip/internal/work"
 )
 
-// A longRun takes the stages that follow the reading of the input.
+// A longRun is the work of a Writer with Long.
 type longRun struct {
 	long.Work
 	encoder
 	plan   budget.Plan
+	window int64     // as the options have it
 	output io.Writer // of the archive
 }
 
-func newLongRun(c encoder, plan budget.Plan, dir string) *longRun {
-	return &longRun{Work: long.Work{Dir: dir, Shards: 1, Window: plan.Window, Threads: plan.Threads}, encoder: c, plan: plan}
+// sketch begins the first stage for a shard, and gives it the plan for the later ones.
+func (l *longRun) sketch(shard long.Shard) (*long.Sketcher, error) {
+	shard.Plan = long.Plan{Params: l.params, AskedWindow: l.window, Window: l.plan.Window, Records: l.plan.Records, Memory: l.memory}
+	shard.Plan.Params.Threads = 0
+	return l.Sketch(shard)
 }
 
-func (l *longRun) coder() *long.Coder {
-	return &long.Coder{AtOnce: l.plan.AtOnce, Encode: func(text []byte) (*container.Packed, error) {
-		return l.encodeGroup(text, (l.Threads+l.plan.AtOnce-1)/l.plan.AtOnce)
-	}}
+// groupCoder returns the coder that shares a plan's threads among its groups.
+func (c encoder) groupCoder(plan budget.Plan) *long.Coder {
+	threads := (plan.Threads + plan.AtOnce - 1) / plan.AtOnce
+	encode := func(text []byte) (*container.Packed, error) { return c.encodeGroup(text, threads) }
+	return &long.Coder{AtOnce: plan.AtOnce, Encode: encode}
 }
 
-// group takes the stage that needs memory for every record.
-func (l *longRun) group() error {
-	records, err := l.Records()
-	if err == nil && l.memory > 0 {
-		limit := ReaderOptions{Memory: l.memory}
-		err = limit.afford(fmt.Sprintf("grouping %d records", records), long.Memory+long.PerRecord*records)
-		// The later stages keep as much for each record, beside the groups that they code.
-		for l.plan.AtOnce > 1 && l.plan.Need+long.PerRecord*records > l.memory {
-			l.plan.Need -= l.plan.Need / int64(l.plan.AtOnce+1)
-			l.plan.AtOnce--
-		}
+// group takes the stage that needs memory for every record, within a limit.
+func group(run *long.Run, memory int64) error {
+	what := fmt.Sprintf("grouping %d records", run.Records)
+	if err := affordWriting(memory, what, budget.Program+run.GroupMemory()); err != nil {
+		return err
 	}
+	return run.Group()
+}
+
+// finish takes all the later stages on this machine.
+func (l *longRun) finish(archive *sink) error {
+	run, err := l.Open()
 	if err != nil {
 		return err
 	}
-	return l.Group(l.plan.Records)
-}
-
-// finish takes all the later stages on this machine, for an input of the given size.
-func (l *longRun) finish(archive *sink, size int64) error {
-	for _, stage := range []func() error{l.group, func() error { return l.Deal(0) }} {
-		if err := stage(); err != nil {
-			return err
-		}
-		if size > smallSegment {
+	collect := func() {
+		if run.Input > smallSegment {
 			heap.Collect() // so that the next stage has this one's memory
 		}
 	}
-	if !l.verify {
-		return l.Join(l.coder(), archive.emit)
+	if err := group(run, l.memory); err != nil {
+		return err
 	}
-	// The archive is read back as it is written. Each bundle has the hash of its input.
+	collect()
+	if err := run.Deal(0); err != nil {
+		return err
+	}
+	collect()
+	// Joining keeps some bytes for each record, beside the groups that it codes.
+	plan := l.plan
+	for l.memory > 0 && plan.AtOnce > 1 && plan.Need+long.PerRecord*run.Records > l.memory {
+		plan.Need -= plan.Need / int64(plan.AtOnce+1)
+		plan.AtOnce--
+	}
+	join := func(out io.Writer) error {
+		archive.Writer = container.NewWriter(out)
+		return run.Join(l.groupCoder(plan), archive.emit)
+	}
+	if !l.verify {
+		return join(l.output)
+	}
+	return joinVerified(&l.Work, run.Input, l.output, join)
+}
+
+// joinVerified reads an archive back as join writes it to out. Each bundle has the hash of
+// its input, whose size in all is given.
+func joinVerified(w *long.Work, size int64, out io.Writer, join func(io.Writer) error) error {
 	readBack, copied := io.Pipe()
 	checker := work.NewQueue[int64](1)
 	defer checker.Stop()
 	checker.Start(func() (n int64, err error) {
 		defer func() { readBack.CloseWithError(fmt.Errorf("verification failed: %w", cmp.Or(err, errDiffers))) }()
-		r, err := NewReader(readBack, &ReaderOptions{Threads: 1, Memory: 1 << 62, TempDir: l.Dir})
+		r, err := NewReader(readBack, &ReaderOptions{Threads: 1, Memory: 1 << 62, TempDir: w.Dir})
 		if err != nil {
 			return 0, err
 		}
@@ -76,12 +97,11 @@ func (l *longRun) finish(archive *sink, size int64) error {
 		return r.WriteTo(io.Discard)
 	})
 	defer copied.Close()
-	archive.Writer = container.NewWriter(io.MultiWriter(copied, l.output))
-	if err := l.Join(l.coder(), archive.emit); err != nil {
+	if err := join(io.MultiWriter(copied, out)); err != nil {
 		return err
 	}
 	copied.Close()
-	l.Progress.Begin("verifying", -1)
+	w.Progress.Begin("verifying", -1)
 	err := checker.Drain(0, func(n int64) error {
 		if n != size {
 			return errDiffers
@@ -95,8 +115,8 @@ func (l *longRun) finish(archive *sink, size int64) error {
 }
 
 // LongStage runs one job of a compression with [Options].Long that is spread over
-// machines. The jobs keep their work in the folder o.TempDir, which they must share, and
-// all take the same options. A job that fails can be run again. The stages are, in order:
+// machines. The jobs keep their work in the folder o.TempDir, which they must share. A job
+// that fails can be run again. The stages are, in order:
 //
 //   - "sketch": a job for each shard of the input, which it reads from src; see [ShardRange]
 //   - "group": one job
@@ -105,43 +125,125 @@ func (l *longRun) finish(archive *sink, size int64) error {
 //   - "join": one job, which writes the archive to dst
 //
 // Jobs are numbered from 1 to jobs. The other stages ignore src and dst.
+//
+// Give each sketch job an [io.SectionReader] of the whole input. The later jobs can then
+// tell a sketch that another input has left in the folder, and refuse it.
+//
+// The sketch jobs settle the window and the level, and the later jobs follow them. For those,
+// o.Memory is only their own limit: they take fewer threads to fit it, or fail with
+// [ErrMemory] before they begin. With o.Verify, the join job decodes the archive as it writes
+// it, which takes what a [Reader] does.
 func LongStage(stage string, job, jobs int, dst io.Writer, src io.Reader, o *Options) error {
 	options := *cmp.Or(o, new(Options))
 	options.Long, options.Shard = true, jobs > 1
+	single := stage == "group" || stage == "join"
 	switch {
 	case options.TempDir == "":
 		return errors.New("the stages need a folder for their work")
-	case job < 1 || job > jobs || jobs > 1 && (stage == "group" || stage == "join"):
+	case stage != "sketch" && laterStages[stage] == nil:
+		return fmt.Errorf("stage %q is not sketch, group, deal, code or join", stage)
+	case job < 1 || job > jobs || jobs > 1 && single:
 		return fmt.Errorf("stage %s has no job %d of %d", stage, job, jobs)
+	case stage == "sketch":
+		return sketchStage(long.Shard{Number: job - 1, Shards: jobs}, src, &options)
 	}
-	w, err := newWriter(&options)
+	params, err := options.params()
+	if err != nil {
+		return err
+	}
+	j := &laterJob{number: job - 1, jobs: jobs, dst: dst, options: options, params: params}
+	j.work = &long.Work{Dir: options.TempDir, Lasting: true, Threads: params.Threads}
+	defer j.work.Close()
+	return work.Guard(func() (err error) {
+		if j.run, err = j.work.Open(); err != nil {
+			return err
+		}
+		if err := j.run.Expect(options.Window, 0); err != nil {
+			return err
+		}
+		return laterStages[stage](j)
+	})
+}
+
+var errInputChanged = errors.New("the input changed while it was being read")
+
+func sketchStage(shard long.Shard, src io.Reader, o *Options) error {
+	w, err := newWriter(o)
 	if err != nil {
 		return err
 	}
 	defer w.Abort()
-	l := w.long
-	l.Lasting, l.Shards = true, 0
-	w.try(func() error {
-		switch stage {
-		case "sketch":
-			if l.Shards = jobs; w.beginShard(job-1) != nil {
-				return w.err
-			}
-			if _, err := w.ReadFrom(src); err != nil {
-				return err
-			}
-			return w.flush()
-		case "group":
-			return l.group()
-		case "deal":
-			l.Shards = jobs
-			return l.Deal(job - 1)
-		case "code":
-			return l.Code(job-1, jobs, *l.coder())
-		case "join":
-			return l.Join(nil, container.NewWriter(dst).Write)
-		}
-		return fmt.Errorf("stage %q is not sketch, group, deal, code or join", stage)
-	})
+	w.long.Lasting = true
+	if shard.Origin, err = long.OriginOf(src); err != nil {
+		return err
+	}
+	if err := w.beginShard(shard); err != nil {
+		return err
+	}
+	if _, err := w.ReadFrom(src); err != nil {
+		return err
+	}
+	if origin, err := long.OriginOf(src); err != nil || origin != shard.Origin {
+		return cmp.Or(err, errInputChanged)
+	}
+	w.try(w.flush)
 	return w.err
+}
+
+// A laterJob is a job of a stage that follows the sketches.
+type laterJob struct {
+	number, jobs int
+	dst          io.Writer
+	options      Options
+	params       segment.Params
+	work         *long.Work
+	run          *long.Run
+}
+
+var laterStages = map[string]func(*laterJob) error{
+	"group": (*laterJob).group,
+	"deal":  (*laterJob).deal,
+	"code":  (*laterJob).code,
+	"join":  (*laterJob).join,
+}
+
+func (j *laterJob) group() error { return group(j.run, j.options.Memory) }
+
+func (j *laterJob) deal() error {
+	if err := j.run.Expect(0, j.jobs); err != nil {
+		return err
+	}
+	if err := affordWriting(j.options.Memory, "sorting the records", budget.Program+j.run.DealMemory(j.number)); err != nil {
+		return err
+	}
+	return j.run.Deal(j.number)
+}
+
+func (j *laterJob) code() error {
+	settled := j.run.Plan
+	params := settled.Params
+	if j.options.Level != 0 || j.options.Codec != "" {
+		params = j.params
+		params.MaxBlock = settled.Params.MaxBlock
+	}
+	request := budget.Request{Level: params.Level, Method: params.Method, Threads: j.params.Threads, Memory: j.options.Memory}
+	largest := int(min(int64(settled.Window), max(j.run.Bytes, 1)))
+	plan := request.Coding(largest, params.MaxBlock, int(min(int64(settled.Records), j.run.Records)))
+	what := fmt.Sprintf("compressing groups of %s at level %d", byteCount(int64(largest)), params.Level)
+	if err := affordWriting(j.options.Memory, what, plan.Need); err != nil {
+		return err
+	}
+	return j.run.Code(j.number, j.jobs, *encoder{params: params, memory: settled.Memory}.groupCoder(plan))
+}
+
+func (j *laterJob) join() error {
+	what := fmt.Sprintf("joining %d records", j.run.Records)
+	if err := affordWriting(j.options.Memory, what, budget.Program+j.run.JoinMemory()); err != nil {
+		return err
+	}
+	join := func(out io.Writer) error { return j.run.Join(nil, container.NewWriter(out).Write) }
+	if !j.options.Verify {
+		return join(j.dst)
+	}
+	return joinVerified(j.work, j.run.Input, j.dst, join)
 }

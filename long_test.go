@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"testing"
@@ -53,9 +54,6 @@ func TestLongFindsRelativesAcrossWindows(t *testing.T) {
 	checkAnyOrder(t, archive, records)
 	if o.Threads, o.Verify = 5, true; !bytes.Equal(compress(t, input, o), archive) {
 		t.Error("the threads change the archive")
-	}
-	if left, _ := os.ReadDir(o.TempDir); len(left) > 0 {
-		t.Errorf("%s is left behind", left[0].Name())
 	}
 	twice := slices.Concat(archive, archive)
 	checkDecodes(t, twice, slices.Concat(input, input))
@@ -167,61 +165,95 @@ func TestMisplacedGroups(t *testing.T) {
 	}
 }
 
-// staged runs the stages as a cluster would, and returns the error of the first that fails.
-func staged(input []byte, o Options, shards, shares int, stages ...string) ([]byte, error) {
-	var archive bytes.Buffer
-	for _, stage := range stages {
-		jobs := map[string]int{"sketch": shards, "deal": shards, "code": shares, "group": 1, "join": 1}[stage]
-		for job := jobs; job > 0; job-- {
-			size := int64(len(input))
-			from, to, _ := ShardRange(bytes.NewReader(input), size, size*int64(job-1)/int64(jobs), size*int64(job)/int64(jobs))
-			if err := LongStage(stage, job, jobs, &archive, bytes.NewReader(input[from:to]), &o); err != nil {
-				return nil, err
-			}
-		}
-	}
-	return archive.Bytes(), nil
-}
-
-func TestStages(t *testing.T) {
-	input, records := scattered(100, 10)
-	o := longOptions(t)
-	all := []string{"sketch", "group", "deal", "code", "join"}
-	for _, jobs := range [][2]int{{1, 1}, {3, 40}} {
-		archive, err := staged(input, o, jobs[0], jobs[1], all...)
-		if err != nil {
-			t.Fatal(err)
-		}
-		checkDecodes(t, archive, input)
-		checkRecords(t, open(t, archive), records)
-		if alone := compress(t, input, longOptions(t)); len(archive) > len(alone)*101/100 {
-			t.Errorf("%v jobs: %d bytes, and %d on one machine", jobs, len(archive), len(alone))
-		}
-	}
-	fails := func(input []byte, want string, stages ...string) {
-		t.Helper()
-		if _, err := staged(input, o, 3, 40, stages...); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("%v: %v; want %q", stages, err, want)
-		}
-	}
-	os.RemoveAll(filepath.Join(o.TempDir, "code-7"))
-	fails(input, "code-7 is missing", "join")
-	os.Truncate(filepath.Join(o.TempDir, "deal-2", "records"), 100)
-	fails(input, "is damaged", "code")
-	changed := bytes.ReplaceAll(input, []byte("W"), []byte("Y"))
-	fails(changed, "another input", "sketch", "deal")
-	fails(changed, "another input", "group", "join")
-}
-
 func TestLongReportsItsFolder(t *testing.T) {
 	input, _ := scattered(10, 3)
 	archive := compress(t, input, longOptions(t))
 	absent := filepath.Join(t.TempDir(), "absent")
-	_, writeErr := NewWriter(io.Discard, &Options{Long: true, TempDir: absent})
+	w, writeErr := NewWriter(io.Discard, &Options{Long: true, TempDir: absent})
+	if w != nil {
+		t.Error("a Writer comes with the error")
+	}
 	_, readErr := decompress(archive, &ReaderOptions{TempDir: absent})
 	for _, err := range []error{writeErr, readErr} {
 		if !errors.Is(err, os.ErrNotExist) || !strings.Contains(err.Error(), absent) {
 			t.Error(err)
+		}
+	}
+}
+
+// openIn counts the process's open files in a folder. Temporary files have no names, so a
+// look at the folder would not show them.
+func openIn(t *testing.T, dir string) (n int) {
+	t.Helper()
+	const descriptors = "/proc/self/fd"
+	entries, err := os.ReadDir(descriptors)
+	if err != nil {
+		t.Skip("this system does not list a process's open files")
+	}
+	for _, e := range entries {
+		if target, _ := os.Readlink(filepath.Join(descriptors, e.Name())); strings.HasPrefix(target, dir) {
+			n++
+		}
+	}
+	return n
+}
+
+// A watcher is a destination that notes whether any file in a folder is open when it is written to.
+type watcher struct {
+	t       *testing.T
+	dir     string
+	err     error // what Write returns
+	sawOpen bool
+}
+
+func (w *watcher) Write(p []byte) (int, error) {
+	w.sawOpen = w.sawOpen || openIn(w.t, w.dir) > 0
+	return len(p), w.err
+}
+
+func TestTemporaryFilesAreClosed(t *testing.T) {
+	defer debug.SetGCPercent(debug.SetGCPercent(-1)) // a collection would close what has leaked
+	input, _ := scattered(30, 6)
+	o := longOptions(t)
+	o.Level, o.Verify = 1, true
+	archive, reading := compress(t, input, o), &ReaderOptions{TempDir: o.TempDir}
+	uses := map[string]func(dst io.Writer){
+		"Close": func(dst io.Writer) {
+			w, _ := NewWriter(dst, &o)
+			w.Write(input)
+			w.Close()
+		},
+		"Abort": func(dst io.Writer) {
+			w, _ := NewWriter(io.Discard, &o)
+			w.Write(input)
+			dst.Write(nil)
+			w.Abort()
+		},
+		"Reader": func(dst io.Writer) {
+			r, _ := NewReader(bytes.NewReader(slices.Concat(archive, archive)), reading)
+			r.WriteTo(dst)
+		},
+		"Salvage": func(dst io.Writer) { Salvage(dst, bytes.NewReader(archive), reading) },
+		"Records": func(dst io.Writer) {
+			a, _ := OpenArchive(bytes.NewReader(archive), int64(len(archive)), reading)
+			for record := range a.Records() {
+				if _, err := dst.Write(record.Text); err != nil {
+					break
+				}
+			}
+		},
+		"stages": func(dst io.Writer) {
+			cluster{input, o, 2, 2}.run("sketch", "group", "deal", "code")
+			LongStage("join", 1, 1, dst, nil, &o)
+		},
+	}
+	for name, use := range uses {
+		for _, failure := range []error{nil, errors.New("the disk is full")} {
+			dst := &watcher{t: t, dir: o.TempDir, err: failure}
+			use(dst)
+			if left := openIn(t, o.TempDir); left > 0 || !dst.sawOpen {
+				t.Fatalf("%s, with the error %v: %d files stay open; some were seen open: %v", name, failure, left, dst.sawOpen)
+			}
 		}
 	}
 }

@@ -3,6 +3,7 @@ package protzip
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"runtime"
 
 	"github.com/protzip/protzip/cad"
@@ -64,12 +65,8 @@ type Options struct {
 	Memory int64
 }
 
-var methods = map[string]segment.Method{
-	"": segment.MethodAuto, "cad": segment.MethodCAD, "pbwt": segment.MethodPBWT, "tree": segment.MethodTree,
-}
-
-// resolve checks the options and fills in the defaults.
-func (o *Options) resolve() (segment.Params, budget.Plan, error) {
+// params checks the options and fills in the defaults.
+func (o *Options) params() (segment.Params, error) {
 	p := segment.Params{
 		Level: cmp.Or(o.Level, defaultLevel), K: cmp.Or(o.K, cad.DefaultK),
 		TreeWindow: o.TreeWindow, TreeOverlap: o.TreeOverlap,
@@ -77,7 +74,7 @@ func (o *Options) resolve() (segment.Params, budget.Plan, error) {
 	treeWindow := cmp.Or(o.TreeWindow, defaultTreeWindow)
 	var known bool
 	var err error
-	p.Method, known = methods[o.Codec]
+	p.Method, known = segment.Methods[o.Codec]
 	switch {
 	case p.Level < 1 || p.Level > 9:
 		err = fmt.Errorf("level %d is not from 1 to 9", o.Level)
@@ -96,14 +93,23 @@ func (o *Options) resolve() (segment.Params, budget.Plan, error) {
 	default:
 		p.Threads, err = resolveThreads(o.Threads)
 	}
+	return p, err
+}
+
+// resolve returns the params, and the plan that fits them to the memory limit.
+func (o *Options) resolve() (segment.Params, budget.Plan, error) {
+	p, err := o.params()
 	if err != nil {
 		return p, budget.Plan{}, err
 	}
-	plan := budget.Request{Level: p.Level, Threads: p.Threads, Window: o.Window, Memory: o.Memory, Codec: o.Codec, Long: o.Long}.Plan()
-	if p.Threads, p.MaxBlock = plan.Threads, plan.Block; o.Memory > 0 {
-		err = ReaderOptions{Memory: o.Memory}.afford(fmt.Sprint("compressing at level ", p.Level), plan.Need)
-	}
-	return p, plan, err
+	plan := budget.Request{Level: p.Level, Threads: p.Threads, Window: o.Window, Memory: o.Memory, Method: p.Method, Long: o.Long}.Plan()
+	p.Threads, p.MaxBlock = plan.Threads, plan.Block
+	return p, plan, affordWriting(o.Memory, fmt.Sprint("compressing at level ", p.Level), plan.Need)
+}
+
+// affordWriting returns ErrMemory if what needs more than a Writer's limit, which is 0 for none.
+func affordWriting(limit int64, what string, need int64) error {
+	return ReaderOptions{Memory: cmp.Or(limit, math.MaxInt64)}.afford(what, need)
 }
 
 func resolveThreads(n int) (int, error) {

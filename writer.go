@@ -65,7 +65,7 @@ func NewWriter(w io.Writer, o *Options) (*Writer, error) {
 		return z, nil
 	}
 	z.long.output = w
-	if err := z.beginShard(0); err != nil {
+	if err := z.beginShard(long.Shard{Shards: 1}); err != nil {
 		return nil, err
 	}
 	return z, nil
@@ -83,19 +83,19 @@ func newWriter(o *Options) (*Writer, error) {
 		queue:    work.NewQueue[[]*container.Packed](plan.AtOnce),
 	}
 	if o.Long {
-		w.long = newLongRun(w.encoder, plan, o.TempDir)
+		w.long = &longRun{Work: long.Work{Dir: o.TempDir, Threads: plan.Threads}, encoder: w.encoder, plan: plan, window: o.Window}
 	}
 	_, w.need = w.splitter.Next(nil, false)
 	return w, nil
 }
 
 // beginShard sends the input to the first stage of a long run.
-func (w *Writer) beginShard(shard int) (err error) {
-	if w.sketcher, err = w.long.Sketch(shard); err != nil {
+func (w *Writer) beginShard(shard long.Shard) (err error) {
+	if w.sketcher, err = w.long.sketch(shard); err != nil {
 		w.fail(err)
 		return err
 	}
-	w.out = newSink(w.sketcher.Spine())
+	w.out = newSink(w.sketcher.Bundles())
 	return nil
 }
 
@@ -260,7 +260,7 @@ func (w *Writer) flush() error {
 // underlying writer. Closing again returns the same result.
 func (w *Writer) Close() error {
 	if w.try(w.flush); w.long != nil {
-		w.try(func() error { return w.long.finish(w.archive, w.out.info.Size) })
+		w.try(func() error { return w.long.finish(w.archive) })
 	}
 	if w.fail(errClosed); w.err == errClosed {
 		return nil

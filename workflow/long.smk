@@ -26,7 +26,7 @@ rule join:
         **SETUP,
     threads: 1
     resources:
-        mem_mb=RECORDS_MB,
+        mem_mb=RECORDS_MB + (WINDOW >> 20),  # it also holds a compressed group
     shell:
         STAGE + "join -o {output:q}"
 

@@ -46,8 +46,8 @@ func parseStage(s string) (st stage, err error) {
 // checkStage rejects the flags that do not go with --stage.
 func (o *options) checkStage(files []string) error {
 	switch name := o.stage.name; {
-	case !o.compressing() || o.writer.Shard || o.writer.Verify || o.remove || o.recursive:
-		return errors.New("--stage is for compressing, and takes no --range, --verify, --rm or -r")
+	case !o.compressing() || o.writer.Shard || o.remove || o.recursive:
+		return errors.New("--stage is for compressing, and takes no --range, --rm or -r")
 	case o.writer.TempDir == "":
 		return errors.New("--stage needs a --temp-dir that all the jobs share")
 	case name == "sketch" && len(files) != 1:
@@ -106,7 +106,10 @@ func (b *batch) sketch(path string, run func(dst io.Writer, src io.Reader) error
 	if err != nil {
 		return err
 	}
-	return run(nil, checkedAtEnd{text, in})
+	if !b.writer.Shard { // the library watches a shard's file, which it knows through the section
+		text = checkedAtEnd{text, in}
+	}
+	return run(nil, text)
 }
 
 // checkedAtEnd fails in place of ending if its input has changed.

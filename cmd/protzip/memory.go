@@ -79,10 +79,10 @@ func (c *command) settleMemory() {
 	}
 }
 
-// limitWriter gives the Writer the limit from --memory, or else the system's. The jobs
-// of a cluster must agree on the window, so they take only the first.
+// limitWriter gives the Writer the limit from --memory, or else the system's.
 func (b *batch) limitWriter() {
-	if b.writer.Memory = b.reader.Memory; b.writer.Memory == 0 && systemLimit().Source != "" && b.stage.name == "" {
+	b.writer.Memory = b.reader.Memory
+	if b.writer.Memory == 0 && systemLimit().Source != "" {
 		b.imposed = new(systemLimit())
 		b.writer.Memory = b.imposed.Heap + budget.Program
 	}
@@ -94,7 +94,7 @@ func (b *batch) limitWriter() {
 // plan returns the windows that the Writer will choose.
 func (o *options) plan() budget.Plan {
 	w := o.writer
-	return budget.Request{Level: w.Level, Window: w.Window, Memory: w.Memory, Codec: w.Codec, Long: w.Long}.Plan()
+	return budget.Request{Level: w.Level, Window: w.Window, Memory: w.Memory, Method: segment.Methods[w.Codec], Long: w.Long}.Plan()
 }
 
 // noteWindow says if a limit has cut an input into smaller pieces than it would have been.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/protzip/protzip/internal/format/detect"
 	"github.com/protzip/protzip/internal/long"
+	"github.com/protzip/protzip/internal/segment"
 )
 
 // The windows, in bytes of input.
@@ -33,7 +34,7 @@ const (
 type Request struct {
 	Level, Threads int
 	Window, Memory int64
-	Codec          string
+	Method         segment.Method
 	Long           bool
 }
 
@@ -76,7 +77,7 @@ func (r Request) Plan() Plan {
 	for threads := r.Threads; threads > 1 && p.Threads == 1; threads-- {
 		wider := p
 		if wider.Threads = threads; r.Long {
-			wider.AtOnce = max(1, min(threads, DefaultWindow/p.Window))
+			wider.AtOnce = groupsAtOnce(threads, p.Window)
 		} else if p.Window <= SmallWindow {
 			wider.AtOnce = threads
 		}
@@ -90,6 +91,27 @@ func (r Request) Plan() Plan {
 	p.Need = r.need(p)
 	return p
 }
+
+// Coding returns the plan of a job that only codes groups, whose sizes another job has
+// settled. It takes as many threads as fit. If one does not, its Need is above the limit.
+func (r Request) Coding(window, block, records int) Plan {
+	p := Plan{Window: window, Block: min(cmp.Or(block, window), window), Records: records}
+	objects := perRecord * int64(min(records, window/2))
+	for p.Threads = r.Threads; ; p.Threads-- {
+		for _, p.AtOnce = range []int{groupsAtOnce(p.Threads, window), 1} {
+			p.Need = Program + r.cost().groups(p, p.Block, objects)
+			if r.Memory == 0 || p.Need <= r.Memory {
+				return p
+			}
+		}
+		if p.Threads == 1 {
+			return p
+		}
+	}
+}
+
+// groupsAtOnce returns how many groups are worth coding side by side.
+func groupsAtOnce(threads, window int) int { return max(1, min(threads, DefaultWindow/window)) }
 
 func (r Request) fits(p Plan) bool { return r.Memory == 0 || r.need(p) <= r.Memory }
 
@@ -143,6 +165,18 @@ type cost struct {
 	perByte, perThread int64
 }
 
+// bundle returns what compressing so many bytes of proteins takes beside its threads, given
+// what decoding takes for their records.
+func (c cost) bundle(size int, objects int64) int64 { return c.perByte*int64(size) + objects/2 }
+
+// thread returns what each thread adds, for blocks of a size.
+func (c cost) thread(block int) int64 { return min(c.perThread, c.proteins.of(block)) }
+
+// groups returns what coding a plan's groups takes.
+func (c cost) groups(p Plan, block int, objects int64) int64 {
+	return int64(p.AtOnce)*c.bundle(p.Window, objects) + int64(p.Threads)*c.thread(block)
+}
+
 // Program is the memory that is not the work's: the code and its trained tables.
 const Program = 24 << 20
 
@@ -151,7 +185,7 @@ const (
 	perLine   = 1100 // with its row, or half a family
 )
 
-func (r Request) fast() bool { return r.Level == 1 || r.Codec == "cad" }
+func (r Request) fast() bool { return r.Level == 1 || r.Method == segment.MethodCAD }
 
 func (r Request) cost() cost {
 	const mib = 1 << 20
@@ -174,20 +208,18 @@ func (r Request) need(p Plan) int64 {
 	decoding := 2*window + objects + max(c.proteins.of(block), c.dense.of(p.Dense))
 
 	// Compressing a block of alignments takes less than a Reader allows for decoding it.
-	perThread := min(c.perThread, c.proteins.of(block))
-	bundle := func(size int) int64 { return c.perByte*int64(size) + objects/2 }
 	dense := min(c.dense.of(p.Dense), 8*int64(p.Dense)+c.perThread)
-	encoding := int64(p.AtOnce)*max(bundle(p.AlignedWindow), window+dense) + int64(p.Threads)*perThread
+	encoding := int64(p.AtOnce)*max(c.bundle(p.AlignedWindow, objects), window+dense) + int64(p.Threads)*c.thread(block)
 	if p.AtOnce > 1 {
 		encoding += 2 * window // one being read, and one waiting
 	}
 	if r.Long {
-		reading := long.Memory + max(2*window, window+dense)
+		reading := long.SketchMemory + max(2*window, window+dense)
 		if p.Window <= SmallWindow {
 			reading += int64(p.AtOnce-1) * (window + dense)
 		}
-		encoding = max(reading, int64(p.AtOnce)*bundle(p.Window)+int64(p.Threads)*perThread)
-		decoding += long.Hands
+		encoding = max(reading, c.groups(p, block, objects))
+		decoding += long.GroupBuffers
 	}
 	return Program + max(encoding, decoding)
 }

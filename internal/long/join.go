@@ -2,101 +2,100 @@ package long
 
 import (
 	"cmp"
-	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
 
 	"github.com/protzip/protzip/internal/container"
 	"github.com/protzip/protzip/internal/format/parts"
-	"github.com/protzip/protzip/internal/index"
-	"github.com/protzip/protzip/internal/spill"
 )
 
-const (
-	// falseBlocks is how many lookups there are for each that reads a block for nothing.
-	falseBlocks = 16
+// sectionsSize is what the sections of one segment without blocks add up to. A reader
+// of the whole archive holds that much at a time.
+const sectionsSize = 4 << 20
 
-	// sectionsSize is what the sections of one segment without blocks add up to. A reader
-	// of the whole archive holds that much at a time.
-	sectionsSize = 4 << 20
-)
-
-// A joiner writes the archive: the places, the groups, the index and the spine.
+// A joiner writes the archive: the places, the groups, the index and the bundles.
 type joiner struct {
-	*Work
-	shards []*summary
-	plan   *summary
-	emit   func(*container.Packed) error
+	*Run
+	grouped *groupSummary
+	emit    func(*container.Packed) error
 
 	sections     *container.Packed // a segment without blocks that is being filled
 	sectionBytes int
 
-	groups, blocks int      // so far
-	blockOf        []uint32 // for the records of those groups, in turn
+	blocks  int      // of the groups so far
+	blockOf []uint32 // for the records of those groups, in turn
 }
 
 // Join is the last stage. It passes the archive's segments to emit. With a Coder it codes
 // the groups itself, and otherwise it takes those that Code wrote.
-func (w *Work) Join(c *Coder, emit func(*container.Packed) error) (err error) {
-	j := &joiner{Work: w, emit: emit}
-	if j.shards, j.plan, err = w.plan(); err != nil {
+func (r *Run) Join(c *Coder, emit func(*container.Packed) error) error {
+	groups, err := r.groups()
+	if err != nil {
 		return err
 	}
-	if j.plan.Records > 0 {
-		if err := j.pool(c); err != nil {
+	j := &joiner{Run: r, grouped: groups, emit: emit}
+	if r.Records > 0 {
+		if err := j.writePool(c); err != nil {
 			return err
 		}
 	}
-	return j.spine()
+	return j.writeBundles()
 }
 
-func (j *joiner) pool(c *Coder) error {
-	owners, err := j.owners(j.plan, 0, j.plan.Records)
+func (j *joiner) writePool(c *Coder) error {
+	owners, err := j.owners(0, j.Records)
 	if err != nil {
 		return err
 	}
-	if err := j.places(owners); err != nil {
+	if err := j.writePlaces(owners); err != nil {
 		return err
 	}
-	j.blockOf = make([]uint32, 0, j.plan.Records)
+	j.blockOf = make([]uint32, 0, j.Records)
 	if c != nil {
-		err = j.code(j.plan, 0, j.plan.Groups, *c, j.group)
-		j.drop(dealJob(0), recordsFile)
+		err = j.code(j.grouped, 0, j.grouped.Groups, *c, j.writeGroup)
+		j.work.folder(dealJob(0)).drop(recordsFile)
 	} else {
-		err = j.codedGroups()
+		err = j.copyGroups()
 	}
 	if err != nil {
 		return err
 	}
-	// The owners become blocks.
-	next := make([]int, j.plan.Groups)
+	return j.writeIndex(j.toBlocks(owners))
+}
+
+// toBlocks turns each record's group into its block, in place.
+func (j *joiner) toBlocks(owners []uint32) []uint32 {
+	next := make([]int, j.grouped.Groups) // by group, where its next record is in blockOf
 	for group := 1; group < len(next); group++ {
-		next[group] = next[group-1] + j.plan.GroupRecords[group-1]
+		next[group] = next[group-1] + j.grouped.GroupRecords[group-1]
 	}
-	for record, group := range owners {
-		owners[record] = j.blockOf[next[group]]
+	for place, group := range owners {
+		owners[place] = j.blockOf[next[group]]
 		next[group]++
 	}
 	j.blockOf = nil
-	return j.index(owners)
+	return owners
 }
 
-// section adds a section to a segment without blocks.
-func (j *joiner) section(kind container.Kind, fields, data []byte) error {
+// addSection adds a section to a segment without blocks.
+func (j *joiner) addSection(kind container.Kind, fields, data []byte) error {
 	j.sections = cmp.Or(j.sections, new(container.Packed))
 	j.sections.Extend(kind, fields, data)
-	if j.sectionBytes += len(data); j.sectionBytes < sectionsSize && len(j.sections.Extensions) < container.MaxExtensions {
-		return nil
+	j.sectionBytes += len(data)
+	if j.sectionBytes >= sectionsSize || len(j.sections.Extensions) == container.MaxExtensions {
+		return j.endSections()
 	}
-	return j.endSections()
+	return nil
 }
 
 func (j *joiner) endSections() error {
 	p := j.sections
-	if j.sections, j.sectionBytes = nil, 0; p == nil {
+	if p == nil {
 		return nil
 	}
+	j.sections, j.sectionBytes = nil, 0
 	return j.emit(p)
 }
 
@@ -106,231 +105,183 @@ type change struct {
 	by    int32
 }
 
-// copies returns the changes in order.
-func (j *joiner) copies() (changes []change, err error) {
-	var base int64
-	for shard, s := range j.shards {
-		r, err := j.reader(sketchJob(shard), copiesFile)
+// A copyCounter says how many more times the input holds each record, in the order of the places.
+type copyCounter struct {
+	changes []change // those still to come, in order
+	copies  int32
+}
+
+func (j *joiner) newCopyCounter() (*copyCounter, error) {
+	c := new(copyCounter)
+	for _, s := range j.shards {
+		err := s.eachPair(copiesFile, s.Copies, func(first, count uint64) error {
+			place := s.first + int64(first)
+			c.changes = append(c.changes, change{place, 1}, change{place + int64(count), -1})
+			return nil
+		})
 		if err != nil {
 			return nil, err
 		}
-		for range s.Copies {
-			first, _ := binary.ReadUvarint(r)
-			count, err := binary.ReadUvarint(r)
-			if err != nil {
-				return nil, j.damaged(sketchJob(shard), copiesFile, err)
-			}
-			changes = append(changes, change{base + int64(first), 1}, change{base + int64(first+count), -1})
-		}
-		base += s.Records
-		j.drop(sketchJob(shard), copiesFile)
+		s.drop(copiesFile)
 	}
-	slices.SortFunc(changes, func(a, b change) int { return cmp.Compare(a.place, b.place) })
-	return changes, nil
+	slices.SortFunc(c.changes, func(a, b change) int { return cmp.Compare(a.place, b.place) })
+	return c, nil
 }
 
-func (j *joiner) places(owners []uint32) error {
-	changes, err := j.copies()
+// next returns the counts for the next places, or nil if nothing there has to do with a copy.
+func (c *copyCounter) next(first, end int64) (counts []uint32) {
+	changing := len(c.changes) > 0 && c.changes[0].place < end
+	if c.copies == 0 && !changing {
+		return nil
+	}
+	for place := first; place < end; place++ {
+		for len(c.changes) > 0 && c.changes[0].place == place {
+			c.copies += c.changes[0].by
+			c.changes = c.changes[1:]
+		}
+		counts = append(counts, uint32(c.copies))
+	}
+	return counts
+}
+
+func (j *joiner) writePlaces(owners []uint32) error {
+	copies, err := j.newCopyCounter()
 	if err != nil {
 		return err
 	}
-	p, copies := Places{Before: make([]uint32, j.plan.Groups)}, int32(0)
-	for p.Owners = range slices.Chunk(owners, placesLength(j.plan.Groups)) {
+	p := Places{Before: make([]uint32, j.grouped.Groups)}
+	for p.Owners = range slices.Chunk(owners, placesLength(j.grouped.Groups)) {
 		end := p.First + int64(len(p.Owners))
-		p.Copies = nil
-		for place := p.First; place < end && (p.Copies != nil || copies > 0 || len(changes) > 0 && changes[0].place < end); place++ {
-			for ; len(changes) > 0 && changes[0].place == place; changes = changes[1:] {
-				copies += changes[0].by
-			}
-			p.Copies = append(p.Copies, uint32(copies))
-		}
-		if err := j.section(container.Places, Label{j.plan.Totals, p.First, len(p.Owners)}.fields(), p.encode()); err != nil {
+		p.Copies = copies.next(p.First, end)
+		label := Label{j.grouped.Totals, p.First, len(p.Owners)}
+		if err := j.addSection(container.Places, label.fields(), p.encode()); err != nil {
 			return err
 		}
 		p.First = end
 	}
-	for group, n := range p.Before {
-		if int(n) != j.plan.GroupRecords[group] {
-			return j.damaged(groupJob, ownersFile, nil)
-		}
-	}
 	return j.endSections()
 }
 
-// group emits the next group, and notes its records' blocks.
-func (j *joiner) group(p *container.Packed) error {
+// writeGroup emits the next group, and notes its records' blocks.
+func (j *joiner) writeGroup(p *container.Packed) error {
 	owners, err := p.UnitOwners()
 	if err != nil {
 		return err
 	}
-	for block := 0; p.Order.Length == 0 && block < len(p.Blocks); block++ {
-		owners = append(owners, slices.Repeat([]uint32{uint32(block)}, p.Blocks[block].Units)...)
+	if owners == nil {
+		for block, b := range p.Blocks {
+			owners = append(owners, slices.Repeat([]uint32{uint32(block)}, b.Units)...)
+		}
 	}
 	for _, block := range owners {
 		j.blockOf = append(j.blockOf, uint32(j.blocks)+block)
 	}
-	j.groups, j.blocks = j.groups+1, j.blocks+len(p.Blocks)
+	j.blocks += len(p.Blocks)
 	return j.emit(p)
 }
 
-// eachSegment passes on the segments of a job's archive, other than an empty one.
-func (j *joiner) eachSegment(of job, visit func(*container.Packed) error) error {
-	r, err := j.reader(of, archiveFile)
+// copyGroups emits the groups that the code jobs wrote. The first job says how many there are.
+func (j *joiner) copyGroups() error {
+	j.work.Progress.Begin("joining", int64(j.grouped.Groups))
+	first, err := summaryOf[codeSummary](j.work.folder(codeJob(0)), j.id)
 	if err != nil {
 		return err
 	}
-	defer j.drop(of, archiveFile)
-	for s := container.NewScanner(r); ; {
-		h, err := s.Next()
-		if err == io.EOF {
-			return nil
-		}
-		var body []byte
-		var p *container.Packed
-		if err == nil {
-			body, err = s.Body(nil)
-		}
-		if err == nil {
-			p, err = container.Repack(h, body)
-		}
-		if err != nil {
-			return fmt.Errorf("%s: %v", j.path(of, archiveFile), err)
-		}
-		if p.Last = false; len(p.Blocks)+len(p.Extensions) > 0 {
-			if err := visit(p); err != nil {
-				return err
-			}
-		}
-	}
-}
-
-// codedGroups emits the groups that the code jobs wrote.
-func (j *joiner) codedGroups() error {
-	j.Progress.Begin("joining", int64(j.plan.Groups))
-	for share, shares := 0, 1; share < shares; share++ {
-		s, err := j.summaryOf(codeJob(share), j.plan)
+	for share := range first.Shares {
+		f := j.work.folder(codeJob(share))
+		summary, err := summaryOf[codeSummary](f, j.id)
 		if err != nil {
 			return err
-		} else if share == 0 {
-			shares = s.Shares
 		}
-		misplaced := fmt.Errorf("%s does not hold its share of the groups", j.path(codeJob(share), ""))
-		err = j.eachSegment(codeJob(share), func(p *container.Packed) error {
-			found := p.Find(container.Group)
-			if j.groups == j.plan.Groups || len(found) != 1 ||
-				!slices.Equal(found[0].Fields, Label{j.plan.Totals, int64(j.groups), j.plan.GroupRecords[j.groups]}.fields()) {
-				return misplaced
-			}
-			j.Progress.add(1)
-			return j.group(p)
+		if summary.Shares != first.Shares {
+			return otherRun(f)
+		}
+		err = f.eachSegment(func(p *container.Packed) error {
+			j.work.Progress.add(1)
+			return j.writeGroup(p)
 		})
 		if err != nil {
 			return err
-		} else if shares < 1 || j.groups != j.plan.Groups*(share+1)/shares {
-			return misplaced
 		}
 	}
 	return nil
 }
 
-// index emits the pool's index, given each record's block.
-func (j *joiner) index(blocks []uint32) error {
-	items, err := newSorting(j.Dir)
+// eachSegment passes on the segments of a job's archive, other than an empty one.
+func (f *folder) eachSegment(visit func(*container.Packed) error) error {
+	r, err := f.reader(archiveFile)
 	if err != nil {
 		return err
 	}
-	defer items.close()
-	var terms, runs int64
-	for _, s := range j.shards {
-		terms, runs = terms+s.Terms, runs+s.Runs
-	}
-	j.Progress.Begin("indexing", 2*terms)
-	var base int64
-	for shard, s := range j.shards {
-		if err := j.sortTerms(shard, items, uint32(base), blocks[base:base+s.Records]); err != nil {
+	defer f.drop(archiveFile)
+	scanner := container.NewScanner(r)
+	for {
+		p, err := nextSegment(scanner)
+		if err == io.EOF {
+			return nil
+		} else if errors.Is(err, container.ErrNotArchive) { // it is empty
+			return f.files[archiveFile].Damaged()
+		} else if err != nil {
+			return f.explain(archiveFile, err)
+		}
+		if len(p.Blocks) == 0 && len(p.Extensions) == 0 {
+			continue
+		}
+		p.Last = false
+		if err := visit(p); err != nil {
 			return err
 		}
-		base += s.Records
 	}
-	if err := items.finish(); err != nil {
-		return err
-	}
-	j.Progress.add(terms - items.count)
-	b := index.Builder{
-		Pages: index.Pages(items.count, runs), Blocks: j.blocks, Odds: falseBlocks * uint64(j.blocks),
-		Emit: func(page []byte) error { return j.section(container.PoolIndexPage, nil, page) },
-	}
-	err = items.merge(func(sorted []spill.Item) error {
-		j.Progress.add(int64(len(sorted)))
-		return b.Add(sorted)
-	})
-	if err == nil {
-		err = b.Finish()
-	}
-	if err != nil {
-		return err
-	}
-	return j.endSections()
 }
 
-// sortTerms adds a shard's index items to the sorting. Its records begin at base, and lie in blocks.
-func (j *joiner) sortTerms(shard int, items *sorting, base uint32, blocks []uint32) error {
-	r, err := j.reader(sketchJob(shard), termsFile)
+func nextSegment(scanner *container.Scanner) (*container.Packed, error) {
+	h, err := scanner.Next()
 	if err != nil {
-		return err
+		return nil, err
 	}
-	defer j.drop(sketchJob(shard), termsFile)
-	var recent index.Recent
-	var buf [spill.ItemSize]byte
-	second := false // of a run's two items
-	for i := range j.shards[shard].Terms {
-		_, err := io.ReadFull(r, buf[:])
-		item := spill.ParseItem(buf[:])
-		if err != nil || !second && int(item.Value) >= len(blocks) {
-			return j.damaged(sketchJob(shard), termsFile, err)
-		}
-		if !index.IsRun(item) {
-			if item.Value = blocks[item.Value]; !recent.Has(item) {
-				items.Add(item)
-			}
-		} else if second = !second; second {
-			items.Add(spill.Item{Key: item.Key, Value: base + item.Value})
-		} else {
-			items.Add(item)
-		}
-		if i%1024 == 0 {
-			j.Progress.add(1024)
-		}
+	body, err := scanner.Body(nil)
+	if err != nil {
+		return nil, err
 	}
-	return items.Err()
+	return container.Repack(h, body)
 }
 
-// spine emits the shards' bundles, as parts of one input.
-func (j *joiner) spine() error {
+// writeBundles emits the shards' bundles, as those of one input.
+func (j *joiner) writeBundles() error {
 	var held *container.Packed // so that the last can be marked
-	var offset, pooled int64
-	for shard, s := range j.shards {
-		err := j.eachSegment(sketchJob(shard), func(p *container.Packed) (err error) {
-			for _, x := range p.Find(container.Parts) {
-				heading, ok := parts.ParseHeading(x.Fields)
-				if !ok {
-					return j.damaged(sketchJob(shard), archiveFile, nil)
-				}
-				heading.Offset, heading.FirstPooled = heading.Offset+offset, heading.FirstPooled+pooled
-				x.Fields = heading.Fields()
+	var offset int64
+	for _, s := range j.shards {
+		err := s.eachSegment(func(p *container.Packed) error {
+			if err := moveBundle(p, offset, s.first); err != nil {
+				return err
 			}
-			if held != nil {
-				err = j.emit(held)
-			}
+			previous := held
 			held = p
-			return err
+			if previous == nil {
+				return nil
+			}
+			return j.emit(previous)
 		})
 		if err != nil {
 			return err
 		}
-		offset, pooled = offset+s.Input, pooled+s.Records
+		offset += s.Input
 	}
 	held = cmp.Or(held, new(container.Packed))
 	held.Last = true
 	return j.emit(held)
+}
+
+// moveBundle makes a shard's segment follow so many bytes of input and records of the pool.
+func moveBundle(p *container.Packed, offset, places int64) error {
+	for _, x := range p.Find(container.Parts) {
+		heading, ok := parts.ParseHeading(x.Fields)
+		if !ok {
+			return fmt.Errorf("a shard's bundle: %w", x.Undecodable())
+		}
+		heading.Offset += offset
+		heading.FirstPooled += places
+		x.Fields = heading.Fields()
+	}
+	return nil
 }

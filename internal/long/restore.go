@@ -49,7 +49,7 @@ type hand struct {
 
 // RestorerMemory bounds what a Restorer takes, beyond its longest item.
 func RestorerMemory(t Totals) int64 {
-	return int64(t.Groups)*160 + min(int64(t.Groups)*int64(handSize(t.Groups)), t.Bytes+4*t.Records) +
+	return int64(t.Groups)*160 + min(int64(t.Groups)*int64(groupBuffer(t.Groups)), t.Bytes+4*t.Records) +
 		PlacesMemory(Label{Totals: t, Count: int(min(t.Records, int64(placesLength(t.Groups))))}) + 2*streamBuffer
 }
 
@@ -128,7 +128,7 @@ func (r *Restorer) Take(dst []byte, first, count int64, visit func(start, end in
 		start := len(dst)
 		if err == nil && h.taken < h.records {
 			if h.in == nil {
-				h.in = r.reader(h.extent, handSize(r.Groups))
+				h.in = r.reader(h.extent, groupBuffer(r.Groups))
 			}
 			dst, err = appendItem(dst, h.in, h.size)
 		}

@@ -5,13 +5,11 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/binary"
-	"fmt"
 	"io"
 
 	"github.com/zeebo/xxh3"
 
 	"github.com/protzip/protzip/internal/cluster"
-	"github.com/protzip/protzip/internal/container"
 	"github.com/protzip/protzip/internal/format/fasta"
 	"github.com/protzip/protzip/internal/format/key"
 	"github.com/protzip/protzip/internal/format/parts"
@@ -27,30 +25,35 @@ const (
 	seedLength   = 14
 	seedBits     = 44 // of each hash: four passes to sort, and few collisions among billions
 
-	batchSize = 4 << 20 // the text that is sketched at a time
-	twinSlots = 1 << 20 // recent sequences that are remembered, so that a copy needs no sketch
-	maxKnown  = 1 << 18 // parts that are remembered, so that a copy is not stored
+	batchSize    = 4 << 20 // the text that is sketched at a time
+	batchRecords = batchSize / sketchHashes
+	twinSlots    = 1 << 20 // recent sequences that are remembered, so that a copy needs no sketch
+	maxKnown     = 1 << 18 // parts that are remembered, so that a copy is not stored
 )
 
-// Memory is about the most that the stages take, apart from coding the groups and from
-// PerRecord bytes for each record.
-const (
-	Memory    = 3*spill.SorterMemory + 16*twinSlots
-	PerRecord = 8
-)
+// A Shard is what a sketch job is told.
+type Shard struct {
+	Number, Shards int // its number from 0, and how many there are
+	Origin         Origin
+	Plan           Plan
+}
 
-// ErrTooMany reports a pool past its limit.
-var ErrTooMany = fmt.Errorf("more than %d records cannot be grouped in one archive; split the input", int64(parts.MaxPooled))
+type sketchSummary struct {
+	Shard
+	Sum                        uint64 // the hash of its input
+	Input                      int64  // the bytes of that
+	Records, Bytes             int64  // in the pool
+	Seeds, Terms, Runs, Copies int64  // how many of each it wrote
+}
 
 // A Sketcher is the first stage, for one shard. It is the parts.Pool of the shard's bundles.
 type Sketcher struct {
-	work *Work
-	job  job
-	summary
-	input xxh3.Hasher
+	folder  *folder
+	summary sketchSummary
+	input   xxh3.Hasher
 
-	records, spine       *spill.File
-	sizes, terms, copies *bufio.Writer
+	records, bundles     *spill.File
+	sizes, terms, copies *bufio.Writer // each keeps its first error for Finish
 	seeds                *spill.Sorter
 	collector            index.Collector
 
@@ -76,70 +79,87 @@ type twin struct {
 type knownPart struct{ first, offset int64 }
 
 // Sketch begins the first stage for a shard.
-func (w *Work) Sketch(shard int) (*Sketcher, error) {
-	s := &Sketcher{work: w, job: sketchJob(shard), known: map[uint64]knownPart{}}
-	err := w.begin(s.job)
-	create := func(name string) (f *spill.File) {
-		if err == nil {
-			f, err = w.create(s.job, name)
+func (w *Work) Sketch(shard Shard) (*Sketcher, error) {
+	f, err := w.begin(sketchJob(shard.Number))
+	if err != nil {
+		return nil, err
+	}
+	for _, name := range []string{recordsFile, archiveFile, seedsFile, sizesFile, termsFile, copiesFile} {
+		if _, err := f.create(name); err != nil {
+			return nil, err
 		}
-		return f
 	}
-	buffered := func(name string) *bufio.Writer { return bufio.NewWriterSize(create(name), streamBuffer) }
-	s.records, s.spine, s.seeds = create(recordsFile), create(archiveFile), spill.NewSorter(create(seedsFile))
-	s.sizes, s.terms, s.copies = buffered(sizesFile), buffered(termsFile), buffered(copiesFile)
-	s.collector = index.Collector{
-		Term: func(hash uint64, record uint32) { s.writeTerm(index.TermItem(hash, record)) },
-		Run: func(r index.Run) {
-			for _, item := range r.Items() {
-				s.writeTerm(item)
-			}
-			s.Runs++
-		},
+	s := &Sketcher{
+		folder:  f,
+		summary: sketchSummary{Shard: shard},
+		records: f.files[recordsFile],
+		bundles: f.files[archiveFile],
+		seeds:   spill.NewSorter(f.files[seedsFile]),
+		sizes:   bufio.NewWriterSize(f.files[sizesFile], streamBuffer),
+		terms:   bufio.NewWriterSize(f.files[termsFile], streamBuffer),
+		copies:  bufio.NewWriterSize(f.files[copiesFile], streamBuffer),
+		known:   map[uint64]knownPart{},
 	}
-	return s, err
+	s.collector = index.Collector{Term: s.writeTerm, Run: s.writeRun}
+	return s, nil
 }
 
-// writeTerm leaves any error to be found by Flush.
-func (s *Sketcher) writeTerm(item spill.Item) {
+func (s *Sketcher) writeTerm(hash uint64, record uint32) { s.writeItem(index.TermItem(hash, record)) }
+
+func (s *Sketcher) writeRun(r index.Run) {
+	for _, item := range r.Items() {
+		s.writeItem(item)
+	}
+	s.summary.Runs++
+}
+
+func (s *Sketcher) writeItem(item spill.Item) {
 	s.terms.Write(item.Append(s.terms.AvailableBuffer()))
-	s.Terms++
+	s.summary.Terms++
 }
 
-// Spine is where the shard's bundles go, as an archive.
-func (s *Sketcher) Spine() io.Writer { return s.spine }
+// Bundles is where the shard's bundles go, as an archive.
+func (s *Sketcher) Bundles() io.Writer { return s.bundles }
 
 // Saw takes note of a bundle's input.
 func (s *Sketcher) Saw(text []byte) {
-	s.Input += int64(len(text))
-	if s.work.Lasting {
+	s.summary.Input += int64(len(text))
+	if s.folder.work.Lasting {
 		s.input.Write(text)
 	}
 }
 
 // Next returns the place that the next record will have.
-func (s *Sketcher) Next() int64 { return s.Records + int64(len(s.pending)) }
+func (s *Sketcher) Next() int64 { return s.summary.Records + int64(len(s.pending)) }
+
+// placeOf returns the place, within the shard, of a record of the batch.
+func (s *Sketcher) placeOf(pending int) uint32 { return uint32(s.summary.Records) + uint32(pending) }
 
 // Add is parts.Pool's.
 func (s *Sketcher) Add(text []byte, recall bool) (records int, back int64, err error) {
 	first, base := s.Next(), len(s.batch)
 	for start := 0; start < len(text); records++ {
 		end := start + fasta.RecordSize(text[start:])
-		s.pending, start = append(s.pending, record{start: int32(base + start), end: int32(base + end)}), end
+		s.pending = append(s.pending, record{start: int32(base + start), end: int32(base + end)})
+		start = end
 	}
 	if recall {
-		earlier, found, err := s.recall(text, knownPart{first, s.Bytes + int64(base)})
-		if found || err != nil {
+		earlier, found, err := s.recall(text, knownPart{first, s.summary.Bytes + int64(base)})
+		if err != nil {
+			return 0, 0, err
+		}
+		if found {
 			s.pending = s.pending[:len(s.pending)-records]
 			s.copies.Write(wire.AppendNumbers(s.copies.AvailableBuffer(), earlier, int64(records)))
-			s.Copies++
-			return records, first - earlier, err
+			s.summary.Copies++
+			return records, first - earlier, nil
 		}
 	}
 	if s.Next() > parts.MaxPooled {
 		return 0, 0, ErrTooMany
 	}
-	if s.batch = append(s.batch, text...); len(s.batch) >= batchSize || len(s.pending) >= batchSize/sketchHashes {
+	s.batch = append(s.batch, text...)
+	if len(s.batch) >= batchSize || len(s.pending) >= batchRecords {
 		err = s.flush()
 	}
 	return records, 0, err
@@ -155,10 +175,11 @@ func (s *Sketcher) recall(text []byte, own knownPart) (first int64, found bool, 
 		}
 		return 0, false, nil
 	}
-	if k.offset >= s.Bytes {
-		return k.first, bytes.HasPrefix(s.batch[k.offset-s.Bytes:], text), nil
+	written := s.summary.Bytes
+	if k.offset >= written {
+		return k.first, bytes.HasPrefix(s.batch[k.offset-written:], text), nil
 	}
-	stored := make([]byte, min(int64(len(text)), s.Bytes-k.offset))
+	stored := make([]byte, min(int64(len(text)), written-k.offset))
 	err = spill.ReadFull(s.records, stored, k.offset)
 	return k.first, bytes.Equal(stored, text), err
 }
@@ -169,10 +190,12 @@ func (s *Sketcher) flush() error {
 	s.findTwins()
 	s.hashes = append(s.hashes[:0], make([]uint64, sketchHashes*len(s.pending))...)
 	s.eachPending(func(i int, residues []byte) {
-		s.pending[i].hashes = int32(len(cluster.Sketch(s.hashes[i*sketchHashes:][:sketchHashes], residues, seedLength)))
+		sketch := cluster.Sketch(s.hashes[i*sketchHashes:][:sketchHashes], residues, seedLength)
+		s.pending[i].hashes = int32(len(sketch))
 	})
-	err := work.All(s.work.Threads, s.writeSeeds, s.writeRecords)
-	s.Records, s.Bytes = s.Next(), s.Bytes+int64(len(s.batch))
+	err := work.All(s.folder.work.Threads, s.writeSeeds, s.writeRecords)
+	s.summary.Records += int64(len(s.pending))
+	s.summary.Bytes += int64(len(s.batch))
 	s.batch, s.pending = s.batch[:0], s.pending[:0]
 	return err
 }
@@ -180,7 +203,7 @@ func (s *Sketcher) flush() error {
 // eachPending passes the residues of each record without a twin to visit, on all the threads.
 func (s *Sketcher) eachPending(visit func(i int, residues []byte)) {
 	const share = 256
-	work.Do(s.work.Threads, (len(s.pending)+share-1)/share, func(job int) {
+	work.Do(s.folder.work.Threads, (len(s.pending)+share-1)/share, func(job int) {
 		var residues []byte
 		for i := job * share; i < min((job+1)*share, len(s.pending)); i++ {
 			if r := s.pending[i]; r.back == 0 {
@@ -198,7 +221,8 @@ func (s *Sketcher) findTwins() {
 	}
 	for i := range s.pending {
 		r := &s.pending[i]
-		own, slot := twin{uint32(r.sum >> 32), uint32(s.Records) + uint32(i) + 1}, &s.twins[r.sum%twinSlots]
+		own := twin{uint32(r.sum >> 32), s.placeOf(i) + 1}
+		slot := &s.twins[r.sum%twinSlots]
 		if slot.check == own.check && slot.record > 0 {
 			r.back = own.record - slot.record
 		}
@@ -209,7 +233,7 @@ func (s *Sketcher) findTwins() {
 func (s *Sketcher) writeSeeds() error {
 	for i, r := range s.pending {
 		for _, hash := range s.hashes[i*sketchHashes:][:r.hashes] {
-			s.seeds.Add(spill.Item{Key: hash >> (64 - seedBits), Value: uint32(s.Records) + uint32(i)})
+			s.seeds.Add(spill.Item{Key: hash >> (64 - seedBits), Value: s.placeOf(i)})
 		}
 	}
 	return s.seeds.Err()
@@ -218,43 +242,50 @@ func (s *Sketcher) writeSeeds() error {
 func (s *Sketcher) writeRecords() error {
 	var terms [][]byte
 	for i, r := range s.pending {
-		s.sizes.Write(binary.AppendUvarint(binary.AppendUvarint(s.sizes.AvailableBuffer(), uint64(r.end-r.start)), uint64(r.back)))
+		s.sizes.Write(wire.AppendNumbers(s.sizes.AvailableBuffer(), int64(r.end-r.start), int64(r.back)))
 		terms = key.HeaderTerms(terms[:0], fasta.RecordHeader(s.batch[r.start:r.end]))
-		s.collector.Add(uint32(s.Records)+uint32(i), terms)
+		s.collector.Add(s.placeOf(i), terms)
 	}
 	_, err := s.records.Write(s.batch)
 	return err
 }
 
-// Finish ends the stage, once the spine is complete.
+// Finish ends the stage, once the bundles are all written.
 func (s *Sketcher) Finish() error {
-	err := s.flush()
-	s.collector.Flush()
-	var sorting error
-	s.Seeds, sorting = s.seeds.Finish()
-	s.batch, s.pending, s.hashes, s.twins, s.known = nil, nil, nil, nil, nil
-	if err := cmp.Or(err, sorting, s.sizes.Flush(), s.terms.Flush(), s.copies.Flush()); err != nil {
+	if err := s.flush(); err != nil {
 		return err
 	}
-	s.Sum = s.input.Sum64()
-	return s.work.finish(s.job, &s.summary)
+	s.collector.Flush()
+	seeds, err := s.seeds.Finish()
+	s.batch, s.pending, s.hashes, s.twins, s.known = nil, nil, nil, nil, nil
+	if err := cmp.Or(err, s.sizes.Flush(), s.terms.Flush(), s.copies.Flush()); err != nil {
+		return err
+	}
+	s.summary.Seeds = seeds
+	s.summary.Sum = s.input.Sum64()
+	return finish(s.folder, 0, s.summary)
 }
 
-// eachSize passes the size of each of a shard's records to visit, and how far back its twin is.
-func (w *Work) eachSize(shard int, s *summary, visit func(size int, back uint32) error) error {
-	r, err := w.reader(sketchJob(shard), sizesFile)
+// eachPair passes to visit the pairs of varints that make one of a shard's files.
+func (s *shard) eachPair(name string, pairs int64, visit func(a, b uint64) error) error {
+	r, err := s.reader(name)
 	if err != nil {
 		return err
 	}
-	for i := range s.Records {
-		size, sizeErr := binary.ReadUvarint(r)
-		back, err := binary.ReadUvarint(r)
-		if err = cmp.Or(sizeErr, err); err != nil || size > container.MaxSize || back > uint64(i) {
-			return w.damaged(sketchJob(shard), sizesFile, err)
+	for range pairs {
+		a, errA := binary.ReadUvarint(r)
+		b, errB := binary.ReadUvarint(r)
+		if err := cmp.Or(errA, errB); err != nil {
+			return s.explain(name, err)
 		}
-		if err := visit(int(size), uint32(back)); err != nil {
+		if err := visit(a, b); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// eachRecord passes the size of each of a shard's records to visit, and how far back its twin is.
+func (s *shard) eachRecord(visit func(size int, back uint32) error) error {
+	return s.eachPair(sizesFile, s.Records, func(size, back uint64) error { return visit(int(size), uint32(back)) })
 }

@@ -2,16 +2,16 @@ package long
 
 import (
 	"bufio"
-	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"io"
 	"io/fs"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"sync/atomic"
 
 	"github.com/protzip/protzip/internal/spill"
 )
@@ -24,43 +24,26 @@ type Work struct {
 	// Lasting gives each job a folder in Dir, so that jobs can run on different machines.
 	// Otherwise the files have no names, and end with the Work.
 	Lasting bool
-	Shards  int
-	Window  int // the most text in a group
 	Threads int
 
 	Progress Progress
-	files    map[string]*spill.File
+	folders  map[job]*folder
 }
 
 // TempSpace returns about the most temporary space that so much input takes: the records,
 // and then either their sketches or the records again, in groups.
 func TempSpace(size int64) int64 { return size * 5 / 2 }
 
-// Progress says which pass is under way. It is safe for concurrent use.
-type Progress struct {
-	pass atomic.Pointer[pass]
-}
-
-type pass struct {
-	name  string
-	total int64
-	done  atomic.Int64
-}
-
-// Begin starts a pass. Its total is -1 if that is not known.
-func (p *Progress) Begin(name string, total int64) { p.pass.Store(&pass{name: name, total: total}) }
-
-func (p *Progress) add(n int64) { p.pass.Load().done.Add(n) }
-
-// Now returns the pass and how much of it is done, or nothing before the first.
-func (p *Progress) Now() (name string, done, total int64) {
-	if now := p.pass.Load(); now != nil {
-		return now.name, now.done.Load(), now.total
+// Close closes all the files.
+func (w *Work) Close() {
+	for _, f := range w.folders {
+		for name := range f.files {
+			f.drop(name)
+		}
 	}
-	return "", 0, 0
 }
 
-// A job is one run of a stage, and the name of its folder.
+// A job is one part of a stage, and the name of its folder.
 type job string
 
 const groupJob job = "group"
@@ -76,143 +59,163 @@ const (
 	seedsFile   = "seeds"   // sketch: sorted runs of hash and record
 	termsFile   = "terms"   // sketch: index items, with a record in place of a block
 	copiesFile  = "copies"  // sketch: the first record and the count of each part that came again
-	archiveFile = "archive" // sketch: the spine; code: the groups
+	archiveFile = "archive" // sketch: the bundles; code: the groups
 	ownersFile  = "owners"  // group: each record's group
 	summaryFile = "summary" // written last, so that it shows a job to be complete
 )
 
-func (w *Work) path(j job, name string) string { return filepath.Join(w.Dir, string(j), name) }
+// summaryKey is the key of every summary's checksums. It changes with the layout of the work
+// files, so that jobs of releases that differ there refuse each other's.
+const summaryKey = 2
 
-// begin forgets an earlier run of a job.
-func (w *Work) begin(j job) error {
+// A folder is the files of one job.
+type folder struct {
+	work  *Work
+	path  string
+	key   uint32 // new for each attempt at the job, so that no file of another passes its checksums
+	files map[string]*spill.File
+}
+
+func (w *Work) folder(j job) *folder {
+	if w.folders == nil {
+		w.folders = map[job]*folder{}
+	}
+	if w.folders[j] == nil {
+		w.folders[j] = &folder{work: w, path: filepath.Join(w.Dir, string(j)), files: map[string]*spill.File{}}
+	}
+	return w.folders[j]
+}
+
+// begin returns the folder of a job that is starting, and forgets any earlier attempt at it.
+func (w *Work) begin(j job) (*folder, error) {
+	f := w.folder(j)
 	if !w.Lasting {
-		return nil
-	}
-	if err := os.Remove(w.path(j, summaryFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return err
-	}
-	return os.MkdirAll(w.path(j, ""), 0o777)
-}
-
-func (w *Work) create(j job, name string) (*spill.File, error) {
-	if w.Lasting {
-		return w.named(j, name, os.O_RDWR|os.O_CREATE|os.O_TRUNC)
-	}
-	f, err := spill.Temp(w.Dir)
-	return w.keep(j, name, f), err
-}
-
-func (w *Work) open(j job, name string) (*spill.File, error) {
-	if f := w.files[w.path(j, name)]; f != nil {
 		return f, nil
 	}
-	return w.named(j, name, os.O_RDONLY)
-}
-
-func (w *Work) named(j job, name string, flags int) (*spill.File, error) {
-	f, err := os.OpenFile(w.path(j, name), flags, 0o666)
-	if err != nil {
+	f.key = rand.Uint32()
+	err := os.Remove(filepath.Join(f.path, summaryFile))
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
-	return w.keep(j, name, spill.Named(f, w.path(j, ""))), nil
+	return f, os.MkdirAll(f.path, 0o777)
 }
 
-func (w *Work) keep(j job, name string, f *spill.File) *spill.File {
-	if w.files == nil {
-		w.files = map[string]*spill.File{}
+func (f *folder) keyOf(name string) uint32 {
+	if name == summaryFile {
+		return summaryKey
 	}
-	w.files[w.path(j, name)] = f
-	return f
+	return crc32.Update(f.key, crc32.IEEETable, []byte(name))
+}
+
+func (f *folder) create(name string) (file *spill.File, err error) {
+	if f.work.Lasting {
+		file, err = spill.Create(filepath.Join(f.path, name), f.keyOf(name))
+	} else {
+		file, err = spill.Temp(f.work.Dir)
+	}
+	f.files[name] = file
+	return file, err
+}
+
+func (f *folder) open(name string) (file *spill.File, err error) {
+	if f.files[name] == nil {
+		f.files[name], err = spill.Open(filepath.Join(f.path, name), f.keyOf(name))
+	}
+	return f.files[name], err
 }
 
 // drop closes a file that has been read, which frees its space unless it is lasting.
-func (w *Work) drop(j job, name string) {
-	w.files[w.path(j, name)].Close()
-	delete(w.files, w.path(j, name))
-}
-
-// Close closes all the files.
-func (w *Work) Close() {
-	for _, f := range w.files {
-		f.Close()
-	}
-	w.files = nil
+func (f *folder) drop(name string) {
+	f.files[name].Close()
+	delete(f.files, name)
 }
 
 const streamBuffer = 256 << 10
 
 // reader reads a file from its start.
-func (w *Work) reader(j job, name string) (*bufio.Reader, error) {
-	f, err := w.open(j, name)
+func (f *folder) reader(name string) (*bufio.Reader, error) {
+	file, err := f.open(name)
 	if err != nil {
 		return nil, err
 	}
-	return bufio.NewReaderSize(io.NewSectionReader(f, 0, math.MaxInt64), streamBuffer), nil
+	return bufio.NewReaderSize(io.NewSectionReader(file, 0, math.MaxInt64), streamBuffer), nil
+}
+
+// explain turns the early end of an open file into damage. Its checksums find all other damage.
+func (f *folder) explain(name string, err error) error {
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		return f.files[name].Damaged()
+	}
+	return err
 }
 
 // A summary is what a job tells the later ones.
-type summary struct {
-	// Sum is the hash of a shard's input. For the later stages it is the hash of all the
-	// shards' sums, so that the jobs of different runs are never mixed.
-	Sum            uint64
-	Shards, Window int
-	Totals
+type summary interface {
+	sketchSummary | groupSummary | dealSummary | codeSummary
+}
 
-	Input              int64 // sketch: the shard's bytes
-	Seeds, Terms, Runs int64 // sketch: how many it wrote
-	Copies             int64 // sketch: likewise
-	Shares             int   // code: how many jobs share the groups
-	// GroupRecords and GroupBytes are by group: the whole pool's for group, and the shard's for deal.
-	GroupRecords []int
-	GroupBytes   []int64
+// A storedSummary is the content of a summaryFile.
+type storedSummary[S summary] struct {
+	Key     uint32 // of the job's other files
+	Run     uint64 // the ID of the Run, which a sketch job does not know
+	Summary S
 }
 
 // finish makes a job's files safe, and then writes its summary.
-func (w *Work) finish(j job, s *summary) error {
-	s.Shards, s.Window = w.Shards, w.Window
-	for path, f := range w.files {
-		if w.Lasting && filepath.Dir(path) == w.path(j, "") {
-			if err := f.Sync(); err != nil {
-				return err
-			}
+func finish[S summary](f *folder, run uint64, s S) error {
+	if err := f.sync(); err != nil {
+		return err
+	}
+	file, err := f.create(summaryFile)
+	if err != nil {
+		return err
+	}
+	if err := json.NewEncoder(file).Encode(storedSummary[S]{f.key, run, s}); err != nil {
+		return err
+	}
+	return f.sync()
+}
+
+// sync puts lasting files where other machines see them.
+func (f *folder) sync() error {
+	if !f.work.Lasting {
+		return nil
+	}
+	for _, file := range f.files {
+		if err := file.Sync(); err != nil {
+			return err
 		}
 	}
-	f, err := w.create(j, summaryFile)
-	if err == nil {
-		err = json.NewEncoder(f).Encode(s)
-	}
-	if err == nil && w.Lasting {
-		err = f.Sync()
-	}
-	return err
+	return nil
 }
 
-// summaryOf returns what a job wrote. With a plan, it must be of the same run.
-func (w *Work) summaryOf(j job, plan *summary) (*summary, error) {
-	var text bytes.Buffer
-	r, err := w.reader(j, summaryFile)
-	if err == nil {
-		_, err = text.ReadFrom(r)
+// summaryOf returns what a finished job of a run wrote, and lets its other files be read.
+func summaryOf[S summary](f *folder, run uint64) (*S, error) {
+	unfinished := fmt.Errorf("%s is missing or unfinished; run that job first", f.path)
+	r, err := f.reader(summaryFile)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, unfinished
+	} else if err != nil {
+		return nil, err
 	}
-	if w.Lasting {
-		w.drop(j, summaryFile)
+	if f.work.Lasting {
+		defer f.drop(summaryFile) // there may be thousands
 	}
-	s := new(summary)
-	switch {
-	case errors.Is(err, fs.ErrNotExist), err == nil && json.Unmarshal(text.Bytes(), s) != nil:
-		return nil, fmt.Errorf("%s is missing or unfinished; run that job first", w.path(j, ""))
+	var stored storedSummary[S]
+	switch err := json.NewDecoder(r).Decode(&stored); {
+	case err == io.EOF, err == io.ErrUnexpectedEOF:
+		return nil, unfinished
+	case errors.Is(err, spill.ErrDamaged):
+		return nil, fmt.Errorf("%w, or another release of protzip wrote it", err)
 	case err != nil:
 		return nil, err
-	case s.Window != w.Window || s.Shards != w.Shards && w.Shards > 0 || plan != nil && (s.Sum != plan.Sum || s.Groups != plan.Groups):
-		return nil, fmt.Errorf("%s is from a run with another input, window or number of jobs", w.path(j, ""))
+	case stored.Run != run:
+		return nil, otherRun(f)
 	}
-	return s, nil
+	f.key = stored.Key
+	return &stored.Summary, nil
 }
 
-// damaged reports a file that does not hold what its job's summary says.
-func (w *Work) damaged(j job, name string, err error) error {
-	if err == nil || errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-		return fmt.Errorf("the work file %s is damaged", w.path(j, name))
-	}
-	return err
+func otherRun(f *folder) error {
+	return fmt.Errorf("%s is from a run with another input, window or number of jobs", f.path)
 }

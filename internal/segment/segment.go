@@ -32,6 +32,9 @@ const (
 	MethodTree
 )
 
+// Methods are the methods by the names that users give them.
+var Methods = map[string]Method{"": MethodAuto, "cad": MethodCAD, "pbwt": MethodPBWT, "tree": MethodTree}
+
 // Encoded is one segment's text as blocks.
 type Encoded struct {
 	Format Format

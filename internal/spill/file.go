@@ -1,5 +1,5 @@
-// Package spill keeps on disk what does not fit in memory: temporary files that no
-// exit leaves behind, and a sorter that works through one.
+// Package spill keeps on disk what does not fit in memory: files that check what they read
+// back, temporary ones that no exit leaves behind, and a sorter that works through one.
 package spill
 
 import (
@@ -10,11 +10,16 @@ import (
 	"os"
 )
 
-// A File is a file of work in progress. Its errors name its folder, because a
-// temporary file has no name of its own.
+// A File is a file of work in progress. It returns no byte that has not passed its checksum.
+// Reads are safe for concurrent use, and writes are not.
 type File struct {
 	file *os.File
-	dir  string
+	dir  string // for messages, because a temporary file has no name of its own
+	name string // empty for a temporary file
+	key  uint32
+
+	written int64  // by Write, in whole pages
+	tail    []byte // and what it wrote beyond those
 }
 
 // Temp creates a file in dir, or in the system's temporary folder if dir is empty. The
@@ -28,31 +33,41 @@ func Temp(dir string) (*File, error) {
 	return f, nil
 }
 
-// Named wraps a file in dir that is to last.
-func Named(file *os.File, dir string) *File { return &File{file, dir} }
+// Create creates a file that is to last, in place of any at the path. The key goes into its
+// checksums, so that no other file passes for it.
+func Create(path string, key uint32) (*File, error) {
+	return openNamed(path, key, os.O_RDWR|os.O_CREATE|os.O_TRUNC)
+}
 
+// Open opens, for reading, a file that was created with the key.
+func Open(path string, key uint32) (*File, error) { return openNamed(path, key, os.O_RDONLY) }
+
+func openNamed(path string, key uint32, flags int) (*File, error) {
+	file, err := os.OpenFile(path, flags, 0o666)
+	if err != nil {
+		return nil, err
+	}
+	return &File{file: file, name: path, key: key}, nil
+}
+
+// explain names the folder of a temporary file in an error.
 func (f *File) explain(err error) error {
-	if e, ok := errors.AsType[*fs.PathError](err); ok {
+	e, isPathError := errors.AsType[*fs.PathError](err)
+	if isPathError && f.name == "" {
 		return fmt.Errorf("temporary files in %s: %w", f.dir, e.Err)
 	}
 	return err
 }
 
-func (f *File) Write(p []byte) (int, error) {
-	n, err := f.file.Write(p)
-	return n, f.explain(err)
-}
+// ErrDamaged reports a file that does not hold what was written to it.
+var ErrDamaged = errors.New("is damaged: it does not hold what was written to it")
 
-// WriteAt is io.WriterAt's.
-func (f *File) WriteAt(p []byte, offset int64) (int, error) {
-	n, err := f.file.WriteAt(p, offset)
-	return n, f.explain(err)
-}
-
-// ReadAt is io.ReaderAt's.
-func (f *File) ReadAt(p []byte, offset int64) (int, error) {
-	n, err := f.file.ReadAt(p, offset)
-	return n, f.explain(err)
+// Damaged returns ErrDamaged with the file's name.
+func (f *File) Damaged() error {
+	if f.name == "" {
+		return fmt.Errorf("a temporary file in %s %w", f.dir, ErrDamaged)
+	}
+	return fmt.Errorf("the work file %s %w", f.name, ErrDamaged)
 }
 
 // Sync puts what was written on the disk, where other machines see it.
@@ -64,23 +79,4 @@ func (f *File) Close() error {
 		return nil
 	}
 	return f.explain(f.file.Close())
-}
-
-// Afford fails if dir, as Temp takes it, is known to have fewer than need bytes free.
-func Afford(dir string, need int64) error {
-	dir = cmp.Or(dir, os.TempDir())
-	if free, known := freeSpace(dir); known && free < uint64(need) {
-		return &SpaceError{dir, need, int64(free)}
-	}
-	return nil
-}
-
-// A SpaceError reports a folder without room for the temporary files.
-type SpaceError struct {
-	Dir        string
-	Need, Free int64
-}
-
-func (e *SpaceError) Error() string {
-	return fmt.Sprintf("the temporary files need %d MiB, and %s has %d MiB free", (e.Need-1)>>20+1, e.Dir, e.Free>>20)
 }

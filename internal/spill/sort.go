@@ -115,7 +115,7 @@ func (s *Sorter) Finish() (int64, error) {
 
 // Runs is a file that a Sorter wrote.
 type Runs struct {
-	File  io.ReaderAt
+	File  *File
 	Items int64
 	Base  uint32 // added to each value
 }
@@ -147,17 +147,6 @@ func (r *run) peek() (uint64, error) {
 		r.at += int64(len(r.rest))
 	}
 	return binary.LittleEndian.Uint64(r.rest), nil
-}
-
-// ReadFull fills p from r at an offset. A file that is too short is an io.ErrUnexpectedEOF.
-func ReadFull(r io.ReaderAt, p []byte, offset int64) error {
-	n, err := r.ReadAt(p, offset)
-	if n == len(p) {
-		return nil
-	} else if err == io.EOF {
-		return io.ErrUnexpectedEOF
-	}
-	return err
 }
 
 // Merge passes the items of all the files to visit in batches, in sorted order. Among

@@ -1,10 +1,8 @@
 package spill
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
-	"io"
 	"math/rand/v2"
 	"os"
 	"slices"
@@ -17,8 +15,12 @@ func TestMergeIsAStableSort(t *testing.T) {
 	var want []Item
 	var files []Runs
 	for i, n := range []int{5, 0, RunItems + 3000, 1, 70_000} {
-		var file bytes.Buffer
-		s, base := NewSorter(&file), uint32(len(want))
+		file, err := Temp(t.TempDir())
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer file.Close()
+		s, base := NewSorter(file), uint32(len(want))
 		for j := range n {
 			key := rng.Uint64N(1<<18) << (10 * i)
 			s.Add(Item{key, uint32(j)})
@@ -28,7 +30,7 @@ func TestMergeIsAStableSort(t *testing.T) {
 		if err != nil || count != int64(n) {
 			t.Fatal(count, err)
 		}
-		files = append(files, Runs{bytes.NewReader(file.Bytes()), count, base})
+		files = append(files, Runs{file, count, base})
 	}
 	var got []Item
 	if err := Merge(files, func(batch []Item) error { got = append(got, batch...); return nil }); err != nil {
@@ -39,7 +41,7 @@ func TestMergeIsAStableSort(t *testing.T) {
 		t.Error("the items are out of order")
 	}
 	files[0].Items++
-	if err := Merge(files, func([]Item) error { return nil }); !errors.Is(err, io.ErrUnexpectedEOF) {
+	if err := Merge(files, func([]Item) error { return nil }); !errors.Is(err, ErrDamaged) {
 		t.Errorf("a cut file: %v", err)
 	}
 }
