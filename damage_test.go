@@ -152,7 +152,9 @@ func TestMisplacedSegments(t *testing.T) {
 		"foreign":        {s[0], other[1], s[2]},
 		"restarted":      {s[0], s[0], s[1], s[2]},
 		"trailing text":  {archive, []byte("\n")},
-		"trailing zeros": {archive, make([]byte, 512)},
+		"zeros and text": {archive, make([]byte, 512), []byte("x")},
+		"zeros within":   {s[0], make([]byte, 512), s[1], s[2]},
+		"last zeroed":    {s[0], s[1], make([]byte, len(s[2]))},
 	} {
 		t.Run(name, func(t *testing.T) {
 			damaged := slices.Concat(parts...)

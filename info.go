@@ -39,6 +39,7 @@ func Inspect(r io.Reader) (Info, error) {
 	for s := container.NewScanner(r); ; {
 		h, err := s.Next()
 		if err == io.EOF {
+			info.addPadding(s.Offset())
 			return info, nil
 		} else if err != nil {
 			return Info{}, err
@@ -100,6 +101,15 @@ func (info *Info) add(h *container.Header, r role) {
 		}
 	}
 	info.addStream("container", "framing", int(h.Body-h.Start))
+}
+
+// addPadding counts the zeros between and after archives, once the input has ended at
+// the given offset.
+func (info *Info) addPadding(end int64) {
+	if end > info.Compressed {
+		info.Streams = append(info.Streams, StreamInfo{"container", "padding", end - info.Compressed})
+		info.Compressed = end
+	}
 }
 
 // isGlue reports whether a segment holds only tar headers, padding, separators and titles.

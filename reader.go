@@ -99,6 +99,9 @@ func (r *Reader) advance() (err error) {
 	}
 	segments := r.pipeline.next()
 	d, final := segments[0], segments[len(segments)-1]
+	if d.err == io.EOF {
+		r.info.addPadding(d.end)
+	}
 	if d.heading != nil && len(segments) < d.heading.Piles {
 		return r.pipeline.next()[0].err // only an error cuts a bundle short
 	} else if u := r.unordered; d.err == io.EOF && u != nil && u.text && !u.found {

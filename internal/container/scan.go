@@ -16,8 +16,11 @@ import (
 // header is shorter.
 const prefixLength = len(magic) + 1 + 4
 
+// searchStep is how much is read at a time where no header says how much is to come.
+const searchStep = 1 << 16
+
 // A Scanner reads an archive's segments in turn. It reads no byte ahead of need,
-// except in Resync.
+// except in Resync and among the zeros that may follow an archive.
 type Scanner struct {
 	r      io.Reader
 	err    error  // what ended r
@@ -74,6 +77,9 @@ func (s *Scanner) short() error {
 // Next returns the next segment's header, or io.EOF at an archive's proper end.
 // Body must follow. A header that is intact but out of place comes with the error.
 func (s *Scanner) Next() (*Header, error) {
+	if s.atEnd() {
+		s.skipPadding()
+	}
 	h, err := s.header()
 	if err != nil {
 		return nil, err
@@ -87,6 +93,18 @@ func (s *Scanner) Next() (*Header, error) {
 		return h, damage(h.Start, "a segment is missing or out of place")
 	}
 	return h, nil
+}
+
+// atEnd reports whether the latest segment ended an archive.
+func (s *Scanner) atEnd() bool { return s.previous != nil && s.previous.Last }
+
+// skipPadding consumes the zeros with which tar and tape drives fill their last block.
+func (s *Scanner) skipPadding() {
+	for bytes.HasPrefix(s.peek(prefixLength), []byte{0}) {
+		window := s.peek(searchStep)
+		rest := bytes.TrimLeft(window, "\x00")
+		s.consume(len(window) - len(rest))
+	}
 }
 
 // envelope returns the lengths of what precedes the fields and of the whole header
@@ -114,7 +132,7 @@ func sealed(header []byte) bool {
 // header parses the header that comes next, without consuming it.
 func (s *Scanner) header() (*Header, error) {
 	prefix := s.peek(prefixLength)
-	atEnd := s.previous != nil && s.previous.Last
+	atEnd := s.atEnd()
 	if len(prefix) < prefixLength && s.err != io.EOF {
 		return nil, s.err
 	}
@@ -139,7 +157,7 @@ func (s *Scanner) header() (*Header, error) {
 	case s.offset == 0 && (wrong > 0 || len(prefix) == 0):
 		return nil, foreign(prefix)
 	case wrong > 0 && atEnd:
-		return nil, damage(s.offset, "bytes that are no archive follow its end")
+		return nil, damage(s.previous.End, "bytes that are no archive follow its end")
 	case wrong > 0:
 		return nil, damage(s.offset, "no segment begins where one should")
 	case (atEnd || s.offset == 0) && len(prefix) > len(magic) && int8(prefix[len(magic)]) > version:
@@ -182,23 +200,22 @@ func (s *Scanner) Body(buf []byte) ([]byte, error) {
 // Resync moves on, after damage, to the next intact header or the end of the input.
 // The last body must be unchanged since Body returned it.
 func (s *Scanner) Resync() error {
-	const chunk = 1 << 16
 	s.rewind()
 	s.adrift = true
 	// Checking a false header costs its claimed length; the allowance keeps the
 	// search linear on input that is full of them.
 	allowance := 4 * maxHeader
 	for {
-		window := s.peek(chunk)
+		window := s.peek(searchStep)
 		i := bytes.Index(window, []byte(magic))
-		if i < 0 && len(window) < chunk {
+		if i < 0 && len(window) < searchStep {
 			s.consume(len(window))
 			if s.err != io.EOF {
 				return s.err
 			}
 			return nil
 		} else if i < 0 {
-			s.consume(chunk - len(magic))
+			s.consume(searchStep - len(magic))
 			continue
 		}
 		s.consume(i)
@@ -221,6 +238,12 @@ func (s *Scanner) rewind() {
 	if len(body) == 0 || h.Body < s.rewound {
 		return
 	}
+	// Zeros that were taken for padding may be part of that header, and go back too.
+	// No header has a long run of them.
+	zeros := s.offset - h.Body - int64(len(body))
+	if zeros > searchStep {
+		return
+	}
 	from := h.Body
 	for i := range slices.Backward(h.Blocks) {
 		b := &h.Blocks[i]
@@ -230,13 +253,13 @@ func (s *Scanner) rewind() {
 		}
 	}
 	if from < s.offset {
-		s.ahead = slices.Concat(body[from-h.Body:], s.ahead)
+		s.ahead = slices.Concat(body[from-h.Body:], make([]byte, zeros), s.ahead)
 		s.offset, s.rewound = from, s.offset
 	}
 }
 
 // Index returns the header of every segment in an archive of the given size. It
-// reads nothing else.
+// reads nothing else, but for any zeros after an archive.
 func Index(r io.ReaderAt, size int64) ([]*Header, error) {
 	var headers []*Header
 	s := new(Scanner)
@@ -252,6 +275,6 @@ func Index(r io.ReaderAt, size int64) ([]*Header, error) {
 			return nil, truncated(size)
 		}
 		headers = append(headers, h)
-		s.offset = h.End
+		s.offset, s.ahead = h.End, nil
 	}
 }
