@@ -1,6 +1,8 @@
 package protzip
 
 import (
+	"sort"
+
 	"github.com/protzip/protzip/internal/container"
 	"github.com/protzip/protzip/internal/format/parts"
 	"github.com/protzip/protzip/internal/long"
@@ -10,9 +12,10 @@ import (
 // An unordered takes the records and families of an archive as they are stored.
 type unordered struct {
 	options ReaderOptions
+	caveats *caveats
+	waiting waitingRoom // of the current pool
 	copies  long.Copies // of the current pool
 	held    int64       // their bytes
-	found   bool        // there has been a record or a family
 	begun   bool        // one has been passed to a filler
 	text    bool        // there has been any text
 }
@@ -23,17 +26,39 @@ func (u *unordered) fillers(segments []*decoding) (all []filler, err error) {
 	d := segments[0]
 	if d.Number == 0 {
 		u.copies, u.held = long.Copies{}, 0
+		u.waiting = waitingRoom{room: u.options.Memory / waitingShare}
 	}
 	for _, d := range segments {
-		u.found, u.text = u.found || hasUnits(d.Format), u.text || d.Size > 0
+		u.text = u.text || d.Size > 0
+		u.caveats.add(d.Header, d.role)
+	}
+	if mayBeOldTar(d.Header) {
+		u.caveats.addStart(d.blocks[0].text.Data)
+	}
+	if d.group != nil {
+		u.waiting.addGroup(d)
 	}
 	switch {
 	case d.places != nil:
 		return nil, u.takePlaces(d)
 	case d.heading == nil, d.Continued:
-		return []filler{u.units(d, d.Units-itemCount(d.Header), d.Units)}, nil
+		return []filler{u.units(d, d.Units-itemCount(d.Header), d.Units, nil)}, nil
 	}
 	a, err := newAssembly(segments, nil)
+	if err != nil {
+		return nil, err
+	}
+	var fromJSON [parts.MaxPiles][]*parts.Part // by pile, in order
+	for i := range a.table {
+		p := &a.table[i]
+		switch {
+		case !p.Changes().Escaped:
+		case p.Source == parts.InPile:
+			fromJSON[p.Pile] = append(fromJSON[p.Pile], p)
+		case p.Pooled() && u.waiting.overflowed:
+			u.caveats.escapesLeft = true
+		}
+	}
 	for i := range a.table {
 		if p := &a.table[i]; !p.Pooled() && p.Units > 0 && (p.Source == parts.Copy || p.First == 0) {
 			// A pile is given whole at its first part, and a copy where it stands.
@@ -41,15 +66,28 @@ func (u *unordered) fillers(segments []*decoding) (all []filler, err error) {
 			if p.Source == parts.InPile {
 				end = d.Units
 			}
-			all = append(all, u.units(d, int(p.First)+d.Units-itemCount(d.Header), end))
+			all = append(all, u.units(d, int(p.First)+d.Units-itemCount(d.Header), end, fromJSON[p.Pile]))
 		}
 	}
-	return all, err
+	if len(u.waiting.records) == 0 {
+		return all, nil
+	}
+	if !u.waiting.place() {
+		return nil, &CorruptError{Offset: d.Start, Err: long.ErrPlaces}
+	}
+	u.begun = true
+	return append(all, u.waiting.filler(a.table)), nil
+}
+
+// covers reports whether one of a pile's parts, which are in order, has the unit at a position.
+func covers(some []*parts.Part, position int) bool {
+	after := sort.Search(len(some), func(i int) bool { return some[i].First > int64(position) })
+	return after > 0 && int64(position) < some[after-1].First+int64(some[after-1].Units)
 }
 
 // units returns the filler of a run of a segment's units. A unit that spans segments is
-// given as it stands, but for its last line end.
-func (u *unordered) units(d *decoding, from, to int) filler {
+// given as it stands, but for its last line end. fromJSON are the segment's parts that were JSON strings.
+func (u *unordered) units(d *decoding, from, to int, fromJSON []*parts.Part) filler {
 	if d.Continued {
 		from = 0
 	}
@@ -62,10 +100,14 @@ func (u *unordered) units(d *decoding, from, to int) filler {
 	return func(buf []byte) ([]byte, error) {
 		buf, header = append(buf, header...), ""
 		for from < to && len(buf) < gatherSize {
-			if last := from == d.Units-1; d.Open && last || d.Continued && !last {
-				buf = append(buf, d.unit(from)...)
-			} else {
-				buf = appendWhole(buf, d.Format, d.unit(from))
+			unit, last := d.unit(from), from == d.Units-1
+			switch {
+			case d.Open && last, d.Continued && !last:
+				buf = append(buf, unit...)
+			case d.group != nil && u.waiting.has(d.group.First, from):
+			default:
+				change := parts.Change{Escaped: covers(fromJSON, from)}
+				buf = appendWhole(buf, d.Format, change.Undo(unit))
 			}
 			if given++; d.group == nil || given > u.copies.Of(uint32(d.group.First), uint32(from)) {
 				from, given = from+1, 0
@@ -85,6 +127,7 @@ func (u *unordered) takePlaces(d *decoding) error {
 		if !ok {
 			return x.Undecodable()
 		}
+		u.waiting.addPlaces(d.places[i], data)
 		u.held += u.copies.Add(places)
 		if err := u.options.afford("the list of repeated records", u.held); err != nil {
 			return err

@@ -3,7 +3,6 @@ package protzip
 import (
 	"fmt"
 	"io"
-	"slices"
 
 	"github.com/protzip/protzip/internal/container"
 	"github.com/protzip/protzip/internal/format/parts"
@@ -22,7 +21,8 @@ type Entry struct {
 }
 
 // A Record is a FASTA record or a family, with its text as it stood in the input.
-// A family's text ends with its // line, if it has one.
+// A family's text ends with its // line, if it has one. A record from a JSON string has
+// the characters that its escapes stand for.
 type Record struct {
 	Entry
 	Text []byte
@@ -44,6 +44,8 @@ type Archive struct {
 	cache    *cache
 
 	size, items int64
+	caveats     caveats // as far as the headers show them
+	otherBytes  bool    // some text is neither units nor a bundle's glue, as that around a JSON string is
 }
 
 // A home is the bundle that a segment is a pile of, or the pool that it is a group of.
@@ -72,6 +74,7 @@ type pool struct {
 	pages      []*container.Extension
 	bundles    []*bundle // those that have some of its records, in turn
 	recalling  []*bundle // those that have some again
+	verbatim   bool      // every record is known to be stored as it stood
 }
 
 type placesRef struct {
@@ -107,15 +110,26 @@ func OpenArchive(r io.ReaderAt, size int64, o *ReaderOptions) (*Archive, error) 
 			a.pools = append(a.pools, current)
 		}
 		a.house(s, role, current)
+		a.caveats.add(h, role)
+		a.otherBytes = a.otherBytes || holdsOtherBytes(h, role)
 		need := lookupMemory(h, role)
 		if err := options.afford("a block", need); err != nil {
 			return nil, err
 		}
 		costliest, largest = max(costliest, need), max(largest, int64(h.Size)+perUnit*int64(h.Units))
 	}
+	for _, p := range a.pools {
+		p.verbatim = p.isVerbatim()
+	}
 	// Reading through a segment whose units are shuffled takes all of its blocks at once.
 	a.cache = newCache(min(max(options.Memory/8, 2*largest), (options.Memory-costliest)/2))
 	return a, nil
+}
+
+// holdsOtherBytes reports whether a segment has text that is neither units nor a bundle's glue.
+func holdsOtherBytes(h *container.Header, r role) bool {
+	glue := r.heading != nil && isGlue(h, r)
+	return h.Size > 0 && !hasUnits(h.Format) && !glue
 }
 
 // house files segment s under its bundle or its archive's pool.
@@ -173,40 +187,19 @@ func (a *Archive) checkRecords() error {
 // Warnings says why the answers about records and families may be incomplete or wrong.
 // For most archives there are none.
 func (a *Archive) Warnings() (warnings []string, err error) {
-	var unsearched int64
-	oldTar := false
+	caveats := a.caveats
 	for _, b := range a.bundles {
-		for pile, h := range b.piles {
-			if !hasUnits(h.Format) && !isGlue(h, role{heading: b.heading, pile: pile}) {
-				unsearched += int64(h.Size)
-			}
+		if !mayBeOldTar(b.piles[0]) {
+			continue
 		}
-		if h := b.piles[0]; b.heading == nil && mayBeOldTar(h) {
-			// Damage there is no reason to withhold the answers that lie elsewhere.
-			t, err := a.block(blockRef{b.first, 0}, a.options.Threads)
-			if err != nil && !isDamage(err) {
-				return nil, err
-			}
-			var tar parts.Follower // the oldest format has no magic word
-			tar.Follow(t.Data[:min(len(t.Data), parts.BlockSize)])
-			oldTar = oldTar || tar.Seen
+		// Damage there is no reason to withhold the answers that lie elsewhere.
+		t, err := a.block(blockRef{b.first, 0}, a.options.Threads)
+		if err != nil && !isDamage(err) {
+			return nil, err
 		}
+		caveats.addStart(t.Data)
 	}
-	if oldTar {
-		warnings = append(warnings, "an earlier release stored this tar as one file, so the records at the edges of its members may be missed or wrong; compress it again")
-	}
-	if unsearched > 0 && a.items > 0 {
-		warnings = append(warnings, fmt.Sprintf("%d bytes are in no known format, and cannot be searched", unsearched))
-	}
-	return warnings, nil
-}
-
-// mayBeOldTar reports whether it is worth decoding a segment's first block to look for a
-// tar. The first release took one for a single file, with its first header as a title.
-func mayBeOldTar(h *container.Header) bool {
-	isNew := func(s container.Stream) bool { return s.Codec > segment.LastOfFirstRelease }
-	return h.Number == 0 && (h.Lead || !hasUnits(h.Format)) && h.Size > parts.BlockSize &&
-		h.Extensions == nil && !slices.ContainsFunc(h.Blocks[0].Streams, isNew)
+	return caveats.warnings(), nil
 }
 
 // A blockRef is a block's place in the archive.

@@ -16,15 +16,16 @@ type cacheKey struct {
 type cacheKind uint8
 
 const (
-	cachedText    cacheKind = iota // by segment and block
-	cachedNames                    // likewise
-	cachedLayout                   // by segment
-	cachedMembers                  // likewise
-	cachedTable                    // by a bundle's first segment
-	cachedSlices                   // likewise
-	cachedPart                     // likewise, and by part
-	cachedSection                  // by offset
-	cachedByGroup                  // likewise
+	cachedText      cacheKind = iota // by segment and block
+	cachedNames                      // likewise
+	cachedLayout                     // by segment
+	cachedMembers                    // likewise
+	cachedTable                      // by a bundle's first segment
+	cachedSlices                     // likewise
+	cachedPart                       // likewise, and by part
+	cachedSection                    // by offset
+	cachedByGroup                    // likewise
+	cachedHoldsJSON                  // by a pool's first segment
 	cachedFiles
 )
 

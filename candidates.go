@@ -38,6 +38,9 @@ func (sc *scope) ref(block int) blockRef {
 
 // candidates returns the blocks that may hold the queries' keys.
 func (s *search) candidates(queries []*query) ([]candidate, error) {
+	if len(queries) == 0 {
+		return nil, nil
+	}
 	var scopes []scope
 	for _, p := range s.pools {
 		scopes = append(scopes, scope{p.first, p, p.firstBlock[p.Groups], p.Records, p.pages})
@@ -140,6 +143,26 @@ func (s *search) unitInScope(sc *scope, position int64) (unitRef, error) {
 		return s.unitInPool(sc.pool, position)
 	}
 	return s.unitAt(sc.first, int(position))
+}
+
+// fromJSON returns all the blocks of the segments that hold records from JSON.
+func (s *search) fromJSON(queries []*query) (all []candidate, err error) {
+	if len(queries) == 0 {
+		return nil, nil
+	}
+	for at := range s.segments {
+		holds, err := s.holdsJSON(at)
+		if err != nil {
+			return nil, err
+		}
+		if !holds {
+			continue
+		}
+		for _, ref := range s.blocksOf(at, at+1) {
+			all = append(all, candidate{blockRef: ref, queries: queries, blind: true})
+		}
+	}
+	return all, nil
 }
 
 // passingFilters returns the candidates in a segment that the first release wrote.

@@ -7,13 +7,16 @@ import (
 	"sync/atomic"
 
 	"github.com/protzip/protzip/internal/format/detect"
+	"github.com/protzip/protzip/internal/format/escape"
 	"github.com/protzip/protzip/internal/format/fasta"
+	"github.com/protzip/protzip/internal/format/parts"
 	"github.com/protzip/protzip/internal/segment"
 )
 
-// A hit is a unit that a query wants.
+// A hit is a unit that a query wants, wherever it stands with one change.
 type hit struct {
 	unitRef
+	change parts.Change
 	entry  *segment.Entry // a family's, once known
 	text   []byte         // nil if not decoded yet
 	record Record         // set by fetch
@@ -61,8 +64,13 @@ func byBlock[T any](f *fetcher, items []T, blockOf func(T) blockRef, job func(re
 
 // fetch sets the record of each hit. A hit may be listed more than once.
 func (f *fetcher) fetch(hits []*hit) error {
+	listed := map[*hit]bool{}
+	hits = slices.DeleteFunc(hits, func(h *hit) bool {
+		again := listed[h]
+		listed[h] = true
+		return again
+	})
 	slices.SortFunc(hits, func(a, b *hit) int { return cmp.Or(a.segment-b.segment, a.block-b.block, a.rank-b.rank) })
-	hits = slices.Compact(hits)
 	missing := slices.DeleteFunc(slices.Clone(hits), func(h *hit) bool { return h.text != nil })
 	if err := byBlock(f, missing, func(h *hit) blockRef { return h.blockRef }, f.fetchBlock); err != nil {
 		return err
@@ -83,7 +91,7 @@ func (f *fetcher) fetch(hits []*hit) error {
 				return err
 			}
 		}
-		h.record = newRecord(header.Format, e, h.text)
+		h.record = newRecord(header.Format, e, h.text, h.change)
 	}
 	return nil
 }
@@ -179,7 +187,13 @@ func (a *Archive) eachPiece(s int, take func([]byte)) error {
 	return err
 }
 
-func newRecord(format segment.Format, e segment.Entry, data []byte) Record {
+// newRecord returns a unit as it stood, given its stored entry and text.
+func newRecord(format segment.Format, e segment.Entry, stored []byte, change parts.Change) Record {
+	text := change.Undo(stored)
+	if change.Escaped && escape.In(stored) {
+		e.ID = fasta.RecordID(text)
+		e.Length = len(fasta.Sequence(nil, text))
+	}
 	entry := Entry{ID: string(e.ID), AC: string(e.AC), Family: format.HasFamilies(), Length: int64(e.Length), Rows: int64(e.Rows)}
-	return Record{entry, detect.Trim(format, data)}
+	return Record{entry, detect.Trim(format, text)}
 }

@@ -133,6 +133,7 @@ type table struct {
 	// bySource lists the parts that have units, by pile and then by first unit. Copies
 	// follow their originals, and the pool comes after the piles.
 	bySource []int32
+	changes  [parts.MaxPiles + 1]parts.Change // by source, what is changed in any unit
 }
 
 func sourceOf(p *parts.Part) int {
@@ -154,6 +155,8 @@ func (a *Archive) table(b *bundle) (*table, error) {
 			items := partItems(&all[i], b.piles)
 			if t.before = append(t.before, t.before[i]+items); items > 0 {
 				t.bySource = append(t.bySource, int32(i))
+				changes := &t.changes[sourceOf(&all[i])]
+				*changes = changes.Or(all[i].Changes())
 			}
 		}
 		slices.SortStableFunc(t.bySource, func(i, j int32) int {
@@ -163,35 +166,41 @@ func (a *Archive) table(b *bundle) (*table, error) {
 	})
 }
 
-// numbers returns where in the input a unit stands, from 0. A unit of a file that the
-// input has several times stands in each.
-func (a *Archive) numbers(u unitRef) (numbers []int64, err error) {
+// An occurrence is one place in the input where a unit stands.
+type occurrence struct {
+	number int64 // among the records and families, from 0
+	change parts.Change
+}
+
+// occurrences returns where in the input a unit stands. A unit of a file that the input
+// has several times stands in each.
+func (a *Archive) occurrences(u unitRef) (found []occurrence, err error) {
 	position, err := a.position(u)
 	if err != nil {
 		return nil, err
 	}
 	b, p := a.homes[u.segment].bundle, a.homes[u.segment].pool
 	if b != nil && b.heading == nil {
-		return []int64{b.before + b.items - int64(b.piles[0].Units-position)}, nil
+		return []occurrence{{number: b.before + b.items - int64(b.piles[0].Units-position)}}, nil
 	} else if b != nil {
-		return a.appendNumbers(nil, b, u.segment-b.first, int64(position))
+		return a.appendOccurrences(nil, b, u.segment-b.first, int64(position))
 	}
 	place, err := a.place(p, u.segment-p.first, position)
 	if err != nil {
 		return nil, err
 	}
 	own := p.bundles[sort.Search(len(p.bundles), func(i int) bool { return p.bundles[i].heading.FirstPooled > place })-1]
-	numbers, err = a.appendNumbers(nil, own, parts.MaxPiles, place)
+	found, err = a.appendOccurrences(nil, own, parts.MaxPiles, place)
 	for _, b := range p.recalling {
 		if err == nil && b.first > own.first {
-			numbers, err = a.appendNumbers(numbers, b, parts.MaxPiles, place)
+			found, err = a.appendOccurrences(found, b, parts.MaxPiles, place)
 		}
 	}
-	return numbers, err
+	return found, err
 }
 
-// appendNumbers appends the numbers that a bundle gives to one unit of a pile or of the pool.
-func (a *Archive) appendNumbers(numbers []int64, b *bundle, source int, unit int64) ([]int64, error) {
+// appendOccurrences appends those that one unit of a pile or of the pool has in a bundle.
+func (a *Archive) appendOccurrences(found []occurrence, b *bundle, source int, unit int64) ([]occurrence, error) {
 	t, err := a.table(b)
 	if err != nil {
 		return nil, err
@@ -205,9 +214,10 @@ func (a *Archive) appendNumbers(numbers []int64, b *bundle, source int, unit int
 		if sourceOf(p) != source || p.First > unit {
 			break
 		}
-		numbers = append(numbers, b.before+t.before[i]+unit-p.First)
+		within := unit - p.First
+		found = append(found, occurrence{b.before + t.before[i] + within, p.Change(within)})
 	}
-	return numbers, nil
+	return found, nil
 }
 
 // mayRepeat reports whether the input may have a unit more than once.
@@ -216,18 +226,22 @@ func (a *Archive) mayRepeat(u unitRef) bool {
 	return p != nil && p.recalling != nil || b != nil && b.heading != nil && b.heading.Copied != parts.Counts{}
 }
 
-// numbered is the inverse of numbers. The number is below a.items.
-func (a *Archive) numbered(number int64) (unitRef, error) {
+// numbered is the inverse of occurrences. The number is below a.items.
+func (a *Archive) numbered(number int64) (unitRef, parts.Change, error) {
 	b := a.bundles[sort.Search(len(a.bundles), func(i int) bool { return a.bundles[i].before+a.bundles[i].items > number })]
-	if number -= b.before; b.heading == nil {
-		return a.unitAt(b.first, b.piles[0].Units-int(b.items-number))
+	number -= b.before
+	if b.heading == nil {
+		unit, err := a.unitAt(b.first, b.piles[0].Units-int(b.items-number))
+		return unit, parts.Change{}, err
 	}
 	t, err := a.table(b)
 	if err != nil {
-		return unitRef{}, err
+		return unitRef{}, parts.Change{}, err
 	}
 	i := sort.Search(len(t.parts), func(i int) bool { return t.before[i+1] > number })
-	return a.unitOfPart(b, &t.parts[i], number-t.before[i])
+	p, within := &t.parts[i], number-t.before[i]
+	unit, err := a.unitOfPart(b, p, within)
+	return unit, p.Change(within), err
 }
 
 // unitOfPart returns a part's unit i.

@@ -9,7 +9,10 @@ import (
 	"strconv"
 
 	"github.com/protzip/protzip/internal/bit"
+	"github.com/protzip/protzip/internal/format/escape"
+	"github.com/protzip/protzip/internal/format/fasta"
 	"github.com/protzip/protzip/internal/format/key"
+	"github.com/protzip/protzip/internal/format/parts"
 	"github.com/protzip/protzip/internal/format/region"
 	"github.com/protzip/protzip/internal/segment"
 	"github.com/protzip/protzip/internal/work"
@@ -78,11 +81,11 @@ func (a *Archive) locate(numbers []int64) (map[int64]*hit, error) {
 	hits := map[int64]*hit{}
 	for _, n := range slices.Sorted(slices.Values(numbers)) {
 		if n >= 1 && n <= a.items {
-			unit, err := a.numbered(n - 1)
+			unit, change, err := a.numbered(n - 1)
 			if err != nil {
 				return nil, err
 			}
-			hits[n] = &hit{unitRef: unit}
+			hits[n] = &hit{unitRef: unit, change: change}
 		}
 	}
 	f := fetcher{Archive: a}
@@ -131,8 +134,11 @@ type search struct {
 type query struct {
 	key   []byte
 	terms [][]byte
-	hits  [key.None][]*hit // by rank
+	hits  *ranked // shared with any query for the same key under other terms
 }
+
+// ranked are hits, by rank.
+type ranked [key.None][]*hit
 
 // run answers the keys, and fetches their records.
 func (s *search) run(keys []string) (map[string]answer, error) {
@@ -143,6 +149,9 @@ func (s *search) run(keys []string) (map[string]answer, error) {
 	wanted, err := s.candidates(queries)
 	if err == nil {
 		err = s.searchBlocks(wanted, false)
+	}
+	if err == nil && s.otherBytes {
+		err = s.searchJSON(keys)
 	}
 	// The first release's filters know nothing of the loosest meanings, so where no other
 	// finds anything, the blocks behind those filters are all searched.
@@ -165,12 +174,39 @@ func (s *search) run(keys []string) (map[string]answer, error) {
 	return answers, s.fetch(hits)
 }
 
+// searchJSON finds what an index may have missed because it lists an ID only as a JSON
+// string spelled it, as that of an older archive does. Most escapes cannot be guessed, so
+// for a key that may have some, all records from JSON are searched. Slashes are too common
+// for that: a key that has found nothing is sought again with \/ for each.
+func (s *search) searchJSON(keys []string) error {
+	var hidden, slashed []*query
+	for _, q := range s.ask(keys) {
+		if escape.MayHide(q.key) {
+			hidden = append(hidden, q)
+		}
+	}
+	found := func(key string) bool { return s.answer(key).hits != nil }
+	for _, q := range s.ask(slices.DeleteFunc(slices.Clone(keys), found)) {
+		slashed = append(slashed, &query{key: q.key, terms: selectiveFirst(key.SlashedTerms(q.key)), hits: q.hits})
+	}
+	indexed, err := s.candidates(slashed)
+	if err != nil {
+		return err
+	}
+	fromJSON, err := s.fromJSON(hidden)
+	if err != nil {
+		return err
+	}
+	searched := func(c candidate) bool { return c.blind }
+	return s.searchBlocks(append(slices.DeleteFunc(indexed, searched), fromJSON...), false)
+}
+
 // ask returns the queries of the keys, each once.
 func (s *search) ask(keys []string) (queries []*query) {
 	asked := map[string]bool{}
 	add := func(name string) {
 		if s.queries[name] == nil {
-			s.queries[name] = &query{key: []byte(name), terms: selectiveFirst(key.Terms(nil, []byte(name)))}
+			s.queries[name] = &query{key: []byte(name), terms: selectiveFirst(key.Terms(nil, []byte(name))), hits: new(ranked)}
 		}
 		if !asked[name] {
 			queries, asked[name] = append(queries, s.queries[name]), true
@@ -219,12 +255,14 @@ func (s *search) inFileOrder(hits []*hit) ([]*hit, error) {
 	}
 	byNumber := map[int64]*hit{}
 	for _, h := range hits {
-		numbers, err := s.numbers(h.unitRef)
+		occurrences, err := s.occurrences(h.unitRef)
 		if err != nil {
 			return nil, err
 		}
-		for _, n := range numbers {
-			byNumber[n] = h
+		for _, o := range occurrences {
+			if o.change == h.change {
+				byNumber[o.number] = h
+			}
 		}
 	}
 	var sorted []*hit
@@ -276,25 +314,54 @@ func (s *search) searchBlock(c candidate, threads int) (matches []match, err err
 	if err != nil {
 		return nil, err
 	}
-	hits := map[int]*hit{}
+	hits := map[int][]*hit{} // by unit
+	var matched []*hit
+	families := h.Format.HasFamilies()
 	for _, q := range c.queries {
 		for unit := range n.with(q.terms) {
 			e := &n.entries[unit]
-			rank := key.RankOf(q.key, e, h.Format.HasFamilies())
-			if rank == key.None || e.Lead {
+			mayMatch := escape.In(e.Header) || key.RankOf(q.key, e, families) != key.None
+			if !mayMatch || e.Lead {
 				continue
 			}
 			if hits[unit] == nil {
-				hits[unit] = &hit{unitRef: unitRef{c.blockRef, unit}}
-				if h.Format.HasFamilies() {
-					hits[unit].entry = cloneEntry(*e)
+				hits[unit], err = s.newHits(unitRef{c.blockRef, unit}, e)
+				if err != nil {
+					return nil, err
+				}
+				matched = append(matched, hits[unit]...)
+			}
+			for _, hit := range hits[unit] {
+				if rank := key.RankOf(q.key, namesAsTheyStood(e, hit.change), families); rank != key.None {
+					matches = append(matches, match{q, hit, rank})
 				}
 			}
-			matches = append(matches, match{q, hits[unit], rank})
 		}
 	}
 	if text != nil {
-		err = s.keep(slices.Collect(maps.Values(hits)), *text)
+		err = s.keep(matched, *text)
 	}
 	return matches, err
+}
+
+// newHits returns a hit for each change that a unit has.
+func (s *search) newHits(u unitRef, e *segment.Entry) (hits []*hit, err error) {
+	changes, err := s.changesOf(u)
+	for _, change := range changes {
+		h := &hit{unitRef: u, change: change}
+		if s.segments[u.segment].Format.HasFamilies() {
+			h.entry = cloneEntry(*e)
+		}
+		hits = append(hits, h)
+	}
+	return hits, err
+}
+
+// namesAsTheyStood returns the entry by which keys find a unit that has a change.
+func namesAsTheyStood(stored *segment.Entry, change parts.Change) *segment.Entry {
+	if !change.Escaped {
+		return stored
+	}
+	header := escape.Decode(stored.Header)
+	return &segment.Entry{Header: header, ID: fasta.ID(header)}
 }

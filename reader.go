@@ -15,6 +15,7 @@ type Reader struct {
 	pool      pooler
 	unordered *unordered // with AnyOrder
 	info      Info
+	caveats   caveats // with AnyOrder
 	err       error
 
 	segment  *decoding // a plain one whose blocks take the units in turn
@@ -38,7 +39,7 @@ func NewReader(r io.Reader, o *ReaderOptions) (*Reader, error) {
 	}
 	z := &Reader{pipeline: p, pool: pooler{dir: options.TempDir}}
 	if options.AnyOrder {
-		z.unordered = &unordered{options: options}
+		z.unordered = &unordered{options: options, caveats: &z.caveats}
 	}
 	return z, nil
 }
@@ -104,7 +105,7 @@ func (r *Reader) advance() (err error) {
 	}
 	if d.heading != nil && len(segments) < d.heading.Piles {
 		return r.pipeline.next()[0].err // only an error cuts a bundle short
-	} else if u := r.unordered; d.err == io.EOF && u != nil && u.text && !u.found {
+	} else if u := r.unordered; d.err == io.EOF && u != nil && u.text && !r.caveats.found {
 		return errNoSequences
 	} else if d.err != nil {
 		return d.err
@@ -155,7 +156,7 @@ func (r *Reader) end(err error) {
 		r.gatherer.queue.Stop()
 	}
 	r.pool.close()
-	*r = Reader{info: r.info, err: err}
+	*r = Reader{info: r.info, caveats: r.caveats, err: err}
 }
 
 // Close stops decoding and frees the Reader's memory. It does not close the
@@ -167,6 +168,11 @@ func (r *Reader) Close() error {
 
 // Info describes the segments read so far: after io.EOF, the whole archive.
 func (r *Reader) Info() Info { return r.info.clone() }
+
+// Warnings says why the records and families that AnyOrder has given may be incomplete or
+// wrong, as [Archive.Warnings] does. After io.EOF it covers the whole archive. Without
+// AnyOrder nothing is left out, and there are none.
+func (r *Reader) Warnings() []string { return r.caveats.warnings() }
 
 // A gatherer puts text together in one buffer, on a goroutine, while the other is read.
 type gatherer struct {

@@ -6,6 +6,7 @@ import (
 	"iter"
 
 	"github.com/protzip/protzip/internal/container"
+	"github.com/protzip/protzip/internal/format/escape"
 	"github.com/protzip/protzip/internal/format/parts"
 	"github.com/protzip/protzip/internal/long"
 	"github.com/protzip/protzip/internal/segment"
@@ -13,8 +14,8 @@ import (
 )
 
 // Entries yields every record's or family's entry, in file order. It decodes no
-// residues, except those of a record or family that spans segments. For an archive
-// written with Long, it orders the entries in a temporary file.
+// residues, except for records from JSON and a record or family that spans segments. For
+// an archive written with Long, it orders the entries in a temporary file.
 func (a *Archive) Entries() iter.Seq2[Entry, error] {
 	return func(yield func(Entry, error) bool) {
 		if err := a.scan(false, func(r Record) bool { return yield(r.Entry, nil) }); err != nil {
@@ -51,7 +52,20 @@ type scanner struct {
 type content struct {
 	layout  *layout
 	entries [][]segment.Entry // by block
-	texts   []segment.Text    // likewise, if they are wanted
+	texts   []segment.Text    // likewise, or nil if they are not needed
+}
+
+// text returns a unit's stored text if the scan needs it: to pass it on, or to measure
+// what its escapes stand for. It must not be changed.
+func (s *scanner) text(c *content, block, rank int) []byte {
+	if c.texts == nil {
+		return nil
+	}
+	text := c.texts[block].Unit(rank)
+	if s.withText || escape.In(text) {
+		return text
+	}
+	return nil
 }
 
 // errStopped unwinds a scan whose visitor has had enough.
@@ -79,9 +93,6 @@ func (s *scanner) content(at int) (*content, error) {
 	if at < s.decoded {
 		return s.contents[at], nil
 	}
-	if err := s.options.affordSegment(s.segments[at]); err != nil && s.withText {
-		return nil, err
-	}
 	var held, costliest int64
 	var refs []blockRef
 	for s.decoded = at; s.decoded < len(s.segments) && s.decoded-at < s.options.Threads; s.decoded++ {
@@ -95,17 +106,37 @@ func (s *scanner) content(at int) (*content, error) {
 			if err != nil {
 				return nil, err
 			}
-			s.contents[s.decoded] = &content{newLayout(h, owners), make([][]segment.Entry, len(h.Blocks)), make([]segment.Text, len(h.Blocks))}
+			c := &content{layout: newLayout(h, owners), entries: make([][]segment.Entry, len(h.Blocks))}
+			needsText, err := s.needsText(s.decoded)
+			if err != nil {
+				return nil, err
+			}
+			if needsText {
+				c.texts = make([]segment.Text, len(h.Blocks))
+			}
+			s.contents[s.decoded] = c
 			refs = append(refs, s.blocksOf(s.decoded, s.decoded+1)...)
 		}
 	}
 	return s.contents[at], s.eachBlock(refs, held, func(i, threads int) (err error) {
 		h, c, block := s.segments[refs[i].segment], s.contents[refs[i].segment], refs[i].block
-		if c.entries[block], err = decodeEntries(h, block, s.src); err == nil && s.withText {
+		if c.entries[block], err = decodeEntries(h, block, s.src); err == nil && c.texts != nil {
 			c.texts[block], err = decodeBlock(h, block, s.src, threads, nil)
 		}
 		return err
 	})
+}
+
+// needsText reports whether a segment's text must be decoded, and fails if that would not fit.
+func (s *scanner) needsText(at int) (needed bool, err error) {
+	needed = s.withText
+	if !needed {
+		needed, err = s.holdsJSON(at)
+	}
+	if err != nil || !needed {
+		return false, err
+	}
+	return true, s.options.affordSegment(s.segments[at])
 }
 
 // rewind lets content be asked for any segment.
@@ -129,35 +160,33 @@ func (s *scanner) bundle(b *bundle) error {
 		delete(s.contents, b.first+i)
 	}
 	if b.heading == nil {
-		return s.units(b.first, piles[0], b.piles[0].Units-int(b.items), b.piles[0].Units)
+		return s.units(b.first, piles[0], &parts.Part{First: int64(b.piles[0].Units) - b.items, Units: int32(b.items)})
 	}
 	table, err := loadTable(b.heading, b.piles, s.src)
 	for i := 0; err == nil && i < len(table); i++ {
 		if p := &table[i]; p.Pooled() {
 			err = s.pooled(b, p)
 		} else if partItems(p, b.piles) > 0 {
-			err = s.units(b.first+int(p.Pile), piles[p.Pile], int(p.First), int(p.First)+int(p.Units))
+			err = s.units(b.first+int(p.Pile), piles[p.Pile], p)
 		}
 	}
 	return err
 }
 
-// units visits a run of the units of segment at.
-func (s *scanner) units(at int, c *content, from, to int) (err error) {
+// units visits the units of a part that lies in segment at.
+func (s *scanner) units(at int, c *content, p *parts.Part) (err error) {
 	h := s.segments[at]
-	for position := from; position < to; position++ {
+	for i := range int64(p.Units) {
+		position := int(p.First + i)
 		block, rank := c.layout.at(position)
 		entry := c.entries[block][rank]
-		var data []byte
-		if s.withText {
-			data = bytes.Clone(c.texts[block].Unit(rank))
-		}
+		data := bytes.Clone(s.text(c, block, rank))
 		if h.Open && position == h.Units-1 {
 			if entry, data, err = s.join(blockRef{at, block}, entry, data, s.withText); err != nil {
 				return err
 			}
 		}
-		if !s.visit(newRecord(h.Format, entry, data)) {
+		if !s.visit(newRecord(h.Format, entry, data, p.Change(i))) {
 			return errStopped
 		}
 	}
@@ -165,7 +194,7 @@ func (s *scanner) units(at int, c *content, from, to int) (err error) {
 }
 
 // storePool hands a pool's records to a new Restorer. An item is the record's length,
-// its ID as a chunk, and its text.
+// its ID as a chunk, and its text if that is needed.
 func (s *scanner) storePool(p *pool) (err error) {
 	s.restorer.Close()
 	s.pool, s.restorer = p, nil
@@ -201,9 +230,8 @@ func (s *scanner) storePool(p *pool) (err error) {
 		err = s.restorer.AddGroup(long.Label{First: int64(group), Count: s.segments[p.first+group].Units}, func(position int) []byte {
 			block, rank := c.layout.at(position)
 			e := &c.entries[block][rank]
-			if s.items = wire.AppendChunk(wire.AppendNumbers(s.items[:0], e.Length), e.ID); s.withText {
-				s.items = append(s.items, c.texts[block].Unit(rank)...)
-			}
+			s.items = wire.AppendChunk(wire.AppendNumbers(s.items[:0], e.Length), e.ID)
+			s.items = append(s.items, s.text(c, block, rank)...)
 			return s.items
 		})
 		if err != nil {
@@ -220,18 +248,14 @@ func (s *scanner) pooled(b *bundle, p *parts.Part) (err error) {
 	if err != nil && !errors.Is(err, long.ErrPlaces) {
 		return err
 	}
-	for _, span := range spans {
+	for i, span := range spans {
 		c := wire.Cursor{Rest: s.items[span[0]:span[1]]}
 		e := segment.Entry{Length: c.Number(container.MaxSize), ID: c.Chunk()}
 		if c.Bad {
 			err = long.ErrPlaces
 			break
 		}
-		var data []byte
-		if s.withText {
-			data = bytes.Clone(c.Rest)
-		}
-		if !s.visit(newRecord(segment.FASTA, e, data)) {
+		if !s.visit(newRecord(segment.FASTA, e, bytes.Clone(c.Rest), p.Change(int64(i)))) {
 			return errStopped
 		}
 	}

@@ -235,6 +235,10 @@ func (b *batch) restore(out *output, in *input) (protzip.Info, error) {
 	if _, err := r.WriteTo(out); err != nil {
 		return protzip.Info{}, adviseSalvage(err)
 	}
+	bar.stop()
+	for _, warning := range r.Warnings() {
+		b.note("%s: warning: %s", in.name, warning)
+	}
 	return r.Info(), nil
 }
 

@@ -5,8 +5,10 @@ package key
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/protzip/protzip/internal/ascii"
+	"github.com/protzip/protzip/internal/format/escape"
 	"github.com/protzip/protzip/internal/format/fasta"
 	"github.com/protzip/protzip/internal/segment"
 )
@@ -95,8 +97,33 @@ func stems(dst [][]byte, id []byte) [][]byte {
 	return dst
 }
 
+// SlashedTerms returns the terms that an ID which a key finds has in JSON that writes a
+// slash as \/. The backslash stays on the stem, so a key that leaves out a row's /10-120 is given one.
+func SlashedTerms(key []byte) [][]byte {
+	if !bytes.Contains(key, []byte("/")) {
+		key = slices.Concat(key, []byte("/1-1"))
+	}
+	return Terms(nil, bytes.ReplaceAll(key, []byte("/"), []byte(`\/`)))
+}
+
 // HeaderTerms appends the terms of every ID in a record's header, which excludes the '>'.
+// The header may be from a JSON string, so they include those that any escapes stand for.
 func HeaderTerms(dst [][]byte, header []byte) [][]byte {
+	start := len(dst)
+	dst = literalTerms(dst, header)
+	if !escape.In(header) {
+		return dst
+	}
+	literal := dst[start:]
+	for i, term := range literalTerms(nil, escape.Decode(header)) {
+		if i >= len(literal) || !bytes.Equal(term, literal[i]) {
+			dst = append(dst, term)
+		}
+	}
+	return dst
+}
+
+func literalTerms(dst [][]byte, header []byte) [][]byte {
 	for len(header) > 0 {
 		own := header
 		if i := bytes.IndexByte(header, joiner); i >= 0 {
