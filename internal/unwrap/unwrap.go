@@ -34,22 +34,25 @@ const headSize = 10
 // Sniff tells the format of r by its first bytes, and returns a reader of all of r.
 func Sniff(r io.Reader) (Format, io.Reader, error) {
 	head, err := io.ReadAll(io.LimitReader(r, headSize))
-	if len(head) < headSize {
-		return formatOf(string(head)), bytes.NewReader(head), err
+	var whole io.Reader = bytes.NewReader(head)
+	if len(head) == headSize {
+		whole = io.MultiReader(whole, r)
 	}
-	return formatOf(string(head)), io.MultiReader(bytes.NewReader(head), r), err
+	if err == nil && isSkippable(head) {
+		return sniffSkippable(whole)
+	}
+	return formatOf(string(head)), whole, err
 }
 
 func formatOf(head string) Format {
 	const (
-		pzstd     = "\x50\x2a\x4d\x18\x04\x00\x00\x00" // the skippable frame that it puts first
 		bzipBlock = "1AY&SY"
 		bzipEnd   = "\x17\x72\x45\x38\x50\x90"
 	)
 	switch {
 	case strings.HasPrefix(head, gzipMagic):
 		return Gzip
-	case strings.HasPrefix(head, "\x28\xb5\x2f\xfd"), strings.HasPrefix(head, pzstd):
+	case strings.HasPrefix(head, zstdMagic):
 		return Zstd
 	case strings.HasPrefix(head, "\xfd7zXZ\x00"):
 		return XZ
@@ -166,22 +169,35 @@ var (
 	ErrUnended = errors.New("the BGZF data lacks its end marker, so it was probably cut short")
 	ErrWindow  = errors.New("its window is larger than the memory limit allows")
 
-	errTrailing = errors.New("other bytes follow the gzip data, and would be lost")
+	errTrailing   = errors.New("other bytes follow the gzip data, and would be lost")
+	errFilter     = errors.New("cannot unwrap the xz data: it uses a filter other than LZMA2; unpack it with xz first")
+	errDictionary = errors.New("cannot unwrap the zstd data: it needs a dictionary; unpack it with zstd -D first")
 )
 
 func (r *Reader) explain(err error) error {
 	if unreadable, ok := errors.AsType[*fs.PathError](err); ok {
 		return unreadable
 	}
-	switch _, wide := errors.AsType[*lzma.ErrDictSize](err); {
+	switch {
 	case err == nil, err == io.EOF, err == ErrUnended, err == errTrailing:
 		return err
 	case errors.Is(err, io.ErrUnexpectedEOF):
 		return fmt.Errorf("the %s data is cut short", r.format)
-	case wide, errors.Is(err, zstd.ErrWindowSizeExceeded), errors.Is(err, zstd.ErrDecoderSizeExceeded):
+	case isWindowTooWide(err):
 		return fmt.Errorf("cannot unwrap the %s data: %w", r.format, ErrWindow)
+	case isUnknownFilter(err):
+		return errFilter
+	case errors.Is(err, zstd.ErrUnknownDictionary):
+		return errDictionary
+	case errors.Is(err, zstd.ErrMagicMismatch):
+		return errors.New("the zstd data is damaged, or holds data of another format")
 	}
 	return fmt.Errorf("the %s data is damaged: %w", r.format, err)
+}
+
+func isWindowTooWide(err error) bool {
+	_, wideXZ := errors.AsType[*lzma.ErrDictSize](err)
+	return wideXZ || errors.Is(err, zstd.ErrWindowSizeExceeded) || errors.Is(err, zstd.ErrDecoderSizeExceeded)
 }
 
 // inside turns the end of the input, met within a stream, into a cut.

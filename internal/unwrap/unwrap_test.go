@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"compress/gzip"
 	"encoding/binary"
+	"encoding/hex"
 	"errors"
 	"hash/crc32"
 	"io"
@@ -106,6 +107,90 @@ func TestDamage(t *testing.T) {
 	}
 }
 
+func skippable(kind uint32, size int) string {
+	header := binary.LittleEndian.AppendUint32(nil, skippableMagic+kind)
+	header = binary.LittleEndian.AppendUint32(header, uint32(size))
+	return string(header) + strings.Repeat("s", size)
+}
+
+// lz4Frame is the empty text, as lz4 writes it.
+const lz4Frame = "\x04\x22\x4d\x18\x64\x40\xa7\x00\x00\x00\x00\x05\x5d\xcc\x02"
+
+func TestZstdAfterSkippableFrames(t *testing.T) {
+	openings := []string{skippable(1, 0) + skippable(2, 70_000), skippable(3, 2*mostSkipped)}
+	for kind := range uint32(skippableKinds) {
+		openings = append(openings, skippable(kind, int(kind)))
+	}
+	for short := range 2 * skippableHeader { // the next frame begins about where Sniff stops looking
+		openings = append(openings, skippable(0, mostSkipped-short))
+	}
+	for _, opening := range openings {
+		got, err := read(strings.NewReader(opening+streams[Zstd]), Options{})
+		if got != "MKV" || err != nil {
+			t.Errorf("after %.12q: got %.12q, %v", opening, got, err)
+		}
+	}
+}
+
+func TestOtherDataAfterSkippableFramesIsKept(t *testing.T) {
+	for _, data := range []string{
+		skippable(0, 4) + lz4Frame,
+		skippable(0, 4) + lz4Frame + strings.Repeat("x", 2*mostSkipped),
+		skippable(5, 9) + streams[Gzip],
+		skippable(5, 9),
+		skippable(skippableKinds, 0) + streams[Zstd],
+	} {
+		got, err := read(strings.NewReader(data), Options{})
+		if got != data || err != nil {
+			t.Errorf("%.30q: got %.30q, %v", data, got, err)
+		}
+	}
+}
+
+func TestCutAmongSkippableFrames(t *testing.T) {
+	opening := skippable(7, 5)
+	data := opening + streams[Zstd]
+	for n := magicSize; n < len(data); n++ {
+		if n == len(opening) { // a whole frame
+			continue
+		}
+		_, err := read(strings.NewReader(data[:n]), Options{})
+		if err == nil || !strings.Contains(err.Error(), "cut short") {
+			t.Errorf("%d bytes: got %v", n, err)
+		}
+	}
+}
+
+func TestSoundDataThatCannotBeRead(t *testing.T) {
+	const (
+		// "MKV", from xz --x86 --lzma2 and from xz --delta --lzma2.
+		x86   = "fd377a585a000004e6d6b44602010400210116000d86351f0100024d4b560000d632c65f7ecca7c800011b030b2fb9101fb6f37d010000000004595a"
+		delta = "fd377a585a000004e6d6b44602010301002101167920c4ee0100024dfe0b0000d632c65f7ecca7c800011b030b2fb9101fb6f37d010000000004595a"
+		// "MKV" in a zstd frame that names dictionary 7.
+		dictionary = "28b52ffd2107031900004d4b56"
+	)
+	fromHex := func(digits string) string {
+		data, err := hex.DecodeString(digits)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return string(data)
+	}
+	for data, want := range map[string]string{
+		fromHex(x86):                         errFilter.Error(),
+		streams[XZ] + fromHex(delta):         errFilter.Error(),
+		fromHex(dictionary):                  errDictionary.Error(),
+		skippable(0, mostSkipped) + lz4Frame: "another format",
+		// Damage to the list of filters is still damage.
+		fromHex(strings.Replace(x86, "02010400", "02010500", 1)): "the xz data is damaged",
+	} {
+		_, err := read(strings.NewReader(data), Options{})
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%.30q: got %v, want %q", data, err, want)
+		}
+	}
+}
+
 func TestMissingEndMarker(t *testing.T) {
 	for data, want := range map[string]string{
 		block("MKV"):                            "MKV",
@@ -167,12 +252,13 @@ func TestNames(t *testing.T) {
 // FuzzReader holds the gzip framing to the standard library's, where both accept the data.
 func FuzzReader(f *testing.F) {
 	f.Add(block("MKV") + block(""))
+	f.Add(skippable(1, 3) + streams[Zstd])
 	for _, one := range streams {
 		f.Add(one)
 	}
 	f.Fuzz(func(t *testing.T, data string) {
 		const most = 1 << 20
-		format := formatOf(data[:min(len(data), headSize)])
+		format, _, _ := Sniff(strings.NewReader(data))
 		got, err := io.ReadAll(io.LimitReader(NewReader(format, strings.NewReader(data), Options{Window: most}), most))
 		if z, refused := gzip.NewReader(strings.NewReader(data)); refused == nil && err == nil {
 			if want, err := io.ReadAll(io.LimitReader(z, most)); err == nil && !bytes.Equal(got, want) {

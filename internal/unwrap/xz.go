@@ -17,6 +17,12 @@ func openXZ(source io.Reader, window int64) (io.Reader, error) {
 	return config.NewReader(bufio.NewReader(&xzSource{Reader: source}))
 }
 
+// isUnknownFilter reports whether package xz has refused a block's filters, for which it has
+// no error value. It has verified the checksum of their list by then, so that is not damage.
+func isUnknownFilter(err error) bool {
+	return err.Error() == "xz: unsupported filter count" || err.Error() == "xz: invalid filter id"
+}
+
 // xzFooterSize counts a checksum, the six bytes that it covers, and "YZ".
 const xzFooterSize = 12
 
