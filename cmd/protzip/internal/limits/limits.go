@@ -22,7 +22,7 @@ type Limit struct {
 var none = Limit{Heap: math.MaxInt64}
 
 // Memory returns the limit from the process's control groups, as Slurm and
-// containers set them, and from ulimit -v. It knows only those of Linux. Call it
+// containers set them, and from ulimit -v and -d. It knows only those of Linux. Call it
 // before the heap grows, because the address space in use counts as lost.
 func Memory() Limit {
 	if runtime.GOOS != "linux" {
@@ -32,7 +32,8 @@ func Memory() Limit {
 }
 
 func read(root fs.FS, threads, pageSize int) Limit {
-	return tighter(cgroup(root), addressSpace(root, threads, pageSize))
+	ulimit := tighter(addressSpace(root, threads, pageSize), dataSize(root, threads))
+	return tighter(cgroup(root), ulimit)
 }
 
 func tighter(a, b Limit) Limit {
@@ -64,6 +65,7 @@ func cgroup(root fs.FS) Limit {
 		for _, folder := range groupFolders(mounts, fields[2], version2) {
 			if version2 {
 				take(valueAfter(root, path.Join(folder, "memory.max"), ""))
+				take(valueAfter(root, path.Join(folder, "memory.high"), "")) // above it, the kernel stalls the process
 				continue
 			}
 			take(valueAfter(root, path.Join(folder, "memory.limit_in_bytes"), ""))
@@ -101,37 +103,6 @@ func groupFolders(mounts []string, group string, version2 bool) (folders []strin
 	}
 	return folders
 }
-
-// Address space that a Go program maps beyond its heap, after it has started.
-const (
-	// The heap grows in arenas of 64 MiB, and huge.PrepareHeap fences off 128 MiB that
-	// a larger buffer cannot use.
-	heapSlack = (64 + 128) << 20
-	// In a binary that is linked with glibc, a thread maps a stack of 8 MiB and a
-	// malloc arena of 64. The runtime has a few more threads than it runs Go code on.
-	perThread    = (8 + 64) << 20
-	spareThreads = 4
-)
-
-// addressSpace returns what RLIMIT_AS leaves. The runtime has reserved about 1.2 GB
-// by the time that main starts, and all of that counts against the limit.
-func addressSpace(root fs.FS, threads, pageSize int) Limit {
-	limit, err := strconv.ParseInt(valueAfter(root, "proc/self/limits", "Max address space"), 10, 64)
-	if err != nil { // "unlimited"
-		return none
-	}
-	pages, _ := strconv.ParseInt(valueAfter(root, "proc/self/statm", ""), 10, 64)
-	free := limit - pages*int64(pageSize) - heapSlack
-	if strings.Contains(strings.Join(lines(root, "proc/self/maps"), ""), "/libc") {
-		started, _ := strconv.Atoi(valueAfter(root, "proc/self/status", "Threads:"))
-		free -= perThread * int64(max(threads+spareThreads-started, 0))
-	}
-	// The heap never gives addresses back, and a large buffer needs them in one piece.
-	return Limit{max(free/4*3, firstArena), limit, "ulimit -v"}
-}
-
-// firstArena is heap that is sure to be mapped already, which is enough for small files.
-const firstArena = 32 << 20
 
 // lines returns those of a file, or none if it cannot be read.
 func lines(root fs.FS, name string) []string {

@@ -1,6 +1,7 @@
 package limits
 
 import (
+	"fmt"
 	"testing"
 	"testing/fstest"
 )
@@ -41,6 +42,15 @@ func TestCgroups(t *testing.T) {
 			"sys/fs/cgroup/memory/slurm/job_7/memory.limit_in_bytes":        "314572800\n",
 			"sys/fs/cgroup/memory/other/memory.limit_in_bytes":              "104857600\n",
 		}, 300 * mib},
+		"a high mark below the limit": {"0::/a/b\n", unified, files{
+			"sys/fs/cgroup/a/b/memory.max":  "629145600\n",
+			"sys/fs/cgroup/a/b/memory.high": "max\n",
+			"sys/fs/cgroup/a/memory.high":   "314572800\n",
+		}, 300 * mib},
+		"a high mark above the limit": {"0::/a\n", unified, files{
+			"sys/fs/cgroup/a/memory.max":  "314572800\n",
+			"sys/fs/cgroup/a/memory.high": "629145600\n",
+		}, 300 * mib},
 		"no limit, version 1":   {"4:memory:/\n", legacy, files{"sys/fs/cgroup/memory/memory.limit_in_bytes": "9223372036854771712\n"}, 0},
 		"a namespace":           {"0::/\n", unified, files{"sys/fs/cgroup/memory.max": "314572800\n"}, 300 * mib},
 		"outside the namespace": {"0::/../b\n", unified, files{"sys/fs/cgroup/memory.max": "314572800\n"}, 0},
@@ -77,8 +87,35 @@ func TestAddressSpace(t *testing.T) {
 	check(32*mib, "ulimit -v")
 }
 
+func TestDataSize(t *testing.T) {
+	const glibc = "7f00-7f01 r--p 0 08:01 1 /usr/lib/libc.so.6\n"
+	for name, c := range map[string]struct {
+		limit       int64
+		maps, stack string
+		want        int64
+	}{
+		"large, so with a fence":     {limit: 1000 * mib, want: 600 * mib},
+		"small":                      {limit: 200 * mib, want: 64 * mib},
+		"little beside the garbage":  {limit: 130 * mib, want: 10 * mib},
+		"nothing left":               {limit: 80 * mib, want: 1},
+		"glibc":                      {limit: 200 * mib, maps: glibc, stack: "unlimited", want: 52 * mib},
+		"glibc, with smaller stacks": {limit: 200 * mib, maps: glibc, stack: "2097152", want: 61 * mib},
+	} {
+		got := files{
+			"proc/self/limits": fmt.Sprintf("Max data size  %d  unlimited  bytes\nMax stack size  %s\n", c.limit, c.stack),
+			"proc/self/status": "VmData:\t   73728 kB\nThreads:\t5\n",
+			"proc/self/maps":   c.maps,
+		}.read()
+		want := Limit{Heap: c.want, Set: c.limit, Source: "ulimit -d"}
+		if got != want {
+			t.Errorf("%s: got %+v, want %+v", name, got, want)
+		}
+	}
+}
+
 func FuzzRead(f *testing.F) {
 	f.Add("0::/a\n4:memory:/b\n", unified+legacy, ulimit)
+	f.Add("", "", "Max data size 209715200 unlimited bytes\n")
 	f.Fuzz(func(t *testing.T, groups, mounts, limits string) {
 		if got := (files{"proc/self/cgroup": groups, "proc/self/mountinfo": mounts, "proc/self/limits": limits}).read(); got.Heap <= 0 {
 			t.Errorf("got %+v", got)
