@@ -138,15 +138,7 @@ func generalPurpose() []compressor {
 
 func specialized(in *input) []compressor {
 	fasta := in.has(segment.FASTA, segment.AlignedFASTA, segment.A2M, segment.A3M)
-	naf := tool("naf", "ennaf --protein -c {setting}", "unnaf -c")
-	if in.dotted { // NAF's protein and nucleotide alphabets lack these gaps
-		naf = tool("naf", "ennaf --text -c {setting}", "unnaf -c")
-	} else if in.nucleic() {
-		naf = tool("naf", "ennaf -c {setting}", "unnaf -c")
-		if in.counts['U'] > in.counts['T'] {
-			naf.compress = append(naf.compress, "--rna")
-		}
-	}
+	naf := tool("naf", "ennaf "+nafMode(in)+" -c {setting}", "unnaf -c")
 	// CoMSA does not store FASTA's line width, so its decoder is told.
 	comsa := tool("comsa", "CoMSA Fc {in} {out}", "CoMSA Fd -w "+strconv.Itoa(in.wrap)+" {in} {out}")
 	if in.has(segment.Stockholm) {

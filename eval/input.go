@@ -19,7 +19,7 @@ type input struct {
 	path    string
 	scratch string     // a folder for the runs on this input
 	counts  [256]int64 // of each residue, with small letters counted as capitals
-	dotted  bool       // some gaps are written . or ~
+	symbols [256]bool  // the residues and gaps that occur, likewise
 	wrap    int        // the width of its first record's lines, or 0 if that has one line
 }
 
@@ -53,11 +53,13 @@ func openInput(ctx context.Context, name string, r io.Reader, scratch string) (*
 		if ascii.IsLower(byte(s)) {
 			s -= 'a' - 'A'
 		}
+		if n > 0 {
+			in.symbols[s] = true
+		}
 		if s != '-' && s != '.' && s != '~' {
 			in.counts[s] += n
 		}
 	}
-	in.dotted = counts['.']+counts['~'] > 0
 	head := make([]byte, 64<<10)
 	n, _ := f.ReadAt(head, 0) // the file has just been read; a short head is only a worse guess
 	in.wrap = wrapWidth(head[:n])
