@@ -9,6 +9,7 @@ scripts/release has set these:
 """
 
 import os
+import platform
 import re
 import shutil
 import subprocess
@@ -24,6 +25,9 @@ except ImportError:  # before setuptools 70.1
     from wheel.bdist_wheel import bdist_wheel
 
 ROOT = Path(__file__).resolve().parent.parent
+
+# Go's programs need macOS 12, whichever version builds them.
+OLDEST_MACOS = "12_0"
 
 
 def described_version():
@@ -42,6 +46,16 @@ def python_version(described):
     public, rest = re.match(f"(?:{release})?(.*)", described).groups()
     local = ".".join(re.findall("[A-Za-z0-9]+", rest))
     return (public or "0") + (local and "+" + local)
+
+
+def platform_tag() -> str:
+    """Return the tag for a program that was built on this machine."""
+    python_platform = sysconfig.get_platform()
+    if python_platform.startswith("macosx"):
+        # Python's own may have a minor version, as in 14.5, which pip refuses,
+        # or be universal2, which the program is not.
+        return f"macosx_{OLDEST_MACOS}_{platform.machine()}"
+    return re.sub("[-.]", "_", python_platform)
 
 
 class BuildProgram(Command):
@@ -83,8 +97,8 @@ class PlatformWheel(bdist_wheel):
     """A wheel for any Python 3, on one platform."""
 
     def get_tag(self):
-        here = re.sub("[-.]", "_", sysconfig.get_platform())
-        return "py3", "none", os.environ.get("PROTZIP_WHEEL_TAG") or here
+        tag = os.environ.get("PROTZIP_WHEEL_TAG") or platform_tag()
+        return "py3", "none", tag
 
 
 VERSION = described_version()

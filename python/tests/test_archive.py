@@ -5,6 +5,7 @@ import os
 import tarfile
 from pathlib import Path
 
+import numpy
 import pytest
 from conftest import FAMILY, SMALL, children, flipped
 
@@ -61,10 +62,26 @@ def test_missing_key(archive, key):
     assert archive["--help"].sequence == "MHELP"
 
 
+@pytest.mark.parametrize("key", [None, 1.5, ("last",), 6, -7])
+def test_other_values_are_missing(archive, key):
+    assert key not in archive
+    assert archive.get(key) is None and archive.get(key, 7) == 7
+
+
+@pytest.mark.parametrize("position", [0, 5, -1, -6, numpy.int64(3)])
+def test_positions_are_keys(archive, position):
+    assert position in archive
+    assert archive.get(position) == list(archive)[position]
+
+
+def test_records_are_in_their_archive(archive):
+    assert archive["last"] in archive
+    assert protzip.Record("last", "last", "MM", ">last\nMM") not in archive
+
+
 def test_wrong_kinds_of_key(archive):
-    for attempt in archive.__getitem__, archive.get, archive.__contains__:
-        with pytest.raises(TypeError):
-            attempt(None)
+    with pytest.raises(TypeError):
+        archive[None]
     with pytest.raises(TypeError):
         archive.get_many("last")
 

@@ -9,6 +9,7 @@ import random
 import tarfile
 from pathlib import Path
 
+import numpy
 import pytest
 from Bio import AlignIO, SeqIO
 from conftest import FAMILY, SMALL, flipped
@@ -227,6 +228,29 @@ def test_pickle(proteins):
         assert (pickle.load(file), pickle.load(file)) == (value, 7)
 
 
+def test_numpy():
+    numbers = numpy.arange(100000).reshape(100, -1)
+    with protzip.open("x.ptz", "w", 1) as file:
+        numpy.save(file, numbers)
+        numpy.save(file, numbers.T)
+    with protzip.open("x.ptz") as file:
+        assert numpy.array_equal(numpy.load(file), numbers)
+        assert numpy.array_equal(numpy.load(file), numbers.T)
+    numpy.savez(zipped := io.BytesIO(), numbers=numbers)
+    packed = protzip.compress(zipped.getvalue(), 1)
+    with protzip.open(io.BytesIO(packed)) as file:
+        assert numpy.array_equal(numpy.load(file)["numbers"], numbers)
+
+
+def test_lines_of_bytes(small):
+    lines = io.BytesIO(SMALL).readlines()
+    with protzip.open(filename=small) as file:
+        assert next(file) == lines[0] and list(file) == lines[1:]
+        file.rewind()
+        assert file.readlines() == lines
+    assert file.closed and file.mode == "rb"
+
+
 def test_biopython():
     with protzip.open(io.BytesIO(protzip.compress(FAMILY)), "rt") as file:
         alignment = AlignIO.read(file, "stockholm")
@@ -270,6 +294,23 @@ def test_exception_within_with_leaves_no_file(mode, error):
         os.chdir("elsewhere")
         raise error
     assert file.closed and os.listdir("..") == ["elsewhere"]
+
+
+@pytest.mark.parametrize("mode, text", [("wb", b">a\n"), ("wt", ">a\n")])
+def test_closing_a_generator_finishes_its_archive(mode, text):
+    def sink(path):
+        with protzip.open(path, mode) as file:
+            while True:
+                file.write((yield))
+
+    closed, failed = sink("closed.ptz"), sink("failed.ptz")
+    for generator in closed, failed:
+        next(generator)
+        generator.send(text)
+    closed.close()
+    with pytest.raises(KeyError):
+        failed.throw(KeyError())
+    assert os.listdir() == ["closed.ptz"] and text_of("closed.ptz") == b">a\n"
 
 
 def test_exception_within_with_spares_what_was_there(small, proteins):

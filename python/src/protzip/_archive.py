@@ -154,8 +154,13 @@ class Archive:
     def __len__(self) -> int:
         return self._length
 
-    def __contains__(self, key: str | bytes) -> bool:
-        return bool(self._look_up([key])[0].items)
+    def __contains__(self, key: object) -> bool:
+        """Say whether archive[key] finds anything, or a loop gives it."""
+        if isinstance(key, (str, bytes)):
+            return bool(self._look_up([key])[0].items)
+        if isinstance(key, (Record, Family)):
+            return any(item == key for item in self)
+        return self._position(key) is not None
 
     def __getitem__(self, key: str | bytes | SupportsIndex) -> Item:
         """Return the first record or family that a key finds.
@@ -164,24 +169,26 @@ class Archive:
         """
         if isinstance(key, (str, bytes)):
             return _first(self._look_up([key])[0])
-        index = operator.index(key)
-        if not -self._length <= index < self._length:
+        position = self._position(operator.index(key))
+        if position is None:
             raise IndexError("archive index out of range")
-        number = b"%d" % (index % self._length + 1)
-        return self._look_up([number], b"at")[0].items[0]
+        return self._look_up([b"%d" % (position + 1)], b"at")[0].items[0]
 
     @overload
-    def get(self, key: str | bytes) -> Item | None:
+    def get(self, key: object) -> Item | None:
         ...
 
     @overload
-    def get(self, key: str | bytes, default: _Default) -> Item | _Default:
+    def get(self, key: object, default: _Default) -> Item | _Default:
         ...
 
-    def get(self, key: str | bytes, default: object = None) -> object:
-        """Return archive[key], or the default if the key is missing."""
-        match = self._look_up([key])[0]
-        return _first(match) if match.items else default
+    def get(self, key: object, default: object = None) -> object:
+        """Return archive[key], or the default if there is no such thing."""
+        if isinstance(key, (str, bytes)):
+            match = self._look_up([key])[0]
+            return _first(match) if match.items else default
+        position = self._position(key)
+        return default if position is None else self[position]
 
     def get_all(self, key: str | bytes) -> list[Item]:
         """Return all that a key finds, in the order of the file."""
@@ -230,6 +237,16 @@ class Archive:
         path = member.path if isinstance(member, File) else os.fspath(member)
         frames = self._ask(b"read", [encode(path)])
         return b"".join(f[0] for name, f in frames if name == b"data")
+
+    def _position(self, key: object) -> int | None:
+        """Return the position, from 0, if the key is an integer in range."""
+        self._check_open()
+        if not isinstance(key, SupportsIndex):
+            return None
+        index = operator.index(key)
+        if not -self._length <= index < self._length:
+            return None
+        return index % self._length
 
     def _look_up(
         self, keys: Sequence[str | bytes], request: bytes = b"get"

@@ -132,7 +132,8 @@ def open(
     if action == "r":
         reader = _open_reader(filename, flags)
         if "t" in mode:
-            return io.TextIOWrapper(reader, encoding, errors, newline)
+            binary = cast(BinaryIO, reader)
+            return io.TextIOWrapper(binary, encoding, errors, newline)
         return reader
     level = level if compresslevel is None else compresslevel
     flags.append(_program.level_flag(level))

@@ -20,14 +20,60 @@ class Source(Protocol):
         ...
 
 
-class Reader(io.BufferedReader):
+class Reader(io.BufferedIOBase):
     """The text of an archive, as protzip.open returns it for mode "rb".
 
     Seeking backwards decodes from the start again, as it does in gzip.
     """
 
+    # It holds a BufferedReader and is not one, because NumPy takes any of
+    # those for a file on disk, and reads from its descriptor.
+
+    mode = "rb"
+
+    def __init__(self, raw: Decoder, buffer_size: int = CHUNK) -> None:
+        self.raw = raw
+        self.name = raw.name
+        self._buffer = io.BufferedReader(raw, buffer_size)
+
+    def readable(self) -> bool:
+        return self._buffer.readable()
+
+    def seekable(self) -> bool:
+        return self._buffer.seekable()
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        return self._buffer.read(size)
+
+    def read1(self, size: int = -1, /) -> bytes:
+        return self._buffer.read1(size)
+
+    def readinto(self, buffer: WriteableBuffer, /) -> int:
+        return self._buffer.readinto(buffer)
+
+    def readline(self, size: int | None = -1, /) -> bytes:
+        return self._buffer.readline(size)
+
+    def __next__(self) -> bytes:
+        return next(self._buffer)
+
+    def peek(self, size: int = 0, /) -> bytes:
+        return self._buffer.peek(size)
+
+    def tell(self) -> int:
+        return self._buffer.tell()
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
+        return self._buffer.seek(offset, whence)
+
     def rewind(self) -> None:
         self.seek(0)
+
+    def close(self) -> None:
+        try:
+            self._buffer.close()
+        finally:
+            super().close()
 
 
 class Decoder(io.RawIOBase):

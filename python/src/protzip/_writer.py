@@ -55,11 +55,20 @@ class OwnFile(io.FileIO):
                     os.remove(self._created)
 
 
+def _is_failure(error: BaseException | None) -> bool:
+    """Say whether what ended a with statement should abandon the archive.
+
+    GeneratorExit is the ordinary end of a generator that writes what it is
+    sent.
+    """
+    return error is not None and not isinstance(error, GeneratorExit)
+
+
 class Writer(io.BufferedIOBase):
     """An archive in the making, as protzip.open returns it for mode "wb".
 
     The archive is whole only once close has returned. An exception within a
-    with statement calls abort instead.
+    with statement, other than GeneratorExit, calls abort instead.
     """
 
     mode = "wb"
@@ -151,7 +160,7 @@ class Writer(io.BufferedIOBase):
         error: BaseException | None,
         traceback: TracebackType | None,
     ) -> None:
-        if kind:
+        if _is_failure(error):
             self.abort()
         self.close()
 
@@ -229,6 +238,6 @@ class TextWriter(io.TextIOWrapper):
         error: BaseException | None,
         traceback: TracebackType | None,
     ) -> None:
-        if kind:
+        if _is_failure(error):
             self.abort()
         self.close()
