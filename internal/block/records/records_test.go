@@ -163,15 +163,20 @@ func FuzzRoundTrip(f *testing.F) {
 
 // FuzzDecode replaces one stream of a sound block, and its counts.
 func FuzzDecode(f *testing.F) {
-	var blocks []segment.Block
+	blocks := oldBlocks(f)
 	for _, text := range fuzzTexts {
 		for _, p := range fuzzParams {
 			if e, ok := Encode([]byte(text), p); ok {
-				for i, s := range e.Blocks[0].Streams {
-					f.Add(uint8(len(blocks)), uint8(i), s.Data, uint8(0), uint16(0))
-				}
 				blocks = append(blocks, e.Blocks[0])
 			}
+		}
+	}
+	for i, block := range blocks {
+		if _, err := Decode(&block, 1, nil); err != nil {
+			f.Fatalf("seed block %d does not decode: %v", i, err)
+		}
+		for j, s := range block.Streams {
+			f.Add(uint8(i), uint8(j), s.Data, uint8(0), uint16(0))
 		}
 	}
 	f.Fuzz(func(t *testing.T, block, stream uint8, data []byte, units uint8, size uint16) {

@@ -136,26 +136,34 @@ func TestFlagsKernelMatchesItsTwin(t *testing.T) {
 	}
 }
 
-// FuzzDecode forges the script, the residues or both. Nothing writes segment.Homology any
-// more, but its decoder takes any bytes to the end of a run.
+// FuzzDecode forges the script, the residues or both.
 func FuzzDecode(f *testing.F) {
 	const records, limit = 4, 1 << 12
+	decode := func(links, data []byte, codec uint8) error {
+		forest, err := editscript.DecodeForest(links, records, limit)
+		if err != nil {
+			return err
+		}
+		stream := segment.Stream{Codec: codecs[int(codec)%len(codecs)], Data: data}
+		return Decode(make([]byte, forest.Len()), stream, &forest.Script)
+	}
 	r := rand.New(rand.NewPCG(3, 3))
-	decoders := append(slices.Clone(codecs), segment.Homology)
-	for i := range 2 * len(decoders) {
+	for i := range 2 * len(codecs) {
 		s := newSample(r, amino.Letters+"?", records, 400)
 		forest := editscript.Forest{
 			Turns: make([]editscript.Turn, records), Originals: make([]uint32, records),
 			Parents: slices.Repeat([]int32{-1}, records), Script: *s.script,
 		}
 		forest.Plant()
-		f.Add(forest.Encode(), s.encode(codecs[i%len(decoders)%len(codecs)]).Data, uint8(i))
+		links := forest.Encode()
+		data := s.encode(codecs[i%len(codecs)]).Data
+		if err := decode(links, data, uint8(i)); err != nil {
+			f.Fatalf("seed %d does not decode: %v", i, err)
+		}
+		f.Add(links, data, uint8(i))
 	}
 	f.Fuzz(func(t *testing.T, links, data []byte, codec uint8) {
-		s, err := editscript.DecodeForest(links, records, limit)
-		if err == nil {
-			err = Decode(make([]byte, s.Len()), segment.Stream{Codec: decoders[int(codec)%len(decoders)], Data: data}, &s.Script)
-		}
+		err := decode(links, data, codec)
 		if err != nil && !errors.Is(err, bitstream.ErrCorrupt) {
 			t.Fatal(err)
 		}
