@@ -10,7 +10,7 @@ import (
 const (
 	// The heap reserves its addresses an arena at a time.
 	heapArena = 64 << 20
-	// huge.PrepareHeap fences off this much, which a larger buffer cannot use.
+	// heap.Prepare fences off this much, which a larger buffer cannot use.
 	fenced = 128 << 20
 	// The collector lets any heap grow 32 MiB past its limit, and maps it in steps of 4 MiB
 	// with records of its own beside them.
