@@ -16,7 +16,7 @@ import (
 // A File is a regular file in a tar, or a hard link to one.
 type File struct {
 	Path    string // as the tar has it; it may be absolute, or hold .. or control characters
-	Size    int64
+	Size    int64  // once unpacked
 	Mode    fs.FileMode
 	ModTime time.Time
 	// Offset is where its content begins, for [Archive.ReadAt]. It is -1 for a file that tar
@@ -31,27 +31,105 @@ type File struct {
 // Files returns the files of the tar that the archive holds, in order. It decodes only
 // the tar's headers, unless the tar is damaged. For other text it returns [ErrNotTar].
 func (a *Archive) Files() ([]File, error) {
-	files, err := cached(a.cache, cacheKey{kind: cachedFiles}, func() (files []File, size int64, err error) {
-		latest := map[string]int{} // by path, for links
-		err = a.eachMember(func(m *parts.Member, offset int64) (err error) {
-			f := File{Path: m.Path, Size: max(min(m.Size, a.size-offset), 0), Mode: fs.FileMode(m.Mode).Perm(), ModTime: time.Unix(m.ModTime, 0), Offset: offset}
-			if target, found := latest[m.Link]; m.Type == '1' && found {
-				f = files[target]
-				f.Path = m.Path
-			} else if !m.Regular() {
-				return nil
-			} else if f.Format, f.Records, err = a.describe(offset, offset+f.Size); m.Sparse {
-				f.Offset = -1
-			} else {
-				f.Size = m.Size // of a cut tar, reading then fails
+	c, err := a.catalog()
+	if err != nil {
+		return nil, err
+	}
+	return slices.Clone(c.files), nil
+}
+
+// FS returns what GNU tar would leave on unpacking the tar that the archive holds: its
+// files, folders and symbolic links, but no devices or named pipes. Paths lose any leading
+// / or ./, those with a .. in them are left out, and of two members with one path the later
+// counts. Links are followed within the tar. For one that leads outside, into a loop or to
+// nothing, the error says so and matches [fs.ErrNotExist].
+//
+// The result is an [fs.StatFS] and an [fs.ReadLinkFS], and is safe for concurrent use. Its
+// open files are also an [io.Seeker] and an [io.ReaderAt].
+func (a *Archive) FS() (fs.FS, error) {
+	c, err := a.catalog()
+	if err != nil {
+		return nil, err
+	}
+	return c.tree, nil
+}
+
+// A catalog is what a tar's headers say.
+type catalog struct {
+	files []File
+	tree  *tarfs.Tree // a regular file's ID is its index in files
+}
+
+// fileMemory bounds the bytes of a File. Its path is counted by the tree.
+const fileMemory = 200
+
+func (c *catalog) memory() int64 { return fileMemory*int64(len(c.files)) + c.tree.Memory() }
+
+func (a *Archive) catalog() (*catalog, error) {
+	return cached(a.cache, cacheKey{kind: cachedFiles}, func() (*catalog, int64, error) {
+		c := &catalog{tree: tarfs.New(a)}
+		err := a.eachMember(func(m *parts.Member, offset int64) error {
+			if err := a.enter(c, m, offset); err != nil {
+				return err
 			}
-			latest[f.Path], files = len(files), append(files, f)
-			size += 200 + int64(len(f.Path))
-			return cmp.Or(err, a.options.afford("the list of files", size))
+			return a.options.afford("the list of files", c.memory())
 		})
-		return files, size, err
+		return c, c.memory(), err
 	})
-	return slices.Clone(files), err
+}
+
+// enter adds a member to a catalog, given the offset of its content.
+func (a *Archive) enter(c *catalog, m *parts.Member, offset int64) error {
+	if m.Type == parts.TypeVolumeLabel || m.Type == parts.TypeContinuation {
+		return nil
+	}
+	member := tarfs.Member{
+		Kind: kindOf(m), Path: m.Path, Target: m.Link, Size: m.Size, Offset: offset,
+		Perm: fs.FileMode(m.Mode).Perm(), ModTime: time.Unix(m.ModTime, 0), ID: unlisted,
+	}
+	if m.Sparse {
+		member.Size, member.Offset = m.RealSize, tarfs.NoOffset
+	}
+	if m.Regular() {
+		// A cut tar lacks the end of its last file, which then fails to be read.
+		format, records, err := a.describe(offset, offset+min(m.Size, a.size-offset))
+		if err != nil {
+			return err
+		}
+		member.ID = len(c.files)
+		c.files = append(c.files, File{
+			Path: m.Path, Size: member.Size, Mode: member.Perm, ModTime: member.ModTime,
+			Offset: member.Offset, Format: format, Records: records,
+		})
+	}
+	content := c.tree.Add(member)
+	if member.Kind == tarfs.HardLink && content != nil && content.ID != unlisted {
+		link := c.files[content.ID]
+		link.Path = m.Path
+		c.files = append(c.files, link)
+	}
+	return nil
+}
+
+// unlisted is the ID of a member that is no File.
+const unlisted = -1
+
+// kindOf follows tar, which makes a regular file of a type that it does not know.
+func kindOf(m *parts.Member) tarfs.Kind {
+	switch m.Type {
+	case parts.TypeHardLink:
+		return tarfs.HardLink
+	case parts.TypeSymbolicLink:
+		return tarfs.SymbolicLink
+	case parts.TypeCharDevice, parts.TypeBlockDevice, parts.TypeNamedPipe:
+		return tarfs.Special
+	case parts.TypeFolder, parts.TypeListedFolder:
+		return tarfs.Folder
+	}
+	if strings.HasSuffix(m.Path, "/") {
+		return tarfs.Folder
+	}
+	return tarfs.Regular
 }
 
 // eachMember passes each member of a tar to visit, with the offset of its content.
@@ -123,20 +201,4 @@ func (a *Archive) describe(from, to int64) (format string, items int64, err erro
 		add(segment.Bytes)
 	}
 	return cmp.Or(strings.Join(formats, ", "), "empty"), items, nil
-}
-
-// FS returns the regular files of the tar that the archive holds, as a file system. Paths
-// lose any leading / or ./, and those that climb out with .. are left out. Where the tar
-// has a path twice, the later file counts, as it does for tar. The open files are also an
-// [io.Seeker] and an [io.ReaderAt].
-func (a *Archive) FS() (fs.FS, error) {
-	files, err := a.Files()
-	if err != nil {
-		return nil, err
-	}
-	members := make([]tarfs.File, len(files))
-	for i, f := range files {
-		members[i] = tarfs.File{Path: f.Path, Size: f.Size, Mode: f.Mode, ModTime: f.ModTime, Offset: f.Offset}
-	}
-	return tarfs.New(a, members), nil
 }

@@ -276,7 +276,7 @@ func TestFS(t *testing.T) {
 		t.Error(err)
 	}
 	top, _ := fs.Glob(files, "*")
-	if text, err := fs.ReadFile(files, "d/e/hard"); !bytes.Equal(text, proteins.text) || !slices.Equal(top, []string{"d", "empty"}) {
+	if text, err := fs.ReadFile(files, "d/e/hard"); !bytes.Equal(text, proteins.text) || !slices.Equal(top, []string{"d", "empty", "soft"}) {
 		t.Errorf("%q at the top, and a link to %q: %v", top, text, err)
 	}
 	if files, err = open(t, compress(t, out.Bytes()[:2100], Options{})).FS(); err != nil {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"strconv"
 	"strings"
 
@@ -18,43 +19,47 @@ var errNoMember = errors.New("not found")
 // members finds the files of an archive's tar by name.
 type members struct {
 	archive *protzip.Archive
-	byName  map[string]tarfs.File // nil until it is needed
+	tree    *tarfs.Tree // nil until it is needed
 }
 
-// open takes a path as the tar has it, as list prints it, or without a leading / or ./.
-// Of several members with one path it opens the last, which is what tar would leave.
+// open returns what tar would leave at a path, which may be spelled as list prints it.
+// If that is no file, the error matches errNoMember.
 func (m *members) open(path string) (*io.SectionReader, error) {
-	if m.byName == nil {
-		files, err := m.archive.Files()
+	if m.tree == nil {
+		files, err := m.archive.FS()
 		if err != nil {
 			return nil, err
 		}
-		m.byName = map[string]tarfs.File{}
-		cleaned := func(path string) string { name, _ := tarfs.Clean(path); return name }
-		for _, spell := range []func(string) string{cleaned, printable, strings.Clone} { // the last wins
-			for _, f := range files {
-				m.byName[spell(f.Path)] = tarfs.File{Size: f.Size, Offset: f.Offset}
-			}
-		}
+		m.tree = files.(*tarfs.Tree)
 	}
-	f, found := m.byName[path]
-	if name, ok := tarfs.Clean(path); !found && ok {
-		f, found = m.byName[name]
+	content, err := m.tree.Content(path)
+	if err == fs.ErrNotExist {
+		content, err = m.tree.Content(unescaped(path))
 	}
-	if !found {
+	switch {
+	case err == nil:
+		return content, nil
+	case err == fs.ErrNotExist:
 		return nil, fmt.Errorf("file %q %w", path, errNoMember)
+	case errors.Is(err, fs.ErrNotExist), errors.Is(err, tarfs.ErrFolder):
+		return nil, fmt.Errorf("file %q %w: %w", path, errNoMember, err)
 	}
-	content, err := f.Open(m.archive)
-	if err != nil {
-		return nil, fmt.Errorf("file %q: %w", path, err)
-	}
-	return content, nil
+	return nil, fmt.Errorf("file %q: %w", path, err)
 }
 
 // printable spells with backslashes whatever in a name could break a line or steer a terminal.
 func printable(name string) string {
 	quoted := strconv.QuoteToGraphic(name)
 	return strings.ReplaceAll(quoted[1:len(quoted)-1], `\"`, `"`)
+}
+
+// unescaped is the inverse of printable. It leaves alone a name that printable cannot have made.
+func unescaped(name string) string {
+	plain, err := strconv.Unquote(`"` + strings.ReplaceAll(name, `"`, `\"`) + `"`)
+	if err != nil || printable(plain) != name {
+		return name
+	}
+	return plain
 }
 
 // copyText copies a range of an archive's text in large reads, each of which decodes the

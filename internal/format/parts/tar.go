@@ -14,13 +14,28 @@ const maxExtension = 1 << 20
 // A Member is what a tar's headers say of one file.
 type Member struct {
 	Path    string
-	Link    string // the earlier member whose content a hard link shares
+	Link    string // the target of a hard or symbolic link
 	Size    int64  // bytes in the tar
 	Mode    int64
 	ModTime int64 // in seconds
 	Type    byte
 	Sparse  bool // the bytes in the tar leave out the file's holes
+
+	RealSize int64 // of a Sparse file, with its holes
 }
+
+// The types of member that are told apart, as headers have them.
+const (
+	TypeHardLink     = '1'
+	TypeSymbolicLink = '2'
+	TypeCharDevice   = '3'
+	TypeBlockDevice  = '4'
+	TypeFolder       = '5'
+	TypeNamedPipe    = '6'
+	TypeListedFolder = 'D' // GNU's, in an incremental backup
+	TypeContinuation = 'M' // GNU's: the rest of a file from the previous volume
+	TypeVolumeLabel  = 'V' // GNU's
+)
 
 // Regular reports whether the member is a file with content of its own.
 func (m *Member) Regular() bool {
@@ -29,7 +44,7 @@ func (m *Member) Regular() bool {
 
 // Directory reports whether the member is a folder.
 func (m *Member) Directory() bool {
-	return m.Type == '5' || m.Type == 0 && len(m.Path) > 0 && m.Path[len(m.Path)-1] == '/'
+	return m.Type == TypeFolder || m.Type == 0 && len(m.Path) > 0 && m.Path[len(m.Path)-1] == '/'
 }
 
 // A Tar follows the structure of ustar, GNU and pax archives. What comes next is Body
@@ -82,6 +97,7 @@ const (
 	typeAt, linkAt, magicAt       = 156, 157, 257
 	prefixAt, prefixEnd           = 345, 500
 	sparseGoesOn, mapGoesOn       = 482, 504 // GNU's flags for another block of a sparse map
+	realSizeAt, realSizeEnd       = 483, 495 // GNU's size of a sparse file
 )
 
 // IsHeader reports whether text begins with a header that has the magic word, which is
@@ -136,7 +152,7 @@ func (t *Tar) Header(block []byte) (structure, member bool) {
 	if m.Link == "" {
 		m.Link = cString(block[linkAt:magicAt])
 	}
-	if m.Type = block[typeAt]; m.Type >= '1' && m.Type <= '6' {
+	if m.Type = block[typeAt]; m.Type >= TypeHardLink && m.Type <= TypeNamedPipe {
 		m.Size = 0 // links, devices and folders have no content, whatever they say
 	} else if !t.sized {
 		m.Size = size
@@ -145,6 +161,9 @@ func (t *Tar) Header(block []byte) (structure, member bool) {
 		m.ModTime = max(number(block[timeAt:sumAt]), 0)
 	}
 	m.Mode, m.Sparse = max(number(block[modeAt:modeAt+8]), 0), m.Sparse || m.Type == 'S'
+	if m.Type == 'S' {
+		m.RealSize = max(number(block[realSizeAt:realSizeEnd]), 0)
+	}
 	t.Member, t.next, t.sized = m, Member{}, false
 	if t.sparseMap, t.held = m.Type == 'S' && block[sparseGoesOn] != 0, m.Size; !t.sparseMap {
 		t.begin(m.Size)
@@ -196,6 +215,8 @@ func (t *Tar) readPax(text []byte) {
 			t.next.Link = string(value)
 		case key == "size" && err == nil:
 			t.next.Size, t.sized = int64(count), true
+		case (key == "GNU.sparse.size" || key == "GNU.sparse.realsize") && err == nil:
+			t.next.RealSize = int64(count)
 		case key == "mtime" && err == nil:
 			t.next.ModTime = int64(count)
 		}
