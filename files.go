@@ -84,7 +84,7 @@ func (a *Archive) enter(c *catalog, m *parts.Member, offset int64) error {
 		return nil
 	}
 	member := tarfs.Member{
-		Kind: kindOf(m), Path: m.Path, Target: m.Link, Size: m.Size, Offset: offset,
+		Kind: kindOfMember(m), Path: m.Path, Target: m.Link, Size: m.Size, Offset: offset,
 		Perm: fs.FileMode(m.Mode).Perm(), ModTime: time.Unix(m.ModTime, 0), ID: unlisted,
 	}
 	if m.Sparse {
@@ -114,8 +114,8 @@ func (a *Archive) enter(c *catalog, m *parts.Member, offset int64) error {
 // unlisted is the ID of a member that is no File.
 const unlisted = -1
 
-// kindOf follows tar, which makes a regular file of a type that it does not know.
-func kindOf(m *parts.Member) tarfs.Kind {
+// kindOfMember follows tar, which makes a regular file of a type that it does not know.
+func kindOfMember(m *parts.Member) tarfs.Kind {
 	switch m.Type {
 	case parts.TypeHardLink:
 		return tarfs.HardLink

@@ -50,7 +50,7 @@ func (b *batch) readIntact(out *output, in *input) (int64, error) {
 	bar := b.newProgress(in, out)
 	archive := bar.follow(in.reader, in.size())
 	bar.start()
-	text := &watchedWriter{Writer: out}
+	text := &watchedWriter{Writer: out, discards: out.writer == io.Discard}
 	losses, err := protzip.Salvage(text, archive, &b.reader)
 	bar.stop()
 	for _, loss := range losses {
@@ -66,8 +66,11 @@ func (b *batch) readIntact(out *output, in *input) (int64, error) {
 // A watchedWriter notes whether anything has passed through it.
 type watchedWriter struct {
 	io.Writer
-	written bool
+	written, discards bool
 }
+
+// Discards tells protzip.Salvage that it need not set text aside in temporary files.
+func (w *watchedWriter) Discards() bool { return w.discards }
 
 func (w *watchedWriter) Write(p []byte) (int, error) {
 	w.written = w.written || len(p) > 0

@@ -16,6 +16,10 @@ import (
 // caller's choice, and is called an item. An empty item stands for a record that is lost.
 type Restorer struct {
 	Totals
+	// Divert, if not nil, is given each item whose place damage has made unknown. Take then
+	// treats that record as lost, and does not guess.
+	Divert func(item []byte)
+
 	dir  string
 	file *spill.File
 	out  *bufio.Writer
@@ -45,6 +49,7 @@ type hand struct {
 	extent
 	records, taken uint32
 	in             *bufio.Reader
+	unordered      bool // its items may not be in the order of their places
 }
 
 // RestorerMemory bounds what a Restorer takes, beyond its longest item.
@@ -102,6 +107,13 @@ func (r *Restorer) AddGroup(l Label, item func(rank int) []byte) error {
 	return r.out.Flush()
 }
 
+// DoubtOrder says that the items of a group that was added may be out of order.
+func (r *Restorer) DoubtOrder(l Label) { r.groups[l.First].unordered = true }
+
+// isGuess reports whether the next place may not be that of a hand's next item. The only
+// group of a pool needs no places.
+func (r *Restorer) isGuess(h *hand) bool { return h.unordered || r.places == nil && r.Groups > 1 }
+
 // Next returns the place of the first record that has not been taken.
 func (r *Restorer) Next() int64 { return r.next }
 
@@ -135,7 +147,12 @@ func (r *Restorer) Take(dst []byte, first, count int64, visit func(start, end in
 		if err != nil {
 			return dst, err
 		}
-		if again = again || i == 0 && copies > 0; again {
+		if r.Divert != nil && r.isGuess(h) {
+			r.Divert(dst[start:])
+			dst = dst[:start]
+		}
+		again = again || i == 0 && copies > 0
+		if again {
 			r.write(dst[start:])
 		}
 		h.taken, r.next = h.taken+1, r.next+1

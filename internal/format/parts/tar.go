@@ -2,6 +2,8 @@ package parts
 
 import (
 	"bytes"
+	"encoding/binary"
+	"fmt"
 	"strconv"
 )
 
@@ -106,14 +108,45 @@ func IsHeader(text []byte) bool {
 	return len(text) >= BlockSize && string(text[magicAt:magicAt+5]) == "ustar" && sumMatches(text[:BlockSize])
 }
 
-func sumMatches(block []byte) bool {
-	var unsigned, signed int64 // old versions of tar summed signed bytes
+// FileHeader returns the GNU header of a regular file, whose name is shorter than 100 bytes.
+func FileHeader(name string, size, modTime int64) []byte {
+	const readable = 0o644
+	block := make([]byte, BlockSize)
+	copy(block[:modeAt], name)
+	copy(block[modeAt:], fmt.Sprintf("%07o\x00%07o\x00%07o", readable, 0, 0)) // and root's IDs
+	putNumber(block[sizeAt:timeAt], size)
+	putNumber(block[timeAt:sumAt], modTime)
+	block[typeAt] = '0'
+	copy(block[magicAt:], "ustar  ")
+	sum, _ := sums(block)
+	copy(block[sumAt:], fmt.Sprintf("%06o\x00 ", sum))
+	return block
+}
+
+// putNumber is the inverse of number, for an empty field of more than 8 bytes.
+func putNumber(field []byte, n int64) {
+	octal := fmt.Sprintf("%0*o", len(field)-1, n)
+	if len(octal) < len(field) {
+		copy(field, octal)
+		return
+	}
+	field[0] = 0x80
+	binary.BigEndian.PutUint64(field[len(field)-8:], uint64(n))
+}
+
+// sums returns a header's checksum, and the one of old versions of tar, which summed signed bytes.
+func sums(block []byte) (unsigned, signed int64) {
 	for i, b := range block {
 		if i >= sumAt && i < typeAt {
 			b = ' '
 		}
 		unsigned, signed = unsigned+int64(b), signed+int64(int8(b))
 	}
+	return unsigned, signed
+}
+
+func sumMatches(block []byte) bool {
+	unsigned, signed := sums(block)
 	sum := number(block[sumAt:typeAt])
 	return (sum == unsigned || sum == signed) && sum > 0 && number(block[sizeAt:timeAt]) >= 0
 }
