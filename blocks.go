@@ -1,6 +1,7 @@
 package protzip
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"sort"
@@ -149,7 +150,7 @@ func (l *layout) pieces(p *parts.Part, yield func(piece)) {
 
 // loadTable returns the parts of a bundle, given its segments.
 func loadTable(heading *parts.Heading, piles []*container.Header, src container.Source) ([]parts.Part, error) {
-	x := piles[0].Find(container.Parts)[0]
+	x := piles[0].FindParts()[0]
 	data, err := x.Load(src)
 	if err != nil {
 		return nil, err
@@ -165,12 +166,19 @@ func loadTable(heading *parts.Heading, piles []*container.Header, src container.
 			extents[i].Size = h.Size
 		}
 	}
-	table, ok := parts.ParseTable(heading, data, extents)
+	width := parts.Narrow
+	if x.Kind == container.RoomyParts {
+		width = parts.Roomy
+	}
+	table, err := parts.ParseTable(heading, data, width, extents)
+	if errors.Is(err, parts.ErrNewForm) {
+		return nil, fmt.Errorf("%w (%v)", ErrNewer, err)
+	}
 	var items int64
 	for i := range table {
 		items += partItems(&table[i], piles)
 	}
-	if !ok || items != heading.Items && !slices.Contains(piles, nil) {
+	if err != nil || items != heading.Items && !slices.Contains(piles, nil) {
 		return nil, x.Undecodable()
 	}
 	return table, nil

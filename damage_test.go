@@ -229,6 +229,7 @@ func FuzzArchive(f *testing.F) {
 	_, archive := smallArchive(f)
 	f.Add(archive)
 	f.Add(compress(f, []byte("# STOCKHOLM 1.0\n#=GF ID a\nx AC-\n//\n"), Options{Shard: true}))
+	f.Add(compress(f, []byte("sequence,key\nSIINFEKL,1\n"), Options{}))
 	dir := f.TempDir()
 	f.Fuzz(func(t *testing.T, archive []byte) {
 		checkSurvives(t, archive, dir)

@@ -178,7 +178,12 @@ func (t *task) describe(packed []*container.Packed) {
 		}
 	}
 	h.Describe(t.table)
-	packed[0].Extend(container.Parts, h.Fields(), parts.EncodeTable(t.table))
+	table, width := parts.EncodeTable(t.table)
+	kind := container.Parts
+	if width == parts.Roomy {
+		kind = container.RoomyParts
+	}
+	packed[0].Extend(kind, h.Fields(), table)
 }
 
 // model codes a pile with its format's models, or with the general codec if that is smaller.

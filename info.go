@@ -92,7 +92,7 @@ func (info *Info) add(h *container.Header, r role) {
 		switch x.Kind {
 		case container.IndexPage, container.PoolIndexPage:
 			info.addStream(segment.Index.String(), "pages", x.Length)
-		case container.Parts:
+		case container.Parts, container.RoomyParts:
 			info.addStream(segment.Layout.String(), "parts", x.Length)
 		case container.Places:
 			info.addStream(segment.Links.String(), "places", x.Length)

@@ -47,13 +47,13 @@ func (o *outline) add(h *container.Header) (r role, err error) {
 		}
 		heading, ok := parts.ParseHeading(x.Fields)
 		var label long.Label
-		if x.Kind != container.Parts {
+		if !x.Kind.IsParts() {
 			label, ok = long.ParseLabel(x)
 			ok = ok && (o.pool == label.Totals || o.pool == long.Totals{})
 		}
 		ok = ok && r.heading == nil && r.group == nil && (x.Kind == container.Places || r.places == nil)
 		switch {
-		case ok && x.Kind == container.Parts:
+		case ok && x.Kind.IsParts():
 			fault((heading.Pooled > 0 || heading.Recall) && (o.groups < o.pool.Groups || heading.FirstPooled != o.pooled), "a group or a bundle is missing or out of place")
 			fault(heading.Recall && o.pooled+heading.Pooled == 0, impossible)
 			r.heading, o.heading, o.first = heading, heading, h.Number

@@ -230,6 +230,7 @@ func FuzzRoundTrip(f *testing.F) {
 	for _, seed := range []string{
 		"", ">a\nMKV\n>b|c\r\nmk-v", "title\n>a\n;c\nAC\x00>b\n", "MKVLA", "\xff\xfe>\x00",
 		"# STOCKHOLM 1.0\n#=GF ID x\na AC-\n#=GR a SS HH.\nb A.D\n//\n", "2 3\na ACD\nb A-D\n", "CLUSTAL\n\na ACD\nb A-D\n  * *\n",
+		"sequence,key\nSIINFEKL,1\n", "SIINFEKL\n\x00", `{"msa": ">\u00e9\/1\nSIINFEKL"}`,
 	} {
 		f.Add([]byte(seed), uint8(0), uint8(0))
 		f.Add([]byte(seed), uint8(4), uint8(60))

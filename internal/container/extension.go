@@ -19,11 +19,13 @@ const (
 	Places                    // the group of each of a run of the pool's records
 	PoolIndexPage             // a page of the index of the pool's keys
 	Lines                     // how many lines a segment of families has, for estimating its memory
+	RoomyParts                // as Parts, with room for more ways to spell a part
 	knownKinds
 )
 
 var kindNames = [knownKinds]string{
 	"a page of a segment's index", "a table of parts", "a group's description", "a list of records' places", "a page of the index", "a count of lines",
+	"a table of parts",
 }
 
 // Known reports whether this release defines k.
@@ -38,7 +40,10 @@ func (k Kind) String() string {
 
 // Required reports whether the text cannot be restored without sections of this kind.
 // Without an index, a lookup only has more to search.
-func (k Kind) Required() bool { return k == Parts || k == Group || k == Places }
+func (k Kind) Required() bool { return k.IsParts() || k == Group || k == Places }
+
+// IsParts reports whether sections of this kind hold a bundle's heading and its table.
+func (k Kind) IsParts() bool { return k == Parts || k == RoomyParts }
 
 // MaxExtensions bounds what a header can make a reader allocate.
 const MaxExtensions = 1 << 12
@@ -67,6 +72,9 @@ func (h *Header) Find(kind Kind) (found []*Extension) {
 	}
 	return found
 }
+
+// FindParts returns the segment's extensions whose kind IsParts.
+func (h *Header) FindParts() []*Extension { return append(h.Find(Parts), h.Find(RoomyParts)...) }
 
 // Extend adds an extension section to a segment that has not been written.
 func (p *Packed) Extend(kind Kind, fields, data []byte) {

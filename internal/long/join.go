@@ -274,7 +274,7 @@ func (j *joiner) writeBundles() error {
 
 // moveBundle makes a shard's segment follow so many bytes of input and records of the pool.
 func moveBundle(p *container.Packed, offset, places int64) error {
-	for _, x := range p.Find(container.Parts) {
+	for _, x := range p.FindParts() {
 		heading, ok := parts.ParseHeading(x.Fields)
 		if !ok {
 			return fmt.Errorf("a shard's bundle: %w", x.Undecodable())

@@ -68,7 +68,7 @@ func (s *Stretch) Divider() func(text []byte, from int) int {
 	switch {
 	case s.Format == segment.Stockholm:
 		return stockholmStarts.next
-	case s.Format.HasRecords() && s.Form != Escaped:
+	case s.Format.HasRecords() && s.Form != Escaped && !s.short:
 		return s.starts().next
 	}
 	return nil
@@ -80,7 +80,7 @@ func (s *Stretch) Objects(piece []byte) int {
 	switch {
 	case s.Format == segment.Bytes || s.Format == segment.RawResidues:
 		return 0
-	case s.Format.HasFamilies() || s.Form == Table || s.Form == Rows:
+	case s.Format.HasFamilies() || s.Form.Lined():
 		return CountLines(piece) + 1
 	}
 	return bytes.Count(piece, []byte{'>'})
@@ -153,11 +153,11 @@ var (
 
 // starts returns the starts of a stretch of records.
 func (s *Stretch) starts() starts {
-	switch s.Form {
-	case Escaped:
+	switch {
+	case s.Form == Escaped:
 		return starts{'>', startsEscaped, 0}
-	case Table, Rows:
-		return starts{'\n', func([]byte, int) bool { return true }, 1}
+	case s.Form.Lined():
+		return starts{s.Form.Terminator(), func([]byte, int) bool { return true }, 1}
 	}
 	return fastaStarts
 }

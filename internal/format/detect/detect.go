@@ -26,7 +26,13 @@ const (
 	Escaped       // FASTA inside a JSON string, as AlphaFold 3 has it
 	Table         // a line of "key,sequence" for each record, as Boltz has it
 	Rows          // a line for each row of an alignment, and no names
+	KeyLast       // a line of "sequence,key" for each record
+	NULRows       // a line and a NUL for each record, and no names, as in MMseqs2's databases
+	knownForms
 )
+
+// Known reports whether this release defines f.
+func (f Form) Known() bool { return f < knownForms }
 
 // A Stretch is the text of one format that some text begins with.
 type Stretch struct {
@@ -36,13 +42,14 @@ type Stretch struct {
 	Headless bool // it lacks a first line, so it would merge with a unit put before it
 	Doubtful bool // a general compressor may do better than the format's models
 
-	ends []uint32 // of its families
+	ends  []uint32 // of its families
+	short bool     // its rows are too short to be recognised without its start
 }
 
 // A Scanner divides text into stretches in linear time. The zero value is ready.
 type Scanner struct {
 	// Within is the form of the records that the next text may begin among, such as those
-	// of a JSON string. A few of them would not show it.
+	// of a JSON string or under a table's heading. A few of them would not show it.
 	Within Form
 
 	spent int // in bytes of text, the costly looks that were not for a new file
@@ -69,13 +76,13 @@ func (s *Scanner) Next(text []byte, fresh bool) Stretch {
 }
 
 func (s *Scanner) next(text []byte, within Form) Stretch {
-	if within == Table || within == Rows {
-		if stretch, _ := scanLines(text, within, len(text)); stretch.End > 0 {
-			return stretch
+	if within.Lined() {
+		if lines := scanLines(text, within, len(text)); lines.end > 0 {
+			return lines.stretch()
 		}
 	}
 	if text[0] == '>' {
-		if within == Escaped && opensEscaped(text) {
+		if within == Escaped && firstRowLength(text) > 0 {
 			return escaped(text)
 		}
 		if opensText(text) {
@@ -86,7 +93,7 @@ func (s *Scanner) next(text []byte, within Form) Stretch {
 	if format, ok := s.family(text); ok {
 		return s.families(text, format)
 	}
-	if stretch, ok := lined(text); ok {
+	if stretch, ok := s.lined(text); ok {
 		return stretch
 	}
 	end := s.nextKnown(text)
@@ -146,7 +153,7 @@ func (s *Scanner) nextKnown(text []byte) int {
 // If not, it says how far on the next could.
 func (s *Scanner) opensRecords(text []byte, i int) (found bool, skip int) {
 	if text[i-1] == '"' || startsEscaped(text, i) {
-		if found = opensEscaped(text[i:]); found {
+		if found = opensEscaped(text, i); found {
 			s.Within = Escaped
 		}
 		return found, 1

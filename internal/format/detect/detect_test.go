@@ -56,7 +56,7 @@ func stretches(text string) (found []string) {
 	var s Scanner
 	for at := 0; at < len(text); {
 		st := s.Next([]byte(text[at:]), at == 0)
-		name := st.Format.String() + []string{"", " escaped", " table", " rows"}[st.Form]
+		name := st.Format.String() + []string{"", " escaped", " table", " rows", " key last", " NUL rows"}[st.Form]
 		if st.Aligned && st.Format == segment.FASTA {
 			name += " aligned"
 		}

@@ -89,12 +89,13 @@ func checkStore(t *testing.T, b Bundle, input []byte) []Pile {
 	if err != nil || !headingOK || *parsed != heading {
 		t.Fatalf("heading %+v comes back as %+v: %v", heading, parsed, err)
 	}
-	all, ok := ParseTable(parsed, EncodeTable(all), extents)
+	table, width := EncodeTable(all)
+	all, err = ParseTable(parsed, table, width, extents)
 	var printed []byte
 	for _, p := range all {
 		printed = p.Spelling.Print(printed, piles[p.Pile].Text[p.At:][:p.Stored])
 	}
-	if !ok || !bytes.Equal(printed, input) {
+	if err != nil || !bytes.Equal(printed, input) {
 		t.Fatalf("%.200q comes back as %.200q", input, printed)
 	}
 	return piles
@@ -201,6 +202,7 @@ func FuzzSplit(f *testing.F) {
 	for _, seed := range []string{
 		"title\r" + record + record + stockholm, stockholm + "\x00#a\n" + record, utf16Of(record + stockholm), `["` + `>q\n` + row + `\n>\\n\"` + `"]`,
 		"k,seq\n" + strings.Repeat("1,"+row+"\n", 3), strings.Repeat(row+"\n", 3), tarOf(tar.FormatPAX, "é", record, "b", utf16Of(record)),
+		"seq,k\r\n" + row + ",1\r\n" + row + ",", row + "\n\x00\n\x00" + row + " 1\n\x00" + row, `{"msa": ">p\nMK\n", "b": ">p\nSIINFEKL\n"}`,
 	} {
 		f.Add([]byte(seed), uint8(0), uint8(0))
 		f.Add([]byte(seed), uint8(40), uint8(7))
@@ -218,15 +220,23 @@ func FuzzSplit(f *testing.F) {
 func FuzzParseTable(f *testing.F) {
 	all := []Part{{Size: 9, Stored: 9}, {Source: Copy}, {Source: InPool, Size: 8, Stored: 9, Units: 2, Spelling: Unended}}
 	heading := Heading{Piles: 1, Parts: 3, Size: 26, Largest: 9, Items: 2, Pooled: 2}
-	f.Add(heading.Fields(), EncodeTable(all))
-	f.Fuzz(func(t *testing.T, fields, data []byte) {
+	for _, form := range []detect.Form{detect.Verbatim, detect.NULRows} {
+		all[0].Spelling = spellingOf(form)
+		table, width := EncodeTable(all)
+		f.Add(heading.Fields(), table, width == Roomy)
+	}
+	f.Fuzz(func(t *testing.T, fields, data []byte, roomy bool) {
 		h, ok := ParseHeading(fields)
 		if !ok || h.Parts > 1000 {
 			return
 		}
-		all, ok := ParseTable(h, data, []Extent{{Size: 9}})
+		width := Narrow
+		if roomy {
+			width = Roomy
+		}
+		all, _ := ParseTable(h, data, width, []Extent{{Size: 9}})
 		for _, p := range all {
-			if ok && (int(p.Offset+p.Size) > h.Size || !p.Pooled() && (p.Pile > 0 || p.At+p.Stored > 9)) {
+			if int(p.Offset+p.Size) > h.Size || !p.Pooled() && (p.Pile > 0 || p.At+p.Stored > 9) {
 				t.Fatalf("part %+v is out of range", p)
 			}
 		}
@@ -234,9 +244,11 @@ func FuzzParseTable(f *testing.F) {
 }
 
 func FuzzPrint(f *testing.F) {
-	f.Add([]byte(record), uint8(detect.Table))
+	for _, form := range []detect.Form{detect.Table, detect.KeyLast, detect.NULRows} {
+		f.Add([]byte(record), uint8(spellingOf(form)))
+	}
 	f.Fuzz(func(t *testing.T, stored []byte, spelling uint8) {
-		if printed := Spelling(spelling%spellings).Print(nil, stored); len(printed) > maxGrowth*len(stored) {
+		if printed := Spelling(spelling).Print(nil, stored); len(printed) > maxGrowth*len(stored) {
 			t.Fatalf("%d bytes print as %d", len(stored), len(printed))
 		}
 	})

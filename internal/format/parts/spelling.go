@@ -9,21 +9,28 @@ import (
 )
 
 // A Spelling says how a part's stored text is written in the input. Its bits are stored
-// in archives; the lowest two are a detect.Form.
+// in archives; the lowest two and the highest three make a detect.Form.
 type Spelling uint8
 
 const (
-	formMask Spelling = 3
+	lowForm Spelling = 3
 	// Unended: the stored text ends with an LF that the input lacks, so that another part
 	// can follow it.
 	Unended      Spelling = 4
 	littleEndian Spelling = 8  // the input is UTF-16, and the stored text UTF-8
 	bigEndian    Spelling = 16 // likewise
 	wide                  = littleEndian | bigEndian
-	spellings             = 32
+	highForm     Spelling = 0xe0 // only a Roomy table has these bits
+
+	// highFormShift takes a form's upper bits past the three that lie between.
+	highFormShift = 3
 )
 
-func (s Spelling) form() detect.Form { return detect.Form(s & formMask) }
+func spellingOf(f detect.Form) Spelling {
+	return Spelling(f)&lowForm | Spelling(f)<<highFormShift&highForm
+}
+
+func (s Spelling) form() detect.Form { return detect.Form(s&lowForm | s&highForm>>highFormShift) }
 
 // maxGrowth is the most bytes of input that one stored byte spells: an escape in UTF-16.
 const maxGrowth = 4
@@ -54,14 +61,59 @@ func (s Spelling) store(dst, input []byte) []byte {
 			input = input[i+2:]
 		}
 	}
-	for line := range bytes.Lines(input) {
-		var key []byte
-		if s.form() == detect.Table {
-			key, line, _ = bytes.Cut(line, []byte(","))
+	for record := range bytes.SplitAfterSeq(input, []byte{s.form().Terminator()}) {
+		if len(record) > 0 {
+			dst = storeLine(dst, s.form(), record)
 		}
-		dst = append(append(append(append(dst, '>'), key...), '\n'), line...)
 	}
 	return dst
+}
+
+// storeLine appends a record of a Lined form as FASTA: a header, and a row with its line end.
+func storeLine(dst []byte, form detect.Form, line []byte) []byte {
+	var key, lineEnd []byte
+	row := line
+	switch form {
+	case detect.Table:
+		key, row, _ = bytes.Cut(line, []byte(","))
+	case detect.KeyLast:
+		line, lineEnd = cutLineEnd(line)
+		row, key, _ = bytes.Cut(line, []byte(","))
+	case detect.NULRows:
+		row = bytes.TrimSuffix(line, []byte{0})
+	}
+	dst = append(dst, '>')
+	dst = append(dst, key...)
+	dst = append(dst, '\n')
+	dst = append(dst, row...)
+	return append(dst, lineEnd...)
+}
+
+// printLine is the inverse of storeLine.
+func printLine(dst []byte, form detect.Form, key, row []byte) []byte {
+	switch form {
+	case detect.Table:
+		dst = append(dst, key...)
+		dst = append(dst, ',')
+	case detect.KeyLast:
+		row, lineEnd := cutLineEnd(row)
+		dst = append(dst, row...)
+		if len(key)+len(lineEnd) > 0 { // or else the input was cut off within the row
+			dst = append(dst, ',')
+		}
+		dst = append(dst, key...)
+		return append(dst, lineEnd...)
+	}
+	dst = append(dst, row...)
+	if form == detect.NULRows && bytes.HasSuffix(row, []byte("\n")) {
+		dst = append(dst, 0)
+	}
+	return dst
+}
+
+func cutLineEnd(line []byte) (text, lineEnd []byte) {
+	text = bytes.TrimRight(line, "\r\n")
+	return text, line[len(text):]
 }
 
 // Print appends the input that a part's stored text stands for.
@@ -71,7 +123,7 @@ func (s Spelling) Print(dst, stored []byte) []byte {
 	}
 	if s&wide != 0 {
 		if s.form() != detect.Verbatim {
-			stored = (s & formMask).Print(nil, stored)
+			stored = spellingOf(s.form()).Print(nil, stored)
 		}
 		return s.widen(dst, stored)
 	}
@@ -87,14 +139,15 @@ func (s Spelling) Print(dst, stored []byte) []byte {
 		}
 		return append(dst, stored[from:]...)
 	}
-	header := true
-	for line := range bytes.Lines(stored) {
-		if !header {
-			dst = append(dst, line...)
-		} else if s.form() == detect.Table {
-			dst = append(append(dst, bytes.TrimSuffix(line[1:], []byte("\n"))...), ',')
+	for len(stored) > 0 {
+		header, rest, _ := bytes.Cut(stored, []byte("\n"))
+		key := bytes.TrimPrefix(header, []byte(">"))
+		rowSize := bytes.IndexByte(rest, '\n') + 1
+		if rowSize == 0 {
+			rowSize = len(rest)
 		}
-		header = !header
+		dst = printLine(dst, s.form(), key, rest[:rowSize])
+		stored = rest[rowSize:]
 	}
 	return dst
 }

@@ -5,6 +5,7 @@
 package parts
 
 import (
+	"bytes"
 	"unicode/utf8"
 
 	"github.com/protzip/protzip/internal/bit"
@@ -75,9 +76,10 @@ type Splitter struct {
 	offset   int64
 	tar      Tar
 	scanner  detect.Scanner
-	begun    bool     // some of the current file has been taken
-	encoding Spelling // the current file's
-	open     *span    // the unit that the last bundle cut
+	begun    bool        // some of the current file has been taken
+	encoding Spelling    // the current file's
+	open     *span       // the unit that the last bundle cut
+	openLine detect.Form // that of a line that the last bundle cut, or Verbatim
 
 	bundle  Bundle
 	objects map[class]int
@@ -177,7 +179,7 @@ func (s *Splitter) hasContent() bool {
 func (s *Splitter) file(text []byte, room int) (n int, more bool) {
 	fresh, before := !s.begun, s.bundle.Size
 	if fresh {
-		s.encoding, s.scanner.Within = 0, detect.Verbatim
+		s.encoding, s.scanner.Within, s.openLine = 0, detect.Verbatim, detect.Verbatim
 		if found, big := detect.UTF16(text); big && found {
 			s.encoding = bigEndian
 		} else if found {
@@ -209,6 +211,9 @@ func (s *Splitter) stretches(text []byte, room int, fresh bool) bool {
 		s.cutUnit(*s.open, text[:s.scanner.EndOfUnit(text, s.open.class.Format)], room)
 		return false
 	}
+	if s.openLine != detect.Verbatim {
+		return s.cutLine(s.openLine, text, room)
+	}
 	for at, title := 0, false; at < len(text); {
 		stretch := s.scanner.Next(text[at:], fresh && at == 0)
 		if title && stretch.Format != segment.Bytes {
@@ -220,7 +225,7 @@ func (s *Splitter) stretches(text []byte, room int, fresh bool) bool {
 			s.scanner.Within = stretch.Form
 			return false
 		}
-		title = fresh && at == 0 && stretch.Format == segment.Bytes && n <= detect.MaxTitle && stretch.End < len(text) && s.scanner.Within == detect.Verbatim
+		title = fresh && at == 0 && stretch.Format == segment.Bytes && n <= detect.MaxTitle && stretch.End < len(text) && s.scanner.Within != detect.Escaped
 		at += n
 	}
 	return true
@@ -243,7 +248,7 @@ func (a span) joins(b span) bool {
 // stretch takes the stretch that text begins with, or as much of it as the bundle can
 // hold, and returns how much that is.
 func (s *Splitter) stretch(st *detect.Stretch, text []byte, room int) (taken int) {
-	part := span{class: class{Kind: st.Kind}, spelling: Spelling(st.Form) | s.encoding, doubtful: st.Doubtful, member: s.tar.Body > 0}
+	part := span{class: class{Kind: st.Kind}, spelling: spellingOf(st.Form) | s.encoding, doubtful: st.Doubtful, member: s.tar.Body > 0}
 	empty, proteins := s.bundle.Size == 0, part.class == class{Kind: detect.Kind{Format: segment.FASTA}}
 	if !proteins {
 		room = min(room, s.Dense-s.dense)
@@ -287,12 +292,28 @@ func (s *Splitter) stretch(st *detect.Stretch, text []byte, room int) (taken int
 	if taken > 0 || !empty {
 		return taken
 	}
-	if st.Form != detect.Verbatim { // a spelled record cannot be cut
+	switch { // a spelled record cannot be cut, so it is stored as bytes
+	case st.Form.Lined():
+		s.cutLine(st.Form, text[:st.End], room)
+	case st.Form == detect.Escaped:
 		s.add(span{spelling: s.encoding}, text[:s.whole(text, min(room, s.Dense, st.End))])
-	} else {
+	default:
 		s.cutUnit(part, text[:st.End], room)
 	}
 	return 0
+}
+
+// cutLine takes as bytes what fits of a line that is too long for a bundle, so that its
+// end does not pass for a record. It reports whether the line has ended.
+func (s *Splitter) cutLine(form detect.Form, text []byte, room int) (ended bool) {
+	text = text[:s.whole(text, min(room, s.Dense, len(text)))]
+	s.scanner.Within, s.openLine = form, form
+	end := bytes.IndexByte(text, form.Terminator())
+	if end >= 0 {
+		text, s.openLine = text[:end+1], detect.Verbatim
+	}
+	s.add(span{spelling: s.encoding}, text)
+	return end >= 0
 }
 
 // whole moves a cut back to the start of a character, if text came from UTF-16.

@@ -2,6 +2,7 @@ package parts
 
 import (
 	"encoding/binary"
+	"errors"
 	"math"
 
 	"github.com/protzip/protzip/bitstream"
@@ -125,25 +126,40 @@ func (h *Heading) Describe(parts []Part) {
 	}
 }
 
-// EncodeTable returns the stored form of a bundle's parts.
-func EncodeTable(parts []Part) []byte {
+// A Width is the number of spellings that a table has room for. The kind of its section says which.
+type Width int
+
+// The widths.
+const (
+	Narrow Width = 1 << 5 // for the first four forms
+	Roomy  Width = 1 << 8
+)
+
+// EncodeTable returns the stored form of a bundle's parts, at the least width that holds them.
+func EncodeTable(parts []Part) ([]byte, Width) {
+	width := Narrow
+	for _, p := range parts {
+		if p.Spelling&highForm != 0 {
+			width = Roomy
+		}
+	}
 	r := bitstream.NewRangeEncoder()
-	codeTable(r, parts)
-	return r.Finish()
+	codeTable(r, parts, width)
+	return r.Finish(), width
 }
 
 // places is the piles and then the other sources: the contexts of a part's fields.
 const places = MaxPiles + int(sources) - 1
 
 // codeTable codes the fields of the parts that do not follow from others, or decodes them.
-func codeTable(r *bitstream.Range, parts []Part) bool {
+func codeTable(r *bitstream.Range, parts []Part, width Width) bool {
 	var m struct {
 		place                 [places][16]bitstream.Prob // by the previous part's
-		spelling              [places][spellings]bitstream.Prob
+		spelling              [places][Roomy]bitstream.Prob
 		stored, units, format [places]bitstream.Number
-		growth                [spellings]bitstream.Number
 		original, back        bitstream.Number
 	}
+	growth := make([]bitstream.Number, width) // by spelling
 	place, original := uint32(0), int32(-1)
 	for i := range parts {
 		p, own := &parts[i], uint32(parts[i].Pile)
@@ -161,9 +177,9 @@ func codeTable(r *bitstream.Range, parts []Part) bool {
 			p.Original = original
 			continue
 		}
-		p.Spelling = Spelling(r.Tree(m.spelling[place][:], uint32(p.Spelling)))
+		p.Spelling = Spelling(r.Tree(m.spelling[place][:width], uint32(p.Spelling)))
 		p.Stored = int32(r.Number(&m.stored[place], uint32(p.Stored)))
-		p.Size = p.Stored + r.Signed(&m.growth[p.Spelling], p.Size-p.Stored)
+		p.Size = p.Stored + r.Signed(&growth[p.Spelling], p.Size-p.Stored)
 		p.Units = int32(r.Number(&m.units[place], uint32(p.Units)))
 		if p.Units > 0 {
 			p.Format = segment.Format(r.Number(&m.format[place], uint32(p.Format)))
@@ -181,12 +197,31 @@ type Extent struct{ Size, Units int }
 // Unknown is the Extent of a pile that is lost.
 var Unknown = Extent{Size: maxInput, Units: -1}
 
-// ParseTable decodes a bundle's parts, and reports false unless they use up the piles.
-func ParseTable(h *Heading, data []byte, piles []Extent) ([]Part, bool) {
+// The errors of ParseTable.
+var (
+	ErrTable   = errors.New("the parts do not fit their heading and their piles")
+	ErrNewForm = errors.New("a part's spelling is unknown")
+)
+
+// ParseTable decodes a bundle's parts, which must use up the piles.
+func ParseTable(h *Heading, data []byte, width Width, piles []Extent) ([]Part, error) {
 	parts := make([]Part, h.Parts)
-	if !codeTable(bitstream.NewRangeDecoder(data), parts) {
-		return nil, false
+	if !codeTable(bitstream.NewRangeDecoder(data), parts, width) {
+		return nil, ErrTable
 	}
+	for _, p := range parts {
+		if !p.Spelling.form().Known() {
+			return nil, ErrNewForm
+		}
+	}
+	if !settle(h, parts, piles) {
+		return nil, ErrTable
+	}
+	return parts, nil
+}
+
+// settle sets the fields that follow from those that are stored, and reports whether all are possible.
+func settle(h *Heading, parts []Part, piles []Extent) bool {
 	var used [MaxPiles]Extent
 	offset, pooled := 0, h.FirstPooled
 	for i := range parts {
@@ -194,7 +229,7 @@ func ParseTable(h *Heading, data []byte, piles []Extent) ([]Part, bool) {
 		switch p.Source {
 		case Copy:
 			if p.Original < 0 || int(p.Original) >= i || parts[p.Original].Source != InPile {
-				return nil, false
+				return false
 			}
 			original := p.Original
 			*p = parts[original]
@@ -205,25 +240,25 @@ func ParseTable(h *Heading, data []byte, piles []Extent) ([]Part, bool) {
 			u.Size, u.Units = u.Size+int(p.Stored), u.Units+int(p.Units)
 			if int(p.Pile) >= len(piles) || u.Size > piles[p.Pile].Size ||
 				(p.Units > 0) != (piles[p.Pile].Units > 0) && piles[p.Pile] != Unknown {
-				return nil, false
+				return false
 			}
 		case InPool:
 			p.First, pooled = pooled, pooled+int64(p.Units)
 		case PoolCopy:
 			if p.First = pooled - p.Back; p.First < 0 || p.Back < int64(p.Units) || !h.Recall {
-				return nil, false
+				return false
 			}
 		}
 		p.Offset, offset = int32(offset), offset+int(p.Size)
 		if p.Size < 1 || p.Stored < 1 || int(max(p.Size, p.Stored)) > h.Largest || int64(p.Size) > maxGrowth*int64(p.Stored) ||
 			offset > h.Size || p.Units < 0 || p.Units > p.Stored || p.Pooled() && p.Units == 0 || p.Spelling&wide == wide || !p.Format.Known() {
-			return nil, false
+			return false
 		}
 	}
 	for i, pile := range piles {
 		if used[i] != pile && pile != Unknown {
-			return nil, false
+			return false
 		}
 	}
-	return parts, offset == h.Size && pooled == h.FirstPooled+h.Pooled
+	return offset == h.Size && pooled == h.FirstPooled+h.Pooled
 }

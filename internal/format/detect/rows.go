@@ -1,0 +1,257 @@
+package detect
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+
+	"github.com/protzip/protzip/internal/ascii"
+	"github.com/protzip/protzip/internal/segment"
+)
+
+// This file has the forms that give each record a line.
+
+const (
+	maxHeading = 64      // bytes in a table's first line, if that names its columns
+	maxKey     = 1 << 10 // bytes in a table's other column
+	minRows    = 3       // so many lines of one shape are no accident
+)
+
+// Lined reports whether the form gives each record a line.
+func (f Form) Lined() bool { return f != Verbatim && f != Escaped }
+
+// Terminator returns the last byte of a record in a Lined form.
+func (f Form) Terminator() byte {
+	if f == NULRows {
+		return 0
+	}
+	return '\n'
+}
+
+// lined returns the stretch of a Lined form that text begins with, or the blanks or the
+// heading ahead of one.
+func (s *Scanner) lined(text []byte) (Stretch, bool) {
+	if rest := skipBlanks(text); len(rest) < len(text) {
+		blanks := Stretch{End: len(text) - len(rest)}
+		next, ok := s.lined(sample(rest))
+		if next.Form == Verbatim { // a heading
+			blanks.End += next.End
+		}
+		return blanks, ok
+	}
+	forms := []Form{Table, NULRows, Rows, KeyLast}
+	if first, second, size := firstCells(text); size > 0 {
+		switch {
+		case isHeading(first, text[size:], KeyLast):
+			s.Within = KeyLast
+			return Stretch{End: size}, true
+		case isHeading(second, text[size:], Table):
+			s.Within = Table
+			return Stretch{End: size}, true
+		case mentionsSequences(second): // it must not count as a Table's row
+			forms = []Form{KeyLast}
+		}
+	}
+	for _, form := range forms {
+		if scanLines(text, form, sampleSize).areRecords(false) {
+			return scanLines(text, form, len(text)).stretch(), true
+		}
+	}
+	return Stretch{}, false
+}
+
+// firstCells divides the first line of text at a comma. Its size is 0 if it can be no heading.
+func firstCells(text []byte) (first, second []byte, size int) {
+	line, _, ended := bytes.Cut(text[:min(len(text), maxHeading)], []byte("\n"))
+	first, second, divided := bytes.Cut(line, []byte(","))
+	if !ended || !divided {
+		return nil, nil, 0
+	}
+	return bytes.TrimSpace(first), bytes.TrimSpace(second), len(line) + 1
+}
+
+// isHeading reports whether a cell heads the sequences of the lines that follow it.
+func isHeading(cell, following []byte, form Form) bool {
+	if mayBeRow(cell) {
+		return false
+	}
+	lines := scanLines(following, form, sampleSize)
+	anySequences := form == Table && mentionsSequences(cell)
+	return lines.areRecords(namesSequences(cell)) && (lines.areProtein() || anySequences)
+}
+
+func mayBeRow(cell []byte) bool {
+	var letters composition
+	letters.add(cell)
+	unlikeAName := len(cell) >= minSequence || letters.areCapitals()
+	return symbolsAtStart(cell) == len(cell) && unlikeAName && !namesSequences(cell)
+}
+
+// namesSequences reports whether a cell is a name that only a column of sequences has.
+func namesSequences(cell []byte) bool {
+	if string(cell) == "PEPTIDE" { // which is also the customary example of one
+		return false
+	}
+	name := strings.ToLower(strings.Trim(string(cell), `"`))
+	return slices.Contains([]string{"seq", "sequence", "sequences", "peptide"}, name)
+}
+
+// mentionsSequences reports whether a cell is a name such as seq_aa, or sequencer.
+func mentionsSequences(cell []byte) bool {
+	return bytes.HasPrefix(bytes.ToLower(cell), []byte("seq")) && !mayBeRow(cell)
+}
+
+// A listing describes some lines of one form. Its counts are of a sample.
+type listing struct {
+	form  Form
+	end   int
+	whole bool // only blanks or a heading follow them, as far as was looked
+
+	composition
+	rows, symbols int
+	agreeing      int  // rows that are as wide as those before them
+	matches       int  // the last row's symbols, less its insertions
+	firstGap      int  // the last row's, or -1
+	gapsMove      bool // rows have them in different columns, as codes and dates do not
+}
+
+// scanLines reads the lines of a form that begin within a limit.
+func scanLines(text []byte, form Form, limit int) *listing {
+	l := &listing{form: form}
+	for l.end < min(len(text), limit) {
+		row, size, telling := cutLine(text[l.end:], form)
+		heading := bytes.EqualFold(row, []byte("sequence")) // of the next table, where cat has joined some
+		if size == 0 || heading {
+			l.whole = heading || IsBlank(sample(text[l.end:]))
+			return l
+		}
+		if telling && l.end < sampleSize {
+			l.addRow(row)
+		}
+		l.end += size
+	}
+	l.whole = true
+	return l
+}
+
+func (l *listing) addRow(row []byte) {
+	matches := 0
+	for _, c := range row {
+		if !ascii.IsLower(c) && c != '.' {
+			matches++
+		}
+	}
+	firstGap := bytes.IndexAny(row, "-.~")
+	if l.rows > 0 {
+		if matches == l.matches || len(row)*l.rows == l.symbols {
+			l.agreeing++
+		}
+		l.gapsMove = l.gapsMove || firstGap != l.firstGap
+	}
+	l.add(row)
+	l.rows++
+	l.symbols += len(row)
+	l.matches, l.firstGap = matches, firstGap
+}
+
+func (l *listing) areAligned() bool { return l.gaps*100 > l.symbols && l.agreeing*4 >= (l.rows-1)*3 }
+
+// areLong reports whether the rows are longer than words and codes.
+func (l *listing) areLong() bool { return l.symbols >= minSequence*l.rows }
+
+// areRecords reports whether the lines are more than chance. The fewer or the shorter
+// they are, the more they must look like protein. named says that a heading calls them sequences.
+func (l *listing) areRecords(named bool) bool {
+	many := l.rows >= minRows
+	protein := l.areProtein()
+	settled := l.whole || named && many // no other kind of line casts doubt on these
+	peptides := protein && settled && l.symbols >= minPeptide*l.rows
+	narrowAlignment := peptides && many && l.areAligned() && l.gapsMove
+	switch {
+	case l.rows == 0:
+		return false
+	case l.form == NULRows:
+		return peptides || l.areLong() && (l.areResidues() || l.areNucleotides())
+	case l.form == Rows:
+		return narrowAlignment || l.areLong() && many && l.areAligned()
+	case !l.areLong():
+		return narrowAlignment || peptides && named
+	case l.form == Table && many:
+		return true
+	}
+	return protein && (many || named || l.whole)
+}
+
+func (l *listing) stretch() Stretch {
+	aligned := l.areAligned()
+	return Stretch{Kind: Kind{segment.FASTA, aligned}, Form: l.form, End: l.end, Doubtful: !aligned, short: !l.areLong()}
+}
+
+// cutLine returns the row of the line that text begins with, and the size of all that is
+// its record's, or 0 if the line is not of the form. A line that the end of text cuts off
+// ahead of the form's marks belongs to the form, but is not telling.
+func cutLine(text []byte, form Form) (row []byte, size int, telling bool) {
+	switch form {
+	case KeyLast:
+		return cutKeyLast(text)
+	case NULRows:
+		return cutNULRow(text)
+	case Table:
+		comma := bytes.IndexAny(text[:min(len(text), maxKey)], ",\r\n\x00")
+		if comma < 0 || text[comma] != ',' {
+			return nil, 0, false
+		}
+		row, size = cutRow(text[comma+1:])
+		if size == 0 {
+			return nil, 0, false
+		}
+		return row, comma + 1 + size, true
+	}
+	row, size = cutRow(text)
+	return row, size, true
+}
+
+// cutRow reads symbols, any blanks and a line end.
+func cutRow(text []byte) (row []byte, size int) {
+	row = text[:symbolsAtStart(text)]
+	rest, ended := bytes.CutPrefix(bytes.TrimLeft(text[len(row):], " \t\r"), []byte("\n"))
+	if len(row) == 0 || !ended && len(rest) > 0 {
+		return nil, 0
+	}
+	return row, len(text) - len(rest)
+}
+
+func cutKeyLast(text []byte) (row []byte, size int, telling bool) {
+	row = text[:symbolsAtStart(text)]
+	if len(row) == len(text) {
+		return row, len(row), false
+	}
+	rest, divided := bytes.CutPrefix(text[len(row):], []byte(","))
+	keySize := bytes.IndexAny(rest[:min(len(rest), maxKey)], ",\r\n\x00")
+	if keySize < 0 {
+		keySize = min(len(rest), maxKey)
+	}
+	rest, ended := bytes.CutPrefix(bytes.TrimPrefix(rest[keySize:], []byte("\r")), []byte("\n"))
+	if len(row) == 0 || !divided || !ended && len(rest) > 0 {
+		return nil, 0, false
+	}
+	return row, len(text) - len(rest), true
+}
+
+// cutNULRow allows what MMseqs2 keeps of untidy FASTA: an empty row, and a few digits or blanks.
+func cutNULRow(text []byte) (row []byte, size int, telling bool) {
+	const lineEnd = "\n\x00"
+	clean := symbolsAtStart(text)
+	if clean == len(text) {
+		return text, len(text), false
+	}
+	odd := bytes.IndexAny(text[clean:min(len(text), clean+sampleSize)], ">\r\n\x00")
+	if odd < 0 || !bytes.HasPrefix(text[clean+odd:], []byte(lineEnd)) {
+		return nil, 0, false
+	}
+	row = text[:clean+odd]
+	if odd > 0 && !count(row).mayBeSequence() {
+		return nil, 0, false
+	}
+	return row, len(row) + len(lineEnd), true
+}
