@@ -8,6 +8,7 @@ import (
 
 	"github.com/protzip/protzip/internal/container"
 	"github.com/protzip/protzip/internal/index"
+	"github.com/protzip/protzip/internal/legacy/filter"
 	"github.com/protzip/protzip/internal/work"
 )
 
@@ -170,7 +171,7 @@ func (s *search) passingFilters(at int, queries []*query) (all []candidate, err 
 	filters, err := s.segments[at].LoadFilters(s.src)
 	own := make([][]uint64, len(queries))
 	for i, q := range queries {
-		own[i] = container.Terms(nil, q.key)
+		own[i] = filter.Terms(nil, q.key)
 	}
 	hashes := slices.Concat(own...)
 	slices.Sort(hashes)
@@ -184,7 +185,7 @@ func (s *search) passingFilters(at int, queries []*query) (all []candidate, err 
 	}
 	passed := make([]bool, len(hashes))
 	for block, f := range filters {
-		f.Match(hashes, passed)
+		filter.Filter(f).Match(hashes, passed)
 		c := candidate{blockRef: blockRef{at, block}}
 		for i, q := range queries {
 			if !slices.ContainsFunc(places[i], func(place int) bool { return !passed[place] }) {

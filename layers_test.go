@@ -21,6 +21,7 @@ const (
 	leafLayer      layer = "leaf"
 	formatLayer    layer = "format"
 	codecLayer     layer = "codec"
+	legacyLayer    layer = "legacy"
 	blockLayer     layer = "block"
 	containerLayer layer = "container"
 	indexLayer     layer = "index"
@@ -39,6 +40,8 @@ var layerOfFolder = map[string]layer{
 	"huffman":            codecLayer,
 	"msa":                codecLayer,
 	"internal/cluster":   codecLayer,
+	"internal/legacy":    legacyLayer,
+	"internal/corpus":    programLayer, // only tests import it
 	"internal/block":     blockLayer,
 	"internal/container": containerLayer,
 	"internal/index":     indexLayer,
@@ -47,12 +50,33 @@ var layerOfFolder = map[string]layer{
 	"internal/train":     programLayer,
 }
 
-// mayImport lists the other layers that each may use.
+// mayImport lists the other layers that each may use. None may use the legacy layer at large.
 var mayImport = map[layer][]layer{
+	legacyLayer:  {codecLayer},
 	blockLayer:   {formatLayer, codecLayer},
 	indexLayer:   {formatLayer},
 	libraryLayer: {formatLayer, codecLayer, blockLayer, containerLayer, indexLayer},
 	programLayer: {formatLayer, codecLayer, blockLayer, containerLayer, libraryLayer},
+}
+
+// legacyUsers lists all that may import each read-only decoder: the files that dispatch on a
+// codec's number, and the lookup. They are patterns for path.Match.
+var legacyUsers = map[string][]string{
+	"internal/legacy/token":  {"internal/block/memory.go", "internal/block/lines/lines.go"},
+	"internal/legacy/tables": {"internal/block/memory.go", "internal/block/records/decode.go"},
+	"internal/legacy/filter": {"candidates.go", "internal/archive/candidates.go", "internal/archive/seek/*.go"},
+}
+
+// allowed reports whether a file may import the package in a folder.
+func allowed(file, folder string) bool {
+	from, to := layerOf(path.Dir(file)), layerOf(folder)
+	if to == legacyLayer {
+		return slices.ContainsFunc(legacyUsers[folder], func(pattern string) bool {
+			matches, _ := path.Match(pattern, file)
+			return matches
+		})
+	}
+	return to == from || to == leafLayer || slices.Contains(mayImport[from], to)
 }
 
 func layerOf(folder string) layer {
@@ -97,7 +121,6 @@ func TestImportsFollowTheLayers(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		from := layerOf(path.Dir(file))
 		for _, spec := range source.Imports {
 			folder, ours := strings.CutPrefix(strings.Trim(spec.Path.Value, `"`)+"/", modulePath+"/")
 			if !ours {
@@ -105,8 +128,8 @@ func TestImportsFollowTheLayers(t *testing.T) {
 			}
 			checked++
 			folder = path.Clean(folder)
-			if to := layerOf(folder); to != from && to != leafLayer && !slices.Contains(mayImport[from], to) {
-				t.Errorf("%s, in the %s layer, imports %s, in the %s layer", file, from, folder, to)
+			if !allowed(file, folder) {
+				t.Errorf("%s, in the %s layer, imports %s, in the %s layer", file, layerOf(path.Dir(file)), folder, layerOf(folder))
 			}
 		}
 	}

@@ -18,10 +18,14 @@ import (
 )
 
 var kernels = map[string]func(gen){
-	"blend":  blendKernels,
-	"counts": countsKernels,
-	"fasta":  linesKernel, "homology": homologyKernels, "mixer": mixerKernels, "fastresidue": fastResidueKernels, "residue": flagsKernel,
-	"amino": translateKernel, "lanes": laneKernels,
+	"amino":       translateKernel,
+	"blend":       blendKernels,
+	"counts":      countsKernels,
+	"fasta":       linesKernel,
+	"fastresidue": fastResidueKernels,
+	"homology":    homologyKernels,
+	"lanes":       laneKernels,
+	"mixer":       mixerKernels,
 }
 
 func main() {

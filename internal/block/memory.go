@@ -10,12 +10,13 @@ import (
 	"github.com/protzip/protzip/internal/codec/editscript"
 	"github.com/protzip/protzip/internal/codec/fastresidue"
 	"github.com/protzip/protzip/internal/codec/header/mixed"
-	"github.com/protzip/protzip/internal/codec/header/token"
 	"github.com/protzip/protzip/internal/codec/header/words"
 	"github.com/protzip/protzip/internal/codec/lz"
 	"github.com/protzip/protzip/internal/codec/markup"
 	"github.com/protzip/protzip/internal/codec/residue"
 	"github.com/protzip/protzip/internal/codec/zstd"
+	"github.com/protzip/protzip/internal/legacy/tables"
+	"github.com/protzip/protzip/internal/legacy/token"
 	"github.com/protzip/protzip/internal/segment"
 )
 
@@ -29,7 +30,7 @@ var costs = [256]*segment.Cost{
 	segment.RecordLengths: &records.LayoutCost,
 	segment.CaseRuns:      &records.LayoutCost,
 	segment.RecordLinks:   &editscript.Cost,
-	segment.Homology:      &residue.TablesCost,
+	segment.Homology:      &tables.Cost,
 	segment.HomologyMixed: &residue.MixedCost,
 	segment.HeaderQuick:   &token.Cost,
 	segment.HeaderMixed:   &mixed.Cost,

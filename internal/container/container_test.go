@@ -126,10 +126,7 @@ func readAll(archive []byte) error {
 		src := h.InBody(body)
 		owners, orderErr := h.Owners(src)
 		h.Members(owners)
-		filters, filtersErr := h.LoadFilters(src)
-		for _, f := range filters {
-			f.Match([]uint64{1, 1 << 63, 1<<64 - 1}, make([]bool, 3))
-		}
+		_, filtersErr := h.LoadFilters(src)
 		if err := errors.Join(orderErr, filtersErr, h.CheckStored(src)); err != nil {
 			return err
 		}
@@ -232,6 +229,5 @@ func FuzzIndex(f *testing.F) {
 		if int(slices.Max(owners)) >= len(blocks) {
 			t.Fatal("an owner is no block")
 		}
-		Filter{int(n), data}.Match([]uint64{0, 1 << 62, 1<<64 - 1}, make([]bool, 3))
 	})
 }

@@ -32,7 +32,13 @@ func Read(t testing.TB, name string) []byte {
 // Sample returns testdata/sample.fa, the UniProt records that ship with the source.
 func Sample(t testing.TB) []byte {
 	t.Helper()
-	return read(t, filepath.Join(root(), "testdata", "sample.fa"))
+	return Testdata(t, "sample.fa")
+}
+
+// Testdata returns a file of the repository's own testdata folder.
+func Testdata(t testing.TB, name string) []byte {
+	t.Helper()
+	return read(t, filepath.Join(root(), "testdata", name))
 }
 
 func read(t testing.TB, path string) []byte {

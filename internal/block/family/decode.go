@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/block/lines"
 	"github.com/protzip/protzip/internal/block/rows"
 	"github.com/protzip/protzip/internal/codec/header"
 	"github.com/protzip/protzip/internal/codec/markup"
@@ -24,10 +25,10 @@ var (
 var codecs = [streamCount][]segment.Codec{
 	layoutStream:  {segment.FamilyLayout},
 	linkStream:    rows.LinkCodecs,
-	nameStream:    header.Codecs,
+	nameStream:    lines.Codecs,
 	useStream:     {segment.FamilyNotes},
-	patternStream: header.Codecs,
-	keyStream:     header.Codecs,
+	patternStream: lines.Codecs,
+	keyStream:     lines.Codecs,
 	proseStream:   {segment.Zstd, segment.TextMixed, segment.HeaderWords},
 	markupStream:  {segment.MarkupQuick, segment.MarkupMixed},
 }
@@ -155,7 +156,7 @@ func (d *decoder) namesAndNotes() error {
 		return nil
 	}
 	hints, s := d.kin.names, d.streams[nameStream]
-	names, err := header.Decode(s.Codec, s.Data, len(hints.Parents), d.size, hints)
+	names, err := lines.Decode(s, len(hints.Parents), d.size, hints)
 	if err != nil {
 		return err
 	}
@@ -179,7 +180,7 @@ func (d *decoder) namesAndNotes() error {
 		return err
 	}
 	s = d.streams[patternStream]
-	patterns, err := header.Decode(s.Codec, s.Data, len(likes), d.size, header.Hints{Parents: likes})
+	patterns, err := lines.Decode(s, len(likes), d.size, header.Hints{Parents: likes})
 	if err != nil {
 		return err
 	}
@@ -191,8 +192,8 @@ func (d *decoder) keys() error {
 		return nil
 	}
 	s := d.streams[keyStream]
-	lines, err := header.Decode(s.Codec, s.Data, len(d.units), d.size+len(d.units), header.Hints{})
-	for i, line := range lines {
+	keys, err := lines.Decode(s, len(d.units), d.size+len(d.units), header.Hints{})
+	for i, line := range keys {
 		if id, ac, _ := bytes.Cut(line, []byte{' '}); len(id)+len(ac) > 0 {
 			d.units[i].keys = [2][]byte{id, ac}
 		}
@@ -216,9 +217,9 @@ func (d *decoder) prose() error {
 		for _, u := range d.units {
 			count += len(u.prose)
 		}
-		var lines [][]byte
-		lines, err = header.Decode(s.Codec, s.Data, count, d.size, header.Hints{})
-		text = bytes.Join(lines, []byte{'\n'})
+		var prose [][]byte
+		prose, err = lines.Decode(s, count, d.size, header.Hints{})
+		text = bytes.Join(prose, []byte{'\n'})
 	}
 	if err != nil {
 		return err

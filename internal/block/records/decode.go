@@ -16,6 +16,7 @@ import (
 	"github.com/protzip/protzip/internal/codec/zstd"
 	"github.com/protzip/protzip/internal/format/fasta"
 	"github.com/protzip/protzip/internal/heap"
+	"github.com/protzip/protzip/internal/legacy/tables"
 	"github.com/protzip/protzip/internal/segment"
 	"github.com/protzip/protzip/internal/work"
 )
@@ -107,7 +108,11 @@ func (d *decoder) sequences(buf *[]byte, threads int) ([][]byte, error) {
 func (d *decoder) coded(residues []byte, s segment.Stream, lengths []int32) ([][]byte, error) {
 	total, err := len(residues), corrupt("residue codec")
 	switch s.Codec {
-	case segment.Homology, segment.HomologyMixed, segment.HomologyLanes:
+	case segment.Homology:
+		if d.script != nil {
+			err = tables.Decode(residues, s.Data, d.script)
+		}
+	case segment.HomologyMixed, segment.HomologyLanes:
 		if d.script != nil {
 			err = residue.Decode(residues, s, d.script)
 		}

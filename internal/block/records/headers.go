@@ -3,6 +3,7 @@ package records
 import (
 	"bytes"
 
+	"github.com/protzip/protzip/internal/block/lines"
 	"github.com/protzip/protzip/internal/codec/header"
 	"github.com/protzip/protzip/internal/codec/zstd"
 	"github.com/protzip/protzip/internal/segment"
@@ -45,7 +46,7 @@ func (e *encoder) encodeHeaders(units []uint32, h header.Hints, aligned bool) se
 func (d *decoder) headers() ([][]byte, error) {
 	s, _ := d.stream(segment.Headers)
 	if s.Codec != segment.Zstd {
-		return header.Decode(s.Codec, s.Data, d.Units, d.Size, d.hints)
+		return lines.Decode(s, d.Units, d.Size, d.hints)
 	}
 	text, err := zstd.Decompress(nil, s.Data, d.Size)
 	if lines := bytes.SplitN(text, []byte{'\n'}, d.Units); err != nil || len(lines) == d.Units {

@@ -1,9 +1,8 @@
 // Package header codes FASTA headers, alignment row names and free text.
 //
 // Each line is given an earlier relative. Package words then codes the lines a word at a
-// time. For the slower byte model of package mixed, and for package token, which reads older
-// archives, package fields first takes out arithmetic and repeated identifiers.
-// docs/format/headers.md describes the streams.
+// time. For the slower byte model of package mixed, package fields first takes out
+// arithmetic and repeated identifiers. docs/format/headers.md describes the streams.
 package header
 
 import (
@@ -11,12 +10,10 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
-	"slices"
 
 	"github.com/protzip/protzip/bitstream"
 	"github.com/protzip/protzip/internal/codec/header/fields"
 	"github.com/protzip/protzip/internal/codec/header/mixed"
-	"github.com/protzip/protzip/internal/codec/header/token"
 	"github.com/protzip/protzip/internal/codec/header/words"
 	"github.com/protzip/protzip/internal/segment"
 )
@@ -27,21 +24,23 @@ type Hints struct {
 	Lengths []int32 // nil, or each line's residue count
 }
 
-// Codecs are those that Decode takes.
-var Codecs = []segment.Codec{segment.HeaderQuick, segment.HeaderMixed, segment.HeaderWords}
-
 var errTooLong = fmt.Errorf("%w: headers are too long", bitstream.ErrCorrupt)
 
 // sizeClasses is the number of values that the bit length of a size can take.
 const sizeClasses = 64
 
-// A lineModel codes lines one after another.
-type lineModel interface {
+// A LineModel codes lines one after another.
+type LineModel interface {
 	// Line codes line, or decodes one of at most limit bytes, and returns it. relative
 	// is the number of an earlier call, or -1. It reports false for a corrupt stream.
 	Line(line []byte, relative, limit int) ([]byte, bool)
 	Release()
 }
+
+// A NewModel returns a model that codes with c, sized for fewer than 1<<sizeBits bytes.
+type NewModel func(c *bitstream.Range, sizeBits int) LineModel
+
+func newMixed(c *bitstream.Range, sizeBits int) LineModel { return mixed.New(c, sizeBits) }
 
 // Encode codes lines, which hold any bytes but LF, with segment.HeaderWords or
 // segment.HeaderMixed.
@@ -62,28 +61,49 @@ func Encode(codec segment.Codec, lines [][]byte, h Hints) []byte {
 	c := bitstream.NewRangeEncoder()
 	c.Bool(new(bitstream.Prob), rewritten)
 	sizeBits := int(c.Uniform(sizeClasses, uint32(bits.Len(uint(size)))))
-	codeLines(c, codec, sizeBits, lines, h.Parents, size)
+	codeLines(c, newMixed(c, sizeBits), lines, h.Parents, size)
 	return c.Finish()
 }
 
-// Decode returns the count lines that data holds. It fails if they total more
+// Decode returns the count lines that Encode put in data. It fails if they total more
 // than limit bytes. Equal lines may share their bytes.
 func Decode(codec segment.Codec, data []byte, count, limit int, h Hints) ([][]byte, error) {
-	if !slices.Contains(Codecs, codec) || count < 0 || limit < 0 {
-		return nil, fmt.Errorf("%w: %d headers with codec %v", bitstream.ErrCorrupt, count, codec)
+	if codec == segment.HeaderMixed {
+		return DecodeWith(newMixed, codec, data, count, limit, h)
+	}
+	if codec != segment.HeaderWords || count < 0 || limit < 0 {
+		return nil, errRequest(codec, count)
 	}
 	if count == 0 {
 		return nil, nil
 	}
-	if codec == segment.HeaderWords {
-		lines, ok := words.Decode(data, earlierRelatives(h.Parents, count), h.Lengths, limit)
-		if !ok {
-			return nil, fmt.Errorf("%w: bad %v stream", bitstream.ErrCorrupt, codec)
-		}
-		return lines, nil
+	lines, ok := words.Decode(data, earlierRelatives(h.Parents, count), h.Lengths, limit)
+	if !ok {
+		return nil, errStream(codec)
+	}
+	return lines, nil
+}
+
+func errRequest(codec segment.Codec, count int) error {
+	return fmt.Errorf("%w: %d headers with codec %v", bitstream.ErrCorrupt, count, codec)
+}
+
+func errStream(codec segment.Codec) error {
+	return fmt.Errorf("%w: bad %v stream", bitstream.ErrCorrupt, codec)
+}
+
+// DecodeWith is Decode for a stream that is laid out as segment.HeaderMixed is, with any
+// model for its lines. The codec only names it in errors.
+func DecodeWith(newModel NewModel, codec segment.Codec, data []byte, count, limit int, h Hints) ([][]byte, error) {
+	if count < 0 || limit < 0 {
+		return nil, errRequest(codec, count)
+	}
+	if count == 0 {
+		return nil, nil
 	}
 	c := bitstream.NewRangeDecoder(data)
-	rewritten, room := c.Bool(new(bitstream.Prob), false), limit
+	rewritten := c.Bool(new(bitstream.Prob), false)
+	room := limit
 	if rewritten {
 		room = min(limit, math.MaxInt/fields.MaxGrowth) * fields.MaxGrowth
 	}
@@ -92,8 +112,8 @@ func Decode(codec segment.Codec, data []byte, count, limit int, h Hints) ([][]by
 		return nil, errTooLong
 	}
 	lines := make([][]byte, count)
-	if !codeLines(c, codec, sizeBits, lines, h.Parents, min(room, 1<<sizeBits-1)) {
-		return nil, fmt.Errorf("%w: bad %v stream", bitstream.ErrCorrupt, codec)
+	if !codeLines(c, newModel(c, sizeBits), lines, h.Parents, min(room, 1<<sizeBits-1)) {
+		return nil, errStream(codec)
 	}
 	if rewritten {
 		if err := fields.Restore(lines, h.Lengths, limit); err != nil {
@@ -101,7 +121,8 @@ func Decode(codec segment.Codec, data []byte, count, limit int, h Hints) ([][]by
 		}
 	}
 	for _, line := range lines {
-		if limit -= len(line); limit < 0 {
+		limit -= len(line)
+		if limit < 0 {
 			return nil, errTooLong
 		}
 	}
@@ -109,14 +130,8 @@ func Decode(codec segment.Codec, data []byte, count, limit int, h Hints) ([][]by
 }
 
 // codeLines codes lines, or fills them in. A line that repeats the one before costs
-// one flag; the others go to codec's model, and may total limit bytes.
-func codeLines(c *bitstream.Range, codec segment.Codec, sizeBits int, lines [][]byte, parents []int32, limit int) bool {
-	var m lineModel
-	if codec == segment.HeaderQuick {
-		m = token.New(c, sizeBits)
-	} else {
-		m = mixed.New(c, sizeBits)
-	}
+// one flag; the others go to m, and may total limit bytes. It releases m.
+func codeLines(c *bitstream.Range, m LineModel, lines [][]byte, parents []int32, limit int) bool {
 	defer m.Release()
 	var (
 		repeats [8]bitstream.Prob // by the last three flags
@@ -131,20 +146,23 @@ func codeLines(c *bitstream.Range, codec segment.Codec, sizeBits int, lines [][]
 		if i > 0 && c.Bool(&repeats[history>>1&7], bytes.Equal(line, last)) {
 			history |= 1
 		} else {
-			relative, ok := -1, false
+			relative := -1
 			if links[i] >= 0 {
 				relative = int(links[links[i]])
 			}
-			if last, ok = m.Line(line, relative, limit); !ok {
+			coded, ok := m.Line(line, relative, limit)
+			if !ok {
 				return false
 			}
+			last = coded
 			limit -= len(last)
 			calls++
 		}
 		if c.Err() != nil {
 			return false
 		}
-		lines[i], links[i] = last, calls-1
+		lines[i] = last
+		links[i] = calls - 1
 	}
 	return true
 }

@@ -273,7 +273,7 @@ func FuzzDecode(f *testing.F) {
 	}
 	f.Add(EncodeText(bytes.Join(lines[:3], []byte("\n"))))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		for _, codec := range Codecs {
+		for _, codec := range codecs {
 			lines, err := Decode(codec, data, count, limit, h)
 			if !errors.Is(err, bitstream.ErrCorrupt) && (len(lines) != count || total(lines) > limit) {
 				t.Errorf("%v: %d lines of %d bytes, %v", codec, len(lines), total(lines), err)

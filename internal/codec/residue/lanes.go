@@ -10,8 +10,8 @@ import (
 	"github.com/protzip/protzip/internal/wire"
 )
 
-// The lane model predicts as the table model does, but in batches whose symbols do not
-// wait for one another, so that eight rANS states, the lanes, work on them at once.
+// The lane model codes residues in batches whose symbols do not wait for one another, so
+// that eight rANS states, the lanes, work on them at once.
 //
 // All the literals come first. Linked residues then go a piece at a time: the piece's
 // flags, match or mismatch, and after them the codes of its mismatches.
@@ -24,6 +24,16 @@ const (
 
 	// closeIdentity is the first class that has the second set of substitution tables.
 	closeIdentity = 6
+)
+
+// Each position passes two things down to those that link to it: its site, which is
+// its code and for how long that code has held, and its rival, the last other code
+// seen there.
+const (
+	heldShift   = 5 // a site has its code in the bits below
+	helds       = 8
+	literalSite = 2 << heldShift // nothing is known of a literal's past
+	noRival     = kinds - 1
 )
 
 // laneModel is the state that the encoder and the decoder keep alike.
@@ -86,7 +96,7 @@ func decodeLanes(out, data []byte, s *editscript.Script) bool {
 	m.flags.startDecoding(data[len(data)-len(in.Rest)-len(flags):])
 	m.codes.startDecoding(in.Rest)
 	sound := m.code(s) && m.flags.at == len(flags) && m.codes.at == len(in.Rest)
-	amino.Translate(out, m.sites[:len(out)], &letters)
+	Spell(out, m.sites[:len(out)])
 	return sound
 }
 
@@ -168,6 +178,12 @@ func (m *laneModel) codePiece() {
 // An aging maps how long a source's code has held, plus helds for a mismatch, to the top
 // bits of a site: the child's, and the source's own for its later children.
 type aging struct{ child, source [2 * helds]uint8 }
+
+// agingStep is what a match adds to how long a code has held. One across a remote link
+// says more than one across a near link.
+func agingStep(identity int) uint8 {
+	return bit.Of[uint8](identity < 5) + bit.Of[uint8](identity < 9)
+}
 
 // agings holds each class's. A match vouches for the source too, and a mismatch casts doubt on it.
 var agings = func() (t [editscript.Exact]aging) {

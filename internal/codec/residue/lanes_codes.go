@@ -24,6 +24,9 @@ const (
 	// periods up to lastDue.
 	firstDue = 64
 	lastDue  = 1 << 17
+
+	countStep  = 16      // what a code adds to its count, so that a trained count can be a fraction of one
+	countLimit = 1 << 22 // a table's counts are halved past this, so that it keeps adapting
 )
 
 // A tableSet holds the distribution of codes in each of its contexts. It starts from

@@ -14,6 +14,12 @@ import (
 //go:embed lanes.bin
 var lanesFile []byte
 
+// oddsUnit is even odds.
+const oddsUnit = 1 << 12
+
+// A prior is a table's trained counts of the standard residues, in 1/countStep.
+type prior [amino.Standard]uint16
+
 // laneWeights is what the lane model learns in training. The odds of a match are the
 // product of one factor from History and one from Residue.
 type laneWeights struct {

@@ -50,7 +50,11 @@ func encodeMixed(codes []byte, s *editscript.Script) []byte {
 }
 
 func decodeMixed(out, data []byte, s *editscript.Script) bool {
-	return len(out) <= MaxMixed && codeMixed(bitstream.NewRangeDecoder(data), trainedMixer(), out, s)
+	if len(out) > MaxMixed || !codeMixed(bitstream.NewRangeDecoder(data), trainedMixer(), out, s) {
+		return false
+	}
+	Spell(out, out)
+	return true
 }
 
 // codeMixed encodes codes, or decodes into them.

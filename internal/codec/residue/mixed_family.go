@@ -62,6 +62,20 @@ const (
 	rateBits          = 12 // observeRate's fraction
 )
 
+// The parent's recent mismatches are weighed over historyBits comparisons, into one of the levels.
+const (
+	historyBits = 12
+	levels      = 16
+)
+
+// levelOf weighs the mismatches in a history. The latest three count double.
+var levelOf = func() (t [1 << historyBits]uint8) {
+	for h := range t {
+		t[h] = uint8(bits.OnesCount(uint(h)) + bits.OnesCount(uint(h&7)))
+	}
+	return t
+}()
+
 // A witness is what the current record has seen of one member of its columns.
 type witness struct {
 	member, epoch uint32

@@ -1,5 +1,5 @@
 // Package residue codes a block's residues given its edit script: quickly with
-// tables and lanes, or as tightly as it can with the mixer.
+// the lane model, or as tightly as it can with the mixer.
 package residue
 
 import (
@@ -41,35 +41,39 @@ func Encode(codec segment.Codec, sequences [][]byte, codes []byte, s *editscript
 
 // Decode fills out, of length s.Len(), with the residues as capitals.
 func Decode(out []byte, stream segment.Stream, s *editscript.Script) error {
-	in := wire.Cursor{Rest: stream.Data}
-	others := in.Chunk()
-	data := in.Rest
+	if stream.Codec == segment.HomologyMixed {
+		return DecodeWith(decodeMixed, out, stream.Data, s)
+	}
+	return DecodeWith(decodeLanes, out, stream.Data, s)
+}
+
+// A Decoder fills out from one model's data, as Spell leaves it, and reports whether the data was sound.
+type Decoder func(out, data []byte, s *editscript.Script) bool
+
+// Spell turns the codes in the low bits of src into letters in dst, and amino.Other into 0.
+func Spell(dst, src []byte) { amino.Translate(dst, src, &letters) }
+
+// DecodeWith is Decode for a stream of any model. It adds the symbols that have no code.
+func DecodeWith(decode Decoder, out, stream []byte, s *editscript.Script) error {
+	in := wire.Cursor{Rest: stream}
+	packed := in.Chunk()
 	if in.Bad {
 		return errCorrupt
 	}
-	others, err := zstd.Decompress(nil, others, len(out))
+	others, err := zstd.Decompress(nil, packed, len(out))
 	if err != nil {
 		return err
 	}
-	decode := decodeLanes
-	switch stream.Codec {
-	case segment.Homology:
-		decode = decodeTables
-	case segment.HomologyMixed:
-		decode = decodeMixed
-	}
-	if !decode(out, data, s) {
+	if !decode(out, in.Rest, s) {
 		return errCorrupt
-	}
-	if stream.Codec != segment.HomologyLanes {
-		amino.Translate(out, out, &letters)
 	}
 	for _, symbol := range others {
 		i := bytes.IndexByte(out, 0)
 		if i < 0 {
 			return errCorrupt
 		}
-		out[i], out = symbol, out[i+1:]
+		out[i] = symbol
+		out = out[i+1:]
 	}
 	return nil
 }

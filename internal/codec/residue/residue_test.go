@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"math/rand/v2"
-	"reflect"
 	"slices"
 	"testing"
 
@@ -115,25 +114,6 @@ func randomBytes(r *rand.Rand, n int) []byte {
 		data[i] = byte(r.Uint32())
 	}
 	return data
-}
-
-// The data is forged and often too short, so the coder's state takes any value.
-func TestFlagsKernelMatchesItsTwin(t *testing.T) {
-	r := rand.New(rand.NewPCG(2, 2))
-	got, want := &tableDecoder{tableModel: new(tableModel)}, &tableDecoder{tableModel: new(tableModel)}
-	for range 2000 {
-		data, source, identity := randomBytes(r, r.IntN(60)), randomBytes(r, 1+r.IntN(pieceSize)), r.IntN(editscript.Exact)
-		got.rans, got.history = bitstream.NewRANSDecoder(data), r.Uint32()
-		want.rans, want.history = got.rans, got.history
-		// A byte past the piece shows a stray write.
-		gotSites, wantSites := make([]byte, len(source)+1), make([]byte, len(source)+1)
-		n := got.flags(gotSites, source, trainedOdds[identity](), &aged[identity])
-		m := want.flagsGo(wantSites, source, trainedOdds[identity](), &aged[identity])
-		if !slices.Equal(got.misses[:n], want.misses[:m]) || !bytes.Equal(gotSites, wantSites) ||
-			got.history != want.history || !reflect.DeepEqual(got.rans, want.rans) {
-			t.Fatalf("the kernels differ on %d sites of class %d and %d bytes", len(source), identity, len(data))
-		}
-	}
 }
 
 // FuzzDecode forges the script, the residues or both.

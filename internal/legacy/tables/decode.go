@@ -1,83 +1,110 @@
-package residue
+package tables
 
 import (
 	"github.com/protzip/protzip/bitstream"
 	"github.com/protzip/protzip/internal/codec/editscript"
+	"github.com/protzip/protzip/internal/codec/residue"
 )
 
-type tableDecoder struct {
-	*tableModel
-	rans bitstream.RANSDecoder
+// Decode fills out, of length s.Len(), with the residues as capitals.
+func Decode(out, stream []byte, s *editscript.Script) error {
+	return residue.DecodeWith(decode, out, stream, s)
 }
 
-// decodeTables fills out with sites.
-func decodeTables(out, data []byte, s *editscript.Script) bool {
-	d := &tableDecoder{tableModels.Get().(*tableModel), bitstream.NewRANSDecoder(data)}
+// A decoder is a model, and its place in a stream.
+type decoder struct {
+	*model
+	rans   bitstream.RANSDecoder
+	at     uint32 // the residues so far
+	runEnd uint32 // the rANS run ends with the piece that reaches this
+}
+
+func decode(out, data []byte, s *editscript.Script) bool {
+	d := &decoder{model: spareModels.Get().(*model), rans: bitstream.NewRANSDecoder(data), runEnd: runSize}
 	defer d.release()
 	d.start(out)
-	return d.walk(s)
-}
-
-// walk decodes the residues of a script, and stops if a run does not end well.
-func (d *tableDecoder) walk(s *editscript.Script) bool {
-	at, runEnd := uint32(0), uint32(runSize)
-	advance := func(n uint32) bool {
-		if at += n; at < runEnd {
-			return true
-		}
-		runEnd = at + runSize
-		return d.endRun()
-	}
-	literals := func(end uint32, record int) bool {
-		for at < end {
-			n, edge := min(end-at, runSize), uint32(literalTables)
-			if last := s.Offsets[record+1] - 1; at == s.Offsets[record] {
-				n, edge = 1, firstTable
-			} else if at == last {
-				edge = lastTable
-			} else {
-				n = min(n, last-at)
-			}
-			d.literals(at, at+n, edge)
-			if !advance(n) {
-				return false
-			}
-		}
-		return true
-	}
 	for record, links := range s.Each {
-		for i, l := range links {
-			if !literals(l.At, record) {
-				return false
-			}
-			if i == 0 || l.Source != links[i-1].Source {
-				d.history = 0
-			}
-			for distance := l.At - l.From; at < l.End(); {
-				from, n := at-distance, min(l.End()-at, distance, pieceSize)
-				copy(d.rivals[at:at+n], d.rivals[from:])
-				if l.Identity == editscript.Exact {
-					copy(d.sites[at:at+n], d.sites[from:])
-				} else {
-					d.linked(at, from, n, l.Identity)
-				}
-				if !advance(n) {
-					return false
-				}
-			}
-			d.history <<= 1
-		}
-		if !literals(s.Offsets[record+1], record) {
+		if !d.record(s.Offsets[record], s.Offsets[record+1], links) {
 			return false
 		}
 	}
+	residue.Spell(out, out)
+	return d.endRun()
+}
+
+// record decodes the residues from start to end. Like all that follow, it reports false
+// if a run does not end well.
+func (d *decoder) record(start, end uint32, links []editscript.Link) bool {
+	for i, l := range links {
+		if !d.gap(l.At, start, end) {
+			return false
+		}
+		if i == 0 || l.Source != links[i-1].Source {
+			d.history = 0
+		}
+		if !d.link(l) {
+			return false
+		}
+		d.history <<= 1
+	}
+	return d.gap(end, start, end)
+}
+
+// gap decodes the literals up to stop, in the record from start to end.
+func (d *decoder) gap(stop, start, end uint32) bool {
+	last := end - 1
+	for d.at < stop {
+		n := uint32(1)
+		switch d.at {
+		case start:
+			d.literals(d.at, d.at+n, firstTable)
+		case last:
+			d.literals(d.at, d.at+n, lastTable)
+		default:
+			n = min(stop-d.at, last-d.at, runSize)
+			d.literals(d.at, d.at+n, literalTables)
+		}
+		if !d.advance(n) {
+			return false
+		}
+	}
+	return true
+}
+
+// link decodes a link in pieces, none of which overlaps its source.
+func (d *decoder) link(l editscript.Link) bool {
+	distance := l.At - l.From
+	for d.at < l.End() {
+		from := d.at - distance
+		n := min(l.End()-d.at, distance, pieceSize)
+		copy(d.rivals[d.at:d.at+n], d.rivals[from:])
+		if l.Identity == editscript.Exact {
+			copy(d.sites[d.at:d.at+n], d.sites[from:])
+		} else {
+			d.linked(d.at, from, n, l.Identity)
+		}
+		if !d.advance(n) {
+			return false
+		}
+	}
+	return true
+}
+
+// advance moves past a piece of n residues.
+func (d *decoder) advance(n uint32) bool {
+	d.at += n
+	if d.at < d.runEnd {
+		return true
+	}
+	d.runEnd = d.at + runSize
 	return d.endRun()
 }
 
 // literals decodes unlinked residues. edge is a table that overrides literalTable, or
 // literalTables for none.
-func (d *tableDecoder) literals(at, end, edge uint32) {
-	rans, recent := d.rans, d.recent(at)
+func (d *decoder) literals(at, end, edge uint32) {
+	rans := d.rans
+	recent := d.recent(at)
 	sites, rivals := d.sites[at:end], d.rivals[at:end]
 	for i := range sites {
 		number := edge
@@ -88,12 +115,15 @@ func (d *tableDecoder) literals(at, end, edge uint32) {
 		code, offset, freq := t.find(rans.Slot())
 		rans = rans.Advance(offset, freq)
 		t.count(code)
-		sites[i], rivals[i], recent = literalSite|code, noRival, recent<<8|uint32(code)
+		sites[i] = literalSite | code
+		rivals[i] = noRival
+		recent = recent<<8 | uint32(code)
 	}
 	d.rans = rans
 }
 
-func (d *tableDecoder) linked(at, from, n uint32, identity uint8) {
+// linked decodes one piece of a link that has mismatches.
+func (d *decoder) linked(at, from, n uint32, identity uint8) {
 	misses := d.flags(d.sites[at:at+n], d.sites[from:from+n], trainedOdds[identity](), &aged[identity])
 	rans := d.rans
 	for _, i := range d.misses[:misses] {
@@ -106,22 +136,27 @@ func (d *tableDecoder) linked(at, from, n uint32, identity uint8) {
 	d.rans = rans
 }
 
-// flagsGo copies source, one piece, to sites as if all matched, and lists the mismatches.
-func (d *tableDecoder) flagsGo(sites, source []uint8, odds *flagOdds, aged *[256]uint8) (misses uint32) {
-	rans, history := d.rans, d.history
+// flags copies source, one piece, to sites as if all matched, and lists the mismatches.
+func (d *decoder) flags(sites, source []uint8, odds *flagOdds, aged *[256]uint8) (misses uint32) {
+	rans := d.rans
+	history := d.history
 	sites = sites[:len(source)]
 	for i, site := range source {
-		match, slot := odds.match(history, site), rans.Slot()
+		match := odds.match(history, site)
+		slot := rans.Slot()
 		miss := uint32(int32(match-1-slot) >> 31) // all ones for a mismatch
 		rans = rans.Advance(slot-match&miss, match+(ransTotal-2*match)&miss)
-		sites[i], d.misses[uint8(misses)] = aged[site], uint8(i)
-		history, misses = history<<1-miss, misses-miss
+		sites[i] = aged[site]
+		d.misses[uint8(misses)] = uint8(i) // kept only if the count moves on
+		history = history<<1 - miss
+		misses -= miss
 	}
-	d.rans, d.history = rans, history
+	d.rans = rans
+	d.history = history
 	return misses
 }
 
-func (d *tableDecoder) endRun() bool {
+func (d *decoder) endRun() bool {
 	rest, err := d.rans.Finish()
 	d.rans = bitstream.NewRANSDecoder(rest)
 	return err == nil

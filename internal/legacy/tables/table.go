@@ -1,4 +1,4 @@
-package residue
+package tables
 
 import (
 	"github.com/protzip/protzip/bitstream"
@@ -21,10 +21,13 @@ const (
 type table struct {
 	due    int32
 	period int32
-	ranges [32]struct{ start, freq uint16 }
+	ranges [32]interval
 	counts [32]uint32
 	guide  [1 << guideBits]uint8 // the first code that reaches each run of slots
 }
+
+// An interval is the slots of one code.
+type interval struct{ start, freq uint16 }
 
 // A prior is a table's trained counts of the standard residues, in 1/countStep.
 type prior [amino.Standard]uint16
@@ -40,7 +43,8 @@ func (t *table) start(p *prior) {
 // count records a code.
 func (t *table) count(code uint8) {
 	t.counts[code&codeMask] += countStep
-	if t.due--; t.due == 0 {
+	t.due--
+	if t.due == 0 {
 		t.rebuild()
 	}
 }
@@ -54,15 +58,16 @@ func (t *table) rebuild() {
 	}
 	scale := uint64(ransTotal-amino.Codes) << 32 / sum
 	var running uint64
-	start, guided := uint32(0), uint32(0)
+	var start, guided uint32
 	for code := range amino.Codes {
 		running += uint64(t.counts[code])
 		end := uint32(running*scale>>32) + uint32(code) + 1
 		if code == amino.Codes-1 {
 			end = ransTotal
 		}
-		t.ranges[code].start, t.ranges[code].freq = uint16(start), uint16(end-start)
-		for start = end; guided<<(bitstream.RANSBits-guideBits) < end; guided++ {
+		t.ranges[code] = interval{start: uint16(start), freq: uint16(end - start)}
+		start = end
+		for ; guided<<(bitstream.RANSBits-guideBits) < end; guided++ {
 			t.guide[uint8(guided)] = uint8(code)
 		}
 		if sum > countLimit {
@@ -75,8 +80,9 @@ func (t *table) rebuild() {
 func (t *table) find(slot uint32) (code uint8, offset, freq uint32) {
 	for code = t.guide[uint8(slot>>(bitstream.RANSBits-guideBits))]; ; code++ {
 		r := &t.ranges[code&codeMask]
-		if offset, freq = slot-uint32(r.start), uint32(r.freq); offset < freq {
-			return code, offset, freq
+		offset = slot - uint32(r.start)
+		if offset < uint32(r.freq) {
+			return code, offset, uint32(r.freq)
 		}
 	}
 }

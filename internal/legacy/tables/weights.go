@@ -1,4 +1,4 @@
-package residue
+package tables
 
 import (
 	_ "embed"
@@ -8,26 +8,26 @@ import (
 	"github.com/protzip/protzip/internal/codec/editscript"
 )
 
-// tablesFile is a tableWeights, little-endian, from the first release's trainer.
+// weightsFile holds the weights, little-endian.
 //
-//go:embed tables.bin
-var tablesFile []byte
+//go:embed weights.bin
+var weightsFile []byte
 
 // oddsUnit is even odds.
 const oddsUnit = 1 << 12
 
-// tableWeights is what the table model learns in training. The odds of a match are
+// weights are what the model learned in training. The odds of a match are
 // the product of one factor from History and one from Residue.
-type tableWeights struct {
+type weights struct {
 	History [editscript.Exact][levels][2][helds]uint32
 	Residue [editscript.Exact][kinds][helds]uint32
 	Priors  [tableCount]prior
 }
 
-var trainedTables = sync.OnceValue(func() *tableWeights {
-	w := new(tableWeights)
-	if _, err := binary.Decode(tablesFile, binary.LittleEndian, w); err != nil {
-		panic("residue: tables.bin does not fit the model")
+var trained = sync.OnceValue(func() *weights {
+	w := new(weights)
+	if _, err := binary.Decode(weightsFile, binary.LittleEndian, w); err != nil {
+		panic("tables: weights.bin does not fit the model")
 	}
 	return w
 })
@@ -35,12 +35,12 @@ var trainedTables = sync.OnceValue(func() *tableWeights {
 // trainedOdds builds each identity class's table on first use.
 var trainedOdds = func() (odds [editscript.Exact]func() *flagOdds) {
 	for identity := range odds {
-		odds[identity] = sync.OnceValue(func() *flagOdds { return trainedTables().odds(identity) })
+		odds[identity] = sync.OnceValue(func() *flagOdds { return trained().odds(identity) })
 	}
 	return odds
 }()
 
-func (w *tableWeights) odds(identity int) *flagOdds {
+func (w *weights) odds(identity int) *flagOdds {
 	o := new(flagOdds)
 	for level := range o {
 		for site := range o[level] {

@@ -32,7 +32,7 @@ func (s *successors) see(id uint32) {
 }
 
 // context returns the successors of two tokens, dropping any others with their hash.
-func (m *Model) context(a, b uint32) *successors {
+func (m *model) context(a, b uint32) *successors {
 	h := (uint64(a)<<32 | uint64(b)) * 0x9e3779b97f4a7c15
 	h = (h ^ h>>32) * 0xd6e8feb86659fd93
 	s, check := &m.contexts[int(h>>40)&(len(m.contexts)-1)], uint8(h>>32)|1
@@ -66,21 +66,21 @@ const (
 	trusts         = 16     // values of successors.trust
 	sourceRoom     = 16     // holds any source
 	classRoom      = 32     // holds any class
-	leaderClasses  = 16     // Model.leader has no room for all classes, so the last share with the first
+	leaderClasses  = 16     // model.leader has no room for all classes, so the last share with the first
 	useCounts      = 4      // values of entry.uses
 )
 
 const (
-	// guessShift leaves as many bits of a context's hash as index Model.isGuess.
+	// guessShift leaves as many bits of a context's hash as index model.isGuess.
 	guessShift = 32 - 13
-	// maxLead bounds a count in Model.leader, so that the lead can soon change hands.
+	// maxLead bounds a count in model.leader, so that the lead can soon change hands.
 	maxLead = 16
 	// lastTwo masks the two latest outcomes in a history of hits.
 	lastTwo = 0b11
 )
 
 // codeToken decodes the line's next token. It reports false for a corrupt stream.
-func (m *Model) codeToken(u *cursor) (id uint32, ok bool) {
+func (m *model) codeToken(u *cursor) (id uint32, ok bool) {
 	last, expected := &m.entries[u.before[0]], u.line[u.at]
 
 	// A token that has long had one successor, or whose last one the guide expects too,

@@ -23,7 +23,7 @@ type missModel struct {
 }
 
 // codeMiss decodes a token that is not guess. It reports false for a corrupt stream.
-func (m *Model) codeMiss(u *cursor, guess uint32) (uint32, bool) {
+func (m *model) codeMiss(u *cursor, guess uint32) (uint32, bool) {
 	last, expected := &m.entries[u.before[0]], u.line[u.at]
 	field := uint32(last.class)*4 + uint32(min(u.count, 3))
 	if m.c.Bool(&m.isNew[field][m.entries[expected].uses&3][last.uses&3], false) {
@@ -64,7 +64,7 @@ func (m *Model) codeMiss(u *cursor, guess uint32) (uint32, bool) {
 }
 
 // spell decodes a new token and enters it in the dictionary.
-func (m *Model) spell(u *cursor, field, expected uint32) uint32 {
+func (m *model) spell(u *cursor, field, expected uint32) uint32 {
 	start, id := len(m.spellings), uint32(len(m.entries))
 	like := [likes][]byte{1: m.spelling(m.spelled[field]), 2: m.spelling(expected)}
 	if u.name != nil && m.echoed[field] != 0 {

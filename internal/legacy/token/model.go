@@ -1,4 +1,4 @@
-// Package token decodes the header-quick streams of the first release, a token at a time.
+// Package token decodes the lines of segment.HeaderQuick, which is read-only, a token at a time.
 //
 // A token is a word with the punctuation before it. Most tokens cost one flag, which
 // says that they are the model's first guess: what the relative's line has next, or
@@ -12,8 +12,15 @@ import (
 	"sync"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/codec/header"
 	"github.com/protzip/protzip/internal/heap"
+	"github.com/protzip/protzip/internal/segment"
 )
+
+// Decode returns the count lines that data holds, as header.Decode does for its codecs.
+func Decode(data []byte, count, limit int, h header.Hints) ([][]byte, error) {
+	return header.DecodeWith(newModel, segment.HeaderQuick, data, count, limit, h)
+}
 
 // Tokens are numbered in order of appearance, after these two.
 const (
@@ -24,7 +31,7 @@ const (
 // An entry describes a token.
 type entry struct {
 	next  successors
-	start uint32 // in Model.spellings
+	start uint32 // in model.spellings
 	rank  uint32 // in its list
 	size  uint8
 	class uint8
@@ -33,8 +40,8 @@ type entry struct {
 
 func (e *entry) lead() uint8 { return e.class / wordKinds }
 
-// A Model decodes lines one after another.
-type Model struct {
+// A model decodes lines one after another.
+type model struct {
 	c         *bitstream.Range
 	entries   []entry
 	spellings []byte
@@ -53,22 +60,22 @@ type Model struct {
 	leader  [1 << 12]int8 // above zero where the pair's successor has beaten the guide's token
 }
 
-// A lineEnd is the length of a Model's history and text after a line. An empty line
+// A lineEnd is the length of a model's history and text after a line. An empty line
 // precedes the first.
 type lineEnd struct{ tokens, bytes int }
 
-// idle holds released Models. Faulting in fresh memory is a large part of a short stream's cost.
-var idle = sync.Pool{New: func() any { return new(Model) }}
+// spareModels holds released models. Faulting in fresh memory is a large part of a short stream's cost.
+var spareModels = sync.Pool{New: func() any { return new(model) }}
 
-// New returns a Model that decodes from c, sized for fewer than 1<<sizeBits bytes.
-func New(c *bitstream.Range, sizeBits int) *Model {
+// newModel returns a model that decodes from c, sized for fewer than 1<<sizeBits bytes.
+func newModel(c *bitstream.Range, sizeBits int) header.LineModel {
 	size := 1 << min(sizeBits, 22)
-	m := idle.Get().(*Model)
+	m := spareModels.Get().(*model)
 	contexts := heap.Reuse(m.contexts, 1<<min(max(sizeBits-5, 10), 17))
 	tallies := tallySet{heap.Reuse(m.speller.index, 1<<min(max(sizeBits-2, 10), 15)), m.speller.tallies[:0]}
 	clear(contexts)
 	clear(tallies.index)
-	*m = Model{
+	*m = model{
 		c: c, contexts: contexts, speller: speller{tallySet: tallies},
 		entries: append(slices.Grow(m.entries[:0], size/64),
 			entry{next: noSuccessors, class: classes, uses: 3}, // endOfLine
@@ -82,19 +89,19 @@ func New(c *bitstream.Range, sizeBits int) *Model {
 }
 
 // Release ends m's use. The lines that it returned stay valid.
-func (m *Model) Release() {
+func (m *model) Release() {
 	m.text, m.c = nil, nil
-	idle.Put(m)
+	spareModels.Put(m)
 }
 
-func (m *Model) spelling(id uint32) []byte {
+func (m *model) spelling(id uint32) []byte {
 	e := &m.entries[id]
 	return m.spellings[e.start : e.start+uint32(e.size)]
 }
 
 // appendToken appends e's bytes to dst. One move of a fixed size is quicker than a
 // call, and there is nearly always room for it.
-func (m *Model) appendToken(dst []byte, e *entry) []byte {
+func (m *model) appendToken(dst []byte, e *entry) []byte {
 	from, n := m.spellings[e.start:], len(dst)
 	if e.size > 16 || cap(from) < 16 || cap(dst)-n < 16 {
 		return append(dst, from[:e.size]...)
@@ -120,7 +127,7 @@ type cursor struct {
 // Line decodes a line of at most limit bytes, and returns it.
 // relative is the number of an earlier call, or -1. It reports false for
 // a corrupt stream.
-func (m *Model) Line(_ []byte, relative, limit int) ([]byte, bool) {
+func (m *model) Line(_ []byte, relative, limit int) ([]byte, bool) {
 	u, followed := cursor{}, len(m.ends)-1
 	if relative >= 0 {
 		u.related, followed = 1, relative+2
@@ -163,7 +170,7 @@ func (m *Model) Line(_ []byte, relative, limit int) ([]byte, bool) {
 
 // codeRest reads whether the line goes on as its guide does to the end, and if so
 // completes it. The guide's line ends text.
-func (m *Model) codeRest(u *cursor, class uint8, text []byte) bool {
+func (m *model) codeRest(u *cursor, class uint8, text []byte) bool {
 	tokens, size := u.line[u.at:], 0
 	for _, id := range tokens {
 		size += int(m.entries[id].size)
