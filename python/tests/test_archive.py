@@ -62,7 +62,9 @@ def test_missing_key(archive, key):
     assert archive["--help"].sequence == "MHELP"
 
 
-@pytest.mark.parametrize("key", [None, 1.5, ("last",), 6, -7])
+@pytest.mark.parametrize(
+    "key", [None, 1.5, ("last",), 6, -7, numpy.array([1, 2])]
+)
 def test_other_values_are_missing(archive, key):
     assert key not in archive
     assert archive.get(key) is None and archive.get(key, 7) == 7
@@ -156,8 +158,9 @@ def test_files(proteins):
         assert archive.read(files[1]) == archive.read(files[1].path) == FAMILY
         assert archive.read(Path("d/a.fa")) == proteins[:3000000]
         assert archive.read("empty") == b""
-        with pytest.raises(KeyError):
+        with pytest.raises(KeyError) as missing:
             archive.read("d")
+        assert "it is a folder" in str(missing.value.__cause__)
         assert archive["old"].sequence == "MK"
 
 

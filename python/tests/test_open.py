@@ -1,6 +1,7 @@
 """protzip.open, compress and decompress, held against gzip's."""
 
 import array
+import copy
 import gzip
 import io
 import os
@@ -249,6 +250,22 @@ def test_lines_of_bytes(small):
         file.rewind()
         assert file.readlines() == lines
     assert file.closed and file.mode == "rb"
+
+
+def test_reader_acts_as_a_buffered_reader(small):
+    with protzip.open(small) as file:
+        assert repr(file) == f"<Reader name={file.name!r}>"
+        with pytest.raises(TypeError):
+            copy.copy(file)
+        assert file.read() == SMALL
+        file.raw.close()
+        assert file.closed
+    with pytest.raises(ValueError):
+        file.flush()
+    with protzip.open(small).detach() as raw:
+        assert raw.readall() == SMALL
+    with protzip.Reader(io.BytesIO(SMALL)) as nameless:
+        assert nameless.read() == SMALL
 
 
 def test_biopython():

@@ -11,7 +11,7 @@ import warnings
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NoReturn, SupportsIndex, TypeVar, Union, overload
+from typing import NoReturn, SupportsIndex, TypeVar, Union, cast, overload
 
 from . import _errors, _program
 from ._batch import Connection, Frame, decode, encode, in_requests
@@ -241,9 +241,10 @@ class Archive:
     def _position(self, key: object) -> int | None:
         """Return the position, from 0, if the key is an integer in range."""
         self._check_open()
-        if not isinstance(key, SupportsIndex):
+        try:
+            index = operator.index(cast(SupportsIndex, key))
+        except TypeError:  # a NumPy array has __index__, and may refuse it
             return None
-        index = operator.index(key)
         if not -self._length <= index < self._length:
             return None
         return index % self._length

@@ -50,10 +50,11 @@ class Connection:
         self.ready = True
         if frame[0] == b"error":
             kind, message = frame[1][:2]
+            error_type = _KINDS.get(kind, _errors.Error)
+            error = _errors.named(error_type, self.child.name, decode(message))
             if kind == b"not-found":
-                raise KeyError(decode(fields[0]))
-            error = _KINDS.get(kind, _errors.Error)
-            raise _errors.named(error, self.child.name, decode(message))
+                raise KeyError(decode(fields[0])) from error
+            raise error
 
     def _frame(self) -> Frame:
         read = self._answers.read

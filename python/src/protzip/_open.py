@@ -132,8 +132,7 @@ def open(
     if action == "r":
         reader = _open_reader(filename, flags)
         if "t" in mode:
-            binary = cast(BinaryIO, reader)
-            return io.TextIOWrapper(binary, encoding, errors, newline)
+            return io.TextIOWrapper(reader, encoding, errors, newline)
         return reader
     level = level if compresslevel is None else compresslevel
     flags.append(_program.level_flag(level))

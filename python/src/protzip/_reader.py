@@ -6,7 +6,7 @@ import errno
 import io
 import operator
 import sys
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, NoReturn, Protocol
 
 from . import _errors
 from ._filter import CHUNK, Filter
@@ -14,13 +14,19 @@ from ._filter import CHUNK, Filter
 if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
 
+    # A Reader has all of its methods. Unlike BufferedIOBase, it passes for
+    # the BinaryIO that tarfile and TextIOWrapper ask for.
+    _Buffered = io.BufferedReader
+else:
+    _Buffered = io.BufferedIOBase
+
 
 class Source(Protocol):
     def read(self, size: int, /) -> bytes | None:
         ...
 
 
-class Reader(io.BufferedIOBase):
+class Reader(_Buffered):
     """The text of an archive, as protzip.open returns it for mode "rb".
 
     Seeking backwards decodes from the start again, as it does in gzip.
@@ -31,10 +37,24 @@ class Reader(io.BufferedIOBase):
 
     mode = "rb"
 
-    def __init__(self, raw: Decoder, buffer_size: int = CHUNK) -> None:
-        self.raw = raw
-        self.name = raw.name
+    def __init__(self, raw: io.RawIOBase, buffer_size: int = CHUNK) -> None:
         self._buffer = io.BufferedReader(raw, buffer_size)
+        self.raw = raw
+
+    def __repr__(self) -> str:
+        return f"<Reader name={getattr(self.raw, 'name', '')!r}>"
+
+    def __reduce__(self) -> NoReturn:
+        # A copy would share the buffer, and close it when it is collected.
+        raise TypeError("cannot pickle 'Reader' object")
+
+    @property
+    def name(self) -> str:
+        return self._buffer.name
+
+    @property
+    def closed(self) -> bool:
+        return self._buffer.closed
 
     def readable(self) -> bool:
         return self._buffer.readable()
@@ -69,11 +89,14 @@ class Reader(io.BufferedIOBase):
     def rewind(self) -> None:
         self.seek(0)
 
+    def flush(self) -> None:
+        self._buffer.flush()
+
+    def detach(self) -> io.RawIOBase:
+        return self._buffer.detach()
+
     def close(self) -> None:
-        try:
-            self._buffer.close()
-        finally:
-            super().close()
+        self._buffer.close()
 
 
 class Decoder(io.RawIOBase):
