@@ -66,13 +66,13 @@ func Vote(records int, sequence func(record int) []byte, hashes, seed, threads i
 			}
 		}
 	})
-	tables := sync.Pool{New: func() any {
+	spareTables := sync.Pool{New: func() any {
 		table := heap.Make[holder](1 << bits.Len(uint(records+records/2)))
 		return &table
 	}}
 	work.Do(threads, hashes, func(bin int) {
-		table := tables.Get().(*[]holder)
-		defer tables.Put(table)
+		table := spareTables.Get().(*[]holder)
+		defer spareTables.Put(table)
 		clear(*table)
 		for batch := range batches {
 			cells, n := p.batch(batch)

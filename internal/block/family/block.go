@@ -116,11 +116,14 @@ const maxMerged = 8
 // A member is a row of a family.
 type member struct{ family, row int32 }
 
-// pools lists the rows of each alignment that goes to the row codec. With merge,
+// A rowSet is the rows that are coded as one alignment.
+type rowSet []member
+
+// rowSets lists the rows of each alignment that goes to the row codec. With merge,
 // small families of one width make one alignment, where a row can find a parent in
 // another family. Otherwise each family with rows is an alignment.
-func (b *block) pools(merge bool) [][]member {
-	var pools [][]member
+func (b *block) rowSets(merge bool) []rowSet {
+	var sets []rowSet
 	byWidth := map[int]int{}
 	for i := range b.Families {
 		f := &b.Families[i]
@@ -129,16 +132,16 @@ func (b *block) pools(merge bool) [][]member {
 		}
 		k, ok := byWidth[f.Width]
 		if !merge || !ok || len(f.Rows) > maxMerged {
-			k, pools = len(pools), append(pools, nil)
+			k, sets = len(sets), append(sets, nil)
 		}
 		if len(f.Rows) <= maxMerged {
 			byWidth[f.Width] = k
 		}
 		for row := range f.Rows {
-			pools[k] = append(pools[k], member{int32(i), int32(row)})
+			sets[k] = append(sets[k], member{int32(i), int32(row)})
 		}
 	}
-	return pools
+	return sets
 }
 
 // kinship is what the rows tell the other models.
@@ -147,8 +150,8 @@ type kinship struct {
 	names   header.Hints // for all the families' names in turn
 }
 
-// kinship needs the rows, and the pools' forests.
-func (b *block) kinship(pools [][]member, forests [][]int32) kinship {
+// kinship needs the rows, and the sets' forests.
+func (b *block) kinship(sets []rowSet, forests [][]int32) kinship {
 	k := kinship{parents: make([][]int32, len(b.Families))}
 	firstName, names := make([]int32, len(b.Families)), 0
 	for i := range b.Families {
@@ -156,14 +159,14 @@ func (b *block) kinship(pools [][]member, forests [][]int32) kinship {
 		names += len(b.Families[i].Names)
 	}
 	k.names = header.Hints{Parents: slices.Repeat([]int32{-1}, names), Lengths: make([]int32, names)}
-	for i, pool := range pools {
-		for j, m := range pool {
+	for i, set := range sets {
+		for j, m := range set {
 			name := firstName[m.family] + m.row
 			k.names.Lengths[name] = int32(aligntext.Residues(b.Families[m.family].Rows[m.row]))
 			if forests[i][j] < 0 {
 				continue
 			}
-			parent := pool[forests[i][j]]
+			parent := set[forests[i][j]]
 			k.names.Parents[name] = firstName[parent.family] + parent.row
 			if parent.family == m.family {
 				k.parents[m.family][m.row] = parent.row

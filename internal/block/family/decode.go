@@ -109,30 +109,30 @@ func Decode(b *segment.Block, threads int, buf []byte) (segment.Text, error) {
 }
 
 func (d *decoder) rows(threads int) error {
-	pools := d.pools(false)
+	sets := d.rowSets(false)
 	var forests [][]int32
 	if d.has[rowStream] {
 		var err error
 		if forests, err = rows.DecodeLinks(d.streams[linkStream], aligntext.MaxLines(d.size)); err != nil {
 			return err
 		}
-		if len(forests) < len(pools) {
-			pools = d.pools(true)
+		if len(forests) < len(sets) {
+			sets = d.rowSets(true)
 		}
-		if !slices.EqualFunc(pools, forests, func(pool []member, forest []int32) bool { return len(pool) == len(forest) }) {
+		if !slices.EqualFunc(sets, forests, func(set rowSet, forest []int32) bool { return len(set) == len(forest) }) {
 			return errMisfit
 		}
 		alignments, err := rows.Decode(d.streams[rowStream], forests, aligntext.MaxRowBytes(d.size), threads)
 		if err != nil {
 			return err
 		}
-		for i, pool := range pools {
-			for j, m := range pool {
+		for i, set := range sets {
+			for j, m := range set {
 				d.Families[m.family].Rows[m.row] = alignments[i][j]
 			}
 		}
 	}
-	d.kin = d.kinship(pools, forests)
+	d.kin = d.kinship(sets, forests)
 	room := aligntext.MaxTrackBytes(d.size)
 	for i := range d.Families {
 		used, ok := d.Families[i].Place(room)

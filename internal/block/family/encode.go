@@ -77,12 +77,12 @@ func (e *encoder) layout() error {
 // rows codes the rows. Merging small families pays only if they are related, so
 // where it would at least halve the alignments, both ways are tried.
 func (e *encoder) rows() {
-	apart, merged := e.pools(false), e.pools(true)
+	apart, merged := e.rowSets(false), e.rowSets(true)
 	if !e.has[rowStream] {
 		e.kin = e.kinship(nil, nil)
 		return
 	}
-	choices := [][][]member{apart}
+	choices := [][]rowSet{apart}
 	if 2*len(merged) <= len(apart) {
 		choices = append(choices, merged)
 	}
@@ -92,17 +92,17 @@ func (e *encoder) rows() {
 		p.Level = max(p.Level, rows.FirstTree)
 	}
 	best := math.MaxInt
-	for _, pools := range choices {
-		alignments := make([]aligned.Alignment, len(pools))
-		for i, pool := range pools {
-			alignments[i] = make(aligned.Alignment, len(pool))
-			for j, m := range pool {
+	for _, sets := range choices {
+		alignments := make([]aligned.Alignment, len(sets))
+		for i, set := range sets {
+			alignments[i] = make(aligned.Alignment, len(set))
+			for j, m := range set {
 				alignments[i][j] = e.Families[m.family].Rows[m.row]
 			}
 		}
 		links, residues, forests := rows.Encode(alignments, p)
 		if size := len(links.Data) + len(residues.Data); size < best {
-			best, e.streams[linkStream], e.streams[rowStream], e.kin = size, links, residues, e.kinship(pools, forests)
+			best, e.streams[linkStream], e.streams[rowStream], e.kin = size, links, residues, e.kinship(sets, forests)
 		}
 	}
 }

@@ -164,7 +164,7 @@ func (d *decoder) repeated(buf *[]byte, s segment.Stream) ([][]byte, error) {
 	return sequences, nil
 }
 
-var residueBuffers = sync.Pool{New: func() any { return new([]byte) }}
+var spareResidues = sync.Pool{New: func() any { return new([]byte) }}
 
 // Decode returns a block's text, in buf if it has room.
 func Decode(b *segment.Block, threads int, buf []byte) (text segment.Text, err error) {
@@ -172,9 +172,9 @@ func Decode(b *segment.Block, threads int, buf []byte) (text segment.Text, err e
 	if err != nil {
 		return text, err
 	}
-	residues := residueBuffers.Get().(*[]byte)
-	if b.Size <= pooledSize {
-		defer residueBuffers.Put(residues)
+	residues := spareResidues.Get().(*[]byte)
+	if b.Size <= maxSpare {
+		defer spareResidues.Put(residues)
 	}
 	var headers, sequences [][]byte
 	err = work.All(threads,

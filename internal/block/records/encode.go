@@ -13,10 +13,10 @@ import (
 	"github.com/protzip/protzip/internal/segment"
 )
 
-// pooledSize is the largest buffer worth keeping between segments.
-const pooledSize = 32 << 20
+// maxSpare is the largest buffer worth keeping between segments.
+const maxSpare = 32 << 20
 
-var files = sync.Pool{New: func() any { return new(fasta.File) }}
+var spareFiles = sync.Pool{New: func() any { return new(fasta.File) }}
 
 // An encoder holds one segment.
 type encoder struct {
@@ -50,9 +50,9 @@ func streamBytes(streams []segment.Stream) (n int) {
 // Encode codes a segment of FASTA text. It reports false for text that is mostly
 // neither headers nor sequences, or that has more than homology.MaxRecords units.
 func Encode(text []byte, p segment.Params) (*segment.Encoded, bool) {
-	e := &encoder{File: files.Get().(*fasta.File), Params: p}
-	if len(text) <= pooledSize {
-		defer files.Put(e.File)
+	e := &encoder{File: spareFiles.Get().(*fasta.File), Params: p}
+	if len(text) <= maxSpare {
+		defer spareFiles.Put(e.File)
 	}
 	e.Parse(text, p.Continued)
 	if len(e.Ends) > homology.MaxRecords {
@@ -80,7 +80,7 @@ func Encode(text []byte, p segment.Params) (*segment.Encoded, bool) {
 	var b blocking
 	out.Format, b = e.encode(gaps > 0)
 	out.Blocks, out.Owners = b.blocks, b.owners
-	if len(text) > pooledSize {
+	if len(text) > maxSpare {
 		e.File = nil
 		heap.Collect() // so that the lookup index can have the residues' memory
 	}

@@ -6,6 +6,9 @@
 // MTF and PBWT then code the matrix by columns, as CoMSA does. Tree, Quick, Mixed and
 // Max give each row a similar row as its parent, as CHAPAO does, and code it by rows.
 //
+// A file's name begins with its method: pbwt (with MTF), tree, quick or mixed (with Max).
+// Those that begin with search find the parents, and the rest are shared.
+//
 // The package sees rows only: names, markup and file formats are the caller's.
 package aligned
 

@@ -25,9 +25,9 @@ const (
 
 // An effort is what sets Max apart from Mixed.
 type effort struct {
-	kin, reach   int  // the pool takes kin rows from the tree, out of reach that it compares
+	kin, reach   int  // the panel takes kin rows from the tree, out of reach that it compares
 	near         int  // the steady flag needs this many of them to agree
-	recruits     int  // room in the pool for other rows
+	recruits     int  // room in the panel for other rows
 	quietMargin  int  // the steady flag needs a column this much rarer than the row's level
 	quietRun     int  // or a run this long
 	cellsPerRow  int  // a strip's cells for each hashed row
@@ -49,7 +49,7 @@ type rowCoder struct {
 	cells    cellModel
 	inserts  slotModel
 	stems    stemModel
-	pool     pool
+	panel    panel
 	kin      kinship
 
 	same, mixedCase [2]bitstream.Prob
@@ -63,7 +63,7 @@ type rowCoder struct {
 
 func newRowCoder(c *bitstream.Range, g *group, m Method) *rowCoder {
 	k := &rowCoder{c: c, alphabet: &g.alphabet}
-	k.pool.effort = efforts[m]
+	k.panel.effort = efforts[m]
 	for b, n := range g.alphabet.number {
 		k.cellOf[b] = min(n, escape) | uint8(bit.Of[int](ascii.IsLower(byte(b))))*oddCase
 	}
@@ -74,7 +74,7 @@ func newRowCoder(c *bitstream.Range, g *group, m Method) *rowCoder {
 			width, cells = max(width, slots), max(cells, grid.rows*slots)
 		}
 	}
-	k.cells.init(k.pool.effort, symbols, width, cells)
+	k.cells.init(k.panel.effort, symbols, width, cells)
 	k.inserts.init(symbols, cells)
 	k.loadWeights()
 	return k
@@ -83,7 +83,7 @@ func newRowCoder(c *bitstream.Range, g *group, m Method) *rowCoder {
 func (k *rowCoder) code(g *grid, s *strip) error {
 	c, width := k.c, s.to-s.from
 	from, to := g.columns(s)
-	k.pool.begin(g.rows, width)
+	k.panel.begin(g.rows, width)
 	k.kin.reset(g.rows, width)
 	k.cells.begin(g.rows, width)
 	k.inserts.begin(g.rows, width)
@@ -125,7 +125,7 @@ func (k *rowCoder) code(g *grid, s *strip) error {
 
 // codeRow codes row r's part of a strip, given the row up or, if that is -1, nothing.
 func (k *rowCoder) codeRow(g *grid, s *strip, r, up int32) error {
-	c, m, p := k.c, &k.cells, &k.pool
+	c, m, p := k.c, &k.cells, &k.panel
 	from, to := g.columns(s)
 	p.gather(&k.kin, up)
 	surprise := 1 << 15
@@ -191,7 +191,7 @@ func (k *rowCoder) codeByte(symbol, b, above uint8) byte {
 // codeInsertion codes the insertion that row r has in the strip's slot j.
 func (k *rowCoder) codeInsertion(g *grid, s *strip, r int32, j int, text []byte) error {
 	c, m := k.c, &k.inserts
-	m.beginText(&k.pool, s, j)
+	m.beginText(&k.panel, s, j)
 	k.text = k.text[:0]
 	for i := 0; ; i++ {
 		symbol, b := uint8(endOfText), byte(0)

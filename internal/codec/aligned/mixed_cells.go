@@ -11,12 +11,12 @@ import (
 // The numbers of classes that contexts fall in.
 const (
 	shares     = 16 // a symbol's share of some weight
-	levels     = 8  // how often a row has surprised the pool
+	levels     = 8  // how often a row has surprised the panel
 	rarities   = 12 // how seldom a column changes from parent to child
-	depths     = 4  // the pool's size
+	depths     = 4  // the panel's size
 	runs       = 16 // a run's length
 	pairings   = 6  // whether a base's partner changed, and how the parent's two paired
-	dissents   = 4  // who in the pool differs from the parent: see farDissent
+	dissents   = 4  // who in the panel differs from the parent: see farDissent
 	magnitudes = 16 // the bit length of a count
 )
 
@@ -33,7 +33,7 @@ const (
 var matchOrders = [...]int{2, 4, 7, 12}
 
 const (
-	recruitOrder = 5                 // the symbols that a row must share to join the pool
+	recruitOrder = 5                 // the symbols that a row must share to join the panel
 	recruitBelow = 5 << unitBits / 8 // and the most fast weight that may have foreseen the last
 	longRun      = 8                 // a longer run of one symbol is missing data, and says nothing of kinship
 	maxHashBits  = 16                // more hashed rows would miss the cache for little gain
@@ -53,7 +53,7 @@ const (
 
 // The steady flag is tried only on this much evidence.
 const (
-	steadyDepth = 2 // the pool's class: four members or more
+	steadyDepth = 2 // the panel's class: four members or more
 	runRarity   = 2 // within a run, the column's rarity: a change in a quarter of the rows at most
 )
 
@@ -74,7 +74,7 @@ var cellRates = mixer.Rates{Start: 8000, Floor: 400, Half: 64, Vote: 600}
 
 // A cellModel predicts the symbols in match columns.
 //
-// Where the pool and the column's past leave little doubt, one steady flag says that
+// Where the panel and the column's past leave little doubt, one steady flag says that
 // the symbol is the parent's. Any other symbol goes through the mixer.
 type cellModel struct {
 	effort
@@ -92,7 +92,7 @@ type cellModel struct {
 	// The row being coded.
 	row          int32
 	own          []byte
-	depth, age   int    // the pool's class, and log2(coded+1)
+	depth, age   int    // the panel's class, and log2(coded+1)
 	history      uint64 // its last symbols, five bits each
 	run          int    // how many of them are the same
 	calm         int    // cells since it differed from its parent
@@ -214,7 +214,7 @@ type site struct {
 }
 
 // code codes the symbol in column j.
-func (m *cellModel) code(c *bitstream.Range, p *pool, j int, inserted bool, symbol uint8) uint8 {
+func (m *cellModel) code(c *bitstream.Range, p *panel, j int, inserted bool, symbol uint8) uint8 {
 	s := site{j: j, column: &m.columns[j], above: p.members[0].cells[j] & symbolMask, level: m.level(), inserted: inserted}
 	// Rarity is log2 of the rows so far over the changes among them, in whole bits.
 	s.rarity = min(max(m.age-int(s.column.logged), 0)>>4, rarities-1)
@@ -248,7 +248,7 @@ func (m *cellModel) code(c *bitstream.Range, p *pool, j int, inserted bool, symb
 }
 
 // learn updates everything but the mixer with the symbol at s.
-func (m *cellModel) learn(p *pool, s *site, symbol uint8) {
+func (m *cellModel) learn(p *panel, s *site, symbol uint8) {
 	for i := 0; i < len(matchOrders) && m.full; i++ {
 		e := m.match(s.j, i)
 		hit := *e != 0 && *e&symbolMask == symbol
@@ -275,7 +275,7 @@ func (m *cellModel) learn(p *pool, s *site, symbol uint8) {
 	mass := p.mass[symbol&symbolMask]
 	p.learn(symbol, inRun)
 	m.advance(symbol, max(1<<unitBits-1-int(mass.slow()), 0)>>(unitBits-16))
-	// Where the pool did badly, recruit the last row that had the same symbols here.
+	// Where the panel did badly, recruit the last row that had the same symbols here.
 	if int(m.coded) > p.core && symbol != gapSymbol {
 		e := &m.lastRows[hash(s.j, m.history&(1<<(5*recruitOrder)-1), m.matchBits)]
 		if mass.fast() < recruitBelow && *e != 0 && *e-1 != m.row {

@@ -10,15 +10,15 @@ import (
 // The cell mixer's votes, each with what picks its weight. Those from voteFixed on
 // are for Max alone.
 const (
-	voteSlow   = 0                                  // each symbol in the pool: level, slow share
+	voteSlow   = 0                                  // each symbol in the panel: level, slow share
 	voteFast   = voteSlow + levels*shares           // likewise: fixed share, fast share
 	voteParent = voteFast + shares*shares           // level, rarity, last two hits
 	voteLead   = voteParent + levels*rarities*4     // last eight hits
 	voteRepeat = voteLead + 256                     // the symbol before: gap, run, the parent's two
 	votePair   = voteRepeat + 2*runs*4              // the partner's complement: pairing, the column's record
 	voteNever  = votePair + pairings*8              // a symbol that the steady flag has ruled out
-	voteFixed  = voteNever + 1                      // each symbol in the pool: depth, rarity, fixed share
-	voteChange = voteFixed + depths*rarities*shares // each symbol changed to: in the pool, all changes, its own
+	voteFixed  = voteNever + 1                      // each symbol in the panel: depth, rarity, fixed share
+	voteChange = voteFixed + depths*rarities*shares // each symbol changed to: in the panel, all changes, its own
 	voteMatch  = voteChange + 2*14*16               // what last followed here: order, streak, hits, is the lead's
 	cellVotes  = voteMatch + len(matchOrders)*4*4*2
 )
@@ -30,7 +30,7 @@ const (
 	rowBefore  = rowLead + 2*32         // the symbol before
 	rowGaps    = rowBefore + 32         // the gaps around
 	rowPair    = rowGaps + 128          // pairing, the last two pairs, the partner's base
-	rowProfile = rowPair + pairings*3*4 // Max, for each common symbol in the pool: share, symbol
+	rowProfile = rowPair + pairings*3*4 // Max, for each common symbol in the panel: share, symbol
 	fixedRows  = rowProfile + 4*32
 )
 
@@ -39,8 +39,8 @@ func (m *cellModel) hashedRow(j int, context uint64) uint32 {
 	return m.hashed + hash(j, context, m.hashBits)
 }
 
-// features returns the mixer's inputs for a cell whose column the pool has been polled on.
-func (m *cellModel) features(p *pool, s *site) (rows, votes []uint32) {
+// features returns the mixer's inputs for a cell whose column the panel has been polled on.
+func (m *cellModel) features(p *panel, s *site) (rows, votes []uint32) {
 	parent, lead, before := &p.members[0], &p.members[p.lead], m.before()
 	n := 0
 	for set := p.voiced; set != 0; set &= set - 1 {
@@ -97,7 +97,7 @@ func (m *cellModel) match(j, i int) *uint8 {
 }
 
 // moreFeatures appends those that only Max can afford.
-func (m *cellModel) moreFeatures(p *pool, s *site, rows, votes []uint32) ([]uint32, []uint32) {
+func (m *cellModel) moreFeatures(p *panel, s *site, rows, votes []uint32) ([]uint32, []uint32) {
 	lead := p.members[p.lead].said
 	for set := p.voiced; set != 0; set &= set - 1 {
 		symbol := uint8(bits.TrailingZeros32(set)) & symbolMask

@@ -6,13 +6,13 @@ import (
 	"github.com/protzip/protzip/internal/bit"
 )
 
-// A pool is the coded rows that predict the current one: its parent, the rows near
+// A panel is the coded rows that predict the current one: its parent, the rows near
 // the parent in the tree, and recruits found along the way.
 //
 // The current row is taken to be a mosaic of them, as in Li and Stephens' copying
 // model. Each member has two weights, the chances that it is the one being copied if
 // switches are rare and if they are common, and a third, its prior, that is fixed.
-type pool struct {
+type panel struct {
 	effort
 	matrix []byte // the strip's rows as cells, after a blank one
 	stride int
@@ -58,19 +58,19 @@ func (m masses) fast() uint32  { return uint32(m>>massBits) & (1<<massBits - 1) 
 func (m masses) fixed() uint32 { return uint32(m >> (2 * massBits)) }
 
 // begin starts a strip.
-func (p *pool) begin(rows, width int) {
+func (p *panel) begin(rows, width int) {
 	p.stride = width
 	p.matrix = zeroed(p.matrix, (rows+1)*width+8) // gather reads whole words
 	p.dissent, p.nearDissent = resize(p.dissent, (width+7)&^7), resize(p.nearDissent, (width+7)&^7)
 }
 
 // cells returns the matrix from the start of a row on; row -1 is blank.
-func (p *pool) cells(row int32) []byte { return p.matrix[int(row+1)*p.stride:] }
+func (p *panel) cells(row int32) []byte { return p.matrix[int(row+1)*p.stride:] }
 
-// gather fills the pool with the rows nearest to up, or with a blank row if up is -1.
+// gather fills the panel with the rows nearest to up, or with a blank row if up is -1.
 // Priors fall with rank, and are higher for rows that were themselves surprising,
 // since those repeat the others less.
-func (p *pool) gather(kin *kinship, up int32) {
+func (p *panel) gather(kin *kinship, up int32) {
 	p.members, p.lead = p.members[:0], 0
 	if up < 0 {
 		p.members = append(p.members, member{row: -1, prior: 1})
@@ -104,7 +104,7 @@ func (p *pool) gather(kin *kinship, up int32) {
 
 // enlist adds a row that has agreed of late, in place of the weakest recruit if there
 // is no room.
-func (p *pool) enlist(row int32) {
+func (p *panel) enlist(row int32) {
 	weakest, least := 0, uint32(1<<32-1)
 	for i := range p.members {
 		m := &p.members[i]
@@ -123,7 +123,7 @@ func (p *pool) enlist(row int32) {
 }
 
 // poll gathers the members' symbols in a column.
-func (p *pool) poll(column int) {
+func (p *panel) poll(column int) {
 	p.mass = [32]masses{}
 	var total masses
 	var voiced uint32
@@ -150,7 +150,7 @@ var rarityOf = func() (t [128]uint64) {
 
 // learn reweighs the members once the polled column is known to hold symbol. Going
 // on with a run of gaps is weak evidence of kinship.
-func (p *pool) learn(symbol uint8, inRun bool) {
+func (p *panel) learn(symbol uint8, inRun bool) {
 	mass := p.mass[symbol&symbolMask]
 	rarity := rarityOf[mass.fixed()>>(unitBits-6)&127]
 	slowBy := factors(p.total.slow(), mass.slow(), rarity*slowGain>>(3*bit.Of[int](inRun)), slowSwitch)

@@ -8,7 +8,7 @@ import (
 	"github.com/protzip/protzip/internal/codec/mixer"
 )
 
-// The weights of the flag for an insertion, where the pool has one in the slot and
+// The weights of the flag for an insertion, where the panel has one in the slot and
 // where it has none.
 const (
 	flagSlow    = 0                        // the share that has one, level
@@ -18,7 +18,7 @@ const (
 	quietRarity = flagGaps + 64            // the slot's rarity, level
 	quietSince  = quietRarity + 16*levels  // rows coded, distance from the last insertion
 	quietGaps   = quietSince + 16*8        // the slot's rarity, the gaps around
-	quietNovel  = quietGaps + 16*8         // such insertions in this row, the pool's size
+	quietNovel  = quietGaps + 16*8         // such insertions in this row, the panel's size
 	flagVotes   = quietNovel + 4*depths*2
 )
 
@@ -55,7 +55,7 @@ type slotModel struct {
 	// The row being coded.
 	age    int   // log2(coded)
 	since  int   // open slots since its last insertion
-	novel  int   // its insertions where the pool had none
+	novel  int   // its insertions where the panel had none
 	misses uint8 // a bit for each of the last flags that the lead got wrong
 
 	// The insertion being coded.
@@ -72,7 +72,7 @@ type slotUse struct {
 	logged int32 // log2(count)
 }
 
-// A voice is a member of the pool that has an insertion in the current slot.
+// A voice is a member of the panel that has an insertion in the current slot.
 type voice struct {
 	text   []byte
 	weight uint32
@@ -100,7 +100,7 @@ func (m *slotModel) beginRow() {
 }
 
 // codeFlag codes whether slot j has an insertion.
-func (m *slotModel) codeFlag(c *bitstream.Range, p *pool, cells *cellModel, j int, present bool) bool {
+func (m *slotModel) codeFlag(c *bitstream.Range, p *panel, cells *cellModel, j int, present bool) bool {
 	use, rarity := &m.slots[j], 15
 	if use.count > 0 {
 		rarity = min((m.age-int(use.logged))/12, 14)
@@ -141,7 +141,7 @@ func (m *slotModel) codeFlag(c *bitstream.Range, p *pool, cells *cellModel, j in
 }
 
 // beginText starts an insertion in the strip's slot j.
-func (m *slotModel) beginText(p *pool, s *strip, j int) {
+func (m *slotModel) beginText(p *panel, s *strip, j int) {
 	m.voices, m.slot, m.history = m.voices[:0], j, 0
 	var sum uint32
 	for i := range p.members {

@@ -23,12 +23,12 @@ type scratch struct {
 	codes    [1 << 16]uint32
 }
 
-var scratches = sync.Pool{New: func() any { return new(scratch) }}
+var spareScratch = sync.Pool{New: func() any { return new(scratch) }}
 
 // Encode compresses residues with this codec, or with zstd where that is smaller.
 func Encode(residues []byte) segment.Stream {
-	s := scratches.Get().(*scratch)
-	defer scratches.Put(s)
+	s := spareScratch.Get().(*scratch)
+	defer spareScratch.Put(s)
 	alphabet := sampleAlphabet(residues)
 	repeats := s.findRepeats(residues, alphabet.anchor())
 	var out []byte

@@ -178,11 +178,11 @@ func TestDecoysAreNearlyFree(t *testing.T) {
 	}
 }
 
-// Models are pooled, and nothing of one stream may reach the next.
+// Models are reused, and nothing of one stream may reach the next.
 func TestReusedModelsForget(t *testing.T) {
 	lines, _ := headersOf(corpus.Sample(t))
 	for _, codec := range codecs {
-		runtime.GC() // two collections empty a pool
+		runtime.GC() // two collections take all the spare models
 		runtime.GC()
 		want := Encode(codec, lines[:50], Hints{})
 		decoded, err := Decode(codec, want, 50, 1<<20, Hints{})

@@ -56,10 +56,10 @@ type laneModel struct {
 	batch struct{ first, second, codes [maxPiece]uint8 }
 }
 
-var laneModels = sync.Pool{New: func() any { return new(laneModel) }}
+var spareModels = sync.Pool{New: func() any { return new(laneModel) }}
 
 func newLaneModel(residues int) *laneModel {
-	m := laneModels.Get().(*laneModel)
+	m := spareModels.Get().(*laneModel)
 	m.sites, m.rivals = heap.Reuse(m.sites, residues+vectorSlack), heap.Reuse(m.rivals, residues+vectorSlack)
 	m.codes.last = (lanes - 1) * bit.Of[int](residues >= allLanesFrom)
 	sets := trainedSets()
@@ -69,7 +69,7 @@ func newLaneModel(residues int) *laneModel {
 
 func (m *laneModel) release() {
 	m.known, m.flags.data, m.codes.data = nil, nil, nil
-	laneModels.Put(m)
+	spareModels.Put(m)
 }
 
 // encodeLanes appends the flags as a chunk, and then the codes.

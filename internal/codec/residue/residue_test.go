@@ -61,15 +61,15 @@ func (s sample) encode(codec segment.Codec) segment.Stream {
 	return segment.Stream{Codec: codec, Data: Encode(codec, sequences, codes, s.script)}
 }
 
-// soilPools leaves n bytes of rubbish in the buffers that the next call reuses.
-func soilPools(r *rand.Rand, n int) {
+// soilSpares leaves n bytes of rubbish in the buffers that the next call reuses.
+func soilSpares(r *rand.Rand, n int) {
 	rubbish := func() []byte { return bytes.Repeat([]byte{byte(r.Uint32())}, n+vectorSlack) }
-	m := laneModels.Get().(*laneModel)
+	m := spareModels.Get().(*laneModel)
 	m.sites, m.rivals, m.flags.words, m.flags.out, m.codes.words, m.codes.out = rubbish(), rubbish(), rubbish(), rubbish(), rubbish(), rubbish()
 	for _, scratch := range [][]byte{m.piece.sites[:], m.piece.codes[:], m.piece.misses[:], m.literals.codes[:], m.literals.second[:]} {
 		copy(scratch, rubbish())
 	}
-	laneModels.Put(m)
+	spareModels.Put(m)
 }
 
 func TestRoundTrip(t *testing.T) {
@@ -92,10 +92,10 @@ func TestRoundTrip(t *testing.T) {
 				continue // it has no runs
 			}
 			stream := s.encode(codec)
-			if soilPools(r, len(s.residues)); !bytes.Equal(s.encode(codec).Data, stream.Data) {
+			if soilSpares(r, len(s.residues)); !bytes.Equal(s.encode(codec).Data, stream.Data) {
 				t.Errorf("%s with %v: the stream depends on reused memory", name, codec)
 			}
-			soilPools(r, len(s.residues))
+			soilSpares(r, len(s.residues))
 			out := bytes.Repeat([]byte{0xff}, len(s.residues))
 			if err := Decode(out, stream, s.script); err != nil || !bytes.Equal(out, s.residues) {
 				t.Errorf("%s with %v: other residues came back, error %v", name, codec, err)

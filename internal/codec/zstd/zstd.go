@@ -11,10 +11,10 @@ import (
 	"github.com/protzip/protzip/bitstream"
 )
 
-// encoders holds idle encoders by speed; a pool lets their tables be collected.
-var encoders [zstd.SpeedBestCompression + 1]sync.Pool
+// spareEncoders holds idle encoders by speed. The collector may take their tables.
+var spareEncoders [zstd.SpeedBestCompression + 1]sync.Pool
 
-var decoders sync.Pool
+var spareDecoders sync.Pool
 
 // Compress appends src's compressed form to dst. level is protzip's, 1 to 9.
 func Compress(dst, src []byte, level int) []byte {
@@ -27,13 +27,13 @@ func Compress(dst, src []byte, level int) []byte {
 	case level <= 6:
 		speed = zstd.SpeedBetterCompression
 	}
-	e, ok := encoders[speed].Get().(*zstd.Encoder)
+	e, ok := spareEncoders[speed].Get().(*zstd.Encoder)
 	if !ok {
 		// The options are constants, so there is no error to handle.
 		e, _ = zstd.NewWriter(nil, zstd.WithEncoderLevel(speed), zstd.WithEncoderConcurrency(1),
 			zstd.WithEncoderCRC(false), zstd.WithSingleSegment(true), zstd.WithAllLitEntropyCompression(true))
 	}
-	defer encoders[speed].Put(e)
+	defer spareEncoders[speed].Put(e)
 	return e.EncodeAll(src, dst)
 }
 
@@ -47,12 +47,12 @@ func Decompress(dst, src []byte, limit int) ([]byte, error) {
 	if err := h.Decode(src); err != nil || !h.HasFCS || h.FrameContentSize > uint64(limit) {
 		return nil, fmt.Errorf("%w: bad zstd frame header", bitstream.ErrCorrupt)
 	}
-	d, ok := decoders.Get().(*zstd.Decoder)
+	d, ok := spareDecoders.Get().(*zstd.Decoder)
 	if !ok {
 		d, _ = zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecodeAllCapLimit(true),
 			zstd.WithDecoderMaxWindow(1<<31))
 	}
-	defer decoders.Put(d)
+	defer spareDecoders.Put(d)
 	const slack = 32 // lets the decoder copy in whole words
 	size := int(h.FrameContentSize)
 	dst = slices.Grow(dst, size+slack)

@@ -50,12 +50,12 @@ func New(c *bitstream.Range, sizeBits int) *Model {
 	return m
 }
 
-// idle holds released Models, whose memory is much cheaper to clear than to allocate.
-var idle = sync.Pool{New: func() any { return &Model{mix: new(mixer.Mixer)} }}
+// spareModels holds released Models, whose memory is much cheaper to clear than to allocate.
+var spareModels = sync.Pool{New: func() any { return &Model{mix: new(mixer.Mixer)} }}
 
 func newUntrained(c *bitstream.Range, sizeBits int) *Model {
 	pairs, rows := 1<<min(max(sizeBits-1, 12), 19), 1<<min(max(sizeBits-3, 10), 15)
-	m := idle.Get().(*Model)
+	m := spareModels.Get().(*Model)
 	mix, gateSlots := mixer.New(mixer.MaxSymbols, 0, 0, rates), zeros(m.gate.slots, pairs)
 	mix.Rows, mix.Votes = zeros(m.mix.Rows, rows), zeros(m.mix.Votes, totalVotes)
 	*m = Model{
@@ -81,7 +81,7 @@ func zeros[T any](old []T, n int) []T {
 // Release ends m's use. The lines that it returned stay valid.
 func (m *Model) Release() {
 	m.c, m.text, m.relative.line, m.previous.line = nil, nil, nil, nil
-	idle.Put(m)
+	spareModels.Put(m)
 }
 
 // Line codes line, which holds no LF, or decodes one of at most limit bytes, and

@@ -92,8 +92,8 @@ type tables struct {
 	counters   [1 << counterBits]counter
 }
 
-// idle holds released Models. Faulting in fresh memory is a large part of a short stream's cost.
-var idle = sync.Pool{New: func() any { return new(Model) }}
+// spareModels holds released Models. Faulting in fresh memory is a large part of a short stream's cost.
+var spareModels = sync.Pool{New: func() any { return new(Model) }}
 
 // slack lets a token be copied by moves of a fixed size, and expanded before its size is checked.
 const slack = 4 * maxToken
@@ -116,7 +116,7 @@ func cleared[T any](buf []T, n int) []T {
 // newModel returns a Model that goes on from c, for a line for each of relatives. They hold
 // at most room bytes in all, and bound is what the stream says of that.
 func newModel(c *bitstream.Range, relatives, lengths []int32, room uint32, bound uint64, w *weights) *Model {
-	m := idle.Get().(*Model)
+	m := spareModels.Get().(*Model)
 	m.decoding, m.bad, m.size, m.room = c.Decoding(), false, 0, room
 	m.tables, m.weights, m.lineState = tables{}, *w, lineState{}
 	rows := 1 << min(max(bits.Len64(bound)-rowShare, leastBits), rowBits)
@@ -144,7 +144,7 @@ func (m *Model) release() {
 		m.text = nil
 	}
 	m.c.Range, m.rest, m.others = bitstream.Range{}, nil, nil
-	idle.Put(m)
+	spareModels.Put(m)
 }
 
 func (m *Model) spelling(e *entry) []byte { return m.spellings[e.start : e.start+uint32(e.size)] }
