@@ -86,10 +86,10 @@ func (e *encoder) rows() {
 	if 2*len(merged) <= len(apart) {
 		choices = append(choices, merged)
 	}
-	p := e.params
-	if e.has[markupStream] && p.Method == segment.MethodAuto {
+	options := rows.Options(e.params)
+	if e.has[markupStream] {
 		// Markup is coded against the parent row's, which repays the search for a tree in time too.
-		p.Level = max(p.Level, rows.FirstTree)
+		options = rows.TreeOptions(e.params)
 	}
 	best := math.MaxInt
 	for _, sets := range choices {
@@ -100,7 +100,7 @@ func (e *encoder) rows() {
 				alignments[i][j] = e.Families[m.family].Rows[m.row]
 			}
 		}
-		links, residues, forests := rows.Encode(alignments, p)
+		links, residues, forests := rows.Encode(alignments, options)
 		if size := len(links.Data) + len(residues.Data); size < best {
 			best, e.streams[linkStream], e.streams[rowStream], e.kin = size, links, residues, e.kinship(sets, forests)
 		}

@@ -27,7 +27,7 @@ func (e *encoder) encodeAligned(ends []int) blocking {
 			b.units[i] = append(b.units[i], a.units...)
 		}
 		units := b.units[i]
-		links, residues, parents := rows.Encode(alignments, e.Params)
+		links, residues, parents := rows.Encode(alignments, rows.Options(e.Params))
 		lengths := lengthsOf(e.sequences(units))
 		headers := e.encodeHeaders(units, header.Hints{Parents: joinParents(parents)}, true)
 		b.blocks[i] = e.newBlock(units, links, residues, headers, encodeLengths(lengths))

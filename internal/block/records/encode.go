@@ -23,6 +23,7 @@ type encoder struct {
 	*fasta.File
 	segment.Params
 	lower       bool // some residue is a small letter
+	few         bool // fewProteins holds for all the residues
 	headerBytes int
 }
 
@@ -69,11 +70,13 @@ func Encode(text []byte, p segment.Params) (*segment.Encoded, bool) {
 	}
 	gaps, lower := census(e.Residues)
 	e.lower = lower > 0
+	e.few = fewProteins(e.Residues)
 	out := &segment.Encoded{
 		Ends: slices.Clone(e.Ends), Lead: e.Lead,
 		Records: int64(records), Residues: int64(len(e.Residues) - gaps),
 	}
-	out.FewProteins = gaps == 0 && 2*len(e.Residues) > len(text) && fewProteins(e.Residues)
+	mostlyResidues := 2*len(e.Residues) > len(text)
+	out.FewProteins = e.few && gaps == 0 && mostlyResidues
 	if e.Lead && !p.Continued && len(e.Sequence(0)) > 0 {
 		out.Records++
 	}
@@ -124,6 +127,7 @@ func (e *encoder) encodeSmaller(ends []int) blocking {
 	}
 	sample := *e
 	sample.File = e.Prefix(n)
+	sample.few = fewProteins(sample.Residues)
 	before, _ := slices.BinarySearch(ends, n)
 	if aligned := sample.encodeAligned(append(ends[:before:before], n)).size(); aligned+aligned/64 < sample.encodeUnaligned().size() {
 		return e.encodeAligned(ends)

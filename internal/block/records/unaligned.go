@@ -1,8 +1,6 @@
 package records
 
 import (
-	"slices"
-
 	"github.com/protzip/protzip/bitstream"
 	"github.com/protzip/protzip/cad"
 	"github.com/protzip/protzip/internal/codec/fastresidue"
@@ -80,61 +78,6 @@ func (e *encoder) encodeLinked(plan *homology.Plan, i int) segment.Block {
 		streams, headers = plain, e.encodeHeaders(units, header.Hints{Lengths: hints.Lengths}, false)
 	}
 	return e.newBlock(units, append(streams, headers)...)
-}
-
-// encodePlainWithin codes sequences with the fast codec, if that takes less than size
-// bytes. It suits some input better than links do: runs, noise, tiny alphabets.
-func (e *encoder) encodePlainWithin(size int, sequences [][]byte) []segment.Stream {
-	code := func(sequences [][]byte) segment.Stream {
-		residues := slices.Concat(sequences...)
-		if e.lower {
-			toUpper(residues)
-		}
-		return fastresidue.Encode(residues)
-	}
-	// The start of a large block shows if the rest is worth trying.
-	const sampleSize = 1 << 16
-	var sample [][]byte
-	total := 0
-	for _, sequence := range sequences {
-		if total < sampleSize {
-			sample = append(sample, sequence[:min(len(sequence), sampleSize-total)])
-		}
-		total += len(sequence)
-	}
-	// The fast codec cannot beat links on a few ordinary proteins, and building its code
-	// would take longer than all the rest.
-	if total <= fewResidues && 2*size > total && fewProteins(slices.Concat(sample...)) {
-		return nil
-	}
-	if total > 16*sampleSize && len(code(sample).Data)*(total/sampleSize) > size+size/16 {
-		return nil
-	}
-	if plain := append(e.encodeCase(sequences), encodeLengths(lengthsOf(sequences)), code(sequences)); streamBytes(plain) < size {
-		return plain
-	}
-	return nil
-}
-
-// fewResidues is the amount below which trying a second codec is most of the work.
-const fewResidues = 1 << 14
-
-// fewProteins reports whether residues are few, and use most of the 20 amino acids and
-// little else, as the trained models expect.
-func fewProteins(residues []byte) bool {
-	const fewest, most = 15, 22
-	if len(residues) > fewResidues {
-		return false
-	}
-	var seen [256]bool
-	kinds := 0
-	for _, c := range residues {
-		if !seen[c] {
-			seen[c] = true
-			kinds++
-		}
-	}
-	return fewest <= kinds && kinds <= most
 }
 
 // encodeCase returns the case stream, if one is needed.

@@ -21,7 +21,7 @@ var codecs = []segment.Codec{
 
 // The lowest levels that give alignments a tree, and the slow, mixing models.
 const (
-	FirstTree  = 2
+	firstTree  = 2
 	FirstMixed = 7
 )
 
@@ -32,7 +32,7 @@ func method(p segment.Params) aligned.Method {
 	switch {
 	case p.Method == segment.MethodTree:
 		return aligned.Tree
-	case p.Level < FirstTree:
+	case p.Level < firstTree:
 		return aligned.MTF
 	case p.Method == segment.MethodPBWT:
 		return aligned.PBWT
@@ -44,23 +44,43 @@ func method(p segment.Params) aligned.Method {
 	return aligned.Quick
 }
 
+// Options returns how to code rows as p asks.
+func Options(p segment.Params) aligned.Options {
+	return aligned.Options{
+		Method: method(p), Effort: efforts[p.Level], Links: aligned.RunLinks,
+		Window: p.TreeWindow, Overlap: p.TreeOverlap, Threads: p.Threads,
+	}
+}
+
+// TreeOptions is Options for rows whose parents serve other streams too. A level that has
+// no tree gets the quickest, unless a method was asked for by name.
+func TreeOptions(p segment.Params) aligned.Options {
+	o := Options(p)
+	if p.Level < firstTree && p.Method == segment.MethodAuto {
+		o.Method = aligned.Quick
+		o.Effort = efforts[firstTree]
+	}
+	return o
+}
+
 // LinkCodecs are the codecs of a links stream, by form.
 var LinkCodecs = []segment.Codec{aligned.PlainLinks: segment.RowLinks, aligned.RunLinks: segment.RowLinkRuns}
 
-// Encode compresses alignments with the method that p asks for. parents is what
-// DecodeLinks returns for links.
-func Encode(alignments []aligned.Alignment, p segment.Params) (links, residues segment.Stream, parents [][]int32) {
-	m := method(p)
-	rows, parents := aligned.Encode(alignments, aligned.Options{
-		Method: m, Effort: efforts[p.Level], Links: aligned.RunLinks,
-		Window: p.TreeWindow, Overlap: p.TreeOverlap, Threads: p.Threads,
-	})
+// Encode compresses alignments. parents is what DecodeLinks returns for links.
+func Encode(alignments []aligned.Alignment, o aligned.Options) (links, residues segment.Stream, parents [][]int32) {
+	rows, parents := aligned.Encode(alignments, o)
+	return encodeLinks(parents), segment.Stream{Role: segment.Residues, Codec: codecs[o.Method], Data: rows}, parents
+}
+
+// encodeLinks stores parents in the form that is smallest, the first of equals.
+func encodeLinks(parents [][]int32) (best segment.Stream) {
 	for form, codec := range LinkCodecs {
-		if data := aligned.EncodeLinks(parents, aligned.LinkForm(form)); form == 0 || len(data) < len(links.Data) {
-			links = segment.Stream{Role: segment.Links, Codec: codec, Data: data}
+		data := aligned.EncodeLinks(parents, aligned.LinkForm(form))
+		if form == 0 || len(data) < len(best.Data) {
+			best = segment.Stream{Role: segment.Links, Codec: codec, Data: data}
 		}
 	}
-	return links, segment.Stream{Role: segment.Residues, Codec: codecs[m], Data: rows}, parents
+	return best
 }
 
 // DecodeLinks returns the parents of each alignment's rows, of which there may be maxRows in all.

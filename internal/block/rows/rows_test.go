@@ -23,10 +23,22 @@ func TestParamsPickTheCodec(t *testing.T) {
 		{Level: 9, Method: segment.MethodPBWT}: segment.RowsPBWT,
 		{Level: 1, Method: segment.MethodTree}: segment.RowsTree,
 	} {
-		_, residues, parents := Encode(group, p)
+		_, residues, parents := Encode(group, Options(p))
 		got, err := Decode(residues, parents, 10, 1)
 		if residues.Codec != want || err != nil || !reflect.DeepEqual(got, group) {
 			t.Errorf("%+v: got %s, %q, %v; want %s", p, residues.Codec, got, err, want)
+		}
+	}
+}
+
+func TestTreeOptionsOnlyChangeALevelWithoutATree(t *testing.T) {
+	for p, like := range map[segment.Params]segment.Params{
+		{Level: 1}:                             {Level: 2},
+		{Level: 7}:                             {Level: 7},
+		{Level: 1, Method: segment.MethodPBWT}: {Level: 1, Method: segment.MethodPBWT},
+	} {
+		if got, want := TreeOptions(p), Options(like); got != want {
+			t.Errorf("%+v: got %+v, want %+v", p, got, want)
 		}
 	}
 }

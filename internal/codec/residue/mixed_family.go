@@ -141,10 +141,13 @@ func (f *family) stop() {
 	makeRoom(residues)
 }
 
+// largeTable is the most nodes, 84 MiB of them, that are not worth a full collection to make room for.
+const largeTable = 7 << 20
+
 // makeRoom hands free memory back to the system before and after a large table, which
 // fits none of the holes that a collection leaves.
 func makeRoom(residues int) {
-	if residues > farLimit {
+	if residues > largeTable {
 		heap.Release()
 	}
 }
