@@ -38,26 +38,32 @@ func newBlock(doc *aligntext.Document, size int) *block {
 			b.keyed = b.keyed || len(u.keys[0])+len(u.keys[1]) > 0
 		}
 		if len(doc.Families) > 1 && len(f.Rows)*f.Width <= maxShared {
-			// The key is the lines' kinds, and the text with one byte for each line's prose.
-			// That byte keeps the white space and line ends on either side of it apart.
-			bare := f
-			bare.Prose = slices.Repeat([][]byte{{'#'}}, len(f.Prose))
-			key = key[:0]
-			for i := range f.Lines {
-				key = append(key, byte(f.Lines[i].Kind))
-			}
-			key, _ = bare.Append(append(key, byte(aligntext.Kinds)), doc.Words, len(key)+1+size)
+			key = b.appendBare(key[:0], f)
 			if first, ok := index[string(key)]; ok {
 				u.family = first
 			} else {
 				index[string(key)] = u.family
 			}
 		}
-		if b.units = append(b.units, u); u.family == len(b.Families) {
+		b.units = append(b.units, u)
+		if u.family == len(b.Families) {
 			b.Families = append(b.Families, f)
 		}
 	}
 	return b
+}
+
+// appendBare appends what the copies of a family have in common: its lines' kinds, and its
+// text with one byte for each line's prose. That byte keeps the white space and line ends on
+// either side of it apart.
+func (b *block) appendBare(dst []byte, f aligntext.Family) []byte {
+	f.Prose = slices.Repeat([][]byte{{'#'}}, len(f.Prose))
+	for i := range f.Lines {
+		dst = append(dst, byte(f.Lines[i].Kind))
+	}
+	dst = append(dst, byte(aligntext.Kinds))
+	dst, _ = f.Append(dst, b.Words, len(dst)+b.size)
+	return dst
 }
 
 // maxShared is the most symbols in a family that the encoder looks for copies of.
@@ -98,8 +104,10 @@ func (b *block) needs() [streamCount]bool {
 	var rows, names, notes, prose, markup bool
 	for i := range b.Families {
 		f := &b.Families[i]
-		rows, names = rows || len(f.Rows) > 0, names || len(f.Names) > 0
-		notes, prose = notes || len(f.Notes) > 0, prose || len(f.Prose) > 0
+		rows = rows || len(f.Rows) > 0
+		names = names || len(f.Names) > 0
+		notes = notes || len(f.Notes) > 0
+		prose = prose || len(f.Prose) > 0
 		markup = markup || slices.ContainsFunc(f.Lines, func(l aligntext.Line) bool {
 			return l.Kind.HasTag() || l.Kind == aligntext.Consensus
 		})
@@ -130,11 +138,13 @@ func (b *block) rowSets(merge bool) []rowSet {
 		if len(f.Rows) == 0 {
 			continue
 		}
-		k, ok := byWidth[f.Width]
-		if !merge || !ok || len(f.Rows) > maxMerged {
-			k, sets = len(sets), append(sets, nil)
+		mergeable := merge && len(f.Rows) <= maxMerged
+		k, found := byWidth[f.Width]
+		if !mergeable || !found {
+			k = len(sets)
+			sets = append(sets, nil)
 		}
-		if len(f.Rows) <= maxMerged {
+		if mergeable {
 			byWidth[f.Width] = k
 		}
 		for row := range f.Rows {
@@ -153,9 +163,11 @@ type kinship struct {
 // kinship needs the rows, and the sets' forests.
 func (b *block) kinship(sets []rowSet, forests [][]int32) kinship {
 	k := kinship{parents: make([][]int32, len(b.Families))}
-	firstName, names := make([]int32, len(b.Families)), 0
+	firstName := make([]int32, len(b.Families))
+	names := 0
 	for i := range b.Families {
-		firstName[i], k.parents[i] = int32(names), slices.Repeat([]int32{-1}, len(b.Families[i].Rows))
+		firstName[i] = int32(names)
+		k.parents[i] = slices.Repeat([]int32{-1}, len(b.Families[i].Rows))
 		names += len(b.Families[i].Names)
 	}
 	k.names = header.Hints{Parents: slices.Repeat([]int32{-1}, names), Lengths: make([]int32, names)}

@@ -21,7 +21,7 @@ var (
 	errMisfit  = fmt.Errorf("%w: a family's streams do not fit its layout", bitstream.ErrCorrupt)
 )
 
-// codecs lists what each stream may be coded with. The rows check their own.
+// codecs lists what each stream may be coded with.
 var codecs = [streamCount][]segment.Codec{
 	layoutStream:  {segment.FamilyLayout},
 	linkStream:    rows.LinkCodecs,
@@ -31,6 +31,11 @@ var codecs = [streamCount][]segment.Codec{
 	keyStream:     lines.Codecs,
 	proseStream:   {segment.Zstd, segment.TextMixed, segment.HeaderWords},
 	markupStream:  {segment.MarkupQuick, segment.MarkupMixed},
+}
+
+// accepts reports whether a stream may have a codec. The rows check their own.
+func accepts(stream int, codec segment.Codec) bool {
+	return stream == rowStream || slices.Contains(codecs[stream], codec)
 }
 
 // A decoder is a block whose layout has been read.
@@ -55,7 +60,7 @@ func newDecoder(b *segment.Block) (*decoder, error) {
 		if !has {
 			continue
 		}
-		if len(rest) == 0 || i != rowStream && !slices.Contains(codecs[i], rest[0].Codec) {
+		if len(rest) == 0 || !accepts(i, rest[0].Codec) {
 			return nil, errStreams
 		}
 		d.streams[i], rest = rest[0], rest[1:]
@@ -99,28 +104,25 @@ func Decode(b *segment.Block, threads int, buf []byte) (segment.Text, error) {
 		text.Data = make([]byte, 0, b.Size)
 	}
 	for i := range text.Ends {
-		var ok bool
-		if text.Data, ok = d.family(i).Append(text.Data, d.Words, b.Size); !ok {
+		data, ok := d.family(i).Append(text.Data, d.Words, b.Size)
+		if !ok {
 			return segment.Text{}, errMisfit
 		}
+		text.Data = data
 		text.Ends[i] = uint32(len(text.Data))
 	}
 	return text, nil
 }
 
+// rows decodes the rows, and makes room for the tracks that follow them.
 func (d *decoder) rows(threads int) error {
-	sets := d.rowSets(false)
+	var sets []rowSet
 	var forests [][]int32
 	if d.has[rowStream] {
 		var err error
-		if forests, err = rows.DecodeLinks(d.streams[linkStream], aligntext.MaxLines(d.size)); err != nil {
+		sets, forests, err = d.rowLinks()
+		if err != nil {
 			return err
-		}
-		if len(forests) < len(sets) {
-			sets = d.rowSets(true)
-		}
-		if !slices.EqualFunc(sets, forests, func(set rowSet, forest []int32) bool { return len(set) == len(forest) }) {
-			return errMisfit
 		}
 		alignments, err := rows.Decode(d.streams[rowStream], forests, aligntext.MaxRowBytes(d.size), threads)
 		if err != nil {
@@ -144,6 +146,24 @@ func (d *decoder) rows(threads int) error {
 	return nil
 }
 
+// rowLinks returns the row sets, and the forest of each. Only the number of forests says
+// whether families were merged.
+func (d *decoder) rowLinks() ([]rowSet, [][]int32, error) {
+	forests, err := rows.DecodeLinks(d.streams[linkStream], aligntext.MaxLines(d.size))
+	if err != nil {
+		return nil, nil, err
+	}
+	sets := d.rowSets(false)
+	if len(forests) < len(sets) {
+		sets = d.rowSets(true)
+	}
+	sameRows := func(set rowSet, forest []int32) bool { return len(set) == len(forest) }
+	if !slices.EqualFunc(sets, forests, sameRows) {
+		return nil, nil, errMisfit
+	}
+	return sets, forests, nil
+}
+
 func (d *decoder) markup() error {
 	if !d.has[markupStream] {
 		return nil
@@ -155,17 +175,19 @@ func (d *decoder) namesAndNotes() error {
 	if !d.has[nameStream] {
 		return nil
 	}
-	hints, s := d.kin.names, d.streams[nameStream]
-	names, err := lines.Decode(s, len(hints.Parents), d.size, hints)
+	hints := d.kin.names
+	names, err := lines.Decode(d.streams[nameStream], len(hints.Parents), d.size, hints)
 	if err != nil {
 		return err
 	}
-	notes, named := 0, 0
+	notes := 0
+	named := 0 // bytes of names on the notes' lines
 	for i := range d.Families {
 		f := &d.Families[i]
 		names = names[copy(f.Names, names):]
 		for _, name := range f.NoteNames() {
-			notes, named = notes+1, named+len(f.Names[name])
+			notes++
+			named += len(f.Names[name])
 		}
 	}
 	if named > d.size {
@@ -179,7 +201,7 @@ func (d *decoder) namesAndNotes() error {
 	if err != nil {
 		return err
 	}
-	s = d.streams[patternStream]
+	s := d.streams[patternStream]
 	patterns, err := lines.Decode(s, len(likes), d.size, header.Hints{Parents: likes})
 	if err != nil {
 		return err
@@ -201,30 +223,20 @@ func (d *decoder) keys() error {
 	return err
 }
 
+// prose decodes the keys, and then the prose, which repeats them.
 func (d *decoder) prose() error {
-	err := d.keys()
-	if err != nil || !d.has[proseStream] {
+	if err := d.keys(); err != nil {
 		return err
 	}
-	var text []byte
-	switch s := d.streams[proseStream]; s.Codec {
-	case segment.Zstd:
-		text, err = zstd.Decompress(nil, s.Data, d.size)
-	case segment.TextMixed:
-		text, err = header.DecodeText(s.Data, d.size)
-	default:
-		count := 0
-		for _, u := range d.units {
-			count += len(u.prose)
-		}
-		var prose [][]byte
-		prose, err = lines.Decode(s, count, d.size, header.Hints{})
-		text = bytes.Join(prose, []byte{'\n'})
+	if !d.has[proseStream] {
+		return nil
 	}
+	text, err := d.prosePatterns()
 	if err != nil {
 		return err
 	}
-	x, more := expander{store: make([]byte, 0, len(text)), limit: d.size}, true
+	x := expander{store: make([]byte, 0, len(text)), limit: d.size}
+	more := true
 	for _, u := range d.units {
 		for j := range u.prose {
 			if !more {
@@ -232,7 +244,8 @@ func (d *decoder) prose() error {
 			}
 			var pattern []byte
 			pattern, text, more = bytes.Cut(text, []byte{'\n'})
-			if u.prose[j], err = x.expand(pattern, u.keys[:]); err != nil {
+			u.prose[j], err = x.expand(pattern, u.keys[:])
+			if err != nil {
 				return err
 			}
 		}
@@ -241,4 +254,21 @@ func (d *decoder) prose() error {
 		return errMisfit
 	}
 	return nil
+}
+
+// prosePatterns returns the pattern of each prose line, with a line feed between each two.
+func (d *decoder) prosePatterns() ([]byte, error) {
+	s := d.streams[proseStream]
+	switch s.Codec {
+	case segment.Zstd:
+		return zstd.Decompress(nil, s.Data, d.size)
+	case segment.TextMixed:
+		return header.DecodeText(s.Data, d.size)
+	}
+	count := 0
+	for _, u := range d.units {
+		count += len(u.prose)
+	}
+	patterns, err := lines.Decode(s, count, d.size, header.Hints{})
+	return bytes.Join(patterns, []byte{'\n'}), err
 }

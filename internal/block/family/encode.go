@@ -77,11 +77,11 @@ func (e *encoder) layout() error {
 // rows codes the rows. Merging small families pays only if they are related, so
 // where it would at least halve the alignments, both ways are tried.
 func (e *encoder) rows() {
-	apart, merged := e.rowSets(false), e.rowSets(true)
 	if !e.has[rowStream] {
 		e.kin = e.kinship(nil, nil)
 		return
 	}
+	apart, merged := e.rowSets(false), e.rowSets(true)
 	choices := [][]rowSet{apart}
 	if 2*len(merged) <= len(apart) {
 		choices = append(choices, merged)
@@ -102,7 +102,10 @@ func (e *encoder) rows() {
 		}
 		links, residues, forests := rows.Encode(alignments, options)
 		if size := len(links.Data) + len(residues.Data); size < best {
-			best, e.streams[linkStream], e.streams[rowStream], e.kin = size, links, residues, e.kinship(sets, forests)
+			best = size
+			e.streams[linkStream] = links
+			e.streams[rowStream] = residues
+			e.kin = e.kinship(sets, forests)
 		}
 	}
 }
@@ -115,9 +118,10 @@ func (e *encoder) names() {
 	for i := range e.Families {
 		names = append(names, e.Families[i].Names...)
 	}
+	best := &e.streams[nameStream]
 	for _, codec := range e.nameCodecs() {
 		s := lineStream(codec, names, e.kin.names)
-		if best := &e.streams[nameStream]; best.Data == nil || len(s.Data) < len(best.Data) {
+		if best.Data == nil || len(s.Data) < len(best.Data) {
 			*best = s
 		}
 	}
@@ -148,7 +152,9 @@ func (e *encoder) notes() {
 		used := segment.Stream{Role: segment.Headers, Codec: segment.FamilyNotes, Data: r.Finish()}
 		text := lineStream(codec, patterns, header.Hints{Parents: likes})
 		if size := len(used.Data) + len(text.Data); size < best {
-			best, e.streams[useStream], e.streams[patternStream] = size, used, text
+			best = size
+			e.streams[useStream] = used
+			e.streams[patternStream] = text
 		}
 	}
 }
@@ -163,7 +169,8 @@ func (e *encoder) markup() {
 	} else if e.params.Level > rows.FirstMixed {
 		effort = markup.Max
 	}
-	e.streams[markupStream] = segment.Stream{Role: segment.Annotation, Codec: codec, Data: markup.Encode(e.marked(), e.kin.parents, effort)}
+	data := markup.Encode(e.marked(), e.kin.parents, effort)
+	e.streams[markupStream] = segment.Stream{Role: segment.Annotation, Codec: codec, Data: data}
 }
 
 // keys codes a line for each unit: its ID, a space, and its AC.
@@ -187,23 +194,30 @@ func (e *encoder) prose() {
 	var text []byte
 	for _, u := range e.units {
 		for _, line := range u.prose {
-			text = append(appendPattern(text, line, u.keys[:]), '\n')
+			text = appendPattern(text, line, u.keys[:])
+			text = append(text, '\n')
 		}
 	}
-	s := segment.Stream{Role: segment.Annotation, Codec: segment.TextMixed}
-	if text = text[:len(text)-1]; e.params.Level == 1 || len(text) > maxMixedProse {
+	text = text[:len(text)-1]
+	s := segment.Stream{Role: segment.Annotation}
+	switch {
+	case e.params.Level == 1, len(text) > maxMixedProse:
 		const level = 3 // prose is a small part of a block, so it can afford more than the fastest zstd
-		s.Codec, s.Data = segment.Zstd, zstd.Compress(nil, text, level)
-	} else if e.fast {
-		s.Codec, s.Data = segment.HeaderWords, header.Encode(segment.HeaderWords, bytes.Split(text, []byte{'\n'}), header.Hints{})
-	} else {
+		s.Codec = segment.Zstd
+		s.Data = zstd.Compress(nil, text, level)
+	case e.fast:
+		s.Codec = segment.HeaderWords
+		s.Data = header.Encode(s.Codec, bytes.Split(text, []byte{'\n'}), header.Hints{})
+	default:
+		s.Codec = segment.TextMixed
 		s.Data = header.EncodeText(text)
 	}
 	e.streams[proseStream] = s
 }
 
 func (e *encoder) summary() (s summary) {
-	residues, lengths := make([]int64, len(e.Families)), e.kin.names.Lengths
+	residues := make([]int64, len(e.Families))
+	lengths := e.kin.names.Lengths
 	for i := range e.Families {
 		for _, n := range lengths[:len(e.Families[i].Rows)] {
 			residues[i] += int64(n)

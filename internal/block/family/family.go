@@ -25,8 +25,9 @@ func Encode(text []byte, format segment.Format, p segment.Params) (*segment.Enco
 	e := &segment.Encoded{Format: format}
 	e.Ends, e.Lead = aligntext.Split(text, format)
 	units := make([][]byte, len(e.Ends))
-	for i, from := 0, uint32(0); i < len(units); i, from = i+1, e.Ends[i] {
-		units[i] = text[from:e.Ends[i]]
+	whole := segment.Text{Data: text, Ends: e.Ends}
+	for i := range units {
+		units[i] = whole.Unit(i)
 	}
 	groups := group(units, blockSize(len(text), len(units), p.Level))
 	e.Blocks = make([]segment.Block, len(groups))
@@ -39,23 +40,27 @@ func Encode(text []byte, format segment.Format, p segment.Params) (*segment.Enco
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(groups[b].size, groups[a].size) })
 	err := work.Each(p.Threads, len(order), func(job int) error {
 		i := order[job]
-		g, p := groups[i], p
+		g := groups[i]
 		doc, ok := aligntext.Parse(g.units, format, e.Lead && i == 0)
 		if !ok {
 			return errLimits
 		}
-		p.Threads = int((int64(p.Threads)*int64(g.size)-1)/int64(len(text))) + 1
-		e.Blocks[i] = segment.Block{Units: len(g.units), Size: g.size}
-		if e.Blocks[i].Streams, summaries[i], ok = newBlock(doc, g.size).encode(p); !ok {
+		own := p // with the block's share of the threads, rounded up
+		own.Threads = int((int64(p.Threads)*int64(g.size)-1)/int64(len(text))) + 1
+		streams, summary, ok := newBlock(doc, g.size).encode(own)
+		if !ok {
 			return errLimits
 		}
+		e.Blocks[i] = segment.Block{Units: len(g.units), Size: g.size, Streams: streams}
+		summaries[i] = summary
 		return nil
 	})
 	if err != nil {
 		return nil, false
 	}
 	for _, s := range summaries {
-		e.Records, e.Residues = e.Records+s.rows, e.Residues+s.residues
+		e.Records += s.rows
+		e.Residues += s.residues
 	}
 	e.Keys = func(i int, add func(key []byte)) {
 		for _, key := range summaries[i].keys {
@@ -78,19 +83,21 @@ type unitGroup struct {
 // itself, but for a scrap of text, such as a title, that would be left alone before it.
 func group(units [][]byte, size int) []unitGroup {
 	var groups []unitGroup
-	from, total, load := 0, 0, 0
-	next := weight(units[0], size)
-	for i, unit := range units {
-		total, load = total+len(unit), load+next
-		if i+1 < len(units) {
-			next = weight(units[i+1], size)
+	var open unitGroup // the block that is being filled
+	load := 0          // its weight
+	for _, unit := range units {
+		next := weight(unit, size)
+		full := load >= size/16 && load+next > size+size/4
+		if full {
+			groups = append(groups, open)
+			open = unitGroup{}
+			load = 0
 		}
-		if i+1 == len(units) || load >= size/16 && load+next > size+size/4 {
-			groups = append(groups, unitGroup{units[from : i+1], total})
-			from, total, load = i+1, 0, 0
-		}
+		open.units = append(open.units, unit)
+		open.size += len(unit)
+		load += next
 	}
-	return groups
+	return append(groups, open)
 }
 
 // weight is a unit's size, with more for its #=GF lines, which decode slower than rows.

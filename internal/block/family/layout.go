@@ -74,48 +74,62 @@ func (b *block) codeLayout(r *bitstream.Range, units int) error {
 		block: b, r: r, room: aligntext.MaxLines(b.size), symbolRoom: b.size,
 		habits: map[situation]*habit{}, styles: map[[2]int32]*styleModel{},
 	}
-	lead, keyed := r.Bool(new(bitstream.Prob), b.lead), r.Bool(new(bitstream.Prob), b.keyed)
+	lead := r.Bool(new(bitstream.Prob), b.lead)
+	keyed := r.Bool(new(bitstream.Prob), b.keyed)
 	if r.Decoding() {
-		b.lead, b.keyed = lead, keyed
+		b.lead = lead
+		b.keyed = keyed
 	}
 	if err := c.words(); err != nil {
 		return err
 	}
+	return c.codeUnits(units)
+}
+
+// codeUnits codes each unit's family: a new one, the one that came after the last unit's
+// before, or any by its number.
+func (c *layoutCoder) codeUnits(units int) error {
+	r := c.r
 	var fresh, follows bitstream.Prob
 	var copied bitstream.Number
 	// successors holds, for each family so far, the one that last came after it.
 	var successors []int
 	last := -1
 	for i := range units {
-		var u unit
+		var family int
 		if !r.Decoding() {
-			u = b.units[i]
+			family = c.units[i].family
 		}
 		switch {
-		case i == 0 || r.Bool(&fresh, u.family == len(successors)):
-			if u.family, successors = len(successors), append(successors, 0); r.Decoding() {
-				b.Families = append(b.Families, aligntext.Family{})
+		case i == 0 || r.Bool(&fresh, family == len(successors)):
+			family = len(successors)
+			successors = append(successors, 0)
+			if r.Decoding() {
+				c.Families = append(c.Families, aligntext.Family{})
 			}
-			if err := c.family(&b.Families[u.family]); err != nil {
+			if err := c.family(&c.Families[family]); err != nil {
 				return err
 			}
-		case r.Bool(&follows, u.family == successors[last]):
-			u.family = successors[last]
+		case r.Bool(&follows, family == successors[last]):
+			family = successors[last]
 		default:
-			u.family = c.number(&copied, u.family)
+			family = c.number(&copied, family)
 		}
-		if u.family < 0 || u.family >= len(successors) || r.Err() != nil {
+		known := 0 <= family && family < len(successors)
+		if !known || r.Err() != nil {
 			return errLayout
 		}
-		f := &b.Families[u.family]
-		if c.room -= len(f.Lines); c.room < 0 {
+		f := &c.Families[family]
+		c.room -= len(f.Lines)
+		if c.room < 0 {
 			return errLayout
 		}
 		if i > 0 {
-			successors[last] = u.family
+			successors[last] = family
 		}
-		if last = u.family; r.Decoding() {
-			b.units = append(b.units, unit{family: u.family, prose: make([][]byte, len(f.Prose))})
+		last = family
+		if r.Decoding() {
+			c.units = append(c.units, unit{family: family, prose: make([][]byte, len(f.Prose))})
 		}
 	}
 	return nil
@@ -137,7 +151,8 @@ func (c *layoutCoder) words() error {
 			if b == '\n' {
 				break
 			}
-			if total++; total > c.size || c.r.Err() != nil {
+			total++
+			if total > c.size || c.r.Err() != nil {
 				return errLayout
 			}
 			word = append(word, b)
@@ -151,19 +166,36 @@ func (c *layoutCoder) words() error {
 	}
 }
 
-func (c *layoutCoder) family(f *aligntext.Family) error {
-	r := c.r
-	rows, rowless := c.number(&c.rows, len(f.Rows)), c.number(&c.counts, len(f.Names)-len(f.Rows))
-	if !r.Bool(&c.sameWidth, f.Width == c.lastWidth) {
+// shape codes a family's rows, width and columns. It returns how many of its names have no row.
+func (c *layoutCoder) shape(f *aligntext.Family) (rowless int, err error) {
+	rows := c.number(&c.rows, len(f.Rows))
+	rowless = c.number(&c.counts, len(f.Names)-len(f.Rows))
+	if !c.r.Bool(&c.sameWidth, f.Width == c.lastWidth) {
 		c.lastWidth = c.number(&c.width, f.Width)
 	}
+	width := c.lastWidth
 	spaces := c.number(&c.counts, f.Width-f.Columns)
-	if min(rows, rowless, spaces) < 0 || max(rows, rowless) > c.room || c.lastWidth > c.size || spaces > c.lastWidth {
-		return errLayout
+	namesFit := min(rows, rowless) >= 0 && max(rows, rowless) <= c.room
+	widthFits := 0 <= spaces && spaces <= width && width <= c.size
+	if !namesFit || !widthFits {
+		return 0, errLayout
 	}
-	if r.Decoding() {
-		f.Rows, f.Width, f.Columns = make([][]byte, rows), c.lastWidth, c.lastWidth-spaces
+	if c.r.Decoding() {
+		f.Rows = make([][]byte, rows)
+		f.Width = width
+		f.Columns = width - spaces
 	}
+	return rowless, nil
+}
+
+// family codes a family's shape, and then its lines.
+func (c *layoutCoder) family(f *aligntext.Family) error {
+	r := c.r
+	rowless, err := c.shape(f)
+	if err != nil {
+		return err
+	}
+	rows := len(f.Rows)
 	at := cursor{row: -1, note: -1, markup: -1, used: make([]int32, rows), marks: make([]uint8, rows)}
 	var notes, prose int
 	for i := 0; ; i++ {
@@ -175,12 +207,17 @@ func (c *layoutCoder) family(f *aligntext.Family) error {
 		if l.Kind == aligntext.Kinds {
 			break
 		}
-		if i >= c.room || l.Kind > aligntext.Kinds || r.Err() != nil {
+		sound := l.Kind < aligntext.Kinds && r.Err() == nil
+		if !sound || i >= c.room {
 			return errLayout
 		}
-		if l.Kind.HasTag() && (l.Tag <= 0 || int(l.Tag) >= len(c.Words)) ||
-			l.Kind.HasName() && !c.name(&l, &at, h, len(f.Rows), rowless) ||
-			l.Kind.HasSymbols() && !c.symbols(&l, &at, h, int32(f.Width)) {
+		if l.Kind.HasTag() && !c.isWord(l.Tag) {
+			return errLayout
+		}
+		if l.Kind.HasName() && !c.name(&l, &at, h, rows, rowless) {
+			return errLayout
+		}
+		if l.Kind.HasSymbols() && !c.symbols(&l, &at, h, int32(f.Width)) {
 			return errLayout
 		}
 		c.spacing(&l)
@@ -201,29 +238,41 @@ func (c *layoutCoder) family(f *aligntext.Family) error {
 		return errLayout
 	}
 	if r.Decoding() {
-		f.Names, f.Notes, f.Prose = make([][]byte, len(f.Rows)+rowless), make([][]byte, notes), make([][]byte, prose)
+		f.Names = make([][]byte, rows+rowless)
+		f.Notes = make([][]byte, notes)
+		f.Prose = make([][]byte, prose)
 	}
 	return r.Err()
 }
+
+// isWord reports whether a tag is one of the block's words, other than the empty first.
+func (c *layoutCoder) isWord(tag int32) bool { return 0 < tag && int(tag) < len(c.Words) }
 
 // pass moves the cursor over a line.
 func (at *cursor) pass(l *aligntext.Line, f *aligntext.Family) {
 	if at.previous == aligntext.Row {
 		at.marks[at.row] = 1 + bit.Of[uint8](l.Kind == aligntext.RowMarkup)
 	}
-	if at.previous = l.Kind; l.Kind == aligntext.Blank {
+	at.previous = l.Kind
+	if l.Kind == aligntext.Blank {
 		at.blanks = min(at.blanks+1, 3)
 		return
 	}
-	at.solid, at.blanks, at.tag, at.marked = l.Kind, 0, min(l.Tag, maxTags), 0
+	at.solid = l.Kind
+	at.blanks = 0
+	at.tag = min(l.Tag, maxTags)
+	at.marked = 0
 	switch l.Kind {
 	case aligntext.Row, aligntext.More:
-		at.row, at.width = l.Name, l.Width
+		at.row = l.Name
+		at.width = l.Width
 		at.used[l.Name] += l.Width
-		at.lastName, at.whole = int(l.Name) == len(f.Rows)-1, int(at.used[l.Name]) >= f.Width
+		at.lastName = int(l.Name) == len(f.Rows)-1
+		at.whole = int(at.used[l.Name]) >= f.Width
 		at.marked = at.marks[l.Name]
 	case aligntext.Note:
-		at.note, at.lastName = l.Name, int(l.Name) == len(f.Rows)-1
+		at.note = l.Name
+		at.lastName = int(l.Name) == len(f.Rows)-1
 	case aligntext.RowMarkup:
 		at.markup = l.Name
 	}
@@ -238,11 +287,15 @@ func (c *layoutCoder) kind(l *aligntext.Line, at *cursor) *habit {
 	}
 	// A habit changes only on its second failure in a row, so one odd line costs once.
 	if c.r.Bool(&h.same[h.failed], l.Kind == h.kind) {
-		l.Kind, h.failed = h.kind, 0
+		l.Kind = h.kind
+		h.failed = 0
 	} else {
 		l.Kind = aligntext.Kind(c.r.Tree(c.kinds[at.previous][:], uint32(l.Kind)))
-		if h.failed ^= 1; h.failed == 0 || !h.known {
-			h.kind, h.failed = l.Kind, 0
+		if h.failed == 1 || !h.known {
+			h.kind = l.Kind
+			h.failed = 0
+		} else {
+			h.failed = 1
 		}
 	}
 	h.known = true
@@ -258,11 +311,16 @@ func (c *layoutCoder) kind(l *aligntext.Line, at *cursor) *habit {
 // name codes whose line it is: that of the row above for markup, or else the next
 // name after the last such line's, the same, or a jump.
 func (c *layoutCoder) name(l *aligntext.Line, at *cursor, h *habit, rows, rowless int) bool {
-	last, names := at.row, int32(rows)
-	if l.Kind == aligntext.Note {
-		last, names = at.note, int32(rows+rowless)
-	} else if l.Kind == aligntext.RowMarkup {
-		last, names = at.markup, int32(rows+rowless)
+	var last int32
+	names := int32(rows + rowless)
+	switch l.Kind {
+	case aligntext.Note:
+		last = at.note
+	case aligntext.RowMarkup:
+		last = at.markup
+	default:
+		last = at.row
+		names = int32(rows)
 	}
 	next := last + 1
 	if next == names {
@@ -272,7 +330,8 @@ func (c *layoutCoder) name(l *aligntext.Line, at *cursor, h *habit, rows, rowles
 	case l.Kind == aligntext.RowMarkup && c.r.Bool(&h.above, l.Name == at.row):
 		l.Name = at.row
 	case c.r.Bool(&h.next[at.stayed], l.Name == next):
-		l.Name, at.stayed = next, 0
+		l.Name = next
+		at.stayed = 0
 	default:
 		l.Name = last + c.r.Signed(&c.jumps, l.Name-last)
 		at.stayed = 1
@@ -283,7 +342,8 @@ func (c *layoutCoder) name(l *aligntext.Line, at *cursor, h *habit, rows, rowles
 // symbols codes a line's width. A row's line is most often a full one or the rest
 // of the row, and markup is as wide as the row above it.
 func (c *layoutCoder) symbols(l *aligntext.Line, at *cursor, h *habit, rowWidth int32) bool {
-	expected, rest := at.width, rowWidth
+	expected := at.width
+	rest := rowWidth
 	wrap := &c.wraps[bit.Of[uint8](l.Kind == aligntext.More)]
 	ofRow := !l.Kind.HasTag()
 	if ofRow {
@@ -294,11 +354,13 @@ func (c *layoutCoder) symbols(l *aligntext.Line, at *cursor, h *habit, rowWidth 
 	case c.r.Bool(&h.expected, l.Width == expected):
 		l.Width = expected
 	case c.r.Bool(&c.rest, l.Width == rest):
-		if l.Width = rest; ofRow {
+		l.Width = rest
+		if ofRow {
 			*wrap = math.MaxInt32
 		}
 	default:
-		if l.Width = int32(c.number(&c.widths, int(l.Width))); ofRow {
+		l.Width = int32(c.number(&c.widths, int(l.Width)))
+		if ofRow {
 			*wrap = l.Width
 		}
 	}

@@ -16,9 +16,10 @@ import (
 
 // nameParts returns the parts of a name such as sp|P12345|ABC_HUMAN/3-90 or
 // P12345_HUMAN/3-90: the stem before the range, the accession, and the range. The
-// accession of UniRef90_P12345 is what follows the _, except for patterns in the older codecs.
+// accession of UniRef90_P12345 is what follows the _, but only for patterns in segment.HeaderWords.
 func nameParts(name []byte, patterns segment.Codec) [3][]byte {
-	stem, span := name, []byte(nil)
+	stem := name
+	var span []byte
 	if i := bytes.LastIndexByte(name, '/'); i >= 0 {
 		stem, span = name[:i], name[i+1:]
 	}
@@ -46,7 +47,8 @@ func findPatterns(families []aligntext.Family, codec segment.Codec) (patterns []
 			use, ok := index[string(pattern)]
 			if !ok {
 				use = int32(len(patterns))
-				index[string(pattern)], patterns = use, append(patterns, slices.Clone(pattern))
+				index[string(pattern)] = use
+				patterns = append(patterns, slices.Clone(pattern))
 			}
 			uses = append(uses, use)
 		}
@@ -65,75 +67,110 @@ func fillNotes(families []aligntext.Family, codec segment.Codec, patterns [][]by
 			if err != nil {
 				return err
 			}
-			f.Notes[note], uses = text, uses[1:]
+			f.Notes[note] = text
+			uses = uses[1:]
 		}
 	}
 	return nil
 }
 
+// A useCoder codes each note's pattern number, in either direction.
+type useCoder struct {
+	r     *bitstream.Range
+	uses  []int32 // by note
+	n     int     // the notes so far
+	likes []int32 // by pattern so far
+
+	// By place among the name's notes, the stem being the last name's, and the parent's guess.
+	models [3][2][3]useModel
+}
+
+type useModel struct {
+	asPrevious, asParent, fresh bitstream.Prob
+	number                      bitstream.Number
+}
+
+// A noteRun is successive notes of one name, as a range of useCoder.uses.
+type noteRun struct{ from, to int }
+
 // codeUses encodes or decodes each note's pattern number. It returns, for each
 // pattern, the one most likely to resemble it, or -1.
-//
-// The guesses are the pattern in the same place among the previous name's notes, then
-// among the parent row's; then comes a new pattern, or any by its number.
 func codeUses(r *bitstream.Range, families []aligntext.Family, parents [][]int32, uses []int32) ([]int32, error) {
-	type context struct {
-		guess  [2]bitstream.Prob
-		fresh  bitstream.Prob
-		number bitstream.Number
-	}
-	// by place among the name's notes, the stem being the last name's, and the parent's guess
-	var contexts [3][2][3]context
-	var likes []int32
-	n := 0
+	c := useCoder{r: r, uses: uses}
 	for i := range families {
-		f := &families[i]
-		type run struct{ from, to int }
-		runs := make([]run, len(f.Names)) // each name's latest run of notes, in uses
-		var previous run
-		var stem []byte
-		lastName, sameStem := int32(-1), false
-		for _, name := range f.NoteNames() {
-			if name != lastName {
-				if lastName >= 0 {
-					previous = runs[lastName]
-				}
-				next := nameParts(f.Names[name], segment.HeaderMixed)[0]
-				runs[name], lastName, sameStem, stem = run{n, n}, name, bytes.Equal(stem, next), next
-			}
-			place := n - runs[name].from
-			guesses := [2]int32{-1, -1}
-			if int(name) < len(f.Rows) && parents[i][name] >= 0 {
-				if kin := runs[parents[i][name]]; kin.from+place < kin.to {
-					guesses[1] = uses[kin.from+place]
-				}
-			}
-			if previous.from+place < previous.to {
-				guesses[0] = uses[previous.from+place]
-			}
-			m := &contexts[min(place, 2)][bit.Of[uint8](sameStem)][bit.Of[uint8](guesses[1] >= 0)+bit.Of[uint8](guesses[1] >= 0 && guesses[1] == guesses[0])]
-			use := uses[n]
-			switch {
-			case guesses[0] >= 0 && r.Bool(&m.guess[0], use == guesses[0]):
-				use = guesses[0]
-			case guesses[1] >= 0 && guesses[1] != guesses[0] && r.Bool(&m.guess[1], use == guesses[1]):
-				use = guesses[1]
-			case r.Bool(&m.fresh, int(use) == len(likes)):
-				like := guesses[1]
-				if place > 0 {
-					like = uses[n-1]
-				}
-				use, likes = int32(len(likes)), append(likes, like)
-			default:
-				use = int32(r.Number(&m.number, uint32(use)))
-			}
-			if use < 0 || int(use) >= len(likes) || r.Err() != nil {
-				return nil, errPattern
-			}
-			uses[n] = use
-			n++
-			runs[name].to = n
+		if !c.family(&families[i], parents[i]) {
+			return nil, errPattern
 		}
 	}
-	return likes, nil
+	return c.likes, nil
+}
+
+// family codes a family's notes, given its rows' parents. It reports false for a corrupt stream.
+func (c *useCoder) family(f *aligntext.Family, parents []int32) bool {
+	var (
+		runs     = make([]noteRun, len(f.Names)) // each name's latest
+		previous noteRun                         // that of the name before this one
+		lastName = int32(-1)
+		lastStem []byte
+		sameStem bool
+	)
+	for _, name := range f.NoteNames() {
+		if name != lastName {
+			if lastName >= 0 {
+				previous = runs[lastName]
+			}
+			stem := nameParts(f.Names[name], segment.HeaderMixed)[0]
+			sameStem = bytes.Equal(stem, lastStem)
+			lastStem = stem
+			lastName = name
+			runs[name] = noteRun{c.n, c.n}
+		}
+		var parent noteRun
+		if int(name) < len(f.Rows) && parents[name] >= 0 {
+			parent = runs[parents[name]]
+		}
+		place := c.n - runs[name].from
+		if !c.note(place, sameStem, c.useAt(previous, place), c.useAt(parent, place)) {
+			return false
+		}
+		runs[name].to = c.n
+	}
+	return true
+}
+
+// useAt returns the pattern at a place in a run, or -1 if the run is shorter.
+func (c *useCoder) useAt(run noteRun, place int) int32 {
+	if run.from+place >= run.to {
+		return -1
+	}
+	return c.uses[run.from+place]
+}
+
+// note codes the next note's pattern. The guesses, each of which may be -1, are the pattern in
+// the same place among the previous name's notes, then among the parent row's. After them
+// comes a new pattern, or any by its number.
+func (c *useCoder) note(place int, sameStem bool, ofPrevious, ofParent int32) bool {
+	agreed := ofParent >= 0 && ofParent == ofPrevious
+	disputed := ofParent >= 0 && ofParent != ofPrevious
+	m := &c.models[min(place, 2)][bit.Of[int](sameStem)][bit.Of[int](disputed)+2*bit.Of[int](agreed)]
+	use := c.uses[c.n]
+	switch {
+	case ofPrevious >= 0 && c.r.Bool(&m.asPrevious, use == ofPrevious):
+		use = ofPrevious
+	case disputed && c.r.Bool(&m.asParent, use == ofParent):
+		use = ofParent
+	case c.r.Bool(&m.fresh, int(use) == len(c.likes)):
+		like := ofParent
+		if place > 0 {
+			like = c.uses[c.n-1]
+		}
+		use = int32(len(c.likes))
+		c.likes = append(c.likes, like)
+	default:
+		use = int32(c.r.Number(&m.number, uint32(use)))
+	}
+	c.uses[c.n] = use
+	c.n++
+	known := 0 <= use && int(use) < len(c.likes)
+	return known && c.r.Err() == nil
 }

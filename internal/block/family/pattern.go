@@ -33,7 +33,8 @@ func appendPattern(dst, text []byte, parts [][]byte) []byte {
 		if which < 0 {
 			break
 		}
-		dst = append(append(dst, text[:at]...), placeholder, '0'+byte(which))
+		dst = append(dst, text[:at]...)
+		dst = append(dst, placeholder, '0'+byte(which))
 		text = text[at+len(parts[which]):]
 	}
 	return append(dst, text...)
@@ -55,9 +56,12 @@ func (x *expander) expand(pattern []byte, parts [][]byte) ([]byte, error) {
 		if len(after) == 0 || int(after[0]-'0') >= len(parts) {
 			return nil, errPattern
 		}
-		x.store, pattern = append(append(x.store, before...), parts[after[0]-'0']...), after[1:]
+		x.store = append(x.store, before...)
+		x.store = append(x.store, parts[after[0]-'0']...)
+		pattern = after[1:]
 	}
-	if x.store = append(x.store, pattern...); len(x.store) > x.limit {
+	x.store = append(x.store, pattern...)
+	if len(x.store) > x.limit {
 		return nil, errPattern
 	}
 	return x.store[from:], nil

@@ -33,7 +33,8 @@ func (c *layoutCoder) spacing(l *aligntext.Line) {
 		m = &styleModel{style: c.last[l.Kind]}
 		c.styles[key] = m
 	}
-	if s := &m.style; !r.Bool(&m.same, l.Style == *s) {
+	s := &m.style
+	if !r.Bool(&m.same, l.Style == *s) {
 		for i, gap := range l.Style.Gaps {
 			if !r.Bool(&m.sameGap[i], gap == s.Gaps[i]) {
 				s.Gaps[i] = c.gap(&c.gaps, gap)
@@ -47,11 +48,14 @@ func (c *layoutCoder) spacing(l *aligntext.Line) {
 	}
 	l.Style = m.style
 	if l.Kind == aligntext.Row {
-		if l.Counted = r.Bool(&m.counted, l.Counted); l.Counted {
+		l.Counted = r.Bool(&m.counted, l.Counted)
+		if l.Counted {
 			l.Excess = r.Signed(&c.excess, l.Excess)
 		}
 	}
-	if m.hadTrail = bit.Of[uint8](r.Bool(&m.trailed[m.hadTrail], l.Trail != 0)); m.hadTrail != 0 {
+	trailed := r.Bool(&m.trailed[m.hadTrail], l.Trail != 0)
+	m.hadTrail = bit.Of[uint8](trailed)
+	if trailed {
 		if !r.Bool(&m.sameTrail, l.Trail == m.trail) {
 			m.trail = c.gap(&c.trails, l.Trail)
 		}
@@ -74,5 +78,6 @@ type gapModel struct {
 
 func (c *layoutCoder) gap(m *gapModel, g aligntext.Gap) aligntext.Gap {
 	rule := c.r.Tree(m.rules[:], uint32(g)%(1<<aligntext.RuleBits))
-	return aligntext.Gap(c.r.Number(&m.amounts, uint32(g)>>aligntext.RuleBits)<<aligntext.RuleBits | rule)
+	amount := c.r.Number(&m.amounts, uint32(g)>>aligntext.RuleBits)
+	return aligntext.Gap(amount<<aligntext.RuleBits | rule)
 }

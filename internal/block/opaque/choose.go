@@ -20,7 +20,13 @@ const smallBlock = 1 << 20
 
 // mixes reports whether a level spends the time of bytes-mixed on so many bytes.
 func mixes(level, size int) bool {
-	return level == 9 || level == 8 && size <= smallBlock || level == 7 && size <= smallBlock/8
+	switch level {
+	case 7:
+		return size <= smallBlock/8
+	case 8:
+		return size <= smallBlock
+	}
+	return level == 9
 }
 
 func raw(codec segment.Codec, data []byte) segment.Stream {
@@ -65,8 +71,8 @@ func encodeQuickly(text []byte, level int) segment.Stream {
 	case level < firstGuarded:
 		return smallest(text, withZstd(text, zstdBetter))
 	case len(text) > smallBlock:
-		if level, enough := zstdLevel(sample(text)); enough {
-			return smallest(text, withZstd(text, level))
+		if quickest, enough := zstdLevel(sample(text)); enough {
+			return smallest(text, withZstd(text, quickest))
 		}
 	}
 	coded := raw(segment.BytesLZ, lz.Encode(text))
@@ -89,7 +95,8 @@ func zstdLevel(sample []byte) (level int, enough bool) {
 	w, _ := flate.NewWriter(&deflated, likeGzip)
 	w.Write(sample) // a Buffer takes everything
 	w.Close()
-	switch percent := func(size int) int { return 100 * size / deflated.Len() }; {
+	percent := func(size int) int { return 100 * size / deflated.Len() }
+	switch {
 	case percent(better) < 95:
 		return zstdBetter, true
 	case percent(better) < 110: // the best level seldom gains more
@@ -104,7 +111,8 @@ func sample(text []byte) []byte {
 	if len(text) <= least {
 		return text
 	}
-	size, stride := min(max(len(text)/16, least), most)/pieces, len(text)/pieces
+	size := min(max(len(text)/16, least), most) / pieces
+	stride := len(text) / pieces
 	joined := make([]byte, 0, pieces*size)
 	for i := range pieces {
 		joined = append(joined, text[i*stride+(stride-size)/2:][:size]...)

@@ -32,15 +32,23 @@ func (e *encoder) encodeAligned(ends []int) blocking {
 		headers := e.encodeHeaders(units, header.Hints{Parents: joinParents(parents)}, true)
 		b.blocks[i] = e.newBlock(units, links, residues, headers, encodeLengths(lengths))
 	})
-	if all := slices.Concat(b.units...); !slices.IsSorted(all) {
-		b.owners = make([]uint32, len(all))
-		for i, units := range b.units {
-			for _, unit := range units {
-				b.owners[unit] = uint32(i)
-			}
+	b.owners = ownersOf(b.units)
+	return b
+}
+
+// ownersOf returns each unit's block, or nil if the blocks take the units in turn.
+func ownersOf(blocks [][]uint32) []uint32 {
+	all := slices.Concat(blocks...)
+	if slices.IsSorted(all) {
+		return nil
+	}
+	owners := make([]uint32, len(all))
+	for i, units := range blocks {
+		for _, unit := range units {
+			owners[unit] = uint32(i)
 		}
 	}
-	return b
+	return owners
 }
 
 // A rowSet is the units that are coded as one alignment.
@@ -48,6 +56,14 @@ type rowSet struct {
 	units     []uint32 // in order
 	size      int      // bytes of text
 	scattered bool     // other units lie among them
+}
+
+// add joins a later alignment to s.
+func (s *rowSet) add(a rowSet) {
+	adjacent := s.units[len(s.units)-1]+1 == a.units[0]
+	s.scattered = s.scattered || !adjacent
+	s.units = append(s.units, a.units...)
+	s.size += a.size
 }
 
 // minScattered is the least text that is worth a block of its own to be coded with its kin.
@@ -62,22 +78,17 @@ func (e *encoder) kindred(ends []int) []rowSet {
 	start := 0
 	for _, end := range ends {
 		a := rowSet{units: unitRange(start, end)}
-		start, hashes = end, hashes[:0]
-		for _, unit := range a.units {
-			const sample = 4 // one row in this many
-			if a.size += e.Size(int(unit)); len(ends) > 2 {
-				if h := xxh3.Hash(e.Sequence(int(unit))); h%sample == 0 {
-					hashes = append(hashes, h)
-				}
-			}
+		start = end
+		a.size = e.sizeOf(a.units)
+		if len(ends) > 2 {
+			hashes = e.sampleRows(hashes[:0], a.units)
 		}
 		home := commonHome(homes, hashes)
 		if home < 0 || a.size+sets[home].size < minScattered {
-			home, sets = len(sets), append(sets, a)
+			home = len(sets)
+			sets = append(sets, a)
 		} else {
-			s := &sets[home]
-			s.scattered = s.scattered || s.units[len(s.units)-1]+1 != a.units[0]
-			s.units, s.size = append(s.units, a.units...), s.size+a.size
+			sets[home].add(a)
 		}
 		for _, h := range hashes {
 			homes[h] = home
@@ -86,14 +97,28 @@ func (e *encoder) kindred(ends []int) []rowSet {
 	return sets
 }
 
+// sampleRows appends the hashes of some of the units' rows. Equal rows are chosen alike.
+func (e *encoder) sampleRows(hashes []uint64, units []uint32) []uint64 {
+	const sample = 4 // one row in this many
+	for _, unit := range units {
+		if h := xxh3.Hash(e.Sequence(int(unit))); h%sample == 0 {
+			hashes = append(hashes, h)
+		}
+	}
+	return hashes
+}
+
 // commonHome returns the home of at least an eighth of the hashes, or -1.
 func commonHome(homes map[uint64]int, hashes []uint64) int {
 	votes := map[int]int{}
 	for _, h := range hashes {
-		if home, ok := homes[h]; ok {
-			if votes[home]++; 8*votes[home] > len(hashes) {
-				return home
-			}
+		home, ok := homes[h]
+		if !ok {
+			continue
+		}
+		votes[home]++
+		if 8*votes[home] > len(hashes) {
+			return home
 		}
 	}
 	return -1
@@ -113,15 +138,20 @@ func (e *encoder) packAlignments(sets []rowSet) (groups [][]rowSet) {
 	if e.Level == 9 || text/len(sets) < tiny {
 		size = most
 	}
-	open, load := -1, 0 // the block that is being filled
+	open := -1 // the block that is being filled
+	load := 0  // its text so far
 	for _, s := range sets {
+		full := load >= size/16 && load+s.size > size+size/4
 		switch {
 		case s.scattered:
 			groups = append(groups, []rowSet{s})
-		case open < 0 || load >= size/16 && load+s.size > size+size/4:
-			open, load, groups = len(groups), s.size, append(groups, []rowSet{s})
+		case open < 0 || full:
+			open = len(groups)
+			load = s.size
+			groups = append(groups, []rowSet{s})
 		default:
-			groups[open], load = append(groups[open], s), load+s.size
+			groups[open] = append(groups[open], s)
+			load += s.size
 		}
 	}
 	return groups

@@ -28,7 +28,8 @@ func census(residues []byte) (gaps, lower int) {
 		for _, c := range s {
 			counts += kinds[c]
 		}
-		gaps, lower = gaps+int(counts&0xff), lower+int(counts>>8)
+		gaps += int(counts & 0xff)
+		lower += int(counts >> 8)
 	}
 	return gaps, lower
 }
@@ -51,6 +52,14 @@ func toUpper(residues []byte) {
 	}
 }
 
+func toLower(residues []byte) {
+	for i, c := range residues {
+		if ascii.IsUpper(c) {
+			residues[i] |= caseBit
+		}
+	}
+}
+
 // A caseModel codes each sequence as alternating runs of capitals and small
 // letters. Other symbols extend the current run.
 type caseModel struct {
@@ -67,28 +76,44 @@ func (m *caseModel) code(sequence []byte) bool {
 		return true
 	}
 	m.start = m.c.Flag(&m.starts[m.start], uint32(kinds[sequence[0]]>>8))
-	for lower, later := m.start, 0; len(sequence) > 0; lower, later = lower^1, 1 {
-		n := 1
+	lower := m.start
+	later := 0 // 1 after the first run
+	for len(sequence) > 0 {
+		var n int
 		if !m.c.Decoding() {
-			for n < len(sequence) && (lower == 0 && !ascii.IsLower(sequence[n]) || lower == 1 && !ascii.IsUpper(sequence[n])) {
-				n++
-			}
+			n = runLength(sequence, lower == 1)
 		}
 		if m.c.Bool(&m.toEnd[lower][later], n == len(sequence)) {
 			n = len(sequence)
-		} else if n = 1 + int(m.c.Number(&m.run[lower], uint32(n-1))); n > len(sequence) || m.c.Err() != nil {
-			return false
-		}
-		if lower == 1 && m.c.Decoding() {
-			for i, c := range sequence[:n] {
-				if ascii.IsUpper(c) {
-					sequence[i] |= caseBit
-				}
+		} else {
+			n = 1 + int(m.c.Number(&m.run[lower], uint32(n-1)))
+			if n > len(sequence) || m.c.Err() != nil {
+				return false
 			}
 		}
+		if lower == 1 && m.c.Decoding() {
+			toLower(sequence[:n])
+		}
 		sequence = sequence[n:]
+		lower ^= 1
+		later = 1
 	}
 	return true
+}
+
+// runLength returns how far the run of one case goes that begins sequence.
+func runLength(sequence []byte, lower bool) int {
+	n := 1
+	if lower {
+		for n < len(sequence) && !ascii.IsUpper(sequence[n]) {
+			n++
+		}
+		return n
+	}
+	for n < len(sequence) && !ascii.IsLower(sequence[n]) {
+		n++
+	}
+	return n
 }
 
 func codeCase(c *bitstream.Range, sequences [][]byte) bool {

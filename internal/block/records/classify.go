@@ -18,7 +18,8 @@ func shapeOf(row []byte) shape {
 }
 
 func (a shape) agrees(b shape) bool {
-	return a.length == b.length || a.matches == b.matches && a.matches > a.length/8
+	sameColumns := a.matches == b.matches && a.matches > a.length/8
+	return a.length == b.length || sameColumns
 }
 
 // firstRecord returns the first unit that has a header.
@@ -66,11 +67,13 @@ func findAlignments(f *fasta.File) (segment.Format, []int) {
 				unmatched++
 			}
 		case bytes.IndexByte(f.Body(i-1), 0) >= 0, beginsAlignment(shapes[i:], shapes[model]):
-			ends, model = append(ends, i), i
+			ends = append(ends, i)
+			model = i
 		}
 	}
 	ends = append(ends, len(shapes))
-	switch rows := len(shapes) - first; {
+	rows := len(shapes) - first
+	switch {
 	case agreeing == 0 || agreeing*2 < rows:
 		return segment.FASTA, nil
 	case uneven > agreeing/64 && wrapsAt60(f, first):
@@ -87,7 +90,8 @@ func findAlignments(f *fasta.File) (segment.Format, []int) {
 // is more than a ragged row: the next two keep its shape, or the model's does not come back.
 func beginsAlignment(rows []shape, model shape) bool {
 	const patience = 16 // rows
-	if len(rows) > 2 && rows[0].agrees(rows[1]) && rows[0].agrees(rows[2]) {
+	kept := len(rows) > 2 && rows[0].agrees(rows[1]) && rows[0].agrees(rows[2])
+	if kept {
 		return true
 	}
 	return len(rows) > 1 && !slices.ContainsFunc(rows[:min(len(rows), patience)], model.agrees)

@@ -37,7 +37,8 @@ type decoder struct {
 // stream returns the block's stream with that role and one of those codecs.
 func (d *decoder) stream(role segment.Role, codecs ...segment.Codec) (segment.Stream, bool) {
 	for _, s := range d.Streams {
-		if s.Role == role && (len(codecs) == 0 || slices.Contains(codecs, s.Codec)) {
+		accepted := len(codecs) == 0 || slices.Contains(codecs, s.Codec)
+		if s.Role == role && accepted {
 			return s, true
 		}
 	}
@@ -49,41 +50,70 @@ func newDecoder(b *segment.Block) (*decoder, error) {
 		return nil, corrupt("too many records")
 	}
 	d := &decoder{Block: b, lengths: make([]int32, b.Units)}
-	var err error
+	d.hints.Lengths = d.lengths
 	if s, ok := d.stream(segment.Links, segment.RecordForest); ok {
-		if d.forest, err = editscript.DecodeForest(s.Data, b.Units, b.Size); err != nil {
-			return nil, err
-		}
-		for i := range d.lengths {
-			start, end := d.forest.Span(i)
-			d.lengths[i] = int32(end - start)
-		}
-		d.script, d.hints = &d.forest.Script, header.Hints{Parents: d.forest.Relatives(), Lengths: d.lengths}
-		return d, nil
+		return d, d.readForest(s.Data)
 	}
 	if s, ok := d.stream(segment.Links, segment.RecordLinks); ok {
-		if d.script, err = editscript.Decode(s.Data, b.Units, b.Size); err != nil {
-			return nil, err
-		}
-		for i := range d.lengths {
-			d.lengths[i] = int32(d.script.Offsets[i+1] - d.script.Offsets[i])
-		}
-		d.hints = header.Hints{Parents: d.script.Parents(), Lengths: d.lengths}
-		return d, nil
+		return d, d.readScript(s.Data)
 	}
-	if s, ok := d.stream(segment.Layout, segment.RecordLengths); !ok || !decodeLengths(d.lengths, s.Data, b.Size) {
+	lengths, ok := d.stream(segment.Layout, segment.RecordLengths)
+	if !ok || !decodeLengths(d.lengths, lengths.Data, b.Size) {
 		return nil, corrupt("record lengths")
 	}
-	d.hints.Lengths = d.lengths
 	if s, ok := d.stream(segment.Links, rows.LinkCodecs...); ok {
-		if d.parents, err = rows.DecodeLinks(s, b.Units); err != nil {
-			return nil, err
-		}
-		if d.hints = (header.Hints{Parents: joinParents(d.parents)}); len(d.hints.Parents) != b.Units {
-			return nil, corrupt("row links")
-		}
+		return d, d.readRowLinks(s)
 	}
 	return d, nil
+}
+
+func (d *decoder) readForest(data []byte) error {
+	forest, err := editscript.DecodeForest(data, d.Units, d.Size)
+	if err != nil {
+		return err
+	}
+	for i := range d.lengths {
+		start, end := forest.Span(i)
+		d.lengths[i] = int32(end - start)
+	}
+	d.forest = forest
+	d.script = &forest.Script
+	d.hints.Parents = forest.Relatives()
+	return nil
+}
+
+// readScript reads segment.RecordLinks, which is read-only.
+func (d *decoder) readScript(data []byte) error {
+	script, err := editscript.Decode(data, d.Units, d.Size)
+	if err != nil {
+		return err
+	}
+	d.script = script
+	d.lengths = scriptLengths(script)
+	d.hints = header.Hints{Parents: script.Parents(), Lengths: d.lengths}
+	return nil
+}
+
+func (d *decoder) readRowLinks(s segment.Stream) error {
+	parents, err := rows.DecodeLinks(s, d.Units)
+	if err != nil {
+		return err
+	}
+	d.parents = parents
+	d.hints = header.Hints{Parents: joinParents(parents)} // a row's length says nothing of its name
+	if len(d.hints.Parents) != d.Units {
+		return corrupt("row links")
+	}
+	return nil
+}
+
+// scriptLengths returns the length of each of a script's records.
+func scriptLengths(s *editscript.Script) []int32 {
+	lengths := make([]int32, len(s.Offsets)-1)
+	for i := range lengths {
+		lengths[i] = int32(s.Offsets[i+1] - s.Offsets[i])
+	}
+	return lengths
 }
 
 // sequences decodes the residues, into *buf unless they are alignment rows.
@@ -104,61 +134,67 @@ func (d *decoder) sequences(buf *[]byte, threads int) ([][]byte, error) {
 	return d.coded(*buf, s, d.lengths)
 }
 
-// coded decodes sequences of the given lengths, into residues if the codec can.
-func (d *decoder) coded(residues []byte, s segment.Stream, lengths []int32) ([][]byte, error) {
-	total, err := len(residues), corrupt("residue codec")
-	switch s.Codec {
-	case segment.Homology:
-		if d.script != nil {
-			err = tables.Decode(residues, s.Data, d.script)
-		}
-	case segment.HomologyMixed, segment.HomologyLanes:
-		if d.script != nil {
-			err = residue.Decode(residues, s, d.script)
-		}
-	case segment.Huffman, segment.Zstd:
-		residues, err = fastresidue.Decode(residues, s, total)
-	case segment.CAD:
-		residues, err = cad.Decode(s.Data, total)
-	}
+// coded decodes sequences of the given lengths, into buf if the codec can. It is as long as all of them.
+func (d *decoder) coded(buf []byte, s segment.Stream, lengths []int32) ([][]byte, error) {
+	residues, err := d.residues(buf, s)
 	if err != nil {
 		return nil, err
 	}
-	if len(residues) != total {
+	if len(residues) != len(buf) {
 		return nil, corrupt("residue count")
 	}
 	sequences := make([][]byte, len(lengths))
 	for i, n := range lengths {
 		sequences[i], residues = residues[:n], residues[n:]
 	}
-	if s, ok := d.stream(segment.Layout, segment.CaseRuns); ok && !codeCase(bitstream.NewRangeDecoder(s.Data), sequences) {
+	cases, mixedCase := d.stream(segment.Layout, segment.CaseRuns)
+	if mixedCase && !codeCase(bitstream.NewRangeDecoder(cases.Data), sequences) {
 		return nil, corrupt("case")
 	}
 	return sequences, nil
+}
+
+// residues decodes at most len(buf) unaligned residues, into buf if the codec can.
+func (d *decoder) residues(buf []byte, s segment.Stream) ([]byte, error) {
+	switch s.Codec {
+	case segment.HomologyLanes, segment.HomologyMixed:
+		if d.script != nil {
+			return buf, residue.Decode(buf, s, d.script)
+		}
+	case segment.Homology:
+		if d.script != nil {
+			return buf, tables.Decode(buf, s.Data, d.script)
+		}
+	case segment.Huffman, segment.Zstd:
+		return fastresidue.Decode(buf, s, len(buf))
+	case segment.CAD:
+		return cad.Decode(s.Data, len(buf))
+	}
+	return nil, corrupt("residue codec")
 }
 
 // repeated decodes a forest's originals, and returns each unit's sequence. A copy shares
 // its original's memory.
 func (d *decoder) repeated(buf *[]byte, s segment.Stream) ([][]byte, error) {
 	f := d.forest
-	lengths, size := make([]int32, len(f.Order)), f.Len()
-	for i := range lengths {
-		lengths[i] = int32(f.Offsets[i+1] - f.Offsets[i])
-	}
+	size := f.Len()
 	for unit, turn := range f.Turns {
 		if turn >= editscript.Reversed {
 			size += int(d.lengths[unit])
 		}
 	}
 	*buf = heap.Reuse(*buf, size)
-	originals, err := d.coded((*buf)[:f.Len()], s, lengths)
+	originals, err := d.coded((*buf)[:f.Len()], s, scriptLengths(&f.Script))
 	if err != nil {
 		return nil, err
 	}
-	sequences, rest := make([][]byte, d.Units), (*buf)[f.Len():]
+	sequences := make([][]byte, d.Units)
+	rest := (*buf)[f.Len():] // room for the reversals
 	for unit, turn := range f.Turns {
-		if sequences[unit] = originals[f.Records[f.Originals[unit]]]; turn >= editscript.Reversed {
-			sequences[unit], rest = turn.Append(rest[:0], sequences[unit]), rest[d.lengths[unit]:]
+		sequences[unit] = originals[f.Records[f.Originals[unit]]]
+		if turn >= editscript.Reversed {
+			sequences[unit] = turn.Append(rest[:0], sequences[unit])
+			rest = rest[d.lengths[unit]:]
 		}
 	}
 	return sequences, nil
@@ -178,18 +214,24 @@ func Decode(b *segment.Block, threads int, buf []byte) (text segment.Text, err e
 	}
 	var headers, sequences [][]byte
 	err = work.All(threads,
-		func() (err error) { sequences, err = d.sequences(residues, threads); return err },
-		func() (err error) { headers, err = d.headers(); return err })
+		func() (err error) {
+			sequences, err = d.sequences(residues, threads)
+			return err
+		},
+		func() (err error) {
+			headers, err = d.headers()
+			return err
+		})
 	if err != nil {
 		return text, err
 	}
-	s, _ := d.stream(segment.Layout, segment.Zstd)
-	spelled, err := zstd.Decompress(nil, s.Data, b.Size)
+	separators, _ := d.stream(segment.Layout, segment.Zstd)
+	spelled, err := zstd.Decompress(nil, separators.Data, b.Size)
 	if err != nil {
 		return text, err
 	}
-	s, _ = d.stream(segment.Layout, segment.RecordLayout)
-	text.Data, text.Ends, err = join(heap.Reuse(buf, b.Size)[:0], b.Size, s.Data, spelled, headers, sequences)
+	layout, _ := d.stream(segment.Layout, segment.RecordLayout)
+	text.Data, text.Ends, err = join(heap.Reuse(buf, b.Size)[:0], b.Size, layout.Data, spelled, headers, sequences)
 	return text, err
 }
 

@@ -65,7 +65,8 @@ func Encode(text []byte, p segment.Params) (*segment.Encoded, bool) {
 	records := len(e.Ends) - firstRecord(e.File)
 	// Records are worth keeping apart however much lies between them, unless they are rare.
 	const rare = 1 << 14
-	if modelled := e.headerBytes + len(e.Residues); modelled <= len(text)/4 && records <= len(text)/rare {
+	mostlyOther := e.headerBytes+len(e.Residues) <= len(text)/4
+	if mostlyOther && records <= len(text)/rare {
 		return nil, false
 	}
 	gaps, lower := census(e.Residues)
@@ -77,12 +78,14 @@ func Encode(text []byte, p segment.Params) (*segment.Encoded, bool) {
 	}
 	mostlyResidues := 2*len(e.Residues) > len(text)
 	out.FewProteins = e.few && gaps == 0 && mostlyResidues
-	if e.Lead && !p.Continued && len(e.Sequence(0)) > 0 {
+	headerless := e.Lead && !p.Continued && len(e.Sequence(0)) > 0
+	if headerless {
 		out.Records++
 	}
-	var b blocking
-	out.Format, b = e.encode(gaps > 0)
-	out.Blocks, out.Owners = b.blocks, b.owners
+	format, b := e.encode(gaps > 0)
+	out.Format = format
+	out.Blocks = b.blocks
+	out.Owners = b.owners
 	if len(text) > maxSpare {
 		e.File = nil
 		heap.Collect() // so that the lookup index can have the residues' memory
@@ -92,21 +95,26 @@ func Encode(text []byte, p segment.Params) (*segment.Encoded, bool) {
 
 // encode names the text's format and codes it to suit.
 func (e *encoder) encode(gapped bool) (segment.Format, blocking) {
-	format, ends := segment.FASTA, []int(nil)
+	format := segment.FASTA
+	var ends []int // of the alignments
 	even := equalLengths(e.File)
-	if gapped || e.lower || even {
+	mayBeAligned := gapped || e.lower || even
+	if mayBeAligned {
 		format, ends = findAlignments(e.File)
 	}
-	if e.Lead && len(e.Ends) == 1 && !e.Continued {
+	onlyResidues := e.Lead && len(e.Ends) == 1 && !e.Continued
+	if onlyResidues {
 		format = segment.RawResidues
 	}
+	sortedByLength := format == segment.AlignedFASTA && !gapped && !even
 	switch {
-	case !gapped && !even && format == segment.AlignedFASTA: // records sorted by length
+	case sortedByLength:
 		return segment.FASTA, e.encodeUnaligned()
-	case ends == nil || e.Method == segment.MethodCAD || exceedsBlock(e.File, e.Params): // an alignment is one block
+	case ends == nil, e.Method == segment.MethodCAD:
 		return format, e.encodeUnaligned()
-	}
-	if gapped || e.Method != segment.MethodAuto {
+	case exceedsBlock(e.File, e.Params): // an alignment is one block
+		return format, e.encodeUnaligned()
+	case gapped, e.Method != segment.MethodAuto:
 		return format, e.encodeAligned(ends)
 	}
 	return format, e.encodeSmaller(ends)
@@ -129,7 +137,9 @@ func (e *encoder) encodeSmaller(ends []int) blocking {
 	sample.File = e.Prefix(n)
 	sample.few = fewProteins(sample.Residues)
 	before, _ := slices.BinarySearch(ends, n)
-	if aligned := sample.encodeAligned(append(ends[:before:before], n)).size(); aligned+aligned/64 < sample.encodeUnaligned().size() {
+	asRows := sample.encodeAligned(append(ends[:before:before], n)).size()
+	asRecords := sample.encodeUnaligned().size()
+	if asRows+asRows/64 < asRecords {
 		return e.encodeAligned(ends)
 	}
 	return e.encodeUnaligned()
@@ -152,6 +162,14 @@ func (e *encoder) sequences(units []uint32) [][]byte {
 	return sequences
 }
 
+// sizeOf returns the bytes of text in the units.
+func (e *encoder) sizeOf(units []uint32) (size int) {
+	for _, unit := range units {
+		size += e.Size(int(unit))
+	}
+	return size
+}
+
 func lengthsOf(sequences [][]byte) []int32 {
 	lengths := make([]int32, len(sequences))
 	for i, s := range sequences {
@@ -163,10 +181,7 @@ func lengthsOf(sequences [][]byte) []int32 {
 // newBlock returns a block of these streams and the units' layout.
 func (e *encoder) newBlock(units []uint32, streams ...segment.Stream) segment.Block {
 	layout, spelled := encodeLayout(e.File, units)
-	b := segment.Block{Units: len(units)}
-	for _, unit := range units {
-		b.Size += e.Size(int(unit))
-	}
+	b := segment.Block{Units: len(units), Size: e.sizeOf(units)}
 	b.Streams = append(streams, segment.Stream{Role: segment.Layout, Codec: segment.RecordLayout, Data: layout})
 	if len(spelled) > 0 {
 		b.Streams = append(b.Streams,

@@ -7,9 +7,12 @@ import (
 
 // Classify names the format of one file of alignment rows, from the first of them.
 func Classify(text []byte) segment.Format {
-	const sample = 16 << 10
+	const leastBytes, leastRows = 16 << 10, 4
 	end := 0
-	for rows := 0; end < len(text) && (end < sample || rows < 4); rows++ {
+	for rows := 0; end < len(text); rows++ {
+		if end >= leastBytes && rows >= leastRows {
+			break
+		}
 		end += fasta.RecordSize(text[end:])
 	}
 	var f fasta.File

@@ -14,30 +14,32 @@ import (
 func (e *encoder) headerCodec(aligned bool) segment.Codec {
 	const most = 4 << 20 // bytes of headers
 	const firstMixed = 7
+	fastest := e.Level == 1 && !aligned
+	affordable := e.Level >= firstMixed && e.headerBytes <= most
 	switch {
-	case e.Level == 1 && !aligned || e.Method == segment.MethodCAD:
+	case fastest, e.Method == segment.MethodCAD:
 		return segment.Zstd
-	case e.Level == 9 || e.Level >= firstMixed && e.headerBytes <= most:
+	case e.Level == 9, affordable:
 		return segment.HeaderMixed
 	}
 	return segment.HeaderWords
 }
 
 func (e *encoder) encodeHeaders(units []uint32, h header.Hints, aligned bool) segment.Stream {
-	lines := make([][]byte, len(units))
+	headers := make([][]byte, len(units))
 	for i, unit := range units {
-		lines[i] = e.Headers[unit]
+		headers[i] = e.Headers[unit]
 	}
 	s := segment.Stream{Role: segment.Headers, Codec: e.headerCodec(aligned)}
 	if s.Codec == segment.Zstd {
-		s.Data = zstd.Compress(nil, bytes.Join(lines, []byte{'\n'}), 1)
+		s.Data = zstd.Compress(nil, bytes.Join(headers, []byte{'\n'}), 1)
 		return s
 	}
-	s.Data = header.Encode(s.Codec, lines, h)
+	s.Data = header.Encode(s.Codec, headers, h)
 	// The quick model does better on decoys, on strains, and where there is little to learn from.
 	if s.Codec == segment.HeaderMixed {
-		if data := header.Encode(segment.HeaderWords, lines, h); len(data) <= len(s.Data) {
-			s.Codec, s.Data = segment.HeaderWords, data
+		if data := header.Encode(segment.HeaderWords, headers, h); len(data) <= len(s.Data) {
+			return segment.Stream{Role: segment.Headers, Codec: segment.HeaderWords, Data: data}
 		}
 	}
 	return s
@@ -49,8 +51,12 @@ func (d *decoder) headers() ([][]byte, error) {
 		return lines.Decode(s, d.Units, d.Size, d.hints)
 	}
 	text, err := zstd.Decompress(nil, s.Data, d.Size)
-	if lines := bytes.SplitN(text, []byte{'\n'}, d.Units); err != nil || len(lines) == d.Units {
-		return lines, err
+	if err != nil {
+		return nil, err
 	}
-	return nil, corrupt("headers")
+	headers := bytes.SplitN(text, []byte{'\n'}, d.Units)
+	if len(headers) != d.Units {
+		return nil, corrupt("headers")
+	}
+	return headers, nil
 }

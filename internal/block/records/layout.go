@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/format/fasta"
 )
 
@@ -27,9 +28,17 @@ type layoutModel struct {
 	last      [2]bitstream.Prob // by whether the rest would fit a line
 	sameWidth bitstream.Prob
 	width     bitstream.Number
-	separator [3][8]bitstream.Number // by place in the record; by place in the line, or else previous
+	separator [places][8]bitstream.Number // by place in the record; by place in the line, or else previous
 	spelling  bitstream.Number
 }
+
+// The places of a separator in a record.
+const (
+	headPlace = iota // before the first symbol
+	linePlace
+	tailPlace // after the last
+	places
+)
 
 var lf = []byte{'\n'}
 
@@ -43,45 +52,56 @@ func newLayoutModel(c *bitstream.Range, spelled []byte) *layoutModel {
 // codeOdd codes whether a record departs from the style.
 func (m *layoutModel) codeOdd(odd bool) bool {
 	odd = m.c.Bool(&m.odd[m.wasOdd], odd)
-	if m.wasOdd = 0; odd {
-		m.wasOdd = 1
-	}
+	m.wasOdd = bit.Of[int](odd)
 	return odd
 }
 
 // codePiece codes the next piece of a body that has rest symbols to come. It
 // reports false for a piece that cannot be.
 func (m *layoutModel) codePiece(p fasta.Piece, first bool, rest int) (fasta.Piece, bool) {
-	place, target := 0, &m.style.Head
-	if !first {
-		fits := 0
-		if rest <= m.style.Width {
-			fits = 1
+	place, styled := headPlace, &m.style.Head
+	switch {
+	case first:
+	case m.codeLast(p.Symbols == rest, rest):
+		p.Symbols = rest
+		place, styled = tailPlace, &m.style.Tail
+	default:
+		p.Symbols = m.codeWidth(p.Symbols)
+		if p.Symbols >= rest {
+			return p, false
 		}
-		if m.c.Bool(&m.last[fits], p.Symbols == rest) {
-			p.Symbols, place, target = rest, 2, &m.style.Tail
-			if fits == 0 {
-				m.style.Width = math.MaxInt32
-			}
-		} else {
-			if !m.c.Bool(&m.sameWidth, p.Symbols == m.style.Width) {
-				m.style.Width = int(m.c.Number(&m.width, uint32(p.Symbols-1))) + 1
-			}
-			if m.style.Width >= rest {
-				return p, false
-			}
-			p.Symbols, place, target = m.style.Width, 1, &m.style.Line
-		}
+		place, styled = linePlace, &m.style.Line
 	}
-	var ok bool
-	p.Separator, ok = m.codeSeparator(p.Separator, place)
-	*target = p.Separator
+	separator, ok := m.codeSeparator(p.Separator, place)
+	p.Separator = separator
+	*styled = separator
 	return p, ok && m.c.Err() == nil
 }
 
-// codeSeparator codes a separator's number, with 1 standing for a new one.
+// codeLast codes whether a piece takes all the rest symbols. One that is wider than the
+// style ends the wrapping.
+func (m *layoutModel) codeLast(last bool, rest int) bool {
+	fits := rest <= m.style.Width
+	last = m.c.Bool(&m.last[bit.Of[int](fits)], last)
+	if last && !fits {
+		m.style.Width = math.MaxInt32
+	}
+	return last
+}
+
+// codeWidth codes the width of a full line, which becomes the style's.
+func (m *layoutModel) codeWidth(width int) int {
+	if !m.c.Bool(&m.sameWidth, width == m.style.Width) {
+		m.style.Width = int(m.c.Number(&m.width, uint32(width-1))) + 1
+	}
+	return m.style.Width
+}
+
+// codeSeparator codes a separator by its number. The code newSeparator lies between those
+// of LF and of the others.
 func (m *layoutModel) codeSeparator(s []byte, place int) ([]byte, bool) {
-	code := uint32(1)
+	const newSeparator = 1
+	code := uint32(newSeparator)
 	if n, ok := m.numbers[string(s)]; ok {
 		code = n + min(n, 1)
 	}
@@ -90,28 +110,45 @@ func (m *layoutModel) codeSeparator(s []byte, place int) ([]byte, bool) {
 		context = int(min(m.previous, 2))
 	}
 	code = m.c.Number(&m.separator[place][context], code)
-	if m.previous = code - min(code, 1); code == 1 {
-		m.previous = uint32(len(m.ends))
-		if !m.c.Decoding() {
-			m.numbers[string(s)] = m.previous
-			m.spelled = append(m.spelled, s...)
-		}
-		start, size := m.ends[m.previous-1], m.c.Number(&m.spelling, uint32(len(s)))
-		if size > uint32(len(m.spelled))-start {
+	number := code - min(code, 1)
+	if code == newSeparator {
+		number = uint32(len(m.ends))
+		if !m.codeSpelling(s) {
 			return nil, false
 		}
-		m.ends = append(m.ends, start+size)
 	}
-	if int(m.previous) >= len(m.ends) {
+	if int(number) >= len(m.ends) {
 		return nil, false
 	}
-	if s = lf; m.previous > 0 {
-		s = m.spelled[m.ends[m.previous-1]:m.ends[m.previous]]
+	separator := lf
+	if number > 0 {
+		separator = m.spelled[m.ends[number-1]:m.ends[number]]
 	}
-	if m.inLine++; bytes.IndexByte(s, '\n') >= 0 || bytes.IndexByte(s, '\r') >= 0 {
+	m.previous = number
+	m.inLine++
+	if endsLine(separator) {
 		m.inLine = 0
 	}
-	return s, true
+	return separator, true
+}
+
+// codeSpelling codes the size of a new separator, and gives it the next number.
+func (m *layoutModel) codeSpelling(s []byte) bool {
+	if !m.c.Decoding() {
+		m.numbers[string(s)] = uint32(len(m.ends))
+		m.spelled = append(m.spelled, s...)
+	}
+	start := m.ends[len(m.ends)-1]
+	size := m.c.Number(&m.spelling, uint32(len(s)))
+	if size > uint32(len(m.spelled))-start {
+		return false
+	}
+	m.ends = append(m.ends, start+size)
+	return true
+}
+
+func endsLine(separator []byte) bool {
+	return bytes.IndexByte(separator, '\n') >= 0 || bytes.IndexByte(separator, '\r') >= 0
 }
 
 // hasLead reads the flag that opens a layout stream.
@@ -120,16 +157,14 @@ func hasLead(layout []byte) bool { return bitstream.NewRangeDecoder(layout).Unif
 // encodeLayout returns the layout of the given units, and the bytes of its separators.
 func encodeLayout(f *fasta.File, units []uint32) (layout, spelled []byte) {
 	m := newLayoutModel(bitstream.NewRangeEncoder(), nil)
-	lead := uint32(0)
-	if f.Lead && units[0] == 0 {
-		lead = 1
-	}
-	m.c.Uniform(2, lead)
+	lead := f.Lead && units[0] == 0
+	m.c.Uniform(2, bit.Of[uint32](lead))
 	var pieces []fasta.Piece
 	for i, unit := range units {
 		rest := len(f.Sequence(int(unit)))
 		// A lead's first separator is no line end, so the style cannot vouch for what follows one.
-		odd := lead == 1 && i <= 1 || !m.style.Fits(f.Body(int(unit)), rest)
+		nearLead := lead && i <= 1
+		odd := nearLead || !m.style.Fits(f.Body(int(unit)), rest)
 		if !m.codeOdd(odd) {
 			continue
 		}
@@ -153,7 +188,8 @@ func join(dst []byte, size int, layout, spelled []byte, headers, sequences [][]b
 			if !room(1 + len(headers[i])) {
 				return nil, nil, corrupt("layout")
 			}
-			dst = append(append(dst, '>'), headers[i]...)
+			dst = append(dst, '>')
+			dst = append(dst, headers[i]...)
 		}
 		if m.codeOdd(false) {
 			for first := true; first || len(sequence) > 0; first = false {
@@ -161,7 +197,8 @@ func join(dst []byte, size int, layout, spelled []byte, headers, sequences [][]b
 				if !ok || !room(p.Symbols+len(p.Separator)) {
 					return nil, nil, corrupt("layout")
 				}
-				dst = append(append(dst, sequence[:p.Symbols]...), p.Separator...)
+				dst = append(dst, sequence[:p.Symbols]...)
+				dst = append(dst, p.Separator...)
 				sequence = sequence[p.Symbols:]
 			}
 		} else if room(m.style.Size(len(sequence))) {

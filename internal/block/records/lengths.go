@@ -11,9 +11,11 @@ import (
 // encodeLengths stores the lengths' low bytes apart from the rest, which are varints,
 // so that zstd gives each kind its own code.
 func encodeLengths(lengths []int32) segment.Stream {
-	low, high := make([]byte, len(lengths)), make([]byte, 0, len(lengths))
+	low := make([]byte, len(lengths))
+	high := make([]byte, 0, len(lengths))
 	for i, n := range lengths {
-		low[i], high = byte(n), binary.AppendUvarint(high, uint64(n>>8))
+		low[i] = byte(n)
+		high = binary.AppendUvarint(high, uint64(n>>8))
 	}
 	data := wire.AppendChunk(nil, zstd.Compress(nil, low, 1))
 	return segment.Stream{Role: segment.Layout, Codec: segment.RecordLengths, Data: zstd.Compress(data, high, 1)}
@@ -22,22 +24,27 @@ func encodeLengths(lengths []int32) segment.Stream {
 // decodeLengths fills lengths. It reports false if they sum to more than limit.
 func decodeLengths(lengths []int32, data []byte, limit int) bool {
 	in := wire.Cursor{Rest: data}
-	low := in.Chunk()
+	packedLow := in.Chunk()
 	if in.Bad {
 		return false
 	}
-	low, err := zstd.Decompress(nil, low, len(lengths))
+	low, err := zstd.Decompress(nil, packedLow, len(lengths))
 	if err != nil || len(low) != len(lengths) {
 		return false
 	}
 	high, err := zstd.Decompress(nil, in.Rest, 4*len(lengths))
+	if err != nil {
+		return false
+	}
 	for i := range lengths {
 		rest, n := binary.Uvarint(high)
-		if err != nil || n <= 0 || rest > uint64(limit>>8) {
+		if n <= 0 || rest > uint64(limit>>8) {
 			return false
 		}
-		lengths[i], high = int32(rest<<8)|int32(low[i]), high[n:]
-		if limit -= int(lengths[i]); limit < 0 {
+		high = high[n:]
+		lengths[i] = int32(rest<<8) | int32(low[i])
+		limit -= int(lengths[i])
+		if limit < 0 {
 			return false
 		}
 	}

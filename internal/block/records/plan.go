@@ -16,13 +16,15 @@ const (
 
 // Plan packs a file's records into blocks of relatives, for a level from 2 to 9.
 func Plan(f *fasta.File, p segment.Params) *homology.Plan {
-	size, whole := defaultBlock, singleBlock
+	size := defaultBlock
+	whole := singleBlock // the most that stays in one block
 	if p.Level == 9 {
 		size = maxBlock
 	}
 	limited := exceedsBlock(f, p)
 	if limited {
-		size, whole = min(size, p.MaxBlock), 0
+		size = min(size, p.MaxBlock)
+		whole = 0
 	}
 	return homology.NewPlan(f.Residues, f.Offsets, homology.Limits{
 		// A header takes about as long to decode as half as many residues, and a repeat far less.

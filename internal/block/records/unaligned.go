@@ -39,7 +39,8 @@ func (e *encoder) encodeUnlinked() blocking {
 	units := unitRange(0, len(e.Ends))
 	sequences := e.sequences(units)
 	lengths := lengthsOf(sequences)
-	streams := append(e.encodeCase(sequences), encodeLengths(lengths), e.encodeHeaders(units, header.Hints{Lengths: lengths}, false))
+	headers := e.encodeHeaders(units, header.Hints{Lengths: lengths}, false)
+	streams := append(e.encodeCase(sequences), encodeLengths(lengths), headers)
 	if e.lower {
 		toUpper(e.Residues)
 	}
@@ -54,28 +55,29 @@ func (e *encoder) encodeUnlinked() blocking {
 }
 
 func (e *encoder) encodeLinked(plan *homology.Plan, i int) segment.Block {
-	units, b := plan.Blocks[i], plan.Block(i)
+	units := plan.Blocks[i]
+	b := plan.Block(i)
 	defer b.Release()
 	codec := segment.HomologyLanes
 	if e.Level == 9 && len(b.Codes) <= residue.MaxMixed {
 		codec = segment.HomologyMixed
 	}
 	sequences := e.sequences(units)
-	streams := []segment.Stream{{Role: segment.Links, Codec: segment.RecordForest, Data: b.Encode()}}
+	links := segment.Stream{Role: segment.Links, Codec: segment.RecordForest, Data: b.Encode()}
 	hints := header.Hints{Parents: b.Relatives(), Lengths: lengthsOf(sequences)}
+	residues := segment.Stream{Role: segment.Residues, Codec: codec}
 	var headers segment.Stream
 	work.Do(max(e.Threads/len(plan.Blocks), 1), 2, func(job int) {
 		if job == 0 {
-			streams = append(streams, segment.Stream{Role: segment.Residues, Codec: codec, Data: residue.Encode(codec, b.Sequences, b.Codes, &b.Script)})
+			residues.Data = residue.Encode(codec, b.Sequences, b.Codes, &b.Script)
 		} else {
 			headers = e.encodeHeaders(units, hints, false)
 		}
 	})
-
-	streams = append(streams, e.encodeCase(b.Sequences)...)
-
+	streams := append([]segment.Stream{links, residues}, e.encodeCase(b.Sequences)...)
 	if plain := e.encodePlainWithin(streamBytes(streams), sequences); plain != nil {
-		streams, headers = plain, e.encodeHeaders(units, header.Hints{Lengths: hints.Lengths}, false)
+		streams = plain
+		headers = e.encodeHeaders(units, header.Hints{Lengths: hints.Lengths}, false)
 	}
 	return e.newBlock(units, append(streams, headers)...)
 }

@@ -22,18 +22,8 @@ const blockSize = 8 << 20
 // Encode codes text again, with the format, units and counts of another encoding.
 func Encode(text []byte, like *segment.Encoded, p segment.Params) (*segment.Encoded, error) {
 	e := *like
-	e.Blocks, e.Owners = nil, nil
-	var texts []segment.Text
-	var from uint32
-	for ends := e.Ends; len(ends) > 0; {
-		n, _ := slices.BinarySearch(ends, from+blockSize+1)
-		t := segment.Text{Ends: slices.Clone(ends[:max(n, 1)])}
-		t.Data, ends = text[from:t.Ends[len(t.Ends)-1]], ends[len(t.Ends):]
-		for i := range t.Ends {
-			t.Ends[i] -= from
-		}
-		texts, from = append(texts, t), from+uint32(len(t.Data))
-	}
+	e.Owners = nil
+	texts := split(text, e.Ends)
 	e.Blocks = make([]segment.Block, len(texts))
 	e.Keys = func(block int, add func(key []byte)) {
 		for _, entry := range Entries(e.Format, texts[block]) {
@@ -51,6 +41,25 @@ func Encode(text []byte, like *segment.Encoded, p segment.Params) (*segment.Enco
 	})
 }
 
+// split cuts text, whose units have these ends, into the texts of its blocks.
+func split(text []byte, ends []uint32) []segment.Text {
+	var texts []segment.Text
+	var from uint32
+	for len(ends) > 0 {
+		fitting, _ := slices.BinarySearch(ends, from+blockSize+1)
+		n := max(fitting, 1)
+		to := ends[n-1]
+		t := segment.Text{Data: text[from:to], Ends: make([]uint32, n)}
+		for i := range t.Ends {
+			t.Ends[i] = ends[i] - from
+		}
+		texts = append(texts, t)
+		ends = ends[n:]
+		from = to
+	}
+	return texts
+}
+
 // Holds reports whether a block is one of this package's.
 func Holds(b *segment.Block) bool {
 	return len(b.Streams) == 2 && b.Streams[1].Codec == segment.UnitEnds
@@ -59,10 +68,14 @@ func Holds(b *segment.Block) bool {
 // Decode returns a block's text. It may reuse buf.
 func Decode(b *segment.Block, threads int, buf []byte) (segment.Text, error) {
 	t, err := opaque.Decode(&segment.Block{Units: 1, Size: b.Size, Streams: b.Streams[:1]}, threads, buf)
-	if t.Ends = make([]uint32, b.Units); err == nil && !codeEnds(bitstream.NewRangeDecoder(b.Streams[1].Data), t) {
-		err = fmt.Errorf("%w: the units' ends", bitstream.ErrCorrupt)
+	if err != nil {
+		return segment.Text{}, err
 	}
-	return t, err
+	t.Ends = make([]uint32, b.Units)
+	if !codeEnds(bitstream.NewRangeDecoder(b.Streams[1].Data), t) {
+		return segment.Text{}, fmt.Errorf("%w: the units' ends", bitstream.ErrCorrupt)
+	}
+	return t, nil
 }
 
 // codeEnds codes t.Ends, or decodes into it, and reports whether the stream was sound.
