@@ -1,0 +1,66 @@
+package key
+
+import (
+	"bytes"
+
+	"github.com/protzip/protzip/internal/format/fasta"
+	"github.com/protzip/protzip/internal/segment"
+)
+
+// A Rank says how closely a key fits a name. A lookup returns the closest that it finds.
+type Rank uint8
+
+// The ranks, closest first.
+const (
+	Whole Rank = iota // a record's ID, or a family's ID or AC
+	Field             // a | field of a record's ID, or a family's AC without its version
+	Loose             // an accession without what surrounds it, or any ID of a joined header
+	None
+)
+
+// RankOf says how key fits a record's or family's entry.
+func RankOf(key []byte, e *segment.Entry, family bool) Rank {
+	switch {
+	case family && len(key) == 0:
+		return None
+	case bytes.Equal(key, e.ID), family && bytes.Equal(key, e.AC):
+		return Whole
+	case family && bytes.Equal(key, Unversioned(e.AC)):
+		return Field
+	case family || len(key) == 0:
+		return None
+	}
+	for field := range bytes.SplitSeq(e.ID, []byte{'|'}) {
+		if bytes.Equal(key, field) {
+			return Field
+		}
+	}
+	for header := range bytes.SplitSeq(e.Header, []byte{joiner}) {
+		if fitsLoosely(key, fasta.ID(header)) {
+			return Loose
+		}
+	}
+	return None
+}
+
+// fitsLoosely reports whether key is id or one field of it, less some of what stem drops.
+func fitsLoosely(key, id []byte) bool {
+	wanted, fields := bytes.Split(key, []byte{'|'}), bytes.Split(id, []byte{'|'})
+	fitting := 0
+	for i, field := range fields {
+		if len(wanted) == 1 && abridges(key, field) {
+			return true
+		} else if len(wanted) == len(fields) && abridges(wanted[i], field) {
+			fitting++
+		}
+	}
+	return fitting == len(fields)
+}
+
+// abridges reports whether short is field without some of what stem drops.
+func abridges(short, field []byte) bool {
+	before, after, ok := bytes.Cut(field, short)
+	return ok && bytes.Equal(stem(short), stem(field)) &&
+		(len(before) == 0 || before[len(before)-1] == ':' || before[len(before)-1] == '_') &&
+		(len(after) == 0 || after[0] == '.' || after[0] == '/')
+}
