@@ -57,13 +57,3 @@ func Boundary(r io.ReaderAt, size, offset int64) (int64, error) {
 	}
 	return size, nil
 }
-
-// nextHeader returns the first tar header at or after from, or -1. Text begins a block.
-func nextHeader(text []byte, from int) int {
-	for at := from + -from&(BlockSize-1); at < len(text); at += BlockSize {
-		if IsHeader(text[at:]) {
-			return at
-		}
-	}
-	return -1
-}

@@ -7,7 +7,6 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/protzip/protzip/internal/ascii"
-	"github.com/protzip/protzip/internal/format/detect"
 	"github.com/protzip/protzip/internal/segment"
 )
 
@@ -18,35 +17,6 @@ type Pile struct {
 	Aligned  bool
 	Doubtful bool // a general compressor may do better than the format's models
 	Text     []byte
-}
-
-// Plain returns the bundle's text as one pile, if it needs no table: it is of one format,
-// apart from a title, and is stored as it stands.
-func (b *Bundle) Plain(text []byte) (Pile, bool) {
-	p, spans := Pile{Text: text}, b.spans
-	if len(spans) > 1 && spans[0].class == glue && spans[0].spelling == 0 && !b.Tar {
-		spans = spans[1:]
-	}
-	doubtful := 0
-	for _, s := range spans {
-		if s.spelling != 0 || s.class.Kind != spans[0].class.Kind || s.class == glue && b.Tar || b.runOn {
-			return Pile{}, false
-		}
-		if p.Format = s.class.Format; s.doubtful {
-			doubtful += int(s.size)
-		}
-	}
-	p.Doubtful = doubtful > len(text)/2
-	return p, true
-}
-
-// HasProteins reports whether Store would send some of the bundle to a Pool.
-func (b *Bundle) HasProteins() bool {
-	return slices.ContainsFunc(b.spans, func(s span) bool { return b.pools(s) })
-}
-
-func (b *Bundle) pools(s span) bool {
-	return s.class == class{Kind: detect.Kind{Format: segment.FASTA}} && !b.headless
 }
 
 // A Pool takes unaligned records out of their bundles, to be grouped over the whole input.

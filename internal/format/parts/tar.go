@@ -2,13 +2,8 @@ package parts
 
 import (
 	"bytes"
-	"encoding/binary"
-	"fmt"
 	"strconv"
 )
-
-// BlockSize is the size of a tar header, and what members are padded to.
-const BlockSize = 512
 
 // maxExtension is the most of a long name or a pax header that is read.
 const maxExtension = 1 << 20
@@ -66,89 +61,6 @@ type Tar struct {
 	text      []byte // and those read
 	next      Member // what extended headers say of the next member
 	sized     bool   // they give its size
-}
-
-func cString(field []byte) string {
-	text, _, _ := bytes.Cut(field, []byte{0})
-	return string(text)
-}
-
-// number reads an octal field, or GNU's binary form. It returns -1 for a bad one.
-func number(field []byte) int64 {
-	if field[0] == 0x80 {
-		var n int64
-		for _, b := range field[1:] {
-			if n >= 1<<54 {
-				return -1
-			}
-			n = n<<8 | int64(b)
-		}
-		return n
-	}
-	digits := cString(bytes.Trim(field, " \x00"))
-	n, err := strconv.ParseUint("0"+string(bytes.TrimRight([]byte(digits), " ")), 8, 62)
-	if err != nil {
-		return -1
-	}
-	return int64(n)
-}
-
-// The fields of a header, as offsets.
-const (
-	modeAt, sizeAt, timeAt, sumAt = 100, 124, 136, 148
-	typeAt, linkAt, magicAt       = 156, 157, 257
-	prefixAt, prefixEnd           = 345, 500
-	sparseGoesOn, mapGoesOn       = 482, 504 // GNU's flags for another block of a sparse map
-	realSizeAt, realSizeEnd       = 483, 495 // GNU's size of a sparse file
-)
-
-// IsHeader reports whether text begins with a header that has the magic word, which is
-// safe to look for among other bytes.
-func IsHeader(text []byte) bool {
-	return len(text) >= BlockSize && string(text[magicAt:magicAt+5]) == "ustar" && sumMatches(text[:BlockSize])
-}
-
-// FileHeader returns the GNU header of a regular file, whose name is shorter than 100 bytes.
-func FileHeader(name string, size, modTime int64) []byte {
-	const readable = 0o644
-	block := make([]byte, BlockSize)
-	copy(block[:modeAt], name)
-	copy(block[modeAt:], fmt.Sprintf("%07o\x00%07o\x00%07o", readable, 0, 0)) // and root's IDs
-	putNumber(block[sizeAt:timeAt], size)
-	putNumber(block[timeAt:sumAt], modTime)
-	block[typeAt] = '0'
-	copy(block[magicAt:], "ustar  ")
-	sum, _ := sums(block)
-	copy(block[sumAt:], fmt.Sprintf("%06o\x00 ", sum))
-	return block
-}
-
-// putNumber is the inverse of number, for an empty field of more than 8 bytes.
-func putNumber(field []byte, n int64) {
-	octal := fmt.Sprintf("%0*o", len(field)-1, n)
-	if len(octal) < len(field) {
-		copy(field, octal)
-		return
-	}
-	field[0] = 0x80
-	binary.BigEndian.PutUint64(field[len(field)-8:], uint64(n))
-}
-
-// sums returns a header's checksum, and the one of old versions of tar, which summed signed bytes.
-func sums(block []byte) (unsigned, signed int64) {
-	for i, b := range block {
-		if i >= sumAt && i < typeAt {
-			b = ' '
-		}
-		unsigned, signed = unsigned+int64(b), signed+int64(int8(b))
-	}
-	return unsigned, signed
-}
-
-func sumMatches(block []byte) bool {
-	unsigned, signed := sums(block)
-	sum := number(block[sumAt:typeAt])
-	return (sum == unsigned || sum == signed) && sum > 0 && number(block[sizeAt:timeAt]) >= 0
 }
 
 // Header takes the block that comes when Body and Glue are 0. It reports whether that is
