@@ -4,8 +4,6 @@ import (
 	"bytes"
 	"strconv"
 
-	"github.com/protzip/protzip/internal/ascii"
-	"github.com/protzip/protzip/internal/format/aligntext"
 	"github.com/protzip/protzip/internal/format/fasta"
 	"github.com/protzip/protzip/internal/segment"
 )
@@ -83,83 +81,4 @@ func (m *Measure) addFamilyLine(fields [][]byte, first bool) {
 		m.widths[string(fields[0])] = width
 		m.entry.Rows, m.entry.Length = len(m.widths), max(m.entry.Length, width)
 	}
-}
-
-// Trim returns a unit's text without what only stands between units: a byte order
-// mark at either end, the NULs and # lines that follow a record, and whatever follows a
-// Stockholm family's // line.
-func Trim(format segment.Format, unit []byte) []byte {
-	unit = bytes.TrimPrefix(unit, []byte(bom))
-	if rest, ok := bytes.CutSuffix(unit, []byte(bom)); ok && len(rest) > 0 && ascii.IsLineEnd(rest[len(rest)-1]) {
-		unit = rest
-	}
-	if format.HasRecords() {
-		return trimRecord(unit)
-	}
-	for from := 0; format == segment.Stockholm; {
-		i := bytes.Index(unit[from:], []byte("//"))
-		if i < 0 {
-			break
-		}
-		before := bytes.TrimRight(unit[:from+i], " \t")
-		from += i + 2
-		after := bytes.TrimLeft(unit[from:], " \t")
-		if len(before) == 0 || !ascii.IsLineEnd(before[len(before)-1]) || len(after) > 0 && !ascii.IsLineEnd(after[0]) {
-			continue
-		}
-		after = bytes.TrimPrefix(bytes.TrimPrefix(after, []byte("\r")), []byte("\n"))
-		return unit[:len(unit)-len(after)]
-	}
-	return unit
-}
-
-func trimRecord(record []byte) []byte {
-	if bytes.IndexByte(record, 0) < 0 && bytes.IndexByte(record, '#') < 0 {
-		return record
-	}
-	end := len(record)
-	for rest := record; ; {
-		// Blanks after the last line stay, unless they follow a NUL.
-		kept := bytes.TrimRight(rest, " \t\r\n\x00")
-		if i := bytes.IndexByte(rest[len(kept):], 0); i >= 0 {
-			end = len(kept) + i
-		}
-		start := bytes.LastIndexAny(kept, "\r\n\x00") + 1
-		if start == 0 || kept[start] != '#' {
-			return record[:end]
-		}
-		rest, end = kept[:start], start
-	}
-}
-
-// FamilyEntry returns the entry of one whole family.
-func FamilyEntry(format segment.Format, unit []byte) (e segment.Entry) {
-	if doc, ok := aligntext.Parse([][]byte{unit}, format, false); ok {
-		f := &doc.Families[0]
-		e.ID, e.AC = f.Keys()
-		e.Length, e.Rows = f.Columns, len(f.Rows)
-	}
-	return e
-}
-
-// Census counts the records or rows in whole units, and their residues.
-func Census(format segment.Format, text []byte) (records, residues int64) {
-	var symbols []byte
-	for format.HasRecords() && len(text) > 0 {
-		n := fasta.RecordSize(text)
-		symbols, text = fasta.Sequence(symbols[:0], text[:n]), text[n:]
-		records, residues = records+1, residues+int64(aligntext.Residues(symbols))
-	}
-	if len(text) == 0 {
-		return records, residues
-	}
-	ends, _ := aligntext.Split(text, format)
-	for i := range ends {
-		if doc, ok := aligntext.Parse([][]byte{segment.Text{Data: text, Ends: ends}.Unit(i)}, format, false); ok {
-			for _, row := range doc.Families[0].Rows {
-				records, residues = records+1, residues+int64(aligntext.Residues(row))
-			}
-		}
-	}
-	return records, residues
 }
