@@ -2,7 +2,7 @@ package work
 
 import "sync/atomic"
 
-// A Queue runs jobs in the background and hands over their results in order. Its methods
+// A Queue runs jobs in the background and passes on their results in order. Its methods
 // are for one goroutine.
 type Queue[T any] struct {
 	jobs    []*queued[T]
@@ -26,8 +26,11 @@ func NewQueue[T any](atOnce int) *Queue[T] {
 
 // Start adds a job. A panic in it becomes its error.
 func (q *Queue[T]) Start(job func() (T, error)) {
-	j, turn, started := &queued[T]{done: make(chan struct{})}, q.started, make(chan struct{})
-	q.jobs, q.started = append(q.jobs, j), started
+	j := &queued[T]{done: make(chan struct{})}
+	q.jobs = append(q.jobs, j)
+	turn := q.started // jobs take their tokens in order
+	started := make(chan struct{})
+	q.started = started
 	go func() {
 		defer close(j.done)
 		<-turn
@@ -35,7 +38,10 @@ func (q *Queue[T]) Start(job func() (T, error)) {
 		close(started)
 		defer func() { <-q.slots }()
 		if !q.stopped.Load() {
-			j.err = Guard(func() (err error) { j.result, err = job(); return err })
+			j.err = Guard(func() (err error) {
+				j.result, err = job()
+				return err
+			})
 		}
 	}()
 }
@@ -53,7 +59,9 @@ func (q *Queue[T]) Drain(keep int, take func(T) error) error {
 			}
 			<-j.done
 		}
-		if q.jobs[0], q.jobs = nil, q.jobs[1:]; j.err != nil {
+		q.jobs[0] = nil // so that its result can be collected
+		q.jobs = q.jobs[1:]
+		if j.err != nil {
 			return j.err
 		}
 		if err := take(j.result); err != nil {

@@ -42,21 +42,25 @@ func Each(threads, n int, job func(i int) error) error {
 		failedAt = n
 	)
 	drain := func() {
-		i := 0
+		i := 0 // the latest job, which a panic must not lose
 		err := Guard(func() error {
-			for i = int(next.Add(1) - 1); i < n; i = int(next.Add(1) - 1) {
+			for {
+				i = int(next.Add(1) - 1)
+				if i >= n {
+					return nil
+				}
 				if err := job(i); err != nil {
 					return err
 				}
 			}
-			return nil
 		})
 		if err != nil {
 			next.Store(int64(n))
 			mu.Lock()
 			defer mu.Unlock()
 			if i < failedAt {
-				failure, failedAt = err, i
+				failure = err
+				failedAt = i
 			}
 		}
 	}
@@ -72,7 +76,11 @@ func Each(threads, n int, job func(i int) error) error {
 // Do is Each for jobs that cannot fail. If one panics, Do panics on the caller's
 // goroutine, where a Guard can catch it.
 func Do(threads, n int, job func(i int)) {
-	if err := Each(threads, n, func(i int) error { job(i); return nil }); err != nil {
+	err := Each(threads, n, func(i int) error {
+		job(i)
+		return nil
+	})
+	if err != nil {
 		panic(err)
 	}
 }

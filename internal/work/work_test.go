@@ -8,6 +8,7 @@ import (
 )
 
 func TestEveryJobRunsOnce(t *testing.T) {
+	t.Parallel()
 	for _, threads := range []int{0, 1, 3, 200} {
 		runs := make([]int, 100)
 		Do(threads, len(runs), func(i int) { runs[i]++ })
@@ -18,6 +19,7 @@ func TestEveryJobRunsOnce(t *testing.T) {
 }
 
 func TestLowestErrorWins(t *testing.T) {
+	t.Parallel()
 	err := Each(4, 100, func(i int) error {
 		if i < 40 {
 			return nil
@@ -30,6 +32,7 @@ func TestLowestErrorWins(t *testing.T) {
 }
 
 func TestAPanicOnAWorkerBecomesAnError(t *testing.T) {
+	t.Parallel()
 	job := func(i int) {
 		if i == 5 {
 			panic("five")
