@@ -26,14 +26,15 @@ type File struct {
 // file disappears when it is closed or the process ends, however that happens.
 func Temp(dir string) (*File, error) {
 	f := &File{dir: cmp.Or(dir, os.TempDir())}
-	var err error
-	if f.file, err = createUnnamed(f.dir); err != nil {
+	file, err := createUnnamed(f.dir)
+	if err != nil {
 		return nil, f.explain(err)
 	}
+	f.file = file
 	return f, nil
 }
 
-// Create creates a file that is to last, in place of any at the path. The key goes into its
+// Create creates a file that is to last, replacing any at the path. The key goes into its
 // checksums, so that no other file passes for it.
 func Create(path string, key uint32) (*File, error) {
 	return openNamed(path, key, os.O_RDWR|os.O_CREATE|os.O_TRUNC)

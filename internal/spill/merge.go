@@ -13,8 +13,17 @@ type Runs struct {
 	Base  uint32 // added to each value
 }
 
-// mergeMemory is what the runs' buffers share, unless there are very many.
-const mergeMemory = SorterMemory / 2
+const (
+	// mergeMemory is what the runs' buffers share, unless there are very many.
+	mergeMemory = SorterMemory / 2
+
+	// A run's buffer is worth a system call at minBuffer bytes, and gains nothing past maxBuffer.
+	minBuffer = 4 << 10
+	maxBuffer = 256 << 10
+
+	// batchItems is how many items Merge passes on at a time.
+	batchItems = 1 << 12
+)
 
 // A run is the unread part of one sorted run.
 type run struct {
@@ -42,55 +51,85 @@ func (r *run) peek() (uint64, error) {
 	return binary.LittleEndian.Uint64(r.rest), nil
 }
 
-// Merge passes the items of all the files to visit in batches, in sorted order. Among
-// equal keys, an earlier file's come first.
-func Merge(files []Runs, visit func([]Item) error) error {
+// openRuns returns the runs of all the files in order, each with its buffer.
+func openRuns(files []Runs) []run {
 	var runs []run
 	for _, f := range files {
 		for at := int64(0); at < f.Items; at += RunItems {
 			runs = append(runs, run{Runs: f, at: at * ItemSize, end: min(at+RunItems, f.Items) * ItemSize})
 		}
 	}
-	if len(runs) == 0 {
-		return nil
-	}
-	// A tournament: run i is leaf len(runs)+i, and each node holds the winner below it.
-	type entrant struct {
-		key uint64
-		run int
-	}
-	tree := make([]entrant, 2*len(runs))
 	for i := range runs {
 		r := &runs[i]
-		r.buf = make([]byte, min(int64(min(max(mergeMemory/len(runs), 4<<10), 256<<10)/ItemSize*ItemSize), r.end-r.at))
-		key, err := r.peek()
+		share := min(max(mergeMemory/len(runs), minBuffer), maxBuffer)
+		wholeItems := int64(share - share%ItemSize)
+		r.buf = make([]byte, min(wholeItems, r.end-r.at))
+	}
+	return runs
+}
+
+// An entrant is a run's index, and the key of its next item.
+type entrant struct {
+	key uint64
+	run int
+}
+
+// winner returns the entrant with the lower key, or else the earlier run. It compares
+// by subtracting, because a branch here would be mispredicted half of the time.
+func winner(a, b entrant) entrant {
+	_, earlier := bits.Sub64(uint64(b.run), uint64(a.run), 0)
+	_, lower := bits.Sub64(b.key, a.key, earlier)
+	if lower != 0 {
+		a = b
+	}
+	return a
+}
+
+// tournament returns a tree in which run i is leaf len(runs)+i, and each node holds the
+// winner below it. Node 1 is the root.
+func tournament(runs []run) ([]entrant, error) {
+	tree := make([]entrant, 2*len(runs))
+	for i := range runs {
+		key, err := runs[i].peek()
 		if err != nil {
-			return err
+			return nil, err
 		}
 		tree[len(runs)+i] = entrant{key, i}
-	}
-	winner := func(a, b entrant) entrant {
-		_, borrow := bits.Sub64(uint64(b.run), uint64(a.run), 0)
-		if _, borrow = bits.Sub64(b.key, a.key, borrow); borrow != 0 {
-			a = b
-		}
-		return a
 	}
 	for node := len(runs) - 1; node > 0; node-- {
 		tree[node] = winner(tree[2*node], tree[2*node+1])
 	}
-	batch := make([]Item, 0, 1<<12)
-	for best := tree[1]; best.key != exhausted; {
+	return tree, nil
+}
+
+// Merge passes the items of all the files to visit in batches, in sorted order. Among
+// equal keys, an earlier file's come first.
+func Merge(files []Runs, visit func([]Item) error) error {
+	runs := openRuns(files)
+	if len(runs) == 0 {
+		return nil
+	}
+	tree, err := tournament(runs)
+	if err != nil {
+		return err
+	}
+	batch := make([]Item, 0, batchItems)
+	best := tree[1]
+	for best.key != exhausted {
 		r := &runs[best.run]
-		batch = append(batch, Item{best.key, binary.LittleEndian.Uint32(r.rest[8:]) + r.Base})
+		batch = append(batch, Item{best.key, binary.LittleEndian.Uint32(r.rest[keySize:]) + r.Base})
 		r.rest = r.rest[ItemSize:]
-		var err error
-		if best.key, err = r.peek(); err == nil && len(batch) == cap(batch) {
-			batch, err = batch[:0], visit(batch)
-		}
+		best.key, err = r.peek()
 		if err != nil {
 			return err
 		}
+		if len(batch) == cap(batch) {
+			if err := visit(batch); err != nil {
+				return err
+			}
+			batch = batch[:0]
+		}
+		// Only the matches on the way from this run's leaf to the root can have changed.
 		for node := len(runs) + best.run; node > 1; node /= 2 {
 			tree[node] = best
 			best = winner(best, tree[node^1])

@@ -21,11 +21,11 @@ const (
 )
 
 var (
-	castagnoli = crc32.MakeTable(crc32.Castagnoli)
-	scratches  = sync.Pool{New: func() any { return new([pagesAtOnce * storedPage]byte) }}
+	castagnoli   = crc32.MakeTable(crc32.Castagnoli)
+	spareBuffers = sync.Pool{New: func() any { return new([pagesAtOnce * storedPage]byte) }}
 )
 
-// sum covers a page's number too, so that a page in the wrong place does not pass.
+// sum covers a page's number too, so that a page at the wrong offset does not pass.
 func (f *File) sum(number int64, page []byte) uint32 {
 	return crc32.Update(f.key+uint32(number), castagnoli, page)
 }
@@ -36,12 +36,14 @@ func WholePages(size int64) int64 { return (size + PageSize - 1) / PageSize * Pa
 // WritePages writes p as the pages from the given one on. Only the end of the file may be
 // less than a whole page. A file is written either this way or with Write.
 func (f *File) WritePages(p []byte, number int64) error {
-	scratch := scratches.Get().(*[pagesAtOnce * storedPage]byte)
-	defer scratches.Put(scratch)
+	scratch := spareBuffers.Get().(*[pagesAtOnce * storedPage]byte)
+	defer spareBuffers.Put(scratch)
 	for pages := range slices.Chunk(p, pagesAtOnce*PageSize) {
-		offset, stored := number*storedPage, scratch[:0]
+		offset := number * storedPage
+		stored := scratch[:0]
 		for page := range slices.Chunk(pages, PageSize) {
-			stored = binary.LittleEndian.AppendUint32(append(stored, page...), f.sum(number, page))
+			stored = append(stored, page...)
+			stored = binary.LittleEndian.AppendUint32(stored, f.sum(number, page))
 			number++
 		}
 		if _, err := f.file.WriteAt(stored, offset); err != nil {
@@ -82,8 +84,8 @@ func (f *File) extend(p []byte) error {
 
 // ReadAt is io.ReaderAt's. It fails with ErrDamaged at a page that is not as it was written.
 func (f *File) ReadAt(p []byte, offset int64) (n int, err error) {
-	scratch := scratches.Get().(*[pagesAtOnce * storedPage]byte)
-	defer scratches.Put(scratch)
+	scratch := spareBuffers.Get().(*[pagesAtOnce * storedPage]byte)
+	defer spareBuffers.Put(scratch)
 	number, skip := offset/PageSize, int(offset%PageSize)
 	for n < len(p) {
 		pages := min((skip+len(p)-n+PageSize-1)/PageSize, pagesAtOnce)
@@ -97,7 +99,8 @@ func (f *File) ReadAt(p []byte, offset int64) (n int, err error) {
 				return n, f.Damaged()
 			}
 			n += copy(p[n:], page[min(skip, len(page)):])
-			number, skip = number+1, 0
+			number++
+			skip = 0
 		}
 		if err == io.EOF && n < len(p) {
 			return n, io.EOF

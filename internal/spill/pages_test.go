@@ -19,6 +19,7 @@ func randomBytes(n int) []byte {
 }
 
 func TestFileGivesBackWhatWasWritten(t *testing.T) {
+	t.Parallel()
 	f, err := Temp(t.TempDir())
 	if err != nil {
 		t.Fatal(err)
@@ -45,6 +46,7 @@ func TestFileGivesBackWhatWasWritten(t *testing.T) {
 }
 
 func TestFileFindsDamage(t *testing.T) {
+	t.Parallel()
 	const key = 77
 	path, data := filepath.Join(t.TempDir(), "work"), randomBytes(3*PageSize+9)
 	f, err := Create(path, key)

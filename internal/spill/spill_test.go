@@ -5,14 +5,14 @@ import (
 	"errors"
 	"math/rand/v2"
 	"os"
-	"slices"
 	"strings"
 	"testing"
 )
 
 func TestMergeIsAStableSort(t *testing.T) {
+	t.Parallel()
 	rng := rand.New(rand.NewPCG(1, 1))
-	var want []Item
+	var given []Item
 	var files []Runs
 	for i, n := range []int{5, 0, RunItems + 3000, 1, 70_000} {
 		file, err := Temp(t.TempDir())
@@ -20,11 +20,11 @@ func TestMergeIsAStableSort(t *testing.T) {
 			t.Fatal(err)
 		}
 		defer file.Close()
-		s, base := NewSorter(file), uint32(len(want))
+		s, base := NewSorter(file), uint32(len(given))
 		for j := range n {
 			key := rng.Uint64N(1<<18) << (10 * i)
 			s.Add(Item{key, uint32(j)})
-			want = append(want, Item{key, base + uint32(j)})
+			given = append(given, Item{key, base + uint32(j)})
 		}
 		count, err := s.Finish()
 		if err != nil || count != int64(n) {
@@ -32,13 +32,21 @@ func TestMergeIsAStableSort(t *testing.T) {
 		}
 		files = append(files, Runs{file, count, base})
 	}
-	var got []Item
+	got := make([]Item, 0, len(given))
 	if err := Merge(files, func(batch []Item) error { got = append(got, batch...); return nil }); err != nil {
 		t.Fatal(err)
 	}
-	slices.SortFunc(want, func(a, b Item) int { return cmp.Or(cmp.Compare(a.Key, b.Key), cmp.Compare(a.Value, b.Value)) })
-	if !slices.Equal(got, want) {
-		t.Error("the items are out of order")
+	if len(got) != len(given) {
+		t.Fatalf("%d items came back, of %d", len(got), len(given))
+	}
+	// An item's value is its index in given. So if each follows the last, each comes once.
+	for i, item := range got {
+		if int(item.Value) >= len(given) || given[item.Value] != item {
+			t.Fatalf("item %d, %v, was never given", i, item)
+		}
+		if i > 0 && cmp.Or(cmp.Compare(got[i-1].Key, item.Key), cmp.Compare(got[i-1].Value, item.Value)) >= 0 {
+			t.Fatalf("item %d is out of order", i)
+		}
 	}
 	files[0].Items++
 	if err := Merge(files, func([]Item) error { return nil }); !errors.Is(err, ErrDamaged) {
@@ -47,13 +55,15 @@ func TestMergeIsAStableSort(t *testing.T) {
 }
 
 func TestTempLeavesNothing(t *testing.T) {
+	t.Parallel()
 	dir := t.TempDir()
 	f, err := Temp(dir)
 	if err != nil {
 		t.Fatal(err)
 	}
 	got := make([]byte, 2)
-	if _, err := f.Write([]byte("abc")); err != nil || ReadFull(f, got, 1) != nil || string(got) != "bc" || f.Close() != nil {
+	_, writeErr := f.Write([]byte("abc"))
+	if err := errors.Join(writeErr, ReadFull(f, got, 1), f.Close()); err != nil || string(got) != "bc" {
 		t.Errorf("read %q: %v", got, err)
 	}
 	if left, _ := os.ReadDir(dir); len(left) > 0 {
@@ -65,6 +75,7 @@ func TestTempLeavesNothing(t *testing.T) {
 }
 
 func TestAfford(t *testing.T) {
+	t.Parallel()
 	if _, short := errors.AsType[*SpaceError](Afford(t.TempDir(), 1<<62)); !short || Afford(t.TempDir(), 1) != nil {
 		t.Error("4 EiB are free, or one byte is not")
 	}
