@@ -14,7 +14,8 @@ func indexed(n, blocks int, header func(i int) string) [][]byte {
 	var text []byte
 	for i := range n {
 		text = fmt.Appendf(text, ">%s\nM\n", header(i))
-		e.Ends, e.Owners = append(e.Ends, uint32(len(text))), append(e.Owners, uint32(i%blocks))
+		e.Ends = append(e.Ends, uint32(len(text)))
+		e.Owners = append(e.Owners, uint32(i%blocks))
 	}
 	return OfSegment(text, e)
 }
@@ -23,10 +24,11 @@ func indexed(n, blocks int, header func(i int) string) [][]byte {
 func finder(t *testing.T, stored [][]byte, n, blocks int) func(term string) []int {
 	pages := make([]*Page, len(stored))
 	for i, data := range stored {
-		var ok bool
-		if pages[i], ok = ParsePage(data, blocks, int64(n)); !ok {
+		page, ok := ParsePage(data, blocks, int64(n))
+		if !ok {
 			t.Fatalf("page %d does not parse", i)
 		}
+		pages[i] = page
 	}
 	return func(term string) []int {
 		found, units, _ := Find([]byte(term), len(pages), func(i int) (*Page, error) { return pages[i], nil })
@@ -38,6 +40,7 @@ func finder(t *testing.T, stored [][]byte, n, blocks int) func(term string) []in
 }
 
 func TestScatteredTerms(t *testing.T) {
+	t.Parallel()
 	for _, c := range [][2]int{{0, 1}, {1, 1}, {100, 3}, {50_000, 1}, {50_000, 40}, {5000, 1000}} {
 		n, blocks := c[0], c[1]
 		stored := indexed(n, blocks, func(i int) string { return fmt.Sprintf("sp||P%d.2 x", 7*i) })
@@ -58,6 +61,7 @@ func TestScatteredTerms(t *testing.T) {
 }
 
 func TestRunsOfAccessionsAreNearlyFree(t *testing.T) {
+	t.Parallel()
 	const n, blocks = 30_000, 7
 	accession := func(i int) string { return fmt.Sprintf("AAC%d", 990+i+i/5000*3) }
 	stored := indexed(n, blocks, func(i int) string { return accession(i) + ".1" })
@@ -80,7 +84,9 @@ func FuzzParsePage(f *testing.F) {
 			return
 		}
 		found, units, _ := Find([]byte("a5"), 1, func(int) (*Page, error) { return p, nil })
-		if len(found) > 0 && slices.Max(found) >= int(blocks) || len(units) > 0 && slices.Max(units) >= 60 {
+		strayBlock := len(found) > 0 && slices.Max(found) >= int(blocks)
+		strayUnit := len(units) > 0 && slices.Max(units) >= 60
+		if strayBlock || strayUnit {
 			t.Fatalf("blocks %v and units %v are out of range", found, units)
 		}
 	})

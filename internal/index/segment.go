@@ -27,54 +27,88 @@ func OfSegment(text []byte, e *segment.Encoded) (pages [][]byte) {
 	lists := spareLists.Get().(*itemLists)
 	defer spareLists.Put(lists)
 	items := lists.items[:0]
-	var terms [][]byte
 	var runs int64
 	if e.Format.HasFamilies() {
-		for block := range e.Blocks {
-			e.Keys(block, func(name []byte) {
-				terms = key.FamilyTerms(terms[:0], name)
-				for _, term := range terms {
-					items = append(items, TermItem(Hash(term), uint32(block)))
-				}
-			})
-		}
+		items = appendFamilyItems(items, e)
 	} else {
-		owners := e.Owners
-		for block := 0; e.Owners == nil && block < len(e.Blocks); block++ {
-			owners = append(owners, slices.Repeat([]uint32{uint32(block)}, e.Blocks[block].Units)...)
+		var fits bool
+		items, runs, fits = appendRecordItems(items, text, e)
+		if !fits {
+			return nil
 		}
-		var seen Recent
-		c := Collector{
-			Term: func(hash uint64, unit uint32) {
-				if item := TermItem(hash, owners[unit]); !seen.Has(item) {
-					items = append(items, item)
-				}
-			},
-			Run: func(r Run) {
-				pair := r.Items()
-				items, runs = append(items, pair[:]...), runs+1
-			},
-		}
-		var start uint32
-		for unit, end := range e.Ends {
-			terms, start = key.HeaderTerms(terms[:0], fasta.RecordHeader(text[start:end])), end
-			if len(items)+len(terms) > maxSegmentItems {
-				return nil
-			}
-			c.Add(uint32(unit), terms)
-		}
-		c.Flush()
 	}
-	items, lists.scratch = spill.Sort(items, slices.Grow(lists.scratch[:0], len(items))[:len(items)])
-	lists.items = items
+	scratch := slices.Grow(lists.scratch[:0], len(items))[:len(items)]
+	lists.items, lists.scratch = spill.Sort(items, scratch)
 	b := Builder{
 		Pages: Pages(int64(len(items)), runs), Blocks: len(e.Blocks), Odds: SegmentOdds,
-		Emit: func(page []byte) error { pages = append(pages, page); return nil },
+		Emit: func(page []byte) error {
+			pages = append(pages, page)
+			return nil
+		},
 	}
 	// Emit never fails.
-	_ = b.Add(items)
+	_ = b.Add(lists.items)
 	_ = b.Finish()
 	return pages
+}
+
+// appendFamilyItems appends an item for each term of each family.
+func appendFamilyItems(items []spill.Item, e *segment.Encoded) []spill.Item {
+	var terms [][]byte
+	for block := range e.Blocks {
+		e.Keys(block, func(name []byte) {
+			terms = key.FamilyTerms(terms[:0], name)
+			for _, term := range terms {
+				items = append(items, TermItem(Hash(term), uint32(block)))
+			}
+		})
+	}
+	return items
+}
+
+// appendRecordItems appends the items for the records' terms and runs, and counts the runs.
+// It reports false if there are more than maxSegmentItems.
+func appendRecordItems(items []spill.Item, text []byte, e *segment.Encoded) (_ []spill.Item, runs int64, fits bool) {
+	owners := ownersOf(e)
+	var seen Recent
+	c := Collector{
+		Term: func(hash uint64, unit uint32) {
+			if item := TermItem(hash, owners[unit]); !seen.Has(item) {
+				items = append(items, item)
+			}
+		},
+		Run: func(r Run) {
+			pair := r.Items()
+			items = append(items, pair[:]...)
+			runs++
+		},
+	}
+	var terms [][]byte
+	var start uint32
+	for unit, end := range e.Ends {
+		terms = key.HeaderTerms(terms[:0], fasta.RecordHeader(text[start:end]))
+		if len(items)+len(terms) > maxSegmentItems {
+			return nil, 0, false
+		}
+		c.Add(uint32(unit), terms)
+		start = end
+	}
+	c.Flush()
+	return items, runs, true
+}
+
+// ownersOf returns each unit's block, even if the blocks take the units in turn.
+func ownersOf(e *segment.Encoded) []uint32 {
+	if e.Owners != nil {
+		return e.Owners
+	}
+	owners := make([]uint32, 0, len(e.Ends))
+	for i, b := range e.Blocks {
+		for range b.Units {
+			owners = append(owners, uint32(i))
+		}
+	}
+	return owners
 }
 
 // Recent remembers some of the items that it has seen, so that a term that is in every

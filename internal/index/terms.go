@@ -14,9 +14,10 @@ const (
 	// hashBits keeps terms apart in the largest pool, and with a tag sorts in four passes.
 	hashBits = 43
 
-	// A run stays within one stretch of 1<<stretchBits numbers, so that the number in a
+	// A run stays within one stretch of stretchSize numbers, so that the number in a
 	// key leads to one page.
 	stretchBits = 12
+	stretchSize = 1 << stretchBits
 
 	// maxDigits keeps a term's number within 63 bits.
 	maxDigits = 18
@@ -39,18 +40,26 @@ type numbered struct {
 }
 
 func parseNumbered(term []byte) numbered {
-	n, scale := numbered{prefix: term}, uint64(1)
-	for i := len(term) - 1; i >= 0 && n.digits < maxDigits && ascii.IsDigit(term[i]); i-- {
-		n = numbered{term[:i], n.digits + 1, n.number + scale*uint64(term[i]-'0')}
+	var number uint64
+	scale := uint64(1)
+	start := len(term) // of the digits
+	earliest := max(len(term)-maxDigits, 0)
+	for start > earliest && ascii.IsDigit(term[start-1]) {
+		start--
+		number += scale * uint64(term[start]-'0')
 		scale *= 10
 	}
-	return n
+	return numbered{prefix: term[:start], digits: len(term) - start, number: number}
 }
 
 // stretch returns the hash under which an index lists the runs that may hold n.
 func (n numbered) stretch() uint64 {
-	return xxh3.HashSeed(n.prefix, n.number>>stretchBits*(maxDigits+1)+uint64(n.digits)) >> (64 - hashBits)
+	seed := n.number/stretchSize*(maxDigits+1) + uint64(n.digits)
+	return xxh3.HashSeed(n.prefix, seed) >> (64 - hashBits)
 }
+
+// offset returns how far n is into its stretch.
+func (n numbered) offset() uint16 { return uint16(n.number % stretchSize) }
 
 // A Run is consecutive records whose terms count up by one, as the accessions of a
 // genome do. It stands in for all those terms.
@@ -75,6 +84,15 @@ type openRun struct {
 	held   [minRun]uint64 // the terms' hashes, until there are enough for a run
 }
 
+// goesOnWith reports whether the term n of the given unit is the run's next.
+func (r *openRun) goesOnWith(n *numbered, unit uint32) bool {
+	countsUp := n.number == r.first.number+uint64(r.length) && unit == r.unit+uint32(r.length)
+	if !countsUp || n.offset() == 0 {
+		return false
+	}
+	return n.digits == r.first.digits && bytes.Equal(n.prefix, r.first.prefix)
+}
+
 // Add takes the terms of the next record that has any.
 func (c *Collector) Add(unit uint32, terms [][]byte) {
 	for i, term := range terms {
@@ -82,12 +100,13 @@ func (c *Collector) Add(unit uint32, terms [][]byte) {
 			c.Term(Hash(term), unit)
 			continue
 		}
-		n, r := parseNumbered(term), &c.open[i]
-		if n.number != r.first.number+uint64(r.length) || unit != r.unit+uint32(r.length) || n.number%(1<<stretchBits) == 0 ||
-			n.digits != r.first.digits || !bytes.Equal(n.prefix, r.first.prefix) {
+		n := parseNumbered(term)
+		r := &c.open[i]
+		if !r.goesOnWith(&n, unit) {
 			c.close(r)
 			n.prefix = append(r.first.prefix[:0], n.prefix...)
-			r.first, r.unit = n, unit
+			r.first = n
+			r.unit = unit
 		}
 		if r.length < minRun {
 			r.held[r.length] = Hash(term)
@@ -98,13 +117,14 @@ func (c *Collector) Add(unit uint32, terms [][]byte) {
 
 func (c *Collector) close(r *openRun) {
 	if r.length >= minRun {
-		c.Run(Run{r.first.stretch(), uint16(r.first.number % (1 << stretchBits)), uint16(r.length), r.unit})
+		c.Run(Run{r.first.stretch(), r.first.offset(), uint16(r.length), r.unit})
 	} else {
 		for i, hash := range r.held[:r.length] {
 			c.Term(hash, r.unit+uint32(i))
 		}
 	}
-	r.length, r.first.digits = 0, 0
+	r.length = 0
+	r.first.digits = 0 // so that no term goes on with it
 }
 
 // Flush passes on what is still held.
