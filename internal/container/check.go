@@ -17,9 +17,11 @@ type Source func(s Section) ([]byte, error)
 func (h *Header) InBody(body []byte) Source {
 	return func(s Section) ([]byte, error) {
 		from := s.Offset - h.Body
-		if to := from + int64(s.Length); to <= int64(len(body)) {
+		to := from + int64(s.Length)
+		if to <= int64(len(body)) {
 			return body[from:to:to], nil
-		} else if s.Length == 0 {
+		}
+		if s.Length == 0 {
 			return nil, nil
 		}
 		return nil, truncated(h.Body + int64(len(body)))
@@ -70,27 +72,47 @@ func (b *Block) Load(src Source) (*segment.Block, error) {
 // Check reports an error unless t is the text, divided as it was, that the block
 // was made from.
 func (b *Block) Check(t segment.Text) error {
-	ok := len(t.Data) == b.Size && len(t.Ends) == b.Units && int(t.Ends[b.Units-1]) == b.Size
-	var previous uint32
-	for _, end := range t.Ends {
-		ok = ok && end > previous
-		previous = end
-	}
-	if !ok || xxh3.Hash(t.Data)^sumNumbers(t.Ends) != b.sum {
+	if !b.hasShapeOf(t) || xxh3.Hash(t.Data)^sumNumbers(t.Ends) != b.sum {
 		return damage(b.Offset, "a block does not decode to the text it was made from")
 	}
 	return nil
 }
 
+// hasShapeOf reports whether t has the block's size, and is tiled by as many units, none empty.
+func (b *Block) hasShapeOf(t segment.Text) bool {
+	if len(t.Data) != b.Size || len(t.Ends) != b.Units {
+		return false
+	}
+	var start uint32
+	for _, end := range t.Ends {
+		if end <= start {
+			return false
+		}
+		start = end
+	}
+	return int(start) == b.Size
+}
+
 // CheckSkippable checks the checksums of the sections that the text does not depend on.
 func (h *Header) CheckSkippable(src Source) error {
-	_, err := src.load(h.Filters, filtersName)
+	if _, err := src.load(h.Filters, filtersName); err != nil {
+		return err
+	}
+	return h.checkExtensions(src, func(k Kind) bool { return !k.Required() })
+}
+
+// checkExtensions checks the checksums of the extension sections of the wanted kinds.
+func (h *Header) checkExtensions(src Source, wanted func(Kind) bool) error {
 	for i := range h.Extensions {
-		if x := &h.Extensions[i]; err == nil && !x.Kind.Required() {
-			_, err = x.Load(src)
+		x := &h.Extensions[i]
+		if !wanted(x.Kind) {
+			continue
+		}
+		if _, err := x.Load(src); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
 // CheckStored checks the checksum of every section, and decodes none.
@@ -98,12 +120,8 @@ func (h *Header) CheckStored(src Source) error {
 	if err := h.CheckSkippable(src); err != nil {
 		return err
 	}
-	for i := range h.Extensions {
-		if x := &h.Extensions[i]; x.Kind.Required() {
-			if _, err := x.Load(src); err != nil {
-				return err
-			}
-		}
+	if err := h.checkExtensions(src, Kind.Required); err != nil {
+		return err
 	}
 	if _, err := src.load(h.Order, orderName); err != nil {
 		return err

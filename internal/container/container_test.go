@@ -44,6 +44,7 @@ func orderSize(t *testing.T, owners []uint32) int {
 }
 
 func TestOrderRoundTrips(t *testing.T) {
+	t.Parallel()
 	for blocks := 2; blocks < 9; blocks++ {
 		for units := blocks; units < 60; units++ {
 			orderSize(t, shuffledOwners(units, blocks))
@@ -53,9 +54,11 @@ func TestOrderRoundTrips(t *testing.T) {
 }
 
 func TestOrderCost(t *testing.T) {
+	t.Parallel()
 	const units, blocks = 200_000, 45
 	owners := shuffledOwners(units, blocks)
-	if got, entropy := orderSize(t, owners), units*math.Log2(blocks)/8; float64(got) > entropy*1.003 {
+	entropy := units * math.Log2(blocks) / 8
+	if got := orderSize(t, owners); float64(got) > entropy*1.003 {
 		t.Errorf("shuffled units take %d bytes; their entropy is %.0f", got, entropy)
 	}
 	slices.Sort(owners)
@@ -91,6 +94,7 @@ func sampleSegment() ([]byte, *Header) {
 }
 
 func TestCheckCoversTextAndEnds(t *testing.T) {
+	t.Parallel()
 	_, h := sampleSegment()
 	for _, c := range []struct {
 		data string
@@ -116,7 +120,8 @@ func readAll(archive []byte) error {
 		h, err := s.Next()
 		if err == io.EOF {
 			return nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 		body, err := s.Body(nil)
@@ -133,6 +138,7 @@ func readAll(archive []byte) error {
 	}
 }
 
+// This test counts what the process allocates, so it runs alone.
 func TestForgedHeaders(t *testing.T) {
 	for name, c := range map[string]struct {
 		forge func(h *Header)
@@ -175,6 +181,7 @@ func TestForgedHeaders(t *testing.T) {
 }
 
 func TestUnknownSkippableExtensionIsCheckedAndPassedOver(t *testing.T) {
+	t.Parallel()
 	archive, h := sampleSegment()
 	h.Extensions[0].Kind = 200
 	later := append(seal(version, h.fields()), archive[h.Body:]...)
@@ -188,6 +195,7 @@ func TestUnknownSkippableExtensionIsCheckedAndPassedOver(t *testing.T) {
 }
 
 func TestNewerVersion(t *testing.T) {
+	t.Parallel()
 	archive, h := sampleSegment()
 	newer := seal(version+1, h.fields())
 	for _, data := range [][]byte{newer, append(archive, newer...), []byte(magic + "\x07")} {
@@ -198,6 +206,7 @@ func TestNewerVersion(t *testing.T) {
 }
 
 func TestResyncPassesFalseHeaders(t *testing.T) {
+	t.Parallel()
 	archive, _ := sampleSegment()
 	junk := bytes.Repeat([]byte(magic+"\x01\xff\xff\x3f"), 200_000) // each claims a megabyte
 	s := NewScanner(bytes.NewReader(append(junk, archive...)))

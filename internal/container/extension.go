@@ -3,8 +3,8 @@ package container
 import (
 	"encoding/binary"
 	"fmt"
+	"math"
 
-	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/wire"
 )
 
@@ -24,8 +24,13 @@ const (
 )
 
 var kindNames = [knownKinds]string{
-	"a page of a segment's index", "a table of parts", "a group's description", "a list of records' places", "a page of the index", "a count of lines",
-	"a table of parts",
+	IndexPage:     "a page of a segment's index",
+	Parts:         "a table of parts",
+	Group:         "a group's description",
+	Places:        "a list of records' places",
+	PoolIndexPage: "a page of the index",
+	Lines:         "a count of lines",
+	RoomyParts:    "a table of parts",
 }
 
 // Known reports whether this release defines k.
@@ -80,14 +85,29 @@ func (h *Header) FindParts() []*Extension { return append(h.Find(Parts), h.Find(
 func (p *Packed) Extend(kind Kind, fields, data []byte) {
 	x := Extension{Kind: kind, Fields: fields, required: kind.Required()}
 	x.extend(data)
-	p.Extensions, p.extensions = append(p.Extensions, x), append(p.extensions[:len(p.Extensions)], data)
+	p.extensions = append(p.extensions[:len(p.Extensions)], data)
+	p.Extensions = append(p.Extensions, x)
 }
+
+// An extension's description begins with a tag: its kind, above one bit that says whether
+// a reader must know that kind.
+const (
+	tagRequired = 1
+	kindShift   = 1
+	maxTag      = math.MaxUint8<<kindShift | tagRequired
+)
 
 func appendExtensions(out []byte, extensions []Extension) []byte {
 	out = wire.AppendNumbers(out, len(extensions))
 	for _, x := range extensions {
-		out = wire.AppendChunk(wire.AppendNumbers(out, int(x.Kind)<<1|bit.Of[int](x.required)), x.Fields)
-		if out = wire.AppendNumbers(out, x.Length); x.Length > 0 {
+		tag := int(x.Kind) << kindShift
+		if x.required {
+			tag |= tagRequired
+		}
+		out = wire.AppendNumbers(out, tag)
+		out = wire.AppendChunk(out, x.Fields)
+		out = wire.AppendNumbers(out, x.Length)
+		if x.Length > 0 {
 			out = binary.LittleEndian.AppendUint32(out, x.crc)
 		}
 	}
@@ -97,10 +117,12 @@ func appendExtensions(out []byte, extensions []Extension) []byte {
 func readExtensions(c *wire.Cursor) ([]Extension, error) {
 	extensions := make([]Extension, c.Between(1, MaxExtensions))
 	for i := range extensions {
-		tag := c.Number(256<<1 - 1)
-		x := Extension{Kind: Kind(tag >> 1), required: tag&1 != 0, Fields: c.Chunk()}
-		if x.Length = c.Number(maxSection); x.Length > 0 {
-			x.crc = uint32(c.Fixed(4))
+		tag := c.Number(maxTag)
+		x := Extension{Kind: Kind(tag >> kindShift), required: tag&tagRequired != 0}
+		x.Fields = c.Chunk()
+		x.Length = c.Number(maxSection)
+		if x.Length > 0 {
+			x.crc = uint32(c.Fixed(crcSize))
 		}
 		if x.required && !x.Kind.Known() {
 			return nil, fmt.Errorf("%w (extension section %d)", ErrNewer, x.Kind)

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/protzip/protzip/internal/segment"
 	"github.com/protzip/protzip/internal/wire"
@@ -21,53 +22,59 @@ const (
 	knownFlags = 1<<iota - 1
 )
 
-func flagIf(set bool, flag byte) byte {
-	if set {
-		return flag
+// flags returns the header's flag byte.
+func (h *Header) flags() (flags byte) {
+	set := func(flag byte, on bool) {
+		if on {
+			flags |= flag
+		}
 	}
-	return 0
+	set(flagLast, h.Last)
+	set(flagLead, h.Lead)
+	set(flagOpen, h.Open)
+	set(flagContinued, h.Continued)
+	set(flagFilters, h.Filters.Length > 0)
+	set(flagOrder, h.Order.Length > 0)
+	set(flagExtensions, len(h.Extensions) > 0)
+	return flags
 }
 
 // fields returns the header's stored form, without the envelope.
 func (h *Header) fields() []byte {
-	le := binary.LittleEndian
-	flags := flagIf(h.Last, flagLast) | flagIf(h.Lead, flagLead) |
-		flagIf(h.Open, flagOpen) | flagIf(h.Continued, flagContinued) |
-		flagIf(h.Filters.Length > 0, flagFilters) | flagIf(h.Order.Length > 0, flagOrder) |
-		flagIf(len(h.Extensions) > 0, flagExtensions)
-	out := []byte{flags, byte(h.Format)}
-	put := func(values ...int64) {
-		for _, v := range values {
-			out = binary.AppendUvarint(out, uint64(v))
-		}
+	out := []byte{h.flags(), byte(h.Format)}
+	out = binary.AppendUvarint(out, h.Number)
+	if h.Number > 0 {
+		out = binary.LittleEndian.AppendUint32(out, h.link)
 	}
-	if put(int64(h.Number)); h.Number > 0 {
-		out = le.AppendUint32(out, h.link)
-	}
-	put(h.Records, h.Residues)
+	out = wire.AppendNumbers(out, h.Records, h.Residues)
 	if h.Filters.Length > 0 {
-		put(int64(h.Filters.Length))
-		out = le.AppendUint32(out, h.Filters.crc)
+		out = appendSection(out, h.Filters)
 	}
 	if h.Order.Length > 0 {
-		put(int64(h.Order.Length))
-		out = le.AppendUint64(le.AppendUint32(out, h.Order.crc), h.orderSum)
+		out = appendSection(out, h.Order)
+		out = binary.LittleEndian.AppendUint64(out, h.orderSum)
 	}
 	if len(h.Extensions) > 0 {
 		out = appendExtensions(out, h.Extensions)
 	}
-	for _, b := range h.Blocks {
-		put(int64(b.Units), int64(b.Size), int64(len(b.Streams)))
-		for _, s := range b.Streams {
-			put(int64(s.Codec)<<roleBits|int64(s.Role), int64(s.Length))
-		}
-		out = le.AppendUint64(le.AppendUint32(out, b.crc), b.sum)
+	for i := range h.Blocks {
+		out = appendBlock(out, &h.Blocks[i])
 	}
 	return out
 }
 
-func readSection(c *wire.Cursor) Section {
-	return Section{Length: c.Between(1, maxSection), crc: uint32(c.Fixed(4))}
+func appendSection(out []byte, s Section) []byte {
+	out = wire.AppendNumbers(out, s.Length)
+	return binary.LittleEndian.AppendUint32(out, s.crc)
+}
+
+func appendBlock(out []byte, b *Block) []byte {
+	out = wire.AppendNumbers(out, b.Units, b.Size, len(b.Streams))
+	for _, s := range b.Streams {
+		out = wire.AppendNumbers(out, int(s.Codec)<<roleBits|int(s.Role), s.Length)
+	}
+	out = binary.LittleEndian.AppendUint32(out, b.crc)
+	return binary.LittleEndian.AppendUint64(out, b.sum)
 }
 
 var errFields = errors.New("a segment header holds impossible values")
@@ -78,9 +85,11 @@ func parseFields(data []byte) (*Header, error) {
 	c := wire.Cursor{Rest: data}
 	flags := c.Fixed(1)
 	h := &Header{Summary: Summary{
-		Format: segment.Format(c.Fixed(1)),
-		Last:   flags&flagLast != 0, Lead: flags&flagLead != 0,
-		Open: flags&flagOpen != 0, Continued: flags&flagContinued != 0,
+		Format:    segment.Format(c.Fixed(1)),
+		Last:      flags&flagLast != 0,
+		Lead:      flags&flagLead != 0,
+		Open:      flags&flagOpen != 0,
+		Continued: flags&flagContinued != 0,
 	}}
 	if flags&^knownFlags != 0 {
 		return nil, fmt.Errorf("%w (segment flags %#x)", ErrNewer, flags)
@@ -88,43 +97,89 @@ func parseFields(data []byte) (*Header, error) {
 	if !h.Format.Known() {
 		return nil, fmt.Errorf("%w (text format %d)", ErrNewer, h.Format)
 	}
-	if h.Number = uint64(c.Number(maxSection)); h.Number > 0 {
-		h.link = uint32(c.Fixed(4))
+	h.Number = uint64(c.Number(maxSection))
+	if h.Number > 0 {
+		h.link = uint32(c.Fixed(crcSize))
 	}
-	h.Records, h.Residues = int64(c.Number(MaxSize)), int64(c.Number(MaxSize))
+	h.Records = int64(c.Number(MaxSize))
+	h.Residues = int64(c.Number(MaxSize))
 	if flags&flagFilters != 0 {
 		h.Filters = readSection(&c)
 	}
 	if flags&flagOrder != 0 {
-		h.Order, h.orderSum = readSection(&c), c.Fixed(8)
+		h.Order = readSection(&c)
+		h.orderSum = c.Fixed(hashSize)
 	}
+	var err error
 	if flags&flagExtensions != 0 {
-		var err error
-		if h.Extensions, err = readExtensions(&c); err != nil {
+		h.Extensions, err = readExtensions(&c)
+		if err != nil {
 			return nil, err
 		}
 	}
-	units, size := 0, 0
-	for len(c.Rest) > 0 && len(h.Blocks) < maxBlocks {
-		b := Block{Units: c.Between(1, MaxUnits-units)}
-		b.Size = c.Between(b.Units, MaxSize-size)
-		units, size = units+b.Units, size+b.Size
-		b.Streams = make([]Stream, c.Number(maxStreams))
-		for i := range b.Streams {
-			kind := c.Number(256<<roleBits - 1)
-			s := Stream{segment.Role(kind % (1 << roleBits)), segment.Codec(kind >> roleBits), c.Number(maxSection - b.Length)}
-			if !s.Role.Known() || !s.Codec.Known() {
-				return nil, fmt.Errorf("%w (codec %d in role %d)", ErrNewer, s.Codec, s.Role)
-			}
-			b.Streams[i] = s
-			b.Length += s.Length
-		}
-		b.crc, b.sum = uint32(c.Fixed(4)), c.Fixed(8)
-		h.Blocks = append(h.Blocks, b)
+	h.Blocks, err = readBlocks(&c)
+	if err != nil {
+		return nil, err
 	}
-	if !c.Done() || h.Last && h.Open || h.Continued && h.Number == 0 ||
-		h.Order.Length > 0 && len(h.Blocks) < 2 || units == 0 && (flags == 0 || flags&^(flagLast|flagExtensions) != 0) {
+	if !c.Done() || !h.flagsArePossible() {
 		return nil, errFields
 	}
 	return h, nil
+}
+
+// flagsArePossible reports whether the flags agree with each other and with the blocks.
+func (h *Header) flagsArePossible() bool {
+	switch {
+	case h.Last && h.Open: // nothing could end the unit
+		return false
+	case h.Continued && h.Number == 0: // nothing began it
+		return false
+	case h.Order.Length > 0 && len(h.Blocks) < 2: // there is nothing to order
+		return false
+	case len(h.Blocks) == 0: // it must end an archive or have extensions, and do nothing else
+		flags := h.flags()
+		return flags != 0 && flags&^(flagLast|flagExtensions) == 0
+	}
+	return true
+}
+
+func readSection(c *wire.Cursor) Section {
+	return Section{Length: c.Between(1, maxSection), crc: uint32(c.Fixed(crcSize))}
+}
+
+// readBlocks reads the descriptions of blocks that end a header's fields.
+func readBlocks(c *wire.Cursor) (blocks []Block, err error) {
+	unitsLeft, sizeLeft := MaxUnits, MaxSize
+	for len(c.Rest) > 0 && len(blocks) < maxBlocks {
+		var b Block
+		b.Units = c.Between(1, unitsLeft)
+		b.Size = c.Between(b.Units, sizeLeft)
+		if err := b.readStreams(c); err != nil {
+			return nil, err
+		}
+		b.crc = uint32(c.Fixed(crcSize))
+		b.sum = c.Fixed(hashSize)
+		blocks = append(blocks, b)
+		unitsLeft -= b.Units
+		sizeLeft -= b.Size
+	}
+	return blocks, nil
+}
+
+// readStreams reads the descriptions of the block's streams, and sums their lengths.
+func (b *Block) readStreams(c *wire.Cursor) error {
+	const roleMask = 1<<roleBits - 1
+	b.Streams = make([]Stream, c.Number(maxStreams))
+	for i := range b.Streams {
+		s := &b.Streams[i]
+		tag := c.Number(math.MaxUint8<<roleBits | roleMask)
+		s.Role = segment.Role(tag & roleMask)
+		s.Codec = segment.Codec(tag >> roleBits)
+		if !s.Role.Known() || !s.Codec.Known() {
+			return fmt.Errorf("%w (codec %d in role %d)", ErrNewer, s.Codec, s.Role)
+		}
+		s.Length = c.Number(maxSection - b.Length)
+		b.Length += s.Length
+	}
+	return nil
 }

@@ -24,6 +24,9 @@ const (
 	maxHeader  = 1 << 24   // holds the most blocks, each with the most streams
 	maxSection = 1<<31 - 1 // fits an int everywhere
 	roleBits   = 3         // a stream's role shares a varint with its codec
+
+	crcSize  = 4 // bytes in a CRC-32C
+	hashSize = 8 // and in an XXH3-64
 )
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
@@ -39,10 +42,10 @@ type Summary struct {
 	Residues  int64
 }
 
-// A Header describes a segment and says where its parts lie.
+// A Header describes a segment and says where its sections lie.
 type Header struct {
 	Summary
-	Filters    Section // the first release's lookup filters; an index has taken their place
+	Filters    Section // the first release's lookup filters; an index has replaced them
 	Order      Section // empty if the blocks take the units in turn
 	Extensions []Extension
 	Blocks     []Block
@@ -78,16 +81,21 @@ type Stream struct {
 	Length int
 }
 
-// place works out the offsets and the sums from the lengths.
-func (h *Header) place(start int64, headerLength int) {
-	h.Start, h.Body = start, start+int64(headerLength)
-	h.End, h.Units, h.Size = h.Body, 0, 0
-	put := func(s *Section) { s.Offset, h.End = h.End, h.End+int64(s.Length) }
+// layOut works out the offsets and the sums from the lengths.
+func (h *Header) layOut(start int64, headerLength int) {
+	h.Start = start
+	h.Body = start + int64(headerLength)
+	h.End = h.Body
+	put := func(s *Section) {
+		s.Offset = h.End
+		h.End += int64(s.Length)
+	}
 	put(&h.Filters)
 	put(&h.Order)
 	for i := range h.Extensions {
 		put(&h.Extensions[i].Section)
 	}
+	h.Units, h.Size = 0, 0
 	for i := range h.Blocks {
 		b := &h.Blocks[i]
 		put(&b.Section)

@@ -32,8 +32,12 @@ func (h *Header) Members(owners []uint32) [][]uint32 {
 	var next uint32
 	for i, b := range h.Blocks {
 		members[i] = make([]uint32, 0, b.Units)
-		for ; owners == nil && len(members[i]) < b.Units; next++ {
+		if owners != nil {
+			continue
+		}
+		for range b.Units {
 			members[i] = append(members[i], next)
+			next++
 		}
 	}
 	for unit, b := range owners {
@@ -93,40 +97,66 @@ func codeOrder(r *bitstream.Range, counts, owners []uint32) bool {
 		run       [2]bitstream.Number // by whether the run went back
 	)
 	shares := newShares(counts)
+	mayHaveStrangers := len(counts) > 2
 	last, before := uint32(0), uint32(1)
 	for len(owners) > 0 {
-		var n uint32
+		var count uint32
 		if !r.Decoding() {
-			for a, b := last, before; int(n) < len(owners) && owners[n] != a && owners[n] != b; n++ {
-				a, b = owners[n], a
-			}
+			count = countStrangers(owners, last, before)
 		}
-		if n = r.Number(&strangers, n); n > uint32(len(owners)) || n > 0 && len(counts) == 2 {
+		count = r.Number(&strangers, count)
+		if count > uint32(len(owners)) || count > 0 && !mayHaveStrangers {
 			return false
 		}
-		for i, b := range owners[:n] {
-			last, before = shares.code(r, b, min(last, before), max(last, before)), last
-			owners[i] = last
+		for i, b := range owners[:count] {
+			owners[i] = shares.code(r, b, min(last, before), max(last, before))
+			last, before = owners[i], last
 		}
-		if owners = owners[n:]; len(owners) == 0 {
+		owners = owners[count:]
+		if len(owners) == 0 {
 			break
 		}
+
 		model := &run[0]
-		if r.Bool(&back[min(n, 1)], owners[0] == before) {
-			last, before, model = before, last, &run[1]
+		if r.Bool(&back[min(count, 1)], owners[0] == before) {
+			last, before = before, last
+			model = &run[1]
 		}
-		for n = 1; !r.Decoding() && int(n) < len(owners) && owners[n] == last; {
-			n++
+		var more uint32 // units in the run after its first
+		if !r.Decoding() {
+			more = countOwned(owners[1:], last)
 		}
-		if n = r.Number(model, n-1); n >= uint32(len(owners)) || r.Err() != nil {
+		more = r.Number(model, more)
+		if more >= uint32(len(owners)) || r.Err() != nil {
 			return false
 		}
-		for i := range n + 1 {
+		for i := range more + 1 {
 			owners[i] = last
 		}
-		owners = owners[n+1:]
+		owners = owners[more+1:]
 	}
 	return r.Err() == nil
+}
+
+// countStrangers returns how many strangers owners begins with, after the given two blocks.
+func countStrangers(owners []uint32, last, before uint32) uint32 {
+	for i, b := range owners {
+		if b == last || b == before {
+			return uint32(i)
+		}
+		last, before = b, last
+	}
+	return uint32(len(owners))
+}
+
+// countOwned returns how many units of one block owners begins with.
+func countOwned(owners []uint32, block uint32) uint32 {
+	for i, b := range owners {
+		if b != block {
+			return uint32(i)
+		}
+	}
+	return uint32(len(owners))
 }
 
 // shares gives each block an interval as wide as its unit count.
@@ -142,8 +172,10 @@ func newShares(counts []uint32) *shares {
 		s.starts[i+1] = s.starts[i] + n
 	}
 	total := s.starts[len(counts)]
-	s.shift = max(0, bits.Len32(total)-bits.Len(uint(len(counts)))-5)
-	for b, p := uint32(0), uint32(0); p < total; p += 1 << s.shift {
+	const stepBits = 5 // first has about 32 entries a block, so a search seldom takes a step
+	s.shift = max(0, bits.Len32(total)-bits.Len(uint(len(counts)))-stepBits)
+	var b uint32
+	for p := uint32(0); p < total; p += 1 << s.shift {
 		for s.starts[b+1] <= p {
 			b++
 		}
@@ -152,7 +184,8 @@ func newShares(counts []uint32) *shares {
 	return s
 }
 
-// code codes block b with the intervals of the blocks low and high cut out.
+// code codes block b with the intervals of the blocks low and high cut out. What lies
+// past either moves by its width, which atLeast masks in or out.
 func (s *shares) code(r *bitstream.Range, b, low, high uint32) uint32 {
 	starts := s.starts
 	lowWidth, highWidth := starts[low+1]-starts[low], starts[high+1]-starts[high]
@@ -160,7 +193,8 @@ func (s *shares) code(r *bitstream.Range, b, low, high uint32) uint32 {
 	if r.Decoding() {
 		p += lowWidth & atLeast(p, starts[low])
 		p += highWidth & atLeast(p, starts[high])
-		for b = s.first[p>>s.shift]; starts[b+1] <= p; {
+		b = s.first[p>>s.shift]
+		for starts[b+1] <= p {
 			b++
 		}
 	}

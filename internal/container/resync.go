@@ -6,36 +6,53 @@ import (
 	"slices"
 )
 
+// Checking a false header costs its claimed length. An allowance for that, which each byte
+// that is passed adds to, keeps the search linear on input that is full of them.
+const (
+	maxAllowance     = 4 * maxHeader
+	allowancePerByte = 16
+)
+
 // Resync moves on, after damage, to the next intact header or the end of the input.
 // The last body must be unchanged since Body returned it.
 func (s *Scanner) Resync() error {
 	s.rewind()
 	s.adrift = true
-	// Checking a false header costs its claimed length; the allowance keeps the
-	// search linear on input that is full of them.
-	allowance := 4 * maxHeader
+	allowance := maxAllowance
 	for {
-		window := s.peek(searchStep)
-		i := bytes.Index(window, []byte(magic))
-		if i < 0 && len(window) < searchStep {
-			s.consume(len(window))
-			if s.err != io.EOF {
-				return s.err
-			}
-			return nil
-		} else if i < 0 {
-			s.consume(searchStep - len(magic))
-			continue
+		passed, found := s.skipToMagic()
+		if !found {
+			break
 		}
-		s.consume(i)
-		allowance = min(allowance+16*(i+1), 4*maxHeader)
-		if _, total := envelope(s.peek(prefixLength)); total <= allowance {
-			allowance -= total
+		allowance = min(allowance+allowancePerByte*(passed+1), maxAllowance)
+		if _, length := envelope(s.peek(prefixLength)); length <= allowance {
+			allowance -= length
 			if _, err := s.header(); err == nil {
 				return nil
 			}
 		}
 		s.consume(1)
+	}
+	if s.err != io.EOF {
+		return s.err
+	}
+	return nil
+}
+
+// skipToMagic consumes the bytes ahead of the next magic, or else all of the input. It
+// returns how far the magic was into the last stretch that it searched.
+func (s *Scanner) skipToMagic() (passed int, found bool) {
+	for {
+		window := s.peek(searchStep)
+		if i := bytes.Index(window, []byte(magic)); i >= 0 {
+			s.consume(i)
+			return i, true
+		}
+		if len(window) < searchStep {
+			s.consume(len(window))
+			return 0, false
+		}
+		s.consume(searchStep - len(magic))
 	}
 }
 
@@ -53,16 +70,20 @@ func (s *Scanner) rewind() {
 	if zeros > searchStep {
 		return
 	}
-	from := h.Body
+	if from := h.endOfIntact(body); from < s.offset {
+		s.ahead = slices.Concat(body[from-h.Body:], make([]byte, zeros), s.ahead)
+		s.rewound = s.offset
+		s.offset = from
+	}
+}
+
+// endOfIntact returns the offset at which the last intact block of body ends, or else h.Body.
+func (h *Header) endOfIntact(body []byte) int64 {
 	for i := range slices.Backward(h.Blocks) {
 		b := &h.Blocks[i]
 		if _, err := b.Load(h.InBody(body)); err == nil && b.Length > 0 {
-			from = b.Offset + int64(b.Length)
-			break
+			return b.Offset + int64(b.Length)
 		}
 	}
-	if from < s.offset {
-		s.ahead = slices.Concat(body[from-h.Body:], make([]byte, zeros), s.ahead)
-		s.offset, s.rewound = from, s.offset
-	}
+	return h.Body
 }

@@ -33,10 +33,11 @@ func (s *Scanner) Offset() int64 { return s.offset }
 // fill appends bytes from r to buf until it has n or r ends. The buffer grows with
 // the bytes that arrive, so a forged n costs nothing.
 func (s *Scanner) fill(buf []byte, n int64) []byte {
-	const firstStep = 1 << 20
+	const firstStep, growth = 1 << 20, 4
 	for int64(len(buf)) < n && s.err == nil {
 		if len(buf) == cap(buf) {
-			size := min(n+n/16, max(firstStep, 4*int64(len(buf))))
+			roomy := n + n/16 // so that the buffer is likely to hold the next body too
+			size := min(roomy, max(firstStep, growth*int64(len(buf))))
 			buf = append(heap.Make[byte](int(size))[:0], buf...)
 		}
 		var got int
@@ -66,7 +67,7 @@ func (s *Scanner) short() error {
 }
 
 // Next returns the next segment's header, or io.EOF at an archive's proper end.
-// Body must follow. A header that is intact but out of place comes with the error.
+// Body must follow. A header that is intact but out of turn comes with the error.
 func (s *Scanner) Next() (*Header, error) {
 	if s.atEnd() {
 		s.skipPadding()
@@ -75,15 +76,24 @@ func (s *Scanner) Next() (*Header, error) {
 	if err != nil {
 		return nil, err
 	}
-	p, adrift := s.previous, s.adrift
-	s.previous, s.body, s.adrift = h, nil, false
+	inTurn := s.adrift || h.follows(s.previous)
+	s.previous = h
+	s.body = nil
+	s.adrift = false
 	s.consume(int(h.Body - h.Start))
-	switch begins := p == nil || p.Last; {
-	case adrift, begins && h.Number == 0:
-	case begins || h.Number != p.Number+1 || h.link != p.crc || h.Continued != p.Open:
+	if !inTurn {
 		return h, damage(h.Start, "a segment is missing or out of place")
 	}
 	return h, nil
+}
+
+// follows reports whether h may come after previous, which is nil at the start of the input.
+func (h *Header) follows(previous *Header) bool {
+	if previous == nil || previous.Last {
+		return h.Number == 0
+	}
+	chained := h.Number == previous.Number+1 && h.link == previous.crc
+	return chained && h.Continued == previous.Open
 }
 
 // atEnd reports whether the latest segment ended an archive.
@@ -118,17 +128,20 @@ func Index(r io.ReaderAt, size int64) ([]*Header, error) {
 	var headers []*Header
 	s := new(Scanner)
 	for {
-		s.r, s.err = io.NewSectionReader(r, s.offset, size-s.offset), nil
+		s.r = io.NewSectionReader(r, s.offset, size-s.offset)
+		s.err = nil
 		h, err := s.Next()
 		if err == io.EOF {
 			return headers, nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, err
 		}
 		if h.End > size {
 			return nil, truncated(size)
 		}
 		headers = append(headers, h)
-		s.offset, s.ahead = h.End, nil
+		s.offset = h.End
+		s.ahead = nil
 	}
 }

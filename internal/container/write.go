@@ -2,7 +2,6 @@ package container
 
 import (
 	"bufio"
-	"encoding/binary"
 	"hash/crc32"
 	"io"
 	"slices"
@@ -20,8 +19,10 @@ type Packed struct {
 
 // Fits reports whether e is within the container's limits.
 func Fits(e *segment.Encoded) bool {
-	return len(e.Ends) <= MaxUnits && len(e.Blocks) <= maxBlocks &&
-		!slices.ContainsFunc(e.Blocks, func(b segment.Block) bool { return len(b.Streams) > maxStreams })
+	if len(e.Ends) > MaxUnits || len(e.Blocks) > maxBlocks {
+		return false
+	}
+	return !slices.ContainsFunc(e.Blocks, func(b segment.Block) bool { return len(b.Streams) > maxStreams })
 }
 
 // Pack adds checksums and the order of the units to e, which is text's encoding and
@@ -38,9 +39,7 @@ func Pack(text []byte, e *segment.Encoded, s Summary, threads int) *Packed {
 	members := p.Members(owners)
 	work.Do(threads, 1+len(e.Blocks), func(job int) {
 		if job == 0 {
-			if owners != nil {
-				p.order, p.orderSum = EncodeOrder(p.unitCounts(), owners), sumNumbers(owners)
-			}
+			p.setOrder(owners)
 			return
 		}
 		i := job - 1
@@ -51,14 +50,23 @@ func Pack(text []byte, e *segment.Encoded, s Summary, threads int) *Packed {
 			b.extend(s.Data)
 		}
 	})
-	p.Order.extend(p.order)
 	for _, b := range e.Blocks {
 		for _, s := range b.Streams {
 			p.streams = append(p.streams, s.Data)
 		}
 	}
-	p.place(0, 0) // for the sums; Write sets the offsets
+	p.layOut(0, 0) // for the sums; Write sets the offsets
 	return p
+}
+
+// setOrder codes the order of the units, unless owners is nil.
+func (p *Packed) setOrder(owners []uint32) {
+	if owners == nil {
+		return
+	}
+	p.order = EncodeOrder(p.unitCounts(), owners)
+	p.orderSum = sumNumbers(owners)
+	p.Order.extend(p.order)
 }
 
 // Repack returns a segment that was read, so that it can be written to another archive.
@@ -67,14 +75,14 @@ func Repack(h *Header, body []byte) (*Packed, error) {
 	if err := h.CheckStored(h.InBody(body)); err != nil {
 		return nil, err
 	}
-	part := func(s Section) []byte { return body[s.Offset-h.Body:][:s.Length] }
-	p := &Packed{Header: *h, order: part(h.Order)}
+	stored := func(s Section) []byte { return body[s.Offset-h.Body:][:s.Length] }
+	p := &Packed{Header: *h, order: stored(h.Order)}
 	p.Filters = Section{}
 	for _, x := range h.Extensions {
-		p.extensions = append(p.extensions, part(x.Section))
+		p.extensions = append(p.extensions, stored(x.Section))
 	}
 	for _, b := range h.Blocks {
-		p.streams = append(p.streams, part(b.Section))
+		p.streams = append(p.streams, stored(b.Section))
 	}
 	return p, nil
 }
@@ -102,14 +110,17 @@ func NewWriter(w io.Writer) *Writer { return &Writer{w: bufio.NewWriter(w)} }
 
 // Write writes p and fills in its header's offsets.
 func (w *Writer) Write(p *Packed) error {
-	p.Number, p.link = w.number, w.link
+	p.Number = w.number
+	p.link = w.link
 	header := seal(version, p.fields())
-	p.place(w.offset, len(header))
-	w.offset, w.number, w.link = p.End, w.number+1, binary.LittleEndian.Uint32(header[len(header)-4:])
+	p.layOut(w.offset, len(header))
+	w.offset = p.End
+	w.number++
+	w.link = storedCRC(header)
 	// A bufio.Writer keeps its first error for Flush.
 	w.w.Write(header)
-	for _, part := range slices.Concat([][]byte{p.order}, p.extensions, p.streams) {
-		w.w.Write(part)
+	for _, data := range slices.Concat([][]byte{p.order}, p.extensions, p.streams) {
+		w.w.Write(data)
 	}
 	return w.w.Flush()
 }
