@@ -16,7 +16,8 @@ func parse(t *testing.T, text string, format segment.Format) *Document {
 	var units [][]byte
 	from := uint32(0)
 	for _, end := range ends {
-		units, from = append(units, []byte(text[from:end])), end
+		units = append(units, []byte(text[from:end]))
+		from = end
 	}
 	doc, ok := Parse(units, format, lead)
 	if !ok {
@@ -83,6 +84,7 @@ var examples = []struct {
 }
 
 func TestParse(t *testing.T) {
+	t.Parallel()
 	for _, e := range examples {
 		if got := outline(parse(t, e.text, e.format)); got != e.want {
 			t.Errorf("%s:\n got %q\nwant %q", e.name, got, e.want)
@@ -91,15 +93,18 @@ func TestParse(t *testing.T) {
 }
 
 func TestPaddedLinesShareAStyle(t *testing.T) {
+	t.Parallel()
 	doc := parse(t, "# STOCKHOLM 1.0\na      A\nlong   C\nmid    D\n# STOCKHOLM 1.0\nlongest   A\nb         C\n", segment.Stockholm)
+	want := Style{Gaps: [maxWords]Gap{1: 3<<RuleBits | pastNames}}
 	for _, l := range slices.Concat(doc.Families[0].Lines[1:], doc.Families[1].Lines[1:]) {
-		if want := (Style{Gaps: [maxWords]Gap{1: 3<<RuleBits | pastNames}}); l.Style != want {
+		if l.Style != want {
 			t.Errorf("a row has style %v, want %v", l.Style, want)
 		}
 	}
 }
 
 func TestDetect(t *testing.T) {
+	t.Parallel()
 	const rows = "\n\nseq1   ACDEFGHIKL\nseq2   ACDEF-HIKL\n       ***** ****\n"
 	sentences := strings.Repeat("This is a page about file formats, and it goes on for a while.\n", 400)
 	for want, texts := range map[segment.Format][]string{
@@ -133,6 +138,7 @@ func TestDetect(t *testing.T) {
 }
 
 func TestStarts(t *testing.T) {
+	t.Parallel()
 	for before, want := range map[string]bool{
 		"": true, "//\n": true, "//\r": true, "//\n" + bom: true, "//": true, "//\n\x00": true, "#=GF CC ": false, "x" + bom: false,
 	} {

@@ -14,6 +14,10 @@ const (
 	maxTitle = 10
 	// cutHead is the least size at which Detect allows that its text was cut short.
 	cutHead = 16 << 10
+	// bytesPerProse is the least text that a family has for each byte of plain prose in it.
+	bytesPerProse = 3
+	// maxClustalLine is more than any aligner writes as its first line.
+	maxClustalLine = 200
 )
 
 // Detect names the format of a text from its start.
@@ -21,7 +25,8 @@ func Detect(head []byte) (segment.Format, bool) {
 	title := 0
 	for line := range lines(head) {
 		from := afterBOM(head, line).from
-		text, rest := trim(head, span{from, line.to}).of(head), head[from:]
+		text := trim(head, span{from, line.to}).of(head)
+		rest := head[from:]
 		switch {
 		case len(text) == 0:
 		case opensStockholm(text):
@@ -36,7 +41,8 @@ func Detect(head []byte) (segment.Format, bool) {
 		case opensPHYLIP(rest, text, len(head) >= cutHead):
 			return segment.PHYLIP, true
 		default:
-			if title++; title > maxTitle {
+			title++
+			if title > maxTitle {
 				return segment.Bytes, false
 			}
 		}
@@ -55,26 +61,29 @@ func afterBOM(text []byte, line span) span {
 func hasRows(text []byte, format segment.Format) bool {
 	ends, lead := Split(text, format)
 	if lead && len(ends) > 1 {
-		text, ends, lead = text[ends[0]:], []uint32{ends[1] - ends[0]}, false
+		text = text[ends[0]:ends[1]]
+		lead = false
+	} else {
+		text = text[:ends[0]]
 	}
-	text = text[:ends[0]]
 	doc, ok := Parse([][]byte{text}, format, lead)
 	if !ok {
 		return false
 	}
-	f, prose := &doc.Families[0], 0
+	f := &doc.Families[0]
+	prose := 0
 	for _, line := range f.Prose[min(len(f.Prose), 1):] {
 		if line[0] != '#' {
 			prose += len(line)
 		}
 	}
-	return (format == segment.Stockholm || len(f.Rows) > 0) && prose <= len(text)/3
+	return (format == segment.Stockholm || len(f.Rows) > 0) && prose <= len(text)/bytesPerProse
 }
 
 // opensClustal reports whether a trimmed line is the first of a Clustal file. Most
 // aligners that write the format put their own name there.
 func opensClustal(line []byte) bool {
-	if len(line) > 200 || len(line) == 0 || line[0] == '#' {
+	if len(line) > maxClustalLine || len(line) == 0 || line[0] == '#' {
 		return false
 	}
 	if bytes.Contains(line, []byte(noBreakSpace)) {
@@ -105,17 +114,19 @@ func opensPHYLIP(text, first []byte, cut bool) bool {
 	d, whole := p.bestDialect(rows, columns)
 	var lines, sequences int
 	lengths := p.walk(d, rows, columns, func(c piece) {
-		if symbols := c.symbols.of(text); len(symbols) > 0 {
-			lines++
-			if looksAligned(symbols, c.named && !only(c.name.of(text), numerals)) {
-				sequences++
-			}
+		if c.symbols.len() == 0 {
+			return
+		}
+		lines++
+		named := c.named && !only(c.name.of(text), numerals)
+		if looksAligned(c.symbols.of(text), named) {
+			sequences++
 		}
 	})
-	if cut || len(lengths) == int(rows) && lengths[0] > sureWidth {
-		whole = rows
-	}
-	return 2*int(whole) >= len(lengths) && 2*sequences > lines
+	allRowsAreThere := len(lengths) == int(rows) && lengths[0] > sureWidth
+	halfAreWhole := 2*int(whole) >= len(lengths)
+	shaped := cut || allRowsAreThere || halfAreWhole
+	return shaped && 2*sequences > lines
 }
 
 // numerals are the bytes of a table of numbers.
@@ -134,5 +145,18 @@ func looksAligned(symbols []byte, named bool) bool {
 	if group == 0 {
 		group = len(symbols)
 	}
-	return !bytes.Contains(symbols, []byte(".")) && (group >= 20 || group == 10 || named && group >= 5)
+	return !bytes.Contains(symbols, []byte(".")) && mayBeStates(group, named)
+}
+
+// mayBeStates reports whether so many digits in a run are more likely character states than a number.
+func mayBeStates(digits int, named bool) bool {
+	const (
+		longRun    = 20 // numbers are seldom as long
+		usualGroup = 10 // as PHYLIP's programs print them
+		namedRun   = 5  // more than most counts in a table have
+	)
+	if named {
+		return digits >= namedRun
+	}
+	return digits >= longRun || digits == usualGroup
 }

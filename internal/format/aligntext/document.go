@@ -59,7 +59,10 @@ var keywords = [Kinds]string{
 func (k Kind) HasSymbols() bool { return Row <= k && k <= ColumnMarkup }
 
 // HasName reports whether lines of this kind have a Name.
-func (k Kind) HasName() bool { return k == Row || k == More || k == RowMarkup || k == Note }
+func (k Kind) HasName() bool { return k.isOfRow() || k == RowMarkup || k == Note }
+
+// isOfRow reports whether lines of this kind show part of a row.
+func (k Kind) isOfRow() bool { return k == Row || k == More }
 
 // HasTag reports whether lines of this kind have a Tag.
 func (k Kind) HasTag() bool { return k == RowMarkup || k == ColumnMarkup }
@@ -102,14 +105,21 @@ type Style struct {
 	Trim  bool          // a Consensus line drops the spaces at its end
 }
 
+// maxWords is the most words in a line, which RowMarkup has.
 const maxWords = 4
 
-func (f *Family) longestName() int {
-	longest := 0
-	for _, name := range f.Names {
-		longest = max(longest, len(name))
+// The Name of a track that is for the columns, and the Tag of Clustal's consensus.
+const (
+	noName       = -1
+	consensusTag = 0
+)
+
+// longest returns the length of the longest text.
+func longest(texts [][]byte) (length int) {
+	for _, text := range texts {
+		length = max(length, len(text))
 	}
-	return longest
+	return length
 }
 
 // Residues counts the symbols other than gaps and spaces.
@@ -129,7 +139,8 @@ func (f *Family) Keys() (id, ac []byte) {
 			continue
 		}
 		tag, rest := cutWord(rest)
-		if value, _ := cutWord(rest); id == nil && string(tag) == "ID" {
+		value, _ := cutWord(rest)
+		if id == nil && string(tag) == "ID" {
 			id = value
 		} else if ac == nil && string(tag) == "AC" {
 			ac = value
@@ -141,7 +152,8 @@ func (f *Family) Keys() (id, ac []byte) {
 // NoteNames yields each note's index in Notes, and its name's in Names.
 func (f *Family) NoteNames() iter.Seq2[int, int32] {
 	return func(yield func(int, int32) bool) {
-		for i, note := 0, 0; note < len(f.Notes); i++ {
+		note := 0
+		for i := 0; note < len(f.Notes); i++ {
 			if l := &f.Lines[i]; l.Kind == Note {
 				if !yield(note, l.Name) {
 					return

@@ -9,34 +9,63 @@ import (
 const sureFragment = 1 << 10
 
 // readFragment reads PHYLIP lines whose first line lay in an earlier segment, by
-// their shape alone. Without names, each paragraph is a pass over the rows, and the
-// first holds only the last of them. With names, a name starts a row.
+// their shape alone.
 func (p *parser) readFragment() {
-	var pieces []piece
-	var paragraphs []int // how many pieces each has
-	names, broken := 0, true
+	paragraphs := p.guessParagraphs()
+	if len(paragraphs) == 0 {
+		return
+	}
+	if isSequential(paragraphs) {
+		p.takeSequential(paragraphs)
+	} else {
+		p.takeInterleaved(paragraphs)
+	}
+}
+
+// guessParagraphs returns the pieces of the lines that look like rows, divided at blank lines.
+func (p *parser) guessParagraphs() (paragraphs [][]piece) {
+	broken := true // a blank line has come since the last piece
 	for i := range p.Lines {
 		body := p.body(i)
-		if body.len() == 0 || p.isRemark(body) {
-			broken = broken || body.len() == 0
+		if body.len() == 0 {
+			broken = true
+			continue
+		}
+		if p.isRemark(body) {
 			continue
 		}
 		next := p.guessPiece(i)
-		if _, ok := grouping(next.symbols.of(p.text)); !ok || len(p.text) < sureFragment && next.symbols.len() < sureWidth {
+		_, even := grouping(next.symbols.of(p.text))
+		mayBeTitle := len(p.text) < sureFragment && next.symbols.len() < sureWidth
+		if !even || mayBeTitle {
 			continue
 		}
-		if next.named {
-			names++
-		}
 		if broken {
-			paragraphs, broken = append(paragraphs, 0), false
+			paragraphs = append(paragraphs, nil)
+			broken = false
 		}
-		paragraphs[len(paragraphs)-1]++
-		pieces = append(pieces, next)
+		last := &paragraphs[len(paragraphs)-1]
+		*last = append(*last, next)
 	}
-	// Interleaved text has names in its first paragraph only.
-	if names > 0 && (len(paragraphs) == 1 || slices.ContainsFunc(pieces[paragraphs[0]:], func(c piece) bool { return c.named })) {
-		row := int32(-1)
+	return paragraphs
+}
+
+// isSequential reports whether each row's lines lie together. Interleaved text has names in
+// the first of several paragraphs only.
+func isSequential(paragraphs [][]piece) bool {
+	hasName := func(pieces []piece) bool {
+		return slices.ContainsFunc(pieces, func(c piece) bool { return c.named })
+	}
+	if len(paragraphs) == 1 {
+		return hasName(paragraphs[0])
+	}
+	return slices.ContainsFunc(paragraphs[1:], hasName)
+}
+
+// takeSequential starts a row at each name.
+func (p *parser) takeSequential(paragraphs [][]piece) {
+	row := int32(-1)
+	for _, pieces := range paragraphs {
 		for _, c := range pieces {
 			if c.named || row < 0 {
 				row++
@@ -44,25 +73,29 @@ func (p *parser) readFragment() {
 			c.row = row
 			p.take(c)
 		}
-		return
 	}
-	late := 0 // rows that the first paragraph lacks
-	if len(paragraphs) > 1 {
-		late = max(paragraphs[1]-paragraphs[0], 0)
-	}
-	for n, size := range paragraphs {
-		for row, c := range pieces[:size] {
-			if c.row = int32(row); n == 0 {
-				c.row += int32(late)
-			}
+}
+
+// takeInterleaved takes each paragraph for a pass over the rows. The first holds only the
+// last of them, so the others join late.
+func (p *parser) takeInterleaved(paragraphs [][]piece) {
+	takePass := func(pieces []piece, firstRow int) {
+		for i, c := range pieces {
+			c.row = int32(firstRow + i)
 			p.take(c)
 		}
-		if n == 0 {
-			for row := range late {
-				p.fills[row] = p.Lines[pieces[0].line].Width
-			}
-		}
-		pieces = pieces[size:]
+	}
+	first := paragraphs[0]
+	late := 0
+	if len(paragraphs) > 1 {
+		late = max(len(paragraphs[1])-len(first), 0)
+	}
+	takePass(first, late)
+	for row := range late {
+		p.fills[row] = p.Lines[first[0].line].Width
+	}
+	for _, pieces := range paragraphs[1:] {
+		takePass(pieces, 0)
 	}
 }
 
@@ -78,7 +111,9 @@ func (p *parser) guessPiece(i int) piece {
 	head := text[:min(len(text), strictName)]
 	tail := text[max(len(text)/2, len(text)-sureWidth):]
 	const nameLike = "0123456789_|/abcdefghijklmnopqrstuvwxyz"
-	if c.named = !even || bytes.ContainsAny(head, nameLike) && !bytes.ContainsAny(tail, nameLike); c.named {
+	onlyHeadIsNameLike := bytes.ContainsAny(head, nameLike) && !bytes.ContainsAny(tail, nameLike)
+	c.named = !even || onlyHeadIsNameLike
+	if c.named {
 		// A strict name that fills its field runs into the first group of symbols.
 		first, rest := cutWord(text)
 		second, _ := cutWord(rest)

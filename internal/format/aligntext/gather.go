@@ -5,28 +5,20 @@ import "bytes"
 // makeRows sizes Rows, writes their fill, and sets Width. It returns a row of that width.
 func (p *parser) makeRows() (typical int) {
 	widths := make([]int, len(p.fills))
-	total, fill := 0, 0
+	total, fill := 0, 0 // the rows' symbols, and the fill of the rows and of their markup
 	for i := range p.Lines {
 		l := &p.Lines[i]
-		if l.Kind == Row || l.Kind == More {
+		if l.Kind.isOfRow() {
 			widths[l.Name] += int(l.Width)
 			total += int(l.Width)
 		} else if l.Kind == RowMarkup && int(l.Name) < len(p.fills) {
 			fill += int(p.fills[l.Name])
 		}
 	}
-	// This is the Boyer-Moore majority vote.
-	votes := 0
-	for i, width := range widths {
-		fill += int(p.fills[i])
-		if votes == 0 {
-			typical, p.Width = i, width
-		}
-		if votes--; width == p.Width {
-			votes += 2
-		}
+	for _, n := range p.fills {
+		fill += int(n)
 	}
-	if fill > len(p.text) {
+	if fill > len(p.text) { // more than MaxRowBytes allows
 		clear(p.fills)
 		fill = 0
 	}
@@ -34,12 +26,35 @@ func (p *parser) makeRows() (typical int) {
 	p.Rows = make([][]byte, len(widths))
 	for i, width := range widths {
 		size := int(p.fills[i]) + width
-		p.Rows[i], store = store[:size:size], store[size:]
-		for c := range p.fills[i] {
-			p.Rows[i][c] = '-'
+		p.Rows[i] = store[:size:size]
+		store = store[size:]
+		setAll(p.Rows[i][:p.fills[i]], '-')
+	}
+	typical, p.Width = majority(widths)
+	return typical
+}
+
+func setAll(symbols []byte, symbol byte) {
+	for i := range symbols {
+		symbols[i] = symbol
+	}
+}
+
+// majority returns the value that most have, if there is one, and an index of it. This is
+// the Boyer-Moore vote.
+func majority(values []int) (index, value int) {
+	votes := 0
+	for i, v := range values {
+		if votes == 0 {
+			index, value = i, v
+		}
+		if v == value {
+			votes++
+		} else {
+			votes--
 		}
 	}
-	return typical
+	return index, value
 }
 
 // gather copies each line's words to the rows, tracks, notes and prose.
@@ -49,13 +64,11 @@ func (p *parser) gather() bool {
 		return false
 	}
 	for _, t := range p.Tracks {
-		if t.Tag == 0 {
-			for c := range t.Data {
-				t.Data[c] = ' '
-			}
+		if t.Tag == consensusTag {
+			setAll(t.Data, ' ')
 		}
 	}
-	longestName := p.longestName()
+	longestName := longest(p.Names)
 	counts := make([]int32, len(p.Rows))
 	marked := int32(0) // columns before this one have their consensus
 	for i := range p.Lines {
@@ -91,8 +104,10 @@ func (p *parser) gather() bool {
 
 // ungroup copies text to symbols without the space that follows each group.
 func ungroup(symbols, text []byte, group int) {
-	for ; group > 0 && len(text) > group; symbols, text = symbols[group:], text[group+1:] {
+	for group > 0 && len(text) > group {
 		copy(symbols, text[:group])
+		symbols = symbols[group:]
+		text = text[group+1:]
 	}
 	copy(symbols, text)
 }

@@ -9,7 +9,13 @@ import (
 
 // MaxLines is the most lines that a text of the given size may have. Text with
 // more is no alignment, and its layout would take many times its own memory.
-func MaxLines(size int) int { return min(size, size/8+1<<20) }
+func MaxLines(size int) int {
+	const (
+		freeLines    = 1 << 20 // so many take little memory, however short they are
+		bytesPerLine = 8       // the lines of an alignment are longer
+	)
+	return min(size, freeLines+size/bytesPerLine)
+}
 
 // MaxRowBytes is the most that the rows of a text of the given size can hold, fill included.
 func MaxRowBytes(size int) int { return 2 * size }
@@ -31,7 +37,8 @@ func Parse(units [][]byte, format segment.Format, lead bool) (*Document, bool) {
 	}
 	room := MaxLines(size)
 	for i, text := range units {
-		p.text, p.Family = text, &p.doc.Families[i]
+		p.text = text
+		p.Family = &p.doc.Families[i]
 		p.Lead = lead && i == 0
 		if !p.scan(room) {
 			return nil, false
@@ -74,13 +81,15 @@ type source struct {
 // scan cuts the text into at most limit lines, each Blank or Prose for now.
 func (p *parser) scan(limit int) bool {
 	guess := min(bytes.Count(p.text, []byte{'\n'})+1, limit)
-	p.Lines, p.source = make([]Line, 0, guess), slices.Grow(p.source[:0], guess)
+	p.Lines = make([]Line, 0, guess)
+	p.source = slices.Grow(p.source[:0], guess)
 	p.fills = p.fills[:0]
 	for line, end := range lines(p.text) {
 		if len(p.Lines) == limit {
 			return false
 		}
-		p.Lines, p.source = append(p.Lines, Line{End: end}), append(p.source, source{line: line})
+		p.Lines = append(p.Lines, Line{End: end})
+		p.source = append(p.source, source{line: line})
 		if body := trim(p.text, line); body.len() > 0 {
 			p.set(len(p.Lines)-1, Prose, body)
 		}
@@ -91,6 +100,7 @@ func (p *parser) scan(limit int) bool {
 // body returns the trimmed text of a line that is still Prose or Blank.
 func (p *parser) body(i int) span { return p.source[i].words[0] }
 
+// set gives line i its kind and its words.
 func (p *parser) set(i int, kind Kind, words ...span) {
 	p.Lines[i].Kind = kind
 	p.source[i].count = uint8(copy(p.source[i].words[:], words))
@@ -98,10 +108,12 @@ func (p *parser) set(i int, kind Kind, words ...span) {
 
 // addRow starts a row and returns its index.
 func (p *parser) addRow(name []byte) int32 {
-	p.Names, p.fills = append(p.Names, name), append(p.fills, 0)
+	p.Names = append(p.Names, name)
+	p.fills = append(p.fills, 0)
 	return int32(len(p.fills) - 1)
 }
 
+// intern returns the index of text in the document's Words, which it adds if it is new.
 func (p *parser) intern(text []byte) int32 {
 	i, ok := p.words[string(text)]
 	if !ok {

@@ -7,16 +7,17 @@ import (
 
 const manySpaces = "                                                                "
 
-// Append appends the family's text to dst, given its document's words. It must have
-// been placed, and have a note or a prose text for each such line. Append reports
+// Append appends the family's text to dst, given its document's words. Place must have
+// been called, and each Note or Prose line must have its text. Append reports
 // false if a gap is not valid or dst would grow past limit.
 func (f *Family) Append(dst []byte, words []string, limit int) ([]byte, bool) {
-	p := printer{out: dst, words: words, longestName: f.longestName(), limit: limit}
+	p := printer{out: dst, words: words, longestName: longest(f.Names), limit: limit}
 	notes, prose := f.Notes, f.Prose
 	counts := make([]int32, len(f.Rows))
 	for i := range f.Lines {
 		l := &f.Lines[i]
-		p.start, p.gaps = len(p.out), l.Style.Gaps[:]
+		p.start = len(p.out)
+		p.gaps = l.Style.Gaps[:]
 		if keyword := keywords[l.Kind]; keyword != "" {
 			p.nextWord()
 			p.out = append(p.out, keyword...)

@@ -3,6 +3,8 @@ package aligntext
 import (
 	"bytes"
 	"iter"
+
+	"github.com/protzip/protzip/internal/ascii"
 )
 
 // A span is a range of a text.
@@ -10,6 +12,8 @@ type span struct{ from, to int32 }
 
 func (s span) of(text []byte) []byte { return text[s.from:s.to:s.to] }
 func (s span) len() int32            { return s.to - s.from }
+
+func (s span) contains(t span) bool { return s.from <= t.from && t.to <= s.to }
 
 // lines yields each line of text without its terminator, and the terminator.
 func lines(text []byte) iter.Seq2[span, End] {
@@ -29,7 +33,8 @@ func lines(text []byte) iter.Seq2[span, End] {
 			if cr < at {
 				cr = find(at, '\r')
 			}
-			stop, end := min(lf, cr), LF
+			stop := min(lf, cr)
+			end := LF
 			switch {
 			case stop == len(text):
 				end = NoEnd
@@ -81,12 +86,14 @@ func solid(s []byte) bool { return len(s) > 0 && bytes.IndexByte(s, ' ') < 0 }
 
 // number parses up to nine digits that print back the same.
 func number(digits []byte) (int32, bool) {
-	if len(digits) == 0 || len(digits) > 9 || digits[0] == '0' && len(digits) > 1 {
+	const maxDigits = 9 // any so many fit an int32
+	padded := len(digits) > 1 && digits[0] == '0'
+	if len(digits) == 0 || len(digits) > maxDigits || padded {
 		return 0, false
 	}
 	var n int32
 	for _, d := range digits {
-		if d < '0' || d > '9' {
+		if !ascii.IsDigit(d) {
 			return 0, false
 		}
 		n = n*10 + int32(d-'0')

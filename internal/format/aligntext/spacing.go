@@ -1,6 +1,6 @@
 package aligntext
 
-// A habit is the last gap seen at one place in one kind of line.
+// A habit is the last gap seen before one word of one kind of line.
 type habit struct {
 	gap                       Gap
 	spaces, column, pastNames int
@@ -29,15 +29,21 @@ func (p *parser) space(l *Line, s *source, longestName int) {
 
 // literal returns the gap that stands for white wherever it is.
 func (p *parser) literal(white []byte) Gap {
-	plain := len(white) <= maxAmount
-	for rest := white; plain && len(rest) > 0; {
-		n := min(len(rest), len(manySpaces))
-		plain, rest = string(rest[:n]) == manySpaces[:n], rest[n:]
-	}
-	if plain {
+	if len(white) <= maxAmount && onlySpaces(white) {
 		return spaces.of(len(white))
 	}
 	return word.of(int(p.intern(white)))
+}
+
+// onlySpaces compares many bytes at a time, since names are padded with long runs.
+func onlySpaces(white []byte) bool {
+	for len(white) > len(manySpaces) {
+		if string(white[:len(manySpaces)]) != manySpaces {
+			return false
+		}
+		white = white[len(manySpaces):]
+	}
+	return string(white) == manySpaces[:len(white)]
 }
 
 // follow makes h.gap stand for n spaces at a column. It keeps the rule if that
