@@ -10,6 +10,7 @@ import (
 )
 
 func TestParse(t *testing.T) {
+	t.Parallel()
 	long := strings.Repeat("MKV", 100)
 	for name, c := range map[string]struct {
 		text      string
@@ -40,6 +41,7 @@ func TestParse(t *testing.T) {
 }
 
 func TestID(t *testing.T) {
+	t.Parallel()
 	for header, want := range map[string]string{"a b": "a", "a\tb c": "a", "  a": "a", "": "", "sp|P1|X": "sp|P1|X"} {
 		if got := ID([]byte(header)); string(got) != want {
 			t.Errorf("ID(%q) = %q", header, got)
@@ -59,13 +61,15 @@ func FuzzParse(f *testing.F) {
 		var rebuilt []byte
 		var starts, want []int
 		for i := range file.Ends {
-			start, rest := len(rebuilt), file.Sequence(i)
+			start := len(rebuilt)
+			rest := file.Sequence(i)
 			if i > 0 || !file.Lead {
 				starts = append(starts, start)
 				rebuilt = append(append(rebuilt, '>'), file.Headers[i]...)
 			}
 			for _, p := range file.Pieces(nil, i) {
-				rebuilt, rest = append(append(rebuilt, rest[:p.Symbols]...), p.Separator...), rest[p.Symbols:]
+				rebuilt = append(append(rebuilt, rest[:p.Symbols]...), p.Separator...)
+				rest = rest[p.Symbols:]
 			}
 			if got := Sequence(nil, rebuilt[start:]); !bytes.Equal(got, file.Sequence(i)) {
 				t.Fatalf("unit %d: Sequence gives %q, Parse %q", i, got, file.Sequence(i))

@@ -23,15 +23,7 @@ type File struct {
 // inside a record. Otherwise a lead that records follow is a title, and has no
 // sequence, unless it is long and nearly all capitals.
 func (f *File) Parse(text []byte, continued bool) {
-	*f = File{
-		Lead: len(text) > 0 && text[0] != '>',
-		Ends: f.Ends[:0], Headers: f.Headers[:0], Offsets: append(f.Offsets[:0], 0),
-		Residues: heap.Reuse(f.Residues, len(text))[:0], text: text,
-	}
-	if f.Ends == nil {
-		n := min(bytes.Count(text, []byte{'>'}), len(text)/16) + 2
-		f.Ends, f.Headers, f.Offsets = make([]uint32, 0, n), make([][]byte, 0, n), make([]uint32, 1, n)
-	}
+	f.reset(text)
 	for at := 0; at < len(text); {
 		var header []byte
 		lead := at == 0 && f.Lead
@@ -41,7 +33,8 @@ func (f *File) Parse(text []byte, continued bool) {
 			at = PastDescription(header, text, end)
 		}
 		f.Residues, at = appendBody(f.Residues, text, at)
-		if lead && !continued && at < len(text) && isTitle(text[:at]) {
+		mayBeTitle := lead && !continued && at < len(text)
+		if mayBeTitle && isTitle(text[:at]) {
 			f.Residues = f.Residues[:0]
 		}
 		f.Headers = append(f.Headers, header)
@@ -50,14 +43,38 @@ func (f *File) Parse(text []byte, continued bool) {
 	}
 }
 
+// reset empties f, and gives it room for text.
+func (f *File) reset(text []byte) {
+	if f.Ends == nil {
+		const shortRecord = 16                                              // bytes; with more marks than one in so many, most are likely no headers
+		n := min(bytes.Count(text, []byte{'>'}), len(text)/shortRecord) + 2 // and a lead, and the first offset
+		f.Ends = make([]uint32, 0, n)
+		f.Headers = make([][]byte, 0, n)
+		f.Offsets = make([]uint32, 0, n)
+	}
+	*f = File{
+		Lead:     len(text) > 0 && text[0] != '>',
+		Ends:     f.Ends[:0],
+		Headers:  f.Headers[:0],
+		Residues: heap.Reuse(f.Residues, len(text))[:0],
+		Offsets:  append(f.Offsets[:0], 0),
+		text:     text,
+	}
+}
+
+// isTitle tells a title from residues that lack a header.
 func isTitle(lead []byte) bool {
+	const (
+		minCapitals   = 200 // more than a title in capitals has
+		capitalTenths = 9   // the rest is line ends and blanks
+	)
 	capitals := 0
 	for _, c := range lead {
 		if ascii.IsUpper(c) {
 			capitals++
 		}
 	}
-	return capitals < 200 || capitals < len(lead)/10*9
+	return capitals < minCapitals || capitals < len(lead)/10*capitalTenths
 }
 
 // Prefix returns f's first n units, with their own copy of the residues.

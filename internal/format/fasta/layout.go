@@ -14,13 +14,16 @@ func (f *File) Pieces(dst []Piece, i int) []Piece {
 		return append(dst, Piece{Separator: body})
 	}
 	described := PastDescription(f.Headers[i], body, 0)
-	for at, symbols := 0, 0; ; {
+	at := 0
+	symbols := 0 // ahead of body[at]
+	for {
 		end, _ := skipSeparator(body, max(at, described))
 		dst = append(dst, Piece{symbols, body[at:end]})
 		if end == len(body) {
 			return dst
 		}
-		for at = end; at < len(body) && isSymbol(body[at]); {
+		at = end
+		for at < len(body) && isSymbol(body[at]) {
 			at++
 		}
 		symbols = at - end
@@ -43,7 +46,7 @@ func (s *Style) Size(n int) int {
 }
 
 // Fits reports whether Append would rebuild body, which holds n symbols. With the
-// size right and the separators in place, the other bytes must be those symbols.
+// size right and the separators where they belong, the other bytes must be those symbols.
 func (s *Style) Fits(body []byte, n int) bool {
 	if len(body) != s.Size(n) || !startsWith(body, s.Head) {
 		return false

@@ -9,6 +9,8 @@ import (
 // plain line break: an LF that a letter follows. It may overwrite the rest of dst,
 // which must be as long as src.
 func copyLinesGo(dst, src []byte) (written, read int) {
+	// Each turn copies a word and keeps the symbols that it begins with. Since written never
+	// passes read, dst has room for it.
 	for read < len(src) {
 		if read+8 <= len(src) {
 			word := binary.LittleEndian.Uint64(src[read:])
@@ -16,14 +18,17 @@ func copyLinesGo(dst, src []byte) (written, read int) {
 			// A borrow can only disturb the bytes above the first that is no symbol.
 			other := (word - 0x2121212121212121 | word) & 0x8080808080808080
 			if other == 0 {
-				written, read = written+8, read+8
+				written += 8
+				read += 8
 				continue
 			}
 			n := bits.TrailingZeros64(other) / 8
-			written, read = written+n, read+n
+			written += n
+			read += n
 		} else if isSymbol(src[read]) {
 			dst[written] = src[read]
-			written, read = written+1, read+1
+			written++
+			read++
 			continue
 		}
 		if src[read] != '\n' || read+1 == len(src) || int8(src[read+1]) <= '>' {

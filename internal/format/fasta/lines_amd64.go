@@ -9,9 +9,13 @@ import "golang.org/x/sys/cpu"
 //go:noescape
 func copyLinesAVX2(dst, src []byte) (written, read int)
 
+// kernelReach is the text that the kernel needs for a step: a vector, and the byte after an LF that ends it.
+const kernelReach = 32 + 1
+
 func copyLines(dst, src []byte) (written, read int) {
 	if cpu.X86.HasAVX2 && cpu.X86.HasBMI1 {
-		if written, read = copyLinesAVX2(dst[:len(src)], src); read+33 <= len(src) {
+		written, read = copyLinesAVX2(dst[:len(src)], src)
+		if read+kernelReach <= len(src) { // it stopped at a separator, and not for lack of text
 			return written, read
 		}
 	}

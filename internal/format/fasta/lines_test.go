@@ -9,13 +9,15 @@ import (
 )
 
 func TestLineKernelMatchesItsTwin(t *testing.T) {
+	t.Parallel()
 	r := rand.New(rand.NewPCG(1, 1))
 	// These lie on either side of each bound that the kernels test.
 	odd := []string{"\n", "\n\n", "\r\n", "\n>", "\n?", "\n;", "\n\x80", " ", "!", "\x00", "\x7f", "\x80", "\xa1", "\xff"}
 	const guard = 40
 	for range 5000 {
 		src := corpus.Random(r, corpus.Protein, r.IntN(200))
-		for at, width := 0, 1+r.IntN(70); at < len(src); at += width + 1 {
+		width := 1 + r.IntN(70)
+		for at := 0; at < len(src); at += width + 1 {
 			src[at] = '\n'
 		}
 		if r.IntN(4) > 0 {

@@ -3,6 +3,7 @@ package fasta
 import "testing"
 
 func TestOnlySequenceLinesAreSequence(t *testing.T) {
+	t.Parallel()
 	for record, want := range map[string]string{
 		">P1;a\nA small protein - mouse\nMKVL*\n":      "MKVL*",
 		">P1;a\r\nsequence:a::::\r\nMK\r\nVL*\r\n":     "MKVL*",

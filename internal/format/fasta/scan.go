@@ -25,8 +25,8 @@ func Starts(text []byte, i int) bool {
 	if text[i] != '>' {
 		return false
 	}
-	for i--; i >= 0 && !ascii.IsLineEnd(text[i]); i-- {
-		if isSymbol(text[i]) {
+	for j := i - 1; j >= 0 && !ascii.IsLineEnd(text[j]); j-- {
+		if isSymbol(text[j]) {
 			return false
 		}
 	}
@@ -49,22 +49,21 @@ func ID(header []byte) []byte {
 
 // Sequence appends the sequence symbols of one record's text to dst.
 func Sequence(dst, record []byte) []byte {
-	at, header := skipSeparator(record, 0)
-	if header {
-		end := lineEnd(record, at)
-		at = PastDescription(record[at+1:end], record, end)
-	} else {
-		at = 0
+	body := 0
+	if mark, header := skipSeparator(record, 0); header {
+		end := lineEnd(record, mark)
+		body = PastDescription(record[mark+1:end], record, end)
 	}
-	dst, _ = appendBody(slices.Grow(dst, len(record)), record, at)
+	dst, _ = appendBody(slices.Grow(dst, len(record)), record, body)
 	return dst
 }
 
 // lineEnd returns the index of the first LF or CR from text[i] on, or len(text).
 func lineEnd(text []byte, i int) int {
 	// Looking a stretch at a time keeps a file that has only CRs linear.
-	for ; i < len(text); i += 256 {
-		stretch := text[i:min(i+256, len(text))]
+	const step = 256
+	for ; i < len(text); i += step {
+		stretch := text[i:min(i+step, len(text))]
 		n := bytes.IndexByte(stretch, '\n')
 		if n >= 0 {
 			stretch = stretch[:n]
@@ -100,14 +99,16 @@ func skipSeparator(text []byte, i int) (end int, header bool) {
 // appendBody appends the symbols from text[i] up to the next header, and returns
 // that header's index or len(text). dst must have room for the rest of the text.
 func appendBody(dst, text []byte, i int) ([]byte, int) {
-	out, n := dst[:cap(dst)], len(dst)
+	out := dst[:cap(dst)]
+	n := len(dst)
 	for {
 		end, header := skipSeparator(text, i)
 		if header || end == len(text) {
 			return out[:n], end
 		}
 		written, read := copyLines(out[n:], text[end:])
-		n, i = n+written, end+read
+		n += written
+		i = end + read
 	}
 }
 
@@ -117,7 +118,9 @@ func RecordSize(text []byte) int {
 		n := bytes.IndexByte(text[at:], '>')
 		if n < 0 {
 			return len(text)
-		} else if at += n; Starts(text, at) {
+		}
+		at += n
+		if Starts(text, at) {
 			return at
 		}
 	}
