@@ -8,6 +8,7 @@ import (
 )
 
 func TestDecode(t *testing.T) {
+	t.Parallel()
 	for stored, want := range map[string]string{
 		`M\u00fcller \u00C9`:   "Müller É",
 		`\ud834\udd1e`:         "𝄞",

@@ -63,13 +63,15 @@ func HeaderTerms(dst [][]byte, header []byte) [][]byte {
 	return dst
 }
 
+// literalTerms appends the terms of every ID in a header, as they stand.
 func literalTerms(dst [][]byte, header []byte) [][]byte {
 	for len(header) > 0 {
 		own := header
 		if i := bytes.IndexByte(header, joiner); i >= 0 {
 			own = header[:i]
 		}
-		dst, header = stems(dst, fasta.ID(own)), header[min(len(own)+1, len(header)):]
+		dst = stems(dst, fasta.ID(own))
+		header = header[min(len(own)+1, len(header)):]
 	}
 	return dst
 }

@@ -14,6 +14,7 @@ func record(header []byte) *segment.Entry {
 }
 
 func TestRecordKeys(t *testing.T) {
+	t.Parallel()
 	for header, keys := range map[string]map[string]Rank{
 		"sp|P00350|6PGD_ECOLI x":    {"sp|P00350|6PGD_ECOLI": Whole, "P00350": Field, "sp|P00350": None, "6PGD": None, "x": None, "": None},
 		"NP_000005.31 a":            {"NP_000005": Loose, "NP_000005.3": None, "000005": None, "NP_00000": None},
@@ -36,6 +37,7 @@ func TestRecordKeys(t *testing.T) {
 }
 
 func TestFamilyKeys(t *testing.T) {
+	t.Parallel()
 	e := &segment.Entry{ID: []byte("1.10.8.10"), AC: []byte("PF00069.25")}
 	for key, want := range map[string]Rank{"1.10.8.10": Whole, "PF00069.25": Whole, "PF00069": Field, "1.10.8": None, "PF00069.2": None, "": None} {
 		if got := RankOf([]byte(key), e, true); got != want {

@@ -2,6 +2,7 @@ package key
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/protzip/protzip/internal/format/fasta"
 	"github.com/protzip/protzip/internal/segment"
@@ -20,14 +21,29 @@ const (
 
 // RankOf says how key fits a record's or family's entry.
 func RankOf(key []byte, e *segment.Entry, family bool) Rank {
+	if family {
+		return rankOfFamily(key, e)
+	}
+	return rankOfRecord(key, e)
+}
+
+func rankOfFamily(key []byte, e *segment.Entry) Rank {
 	switch {
-	case family && len(key) == 0:
+	case len(key) == 0:
 		return None
-	case bytes.Equal(key, e.ID), family && bytes.Equal(key, e.AC):
+	case bytes.Equal(key, e.ID), bytes.Equal(key, e.AC):
 		return Whole
-	case family && bytes.Equal(key, Unversioned(e.AC)):
+	case bytes.Equal(key, Unversioned(e.AC)):
 		return Field
-	case family || len(key) == 0:
+	}
+	return None
+}
+
+func rankOfRecord(key []byte, e *segment.Entry) Rank {
+	switch {
+	case bytes.Equal(key, e.ID):
+		return Whole
+	case len(key) == 0:
 		return None
 	}
 	for field := range bytes.SplitSeq(e.ID, []byte{'|'}) {
@@ -45,22 +61,21 @@ func RankOf(key []byte, e *segment.Entry, family bool) Rank {
 
 // fitsLoosely reports whether key is id or one field of it, less some of what stem drops.
 func fitsLoosely(key, id []byte) bool {
-	wanted, fields := bytes.Split(key, []byte{'|'}), bytes.Split(id, []byte{'|'})
-	fitting := 0
-	for i, field := range fields {
-		if len(wanted) == 1 && abridges(key, field) {
-			return true
-		} else if len(wanted) == len(fields) && abridges(wanted[i], field) {
-			fitting++
-		}
+	wanted := bytes.Split(key, []byte{'|'})
+	fields := bytes.Split(id, []byte{'|'})
+	if len(wanted) == 1 {
+		return slices.ContainsFunc(fields, func(field []byte) bool { return abridges(key, field) })
 	}
-	return fitting == len(fields)
+	return slices.EqualFunc(wanted, fields, abridges)
 }
 
 // abridges reports whether short is field without some of what stem drops.
 func abridges(short, field []byte) bool {
 	before, after, ok := bytes.Cut(field, short)
-	return ok && bytes.Equal(stem(short), stem(field)) &&
-		(len(before) == 0 || before[len(before)-1] == ':' || before[len(before)-1] == '_') &&
-		(len(after) == 0 || after[0] == '.' || after[0] == '/')
+	if !ok || !bytes.Equal(stem(short), stem(field)) {
+		return false
+	}
+	dropsWholePrefix := len(before) == 0 || before[len(before)-1] == ':' || before[len(before)-1] == '_'
+	dropsWholeSuffixes := len(after) == 0 || after[0] == '.' || after[0] == '/'
+	return dropsWholePrefix && dropsWholeSuffixes
 }

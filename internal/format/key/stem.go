@@ -4,19 +4,20 @@ import "github.com/protzip/protzip/internal/ascii"
 
 // Unversioned returns an accession without its version: PF00069 for PF00069.25.
 func Unversioned(accession []byte) []byte {
-	if n := lastDigits(accession); n < len(accession) && n > 1 && accession[n-1] == '.' {
-		return accession[:n-1]
-	}
-	return accession
+	bare, _ := cutNumber(accession, '.')
+	return bare
 }
 
-// lastDigits returns where the digits at the end of s begin.
-func lastDigits(s []byte) int {
-	n := len(s)
+// cutNumber drops the mark and digits that s ends with, unless they are all of it.
+func cutNumber(s []byte, mark byte) (rest []byte, found bool) {
+	n := len(s) // where the digits begin
 	for n > 0 && ascii.IsDigit(s[n-1]) {
 		n--
 	}
-	return n
+	if n == len(s) || n < 2 || s[n-1] != mark {
+		return s, false
+	}
+	return s[:n-1], true
 }
 
 // maxVersion is the most digits in a record's version. More are a serial number, and
@@ -25,22 +26,27 @@ const maxVersion = 3
 
 // stem returns a field without a database's prefix, a row's /10-120 and a version.
 func stem(field []byte) []byte {
-	field = unprefixed(field)
-	for {
-		n := lastDigits(field)
-		if n < 2 || n == len(field) || field[n-1] != '-' {
-			break
-		}
-		from := lastDigits(field[:n-1])
-		if from < 2 || from == n-1 || field[from-1] != '/' {
-			break
-		}
-		field = field[:from-1]
-	}
-	if bare := Unversioned(field); len(bare) < len(field) && len(field)-len(bare) <= 1+maxVersion && isAccession(bare) {
+	field = withoutRanges(unprefixed(field))
+	bare, versioned := cutNumber(field, '.')
+	digits := len(field) - len(bare) - 1
+	if versioned && digits <= maxVersion && isAccession(bare) {
 		return bare
 	}
 	return field
+}
+
+// withoutRanges drops each /10-120 that a field ends with.
+func withoutRanges(field []byte) []byte {
+	for {
+		rest, found := cutNumber(field, '-')
+		if found {
+			rest, found = cutNumber(rest, '/')
+		}
+		if !found {
+			return field
+		}
+		field = rest
+	}
 }
 
 // isAccession reports whether s has a letter and a digit, and no dot.
@@ -50,7 +56,8 @@ func isAccession(s []byte) bool {
 		if c == '.' {
 			return false
 		}
-		letter, digit = letter || ascii.IsLetter(c), digit || ascii.IsDigit(c)
+		letter = letter || ascii.IsLetter(c)
+		digit = digit || ascii.IsDigit(c)
 	}
 	return letter && digit
 }
@@ -63,7 +70,8 @@ func unprefixed(field []byte) []byte {
 	}
 	mark := byte(':')
 	if string(field[:n]) == "UniRef" {
-		for mark = '_'; n < len(field) && ascii.IsDigit(field[n]); {
+		mark = '_'
+		for n < len(field) && ascii.IsDigit(field[n]) {
 			n++
 		}
 	}
@@ -74,7 +82,8 @@ func unprefixed(field []byte) []byte {
 	for _, c := range field[n+1:] {
 		if ascii.IsLetter(c) {
 			return field[n+1:]
-		} else if !ascii.IsDigit(c) {
+		}
+		if !ascii.IsDigit(c) {
 			break
 		}
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/protzip/protzip/internal/format/fasta"
 )
 
+// lineWidth is samtools faidx's.
 const lineWidth = 60
 
 // A Region is part of a named sequence.
@@ -31,27 +32,44 @@ var span = sync.OnceValue(func() *regexp.Regexp {
 
 // Parse reads key as NAME:SPAN, {NAME}:SPAN or {NAME}. The span may run backwards.
 func Parse(key string) (Region, bool) {
-	r := Region{to: math.MaxInt64}
-	if end := strings.LastIndexByte(key, '}'); end > 0 && key[0] == '{' && (end == len(key)-1 || key[end+1] == ':') {
-		r.Name, r.Positions = key[1:end], key[min(end+2, len(key)):]
-	} else if colon := strings.LastIndexByte(key, ':'); colon >= 0 {
-		r.Name, r.Positions = key[:colon], key[colon+1:]
-	} else {
+	name, positions, ok := cutName(key)
+	r := Region{Name: name, Positions: positions, to: math.MaxInt64}
+	if !ok {
 		return r, false
 	}
-	parts := span().FindStringSubmatch(r.Positions)
-	if parts == nil || parts[2] == "" && parts[3] != "" {
+	match := span().FindStringSubmatch(positions)
+	if match == nil {
 		return r, false
 	}
-	from, dash, to := value(parts[1]), parts[2] != "", value(parts[3])
-	if dash && from == 0 && (parts[1] != "" || parts[3] == "") {
+	from, dash, to := match[1], match[2], match[3]
+	if dash == "" && to != "" {
+		return r, false
+	}
+	fromTheStart := from == "" && to != ""
+	if dash != "" && value(from) == 0 && !fromTheStart {
 		r.to = 0 // samtools finds nothing in 0-TO or in a lone dash
 		return r, true
 	}
-	if r.from = max(from-1, 0); to > 0 {
-		r.to = to
+	r.from = max(value(from)-1, 0)
+	if last := value(to); last > 0 {
+		r.to = last
 	}
 	return r, true
+}
+
+// cutName divides a key into a name, without any braces, and what follows its colon.
+func cutName(key string) (name, positions string, ok bool) {
+	if end := strings.LastIndexByte(key, '}'); end > 0 && key[0] == '{' {
+		rest, colon := strings.CutPrefix(key[end+1:], ":")
+		if colon || rest == "" {
+			return key[1:end], rest, true
+		}
+	}
+	colon := strings.LastIndexByte(key, ':')
+	if colon < 0 {
+		return "", "", false
+	}
+	return key[:colon], key[colon+1:], true
 }
 
 // Reversed reports whether the region ends before it begins.
