@@ -17,6 +17,7 @@ const minResidues = 200
 
 func sample(text []byte) []byte { return text[:min(len(text), sampleSize)] }
 
+// A class is what a byte may be in a sequence.
 type class uint8
 
 const (
@@ -61,7 +62,8 @@ func count(text []byte) counts {
 	for line := range lines(bytes.TrimPrefix(text, []byte(bom))) {
 		tally := &sequence
 		if line[0] == '>' || fasta.IsComment(line[0]) {
-			tally, comments = &skipped, comments+len(line)
+			tally = &skipped
+			comments += len(line)
 		}
 		// Sequence lines are nearly all letters, which this loop counts by omission.
 		letters := len(line)
@@ -80,12 +82,31 @@ func count(text []byte) counts {
 	}
 }
 
-// areBinary allows a few stray control bytes; random bytes have one in ten.
-func (c counts) areBinary() bool { return c.controls > 2+c.total/32 }
+const (
+	// Text may have a few stray control bytes, and one for so many more. Random bytes have one in ten.
+	strayControls   = 2
+	bytesPerControl = 32
 
-// mayBeSequence allows sequences printed in groups of ten and with their positions. Prose
-// has more blanks than that, and tables have more digits.
-func (c counts) mayBeSequence() bool { return c.other*8 <= c.symbols && c.spaces*7 <= c.symbols }
+	// A sequence may be printed in groups of ten and with its positions. Prose has more blanks
+	// than that, and tables have more digits.
+	symbolsPerOther = 8
+	symbolsPerSpace = 7
+
+	// Text without headers has nothing else to show that it is sequence, so it must be cleaner.
+	rawSymbolsPerForeign = 256
+	rawSymbolsPerSpace   = 8
+
+	// With more than one gap in so many symbols, rows are an alignment and not proteins with a stray dash.
+	symbolsPerGap = 100
+)
+
+func (c counts) areBinary() bool { return c.controls > strayControls+c.total/bytesPerControl }
+
+func (c counts) areAligned() bool { return c.gaps*symbolsPerGap > c.symbols }
+
+func (c counts) mayBeSequence() bool {
+	return c.other*symbolsPerOther <= c.symbols && c.spaces*symbolsPerSpace <= c.symbols
+}
 
 // areResidues reports whether a sample is sequence and nothing else: no names, keywords
 // or comments between its lines, and no blanks but those between groups of one length.
@@ -95,23 +116,31 @@ func areResidues(text []byte) bool {
 		if symbols == 0 && fasta.IsComment(line[0]) {
 			continue
 		}
-		group := symbolsAtStart(line)
-		rest := line[group:]
-		for n := group; n == group && len(rest) > 0 && rest[0] == ' '; {
-			if n = symbolsAtStart(rest[1:]); n > 0 && n <= group {
-				rest = rest[1+n:]
-			}
-			if n == 0 {
-				break
-			}
-		}
-		if len(rest) == 0 {
+		if isGroupedSymbols(line) {
 			symbols += len(line)
 		} else {
 			foreign += len(line)
 		}
 	}
-	return foreign*256 < symbols && count(text).spaces*8 < symbols
+	return foreign*rawSymbolsPerForeign < symbols && count(text).spaces*rawSymbolsPerSpace < symbols
+}
+
+// isGroupedSymbols reports whether a line is groups of symbols with a space between them,
+// all of one length but for a shorter last one.
+func isGroupedSymbols(line []byte) bool {
+	group := symbolsAtStart(line)
+	rest := line[group:]
+	for len(rest) > 0 && rest[0] == ' ' {
+		n := symbolsAtStart(rest[1:])
+		if n == 0 || n > group {
+			return false
+		}
+		rest = rest[1+n:]
+		if n < group {
+			break
+		}
+	}
+	return len(rest) == 0
 }
 
 // symbolsAtStart counts the letters and gaps that text begins with.
@@ -129,19 +158,22 @@ func IsBlank(text []byte) bool { return len(skipBlanks(text)) == 0 }
 
 func skipBlanks(text []byte) []byte { return bytes.TrimLeft(text, " \t\r\n\v\f\x00"+bom) }
 
-func (c counts) areAligned() bool { return c.gaps*100 > c.symbols }
+func trimSpaces(line []byte) []byte {
+	for len(line) > 0 && classes[line[0]] == space {
+		line = line[1:]
+	}
+	for len(line) > 0 && classes[line[len(line)-1]] == space {
+		line = line[:len(line)-1]
+	}
+	return line
+}
 
 // lines yields text's lines that are not blank, without the blanks around them.
 func lines(text []byte) iter.Seq[[]byte] {
 	return func(yield func([]byte) bool) {
 		for chunk := range bytes.SplitSeq(text, []byte("\n")) {
 			for line := range bytes.SplitSeq(chunk, []byte("\r")) {
-				for len(line) > 0 && classes[line[0]] == space {
-					line = line[1:]
-				}
-				for len(line) > 0 && classes[line[len(line)-1]] == space {
-					line = line[:len(line)-1]
-				}
+				line = trimSpaces(line)
 				if len(line) > 0 && !yield(line) {
 					return
 				}

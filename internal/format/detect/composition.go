@@ -12,6 +12,12 @@ const (
 
 	// minPeptide is the least that is taken for a sequence, given other signs.
 	minPeptide = 4
+
+	// Residues have less than one foreign letter in so many. English has one in eight, mostly O, U and B.
+	lettersPerForeign = 32
+
+	// DNA and RNA have more than so many tenths of ACGTUN, which make about a quarter of a protein.
+	nucleotideTenths = 9
 )
 
 // A composition counts the bytes of rows, to tell protein from words where their shape cannot.
@@ -44,10 +50,11 @@ func (c *composition) add(row []byte) {
 
 func (c *composition) areCapitals() bool { return c.upper > c.lower }
 
-// areResidues allows one foreign letter in 32. English has one in eight, mostly O, U and B.
-func (c *composition) areResidues() bool { return c.foreign*32 < c.upper+c.lower }
+func (c *composition) areResidues() bool { return c.foreign*lettersPerForeign < c.upper+c.lower }
 
-func (c *composition) areNucleotides() bool { return c.nucleotides*10 > (c.upper+c.lower)*9 }
+func (c *composition) areNucleotides() bool {
+	return c.nucleotides*10 > (c.upper+c.lower)*nucleotideTenths
+}
 
 func (c *composition) areProtein() bool {
 	return c.areCapitals() && c.areResidues() && !c.areNucleotides()

@@ -20,33 +20,33 @@ const (
 // unless it is among more than maxMarks of them.
 const maxMarks = 64
 
-// NextStart returns the first place at or after from where the stretch, which text
+// NextStart returns the first offset at or after from where the stretch, which text
 // begins with, may be cut: where a unit starts, or its end.
 func (s *Stretch) NextStart(text []byte, from int) int {
-	text, from = text[:s.End], min(from, s.End)
-	at := -1
+	text = text[:s.End]
+	from = min(from, s.End)
 	switch {
 	case s.Format == segment.Bytes:
 		marks := text[from:min(from+maxMarks, s.End)]
 		return from + len(marks) - len(bytes.TrimLeft(marks, ">"))
 	case s.Headless:
+		return s.End
 	case s.Format.HasFamilies():
 		i, _ := slices.BinarySearch(s.ends, uint32(from))
 		return int(s.ends[i])
-	default:
-		at = s.starts().next(text, from)
 	}
-	if at < 0 {
-		return s.End
+	if at := s.starts().next(text, from); at >= 0 {
+		return at
 	}
-	return at
+	return s.End
 }
 
-// LastStart returns the last such place at or before to, which is before the end.
+// LastStart returns the last such offset at or before to, which is before the end.
 func (s *Stretch) LastStart(text []byte, to int) int {
 	switch {
 	case s.Format == segment.Bytes:
-		for least := max(to-maxMarks, 1); to > least && text[to] == '>'; {
+		least := max(to-maxMarks, 1)
+		for to > least && text[to] == '>' {
 			to--
 		}
 		return to
@@ -93,12 +93,15 @@ func CountLines(text []byte) int {
 // ClampLines shortens a window on families so that it holds fewer than so many lines,
 // and no more than the parser takes: text stored as bytes cannot be looked up.
 func ClampLines(text []byte, window, most int) int {
-	step := min(64<<10, max(most/4, 1))
+	// The window ends at a step, so a step is short beside the limit.
+	const maxStep, minSteps = 64 << 10, 4
+	step := min(maxStep, max(most/minSteps, 1))
 	text = text[:min(len(text), window)]
 	lines := 0
 	for at := 0; at < len(text); at += step {
 		part := text[at:min(at+step, len(text))]
-		if lines += CountLines(part); lines >= most || lines > aligntext.MaxLines(at+len(part)) {
+		lines += CountLines(part)
+		if lines >= most || lines > aligntext.MaxLines(at+len(part)) {
 			return at
 		}
 	}
@@ -131,9 +134,14 @@ func CutUnit(text []byte, window int, format segment.Format) int {
 		earliest = window / 2
 	}
 	for i := window; i > earliest; i-- {
-		if text[i-1] == '\n' || text[i-1] == '\r' && text[i] != '\n' {
+		if followsLineEnd(text, i) {
 			return i
 		}
 	}
 	return window
+}
+
+// followsLineEnd reports whether text[i] begins a line, and is not the rest of a CRLF.
+func followsLineEnd(text []byte, i int) bool {
+	return text[i-1] == '\n' || text[i-1] == '\r' && text[i] != '\n'
 }

@@ -94,7 +94,9 @@ func (s *Scanner) next(text []byte, within Form) Stretch {
 		return stretch
 	}
 	end := s.nextKnown(text)
-	if head := sample(text[:end]); (end == len(text) || end >= minResidues) && areResidues(head) {
+	head := sample(text[:end])
+	moreThanTitle := end == len(text) || end >= minResidues
+	if moreThanTitle && areResidues(head) {
 		return Stretch{Kind: Kind{segment.RawResidues, count(head).areAligned()}, End: end, Headless: true, Doubtful: true}
 	}
 	return Stretch{End: end}

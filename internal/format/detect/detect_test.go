@@ -16,6 +16,7 @@ const (
 )
 
 func TestDetect(t *testing.T) {
+	t.Parallel()
 	random := make([]byte, 4096)
 	rand.NewChaCha8([32]byte{}).Read(random)
 	fasta := Kind{Format: segment.FASTA}
@@ -60,12 +61,14 @@ func stretches(text string) (found []string) {
 		if st.Aligned && st.Format == segment.FASTA {
 			name += " aligned"
 		}
-		found, at = append(found, fmt.Sprint(name, " ", st.End)), at+st.End
+		found = append(found, fmt.Sprint(name, " ", st.End))
+		at += st.End
 	}
 	return found
 }
 
 func TestChangesOfFormat(t *testing.T) {
+	t.Parallel()
 	var proteins, rows string
 	for i := range 40 {
 		proteins += fmt.Sprintf(">p%d\n%s\n", i, strings.Repeat("MKVLA", 5+i))
@@ -96,7 +99,8 @@ func TestChangesOfFormat(t *testing.T) {
 		var text string
 		var want []string
 		for _, part := range parts {
-			text, want = text+part[0], append(want, fmt.Sprint(part[1], " ", len(part[0])))
+			text += part[0]
+			want = append(want, fmt.Sprint(part[1], " ", len(part[0])))
 		}
 		if got := stretches(text); !slices.Equal(got, want) {
 			t.Errorf("%s:\n got %q\nwant %q", name, got, want)
@@ -105,6 +109,7 @@ func TestChangesOfFormat(t *testing.T) {
 }
 
 func TestUTF16(t *testing.T) {
+	t.Parallel()
 	for text, want := range map[string][2]bool{
 		"\xff\xfe>\x00": {true, false}, "\x00>\x00a\x00\n\x00M": {true, true}, ">\x00a\x00\n\x00M\x00": {true, false}, record: {},
 	} {
@@ -115,6 +120,7 @@ func TestUTF16(t *testing.T) {
 }
 
 func TestTrimRecord(t *testing.T) {
+	t.Parallel()
 	for unit, want := range map[string]string{
 		">a #1\nMK\n\n":          ">a #1\nMK\n\n",
 		">a\nMK\n\x00#b\t1\n":    ">a\nMK\n",
@@ -129,6 +135,7 @@ func TestTrimRecord(t *testing.T) {
 }
 
 func TestMeasureIgnoresCuts(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct {
 		format       segment.Format
 		text         string
@@ -145,7 +152,9 @@ func TestMeasureIgnoresCuts(t *testing.T) {
 			for piece := range slices.Chunk([]byte(c.text), size) {
 				m.Add(piece)
 			}
-			if e := m.Entry(); e.Length != c.length || e.Rows != c.rows || c.format == segment.FASTA && string(e.ID) != "id" {
+			e := m.Entry()
+			wrongID := c.format == segment.FASTA && string(e.ID) != "id"
+			if e.Length != c.length || e.Rows != c.rows || wrongID {
 				t.Errorf("%v in pieces of %d: %+v", c.format, size, e)
 			}
 		}
@@ -153,6 +162,7 @@ func TestMeasureIgnoresCuts(t *testing.T) {
 }
 
 func TestTrim(t *testing.T) {
+	t.Parallel()
 	for unit, want := range map[string]string{
 		"#\n#=GF CC http://x\n//\r\n\r\nnote\n": "#\n#=GF CC http://x\n//\r\n",
 		bom + "#\n// \n" + bom:                  "#\n// \n",

@@ -22,8 +22,10 @@ func (s *Scanner) families(text []byte, format segment.Format) Stretch {
 	} else {
 		stretch.End = s.endOfLines(text, format)
 	}
-	if stretch.ends, stretch.Headless = aligntext.Split(text[:stretch.End], format); stretch.Headless {
-		stretch.End, stretch.ends = int(stretch.ends[0]), stretch.ends[:1]
+	stretch.ends, stretch.Headless = aligntext.Split(text[:stretch.End], format)
+	if stretch.Headless {
+		stretch.ends = stretch.ends[:1]
+		stretch.End = int(stretch.ends[0])
 	}
 	return stretch
 }
@@ -31,31 +33,52 @@ func (s *Scanner) families(text []byte, format segment.Format) Stretch {
 // endOfStockholm returns the end of the first // line that no family follows. A short
 // remark after that line stays with its family.
 func (s *Scanner) endOfStockholm(text []byte) int {
-	const maxRemark = 1 << 10
 	for at := 0; ; {
-		n := bytes.Index(text[at:], []byte("//"))
+		n := bytes.Index(text[at:], []byte(closing))
 		if n < 0 {
 			return len(text)
 		}
-		at += n + 2
-		if at < 3 || !ascii.IsLineEnd(text[at-3]) || at < len(text) && classes[text[at]] != space {
+		closes := closesFamily(text, at+n)
+		at += n + len(closing)
+		if !closes {
 			continue
 		}
-		end := len(text) - len(skipBlanks(text[at:]))
-		if end == len(text) || aligntext.Starts(text, end) {
-			at = end
-			continue
+		next := len(text) - len(skipBlanks(text[at:]))
+		remark, ok := s.remarkAt(text, next)
+		if !ok {
+			return startOfLine(text, next)
 		}
-		remark := text[end:min(len(text), end+maxRemark)]
-		next := stockholmStarts.next(remark, 1)
-		if next >= 0 {
-			remark = remark[:next]
-		}
-		if next < 0 && end+len(remark) < len(text) || bytes.IndexByte(remark, '>') >= 0 || s.opensFamily(remark) {
-			return startOfLine(text, end)
-		}
-		at = end + len(remark)
+		at = next + remark
 	}
+}
+
+// closing is the last line of a Stockholm family.
+const closing = "//"
+
+// closesFamily reports whether the // at text[i] is the first word of a line, after the first.
+func closesFamily(text []byte, i int) bool {
+	end := i + len(closing)
+	endsWord := end == len(text) || classes[text[end]] == space
+	return endsWord && endsLine(text[:i])
+}
+
+// endsLine reports whether text ends with a line end.
+func endsLine(text []byte) bool { return len(text) > 0 && ascii.IsLineEnd(text[len(text)-1]) }
+
+// remarkAt returns the length, perhaps 0, of what lies between text[at] and the next family or
+// the end. It reports false if that is no remark: it is long, or may be in another format.
+func (s *Scanner) remarkAt(text []byte, at int) (length int, ok bool) {
+	const maxRemark = 1 << 10 // more is worth a part of its own
+	if at == len(text) || aligntext.Starts(text, at) {
+		return 0, true
+	}
+	remark := text[at:min(len(text), at+maxRemark)]
+	if next := stockholmStarts.next(remark, 1); next >= 0 {
+		remark = remark[:next]
+	} else if at+len(remark) < len(text) {
+		return 0, false
+	}
+	return len(remark), bytes.IndexByte(remark, '>') < 0 && !s.opensFamily(remark)
 }
 
 // startOfLine steps back from text[at] over the blanks that indent it.
@@ -68,19 +91,39 @@ func (s *Scanner) endOfLines(text []byte, format segment.Format) int {
 	at := 0
 	for line := range bytes.Lines(text) {
 		rest := skipBlanks(line)
-		if start := at + len(line) - len(rest); at > 0 && len(rest) > 0 {
-			if rest[0] == '>' && opensSequence(text[start:]) || rest[0] == '#' && aligntext.Starts(text, start) {
+		if at > 0 && len(rest) > 0 {
+			if start := at + len(line) - len(rest); opensMarkedUnit(text, start) {
 				return startOfLine(text, start)
 			}
-			if mayOpenFamily(rest) && ascii.IsDigit(rest[0]) != (format == segment.PHYLIP) {
-				if other, ok := s.family(text[at:]); ok && other != format {
-					return at
-				}
+			if s.opensOtherFamily(text[at:], rest, format) {
+				return at
 			}
 		}
 		at += len(line)
 	}
 	return len(text)
+}
+
+// opensMarkedUnit reports whether a record or a Stockholm family begins at text[i].
+func opensMarkedUnit(text []byte, i int) bool {
+	switch text[i] {
+	case '>':
+		return opensSequence(text[i:])
+	case '#':
+		return aligntext.Starts(text, i)
+	}
+	return false
+}
+
+// opensOtherFamily reports whether text, whose first line is given without its indent, begins
+// families that are not in the given format, which is PHYLIP or Clustal.
+func (s *Scanner) opensOtherFamily(text, line []byte, format segment.Format) bool {
+	likeOwn := ascii.IsDigit(line[0]) == (format == segment.PHYLIP)
+	if likeOwn || !mayOpenFamily(line) {
+		return false
+	}
+	other, ok := s.family(text)
+	return ok && other != format
 }
 
 // opensSequence reports whether text begins with a line, and then one of symbols alone.
@@ -92,9 +135,13 @@ func opensSequence(text []byte) bool {
 
 // mayOpenFamily is a cheap test for the first line of PHYLIP or Clustal.
 func mayOpenFamily(line []byte) bool {
-	const maxDimensions = 32
+	const maxDimensions = 32 // two numbers, padded, and a few option letters
 	if ascii.IsDigit(line[0]) {
-		return len(line) < maxDimensions && len(bytes.Fields(line)) > 1 && ascii.IsDigit(bytes.Fields(line)[1][0])
+		if len(line) >= maxDimensions {
+			return false
+		}
+		words := bytes.Fields(line)
+		return len(words) > 1 && ascii.IsDigit(words[1][0])
 	}
 	return bytes.HasPrefix(line, []byte("CLUSTAL")) || bytes.Contains(line, []byte("sequence alignment"))
 }

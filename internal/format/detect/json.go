@@ -14,7 +14,9 @@ func startsEscaped(text []byte, i int) bool {
 	if i == 0 || text[i-1] != 'n' {
 		return false
 	}
-	return (i-1-len(bytes.TrimRight(text[:i-1], `\`)))%2 == 1
+	before := text[:i-1]
+	backslashes := len(before) - len(bytes.TrimRight(before, `\`))
+	return backslashes%2 == 1
 }
 
 // endOfString returns where the JSON string that text begins inside ends, or the first
@@ -25,7 +27,9 @@ func endOfString(text []byte, line bool) int {
 		case c == '"' || c < ' ':
 			return i
 		case c != '\\':
-		case i+1 == len(text) || text[i+1] < ' ' || line && text[i+1] == 'n':
+		case i+1 == len(text) || text[i+1] < ' ': // nothing that it could escape
+			return i
+		case line && text[i+1] == 'n':
 			return i
 		default:
 			i++
@@ -47,7 +51,8 @@ func cutEscapedLine(text []byte) (line, rest []byte, ended bool) {
 func firstRowLength(text []byte) int {
 	_, body, ended := cutEscapedLine(text)
 	n := symbolsAtStart(body)
-	if !ended || n < len(body) && body[n] != '\\' && body[n] != '"' {
+	alone := n == len(body) || body[n] == '\\' || body[n] == '"'
+	if !ended || !alone {
 		return 0
 	}
 	return n
@@ -65,7 +70,8 @@ func opensEscaped(text []byte, i int) bool {
 func opensPeptides(text []byte, named bool) bool {
 	const enough = 8 // lines
 	var letters composition
-	headers, ended := 0, true
+	headers := 0
+	ended := true // the latest line had its line end
 	for range enough {
 		if !ended || len(text) == 0 || text[0] == '"' {
 			break
@@ -98,11 +104,13 @@ func isNamedForRecords(text []byte) bool {
 	if len(pieces) < 3 {
 		return false
 	}
-	name, between := bytes.ToLower(pieces[len(pieces)-3]), pieces[len(pieces)-2]
+	name := bytes.ToLower(pieces[len(pieces)-3])
+	between := pieces[len(pieces)-2]
 	inName := func(word string) bool { return bytes.Contains(name, []byte(word)) }
 	return string(bytes.TrimSpace(between)) == ":" && slices.ContainsFunc([]string{"msa", "a3m", "fasta"}, inName)
 }
 
+// escaped returns the stretch of records that text begins with, up to the end of their string.
 func escaped(text []byte) Stretch {
 	end := endOfString(text, false)
 	head := bytes.ReplaceAll(sample(text[:end]), []byte(`\n`), []byte("\n"))

@@ -57,10 +57,15 @@ func (l *listing) addRow(row []byte) {
 	l.add(row)
 	l.rows++
 	l.symbols += len(row)
-	l.matches, l.firstGap = matches, firstGap
+	l.matches = matches
+	l.firstGap = firstGap
 }
 
-func (l *listing) areAligned() bool { return l.gaps*100 > l.symbols && l.agreeing*4 >= (l.rows-1)*3 }
+// areAligned reports whether the rows have gaps, and are mostly of one width.
+func (l *listing) areAligned() bool {
+	const agreeingQuarters = 3 // the rest may be cut short, or begin another alignment
+	return l.gaps*symbolsPerGap > l.symbols && l.agreeing*4 >= (l.rows-1)*agreeingQuarters
+}
 
 // areLong reports whether the rows are longer than words and codes.
 func (l *listing) areLong() bool { return l.symbols >= minSequence*l.rows }
@@ -72,20 +77,23 @@ func (l *listing) areRecords(named bool) bool {
 	protein := l.areProtein()
 	settled := l.whole || named && many // no other kind of line casts doubt on these
 	peptides := protein && settled && l.symbols >= minPeptide*l.rows
-	narrowAlignment := peptides && many && l.areAligned() && l.gapsMove
+	aligned := many && l.areAligned()
+	narrowAlignment := peptides && aligned && l.gapsMove
 	switch {
 	case l.rows == 0:
 		return false
 	case l.form == NULRows:
-		return peptides || l.areLong() && (l.areResidues() || l.areNucleotides())
+		sequences := l.areResidues() || l.areNucleotides()
+		return peptides || l.areLong() && sequences
 	case l.form == Rows:
-		return narrowAlignment || l.areLong() && many && l.areAligned()
+		return narrowAlignment || l.areLong() && aligned
 	case !l.areLong():
 		return narrowAlignment || peptides && named
 	case l.form == Table && many:
 		return true
 	}
-	return protein && (many || named || l.whole)
+	backed := many || named || l.whole // by something other than their letters
+	return protein && backed
 }
 
 func (l *listing) stretch() Stretch {

@@ -35,10 +35,16 @@ func (m *Measure) Add(piece []byte) {
 	m.line = append(m.line, piece[end:]...)
 	// A sequence line may be as long as the unit, and need not be seen whole: its
 	// last letter keeps what follows from being taken for the start of a line.
-	if n := len(m.line) - 1; m.format.HasRecords() && n > 0 && classes[m.line[0]] == letter && classes[m.line[n]] == letter {
-		m.addLines(m.line[:n])
-		m.line = append(m.line[:0], m.line[n])
+	if m.format.HasRecords() && isBetweenLetters(m.line) {
+		last := len(m.line) - 1
+		m.addLines(m.line[:last])
+		m.line = append(m.line[:0], m.line[last])
 	}
+}
+
+// isBetweenLetters reports whether a line begins with one letter and ends with another.
+func isBetweenLetters(line []byte) bool {
+	return len(line) > 1 && classes[line[0]] == letter && classes[line[len(line)-1]] == letter
 }
 
 // Entry returns the unit's entry, once every piece has been added.
@@ -79,6 +85,7 @@ func (m *Measure) addFamilyLine(fields [][]byte, first bool) {
 	default:
 		width := m.widths[string(fields[0])] + len(fields[1])
 		m.widths[string(fields[0])] = width
-		m.entry.Rows, m.entry.Length = len(m.widths), max(m.entry.Length, width)
+		m.entry.Rows = len(m.widths)
+		m.entry.Length = max(m.entry.Length, width)
 	}
 }

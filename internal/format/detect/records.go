@@ -3,56 +3,101 @@ package detect
 import (
 	"bytes"
 
-	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/format/aligntext"
 	"github.com/protzip/protzip/internal/format/fasta"
 	"github.com/protzip/protzip/internal/segment"
 )
 
+// Records are Doubtful if more than one byte in bytesPerOdd is in bodies and no sequence,
+// or if less than one in bytesPerResidue is sequence. The models are made for neither.
+const (
+	bytesPerOdd     = 16
+	bytesPerResidue = 4
+)
+
 // records returns the stretch of FASTA that text begins with, and roughly by how many
 // bytes its sequence outweighs whatever else follows its headers.
-// Whatever follows FASTA lands in the body of the last record, and has blanks or NULs
-// in it. So only bodies that have those are read line by line.
-func (s *Scanner) records(text []byte) (stretch Stretch, residues int) {
+func (s *Scanner) records(text []byte) (stretch Stretch, surplus int) {
 	stretch = Stretch{Kind: Kind{Format: segment.FASTA}, End: len(text)}
 	var rows alignment
-	var nul, tab upcoming
-	odd := 0 // bytes in bodies that are no sequence
+	var blanks blankFinder
+	residues, odd := 0, 0 // bytes in bodies that are sequence, and that are not
 	for start := 0; start < stretch.End; {
-		body := start + 1 + len(fasta.RecordHeader(text[start:]))
-		end, plain := body, true
-		for end < stretch.End && (end == body || !fasta.Starts(text, end)) {
-			from := end
-			if end = from + 1 + bytes.IndexByte(text[from+1:], '>'); end == from {
-				end = len(text)
-			}
-			if bytes.IndexByte(text[from:end], ' ') >= 0 || nul.within(text, 0, from, end) || tab.within(text, '\t', from, end) {
-				if plain {
-					from = body
-				}
-				if at, foreign := s.endOfBody(text, from, end); foreign {
-					end, stretch.End = at, at
-				}
-				plain = false
-			}
+		from := start + 1 + len(fasta.RecordHeader(text[start:]))
+		end, plain, last := s.body(text, from, &blanks)
+		if last {
+			stretch.End = end
 		}
-		own := end - body
+		body := text[from:end]
+		sequence := len(body)
 		if !plain {
-			// Comments are as odd as prose.
-			c := count(text[body:min(end, body+glance/2)])
-			own = bit.Of[int](c.mayBeSequence()) * int(int64(own)*int64(c.total-c.comments)/int64(c.total))
+			sequence = sequenceIn(body)
 		}
-		residues, odd = residues+own, odd+end-body-own
-		if change := rows.add(text[body:end], start); change > 0 {
+		residues += sequence
+		odd += len(body) - sequence
+		if change := rows.add(body, start); change > 0 {
 			stretch.End = change
 		}
 		start = end
 	}
-	if stretch.Aligned = rows.aligned; !rows.known {
+	stretch.Aligned = rows.aligned
+	if !rows.known {
 		stretch.Aligned = count(sample(text[:stretch.End])).areAligned()
 	}
-	stretch.Doubtful = odd > stretch.End/16 || residues < stretch.End/4
+	stretch.Doubtful = odd > stretch.End/bytesPerOdd || residues < stretch.End/bytesPerResidue
 	return stretch, residues - odd
+}
+
+// body returns the end of the record's body that begins at text[start], whether it is
+// plain, and whether something other than a record follows it.
+//
+// Whatever follows FASTA lands in the body of the last record, and has blanks or NULs
+// in it. A plain body has none, so only the others are read line by line.
+func (s *Scanner) body(text []byte, start int, blanks *blankFinder) (end int, plain, last bool) {
+	plain = true
+	for from := start; from < len(text); from = end {
+		end = nextMark(text, from+1)
+		if blanks.within(text, from, end) {
+			unread := from
+			if plain {
+				unread = start
+			}
+			plain = false
+			if at, foreign := s.endOfBody(text, unread, end); foreign {
+				return at, false, true
+			}
+		}
+		if end < len(text) && fasta.Starts(text, end) {
+			return end, plain, false
+		}
+	}
+	return len(text), plain, false
+}
+
+// nextMark returns the index of the first '>' from text[from] on, or len(text).
+func nextMark(text []byte, from int) int {
+	if n := bytes.IndexByte(text[from:], '>'); n >= 0 {
+		return from + n
+	}
+	return len(text)
+}
+
+// sequenceIn judges from its start how many bytes of a body that is not plain are sequence.
+// Comments are no more so than prose.
+func sequenceIn(body []byte) int {
+	c := count(body[:min(len(body), glance/2)])
+	if !c.mayBeSequence() {
+		return 0
+	}
+	return int(int64(len(body)) * int64(c.total-c.comments) / int64(c.total))
+}
+
+// A blankFinder looks for spaces, tabs and NULs in the bodies of one text.
+type blankFinder struct{ nul, tab upcoming }
+
+// within reports whether text[from:to] has any. Calls go forward through text.
+func (b *blankFinder) within(text []byte, from, to int) bool {
+	return bytes.IndexByte(text[from:to], ' ') >= 0 || b.nul.within(text, 0, from, to) || b.tab.within(text, '\t', from, to)
 }
 
 // upcoming remembers how far some text is free of a byte that it seldom has.
@@ -60,7 +105,7 @@ type upcoming struct{ clear int }
 
 // within reports whether text[from:to] has the byte. Calls go forward through text.
 func (u *upcoming) within(text []byte, b byte, from, to int) bool {
-	const ahead = 8 << 10
+	const ahead = 8 << 10 // many records for each search, and little waste past the last
 	if to <= u.clear {
 		return false
 	}
@@ -79,8 +124,13 @@ const minForeign = 128
 // something else. That is a family, or anything but comments after a NUL, or much
 // that is no sequence after a line that is.
 func (s *Scanner) endOfBody(text []byte, from, to int) (at int, foreign bool) {
-	sequence, separated, judged := false, false, 0
-	for at = from; at < to; {
+	var (
+		sequence  bool // there has been a line of it
+		separated bool // there has been a NUL
+		judged    int  // the text before this may be sequence
+	)
+	at = from
+	for at < to {
 		c := text[at]
 		if classes[c] == space {
 			separated = separated || c == 0
@@ -91,10 +141,11 @@ func (s *Scanner) endOfBody(text []byte, from, to int) (at int, foreign bool) {
 		if n := bytes.IndexAny(line, "\r\n\x00"); n >= 0 {
 			line = line[:n]
 		}
-		switch clean := symbolsAtStart(line) == len(bytes.TrimRight(line, " \t")); {
-		case aligntext.Starts(text, at) || c == '#' && separated && aligntext.Starts(line, 0):
+		clean := symbolsAtStart(line) == len(bytes.TrimRight(line, " \t"))
+		switch {
+		case aligntext.Starts(text, at), separated && aligntext.Starts(line, 0):
 			return at, true
-		case fasta.IsComment(c) || string(line) == bom:
+		case fasta.IsComment(c), string(line) == bom:
 		case separated, !clean && mayOpenFamily(line) && s.opensFamily(text[at:]):
 			return max(startOfLine(text, at), from), true
 		case clean:
@@ -107,5 +158,6 @@ func (s *Scanner) endOfBody(text []byte, from, to int) (at int, foreign bool) {
 		}
 		at += len(line)
 	}
-	return to, separated && to < len(text) && !fasta.Starts(text, to)
+	markWithinLine := separated && to < len(text) && !fasta.Starts(text, to)
+	return to, markWithinLine
 }

@@ -125,13 +125,20 @@ func cutLine(text []byte, form Form) (row []byte, size int, telling bool) {
 // cutRow reads symbols, any blanks and a line end.
 func cutRow(text []byte) (row []byte, size int) {
 	row = text[:symbolsAtStart(text)]
-	rest, ended := bytes.CutPrefix(bytes.TrimLeft(text[len(row):], " \t\r"), []byte("\n"))
-	if len(row) == 0 || !ended && len(rest) > 0 {
+	rest, ended := cutLF(bytes.TrimLeft(text[len(row):], " \t\r"))
+	if len(row) == 0 || !ended {
 		return nil, 0
 	}
 	return row, len(text) - len(rest)
 }
 
+// cutLF drops the LF that text begins with. A line ends there, or with the text.
+func cutLF(text []byte) (rest []byte, ended bool) {
+	rest, ended = bytes.CutPrefix(text, []byte("\n"))
+	return rest, ended || len(text) == 0
+}
+
+// cutKeyLast is cutLine for KeyLast.
 func cutKeyLast(text []byte) (row []byte, size int, telling bool) {
 	row = text[:symbolsAtStart(text)]
 	if len(row) == len(text) {
@@ -142,8 +149,8 @@ func cutKeyLast(text []byte) (row []byte, size int, telling bool) {
 	if keySize < 0 {
 		keySize = min(len(rest), maxKey)
 	}
-	rest, ended := bytes.CutPrefix(bytes.TrimPrefix(rest[keySize:], []byte("\r")), []byte("\n"))
-	if len(row) == 0 || !divided || !ended && len(rest) > 0 {
+	rest, ended := cutLF(bytes.TrimPrefix(rest[keySize:], []byte("\r")))
+	if len(row) == 0 || !divided || !ended {
 		return nil, 0, false
 	}
 	return row, len(text) - len(rest), true

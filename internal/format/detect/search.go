@@ -13,57 +13,76 @@ func (s *Scanner) nextKnown(text []byte) int {
 	first := pastComments(text)
 	for from := 1; from < len(text); {
 		to := min(from+step, len(text))
-		family := to
-		for at := from; at < family; at++ {
-			n := bytes.IndexByte(text[at:to], '#')
-			if n < 0 {
-				break
-			} else if at += n; aligntext.Starts(text, at) {
-				family = at
-			}
-		}
-		for from < family {
-			n := bytes.IndexByte(text[from:family], '>')
-			if n < 0 {
-				from = family
-				break
-			}
-			found, skip := s.opensRecords(text, from+n)
-			if found || from+n == first && opensText(text[first:]) {
-				return from + n
-			}
-			from += n + skip
-		}
-		if family < to {
+		family := nextStockholm(text, from, to)
+		at, found := s.nextRecords(text, from, family, first)
+		switch {
+		case found:
+			return at
+		case family < to:
 			return family
 		}
+		from = at
 	}
 	return len(text)
+}
+
+// nextStockholm returns where a family begins in text[from:to], or to.
+func nextStockholm(text []byte, from, to int) int {
+	for at := from; at < to; at++ {
+		n := bytes.IndexByte(text[at:to], '#')
+		if n < 0 {
+			break
+		}
+		at += n
+		if aligntext.Starts(text, at) {
+			return at
+		}
+	}
+	return to
+}
+
+// nextRecords returns where records begin in text[from:to], or else how far there are none,
+// which may be past to. Those at first, with only comments ahead of them, need only be text.
+func (s *Scanner) nextRecords(text []byte, from, to, first int) (at int, found bool) {
+	for from < to {
+		n := bytes.IndexByte(text[from:to], '>')
+		if n < 0 {
+			return to, false
+		}
+		mark := from + n
+		opens, skip := s.opensRecords(text, mark)
+		if !opens && mark == first {
+			opens = opensText(text[mark:])
+		}
+		if opens {
+			return mark, true
+		}
+		from = mark + skip
+	}
+	return from, false
 }
 
 // opensRecords reports whether the '>' at text[i], among other bytes, begins records.
 // If not, it says how far on the next could.
 func (s *Scanner) opensRecords(text []byte, i int) (found bool, skip int) {
 	if text[i-1] == '"' || startsEscaped(text, i) {
-		if found = opensEscaped(text, i); found {
+		found = opensEscaped(text, i)
+		if found {
 			s.Within = Escaped
 		}
 		return found, 1
 	}
-	if text[i-1] != 0 && !fasta.Starts(text, i) || isQuality(text, i) {
+	afterNUL := text[i-1] == 0 // as an entry of a database is
+	mayBeHeader := afterNUL || fasta.Starts(text, i)
+	if !mayBeHeader || isQuality(text, i) {
 		return false, 1
 	}
-	// Mail quotes with '>', and so do the reports of search tools.
-	first := text[i:min(len(text), i+glance)]
-	if next := bytes.IndexByte(first[1:], '>'); next >= 0 && fasta.Starts(first, 1+next) {
-		first = first[:1+next]
-	}
-	if c := count(first); c.areBinary() || !c.mayBeSequence() || bytes.HasPrefix(first, []byte(">>")) {
+	if first := glanceAtRecord(text[i:]); !mayBeRecord(first) {
 		return false, 1 + len(fasta.RecordHeader(first))
 	}
 	stretch, residues := s.records(text[i:])
 	switch {
-	case text[i-1] == 0: // an entry of a database
+	case afterNUL:
 		found = residues >= minSequence
 	case i+stretch.End == len(text) && opensText(text[:i]):
 		found = residues >= 0
@@ -71,6 +90,21 @@ func (s *Scanner) opensRecords(text []byte, i int) (found bool, skip int) {
 		found = residues >= minEmbedded && (i <= MaxTitle || !stretch.Doubtful)
 	}
 	return found, stretch.End
+}
+
+// glanceAtRecord returns as much of the record that text begins with as is within a glance.
+func glanceAtRecord(text []byte) []byte {
+	text = text[:min(len(text), glance)]
+	if next := bytes.IndexByte(text[1:], '>'); next >= 0 && fasta.Starts(text, 1+next) {
+		return text[:1+next]
+	}
+	return text
+}
+
+// mayBeRecord tells a record from mail and the reports of search tools, which quote with '>'.
+func mayBeRecord(text []byte) bool {
+	c := count(text)
+	return !c.areBinary() && c.mayBeSequence() && !bytes.HasPrefix(text, []byte(">>"))
 }
 
 // isQuality reports whether the line at text[i] follows FASTQ's + line.

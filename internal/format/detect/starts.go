@@ -37,7 +37,8 @@ func (s starts) next(text []byte, from int) int {
 		if n < 0 {
 			break
 		}
-		if i += n; s.at(text, i) {
+		i += n
+		if s.at(text, i) {
 			return i + s.past
 		}
 	}
@@ -46,11 +47,15 @@ func (s starts) next(text []byte, from int) int {
 
 // last returns the last start at or before to, or -1.
 func (s starts) last(text []byte, to int) int {
-	for to -= s.past; ; to-- {
-		if to = bytes.LastIndexByte(text[:to+1], s.mark); to < 0 {
+	end := to - s.past + 1 // of where the mark may be
+	for {
+		mark := bytes.LastIndexByte(text[:end], s.mark)
+		if mark < 0 {
 			return -1
-		} else if s.at(text, to) {
-			return to + s.past
 		}
+		if s.at(text, mark) {
+			return mark + s.past
+		}
+		end = mark
 	}
 }

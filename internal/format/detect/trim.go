@@ -12,29 +12,38 @@ import (
 // Stockholm family's // line.
 func Trim(format segment.Format, unit []byte) []byte {
 	unit = bytes.TrimPrefix(unit, []byte(bom))
-	if rest, ok := bytes.CutSuffix(unit, []byte(bom)); ok && len(rest) > 0 && ascii.IsLineEnd(rest[len(rest)-1]) {
+	if rest, ok := bytes.CutSuffix(unit, []byte(bom)); ok && endsLine(rest) {
 		unit = rest
 	}
-	if format.HasRecords() {
+	switch {
+	case format.HasRecords():
 		return trimRecord(unit)
-	}
-	for from := 0; format == segment.Stockholm; {
-		i := bytes.Index(unit[from:], []byte("//"))
-		if i < 0 {
-			break
-		}
-		before := bytes.TrimRight(unit[:from+i], " \t")
-		from += i + 2
-		after := bytes.TrimLeft(unit[from:], " \t")
-		if len(before) == 0 || !ascii.IsLineEnd(before[len(before)-1]) || len(after) > 0 && !ascii.IsLineEnd(after[0]) {
-			continue
-		}
-		after = bytes.TrimPrefix(bytes.TrimPrefix(after, []byte("\r")), []byte("\n"))
-		return unit[:len(unit)-len(after)]
+	case format == segment.Stockholm:
+		return trimStockholm(unit)
 	}
 	return unit
 }
 
+// trimStockholm returns a family up to the end of its first line that has only //.
+func trimStockholm(family []byte) []byte {
+	for from := 0; ; {
+		i := bytes.Index(family[from:], []byte(closing))
+		if i < 0 {
+			return family
+		}
+		before := bytes.TrimRight(family[:from+i], " \t")
+		from += i + len(closing)
+		after := bytes.TrimLeft(family[from:], " \t")
+		lastOnLine := len(after) == 0 || ascii.IsLineEnd(after[0])
+		if endsLine(before) && lastOnLine {
+			after = bytes.TrimPrefix(after, []byte("\r"))
+			after = bytes.TrimPrefix(after, []byte("\n"))
+			return family[:len(family)-len(after)]
+		}
+	}
+}
+
+// trimRecord returns a record without the NULs and # lines at its end.
 func trimRecord(record []byte) []byte {
 	if bytes.IndexByte(record, 0) < 0 && bytes.IndexByte(record, '#') < 0 {
 		return record
@@ -50,6 +59,7 @@ func trimRecord(record []byte) []byte {
 		if start == 0 || kept[start] != '#' {
 			return record[:end]
 		}
-		rest, end = kept[:start], start
+		rest = kept[:start]
+		end = start
 	}
 }

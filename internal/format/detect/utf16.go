@@ -4,17 +4,29 @@ import "bytes"
 
 // UTF16 looks for a byte order mark, or for ASCII with a NUL beside each byte.
 func UTF16(head []byte) (found, bigEndian bool) {
-	if big := bytes.HasPrefix(head, []byte("\xfe\xff")); big || bytes.HasPrefix(head, []byte("\xff\xfe")) {
-		return true, big
+	const (
+		look        = 1 << 10 // bytes
+		minLength   = 4       // one character may be chance
+		asciiTenths = 9       // of the characters, which leaves room for names in other scripts
+	)
+	switch {
+	case bytes.HasPrefix(head, []byte("\xfe\xff")):
+		return true, true
+	case bytes.HasPrefix(head, []byte("\xff\xfe")):
+		return true, false
 	}
-	head = head[:min(len(head), 1024)]
+	head = head[:min(len(head), look)]
 	var little, big int
 	for i := 0; i+1 < len(head); i += 2 {
-		if a, b := head[i], head[i+1]; b == 0 && classes[a] != control && a != 0 {
+		if isNarrow(head[i+1], head[i]) {
 			little++
-		} else if a == 0 && classes[b] != control && b != 0 {
+		} else if isNarrow(head[i], head[i+1]) {
 			big++
 		}
 	}
-	return len(head) >= 4 && max(little, big)*10 >= len(head)/2*9, big > little
+	found = len(head) >= minLength && max(little, big)*10 >= len(head)/2*asciiTenths
+	return found, big > little
 }
+
+// isNarrow reports whether two bytes of UTF-16 are a character of text that one would hold.
+func isNarrow(high, low byte) bool { return high == 0 && low != 0 && classes[low] != control }
