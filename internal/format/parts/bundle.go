@@ -13,7 +13,11 @@ type class struct {
 	glue bool // tar headers, padding, titles and separators, in which nothing is sought
 }
 
-var glue = class{glue: true}
+var (
+	glue       = class{glue: true}
+	proteins   = class{Kind: detect.Kind{Format: segment.FASTA}}
+	otherBytes = class{}
+)
 
 // A span is a part of the input, before it is stored.
 type span struct {
@@ -24,8 +28,10 @@ type span struct {
 	member   bool // it lies in a tar's member
 }
 
+// joins reports whether b, which follows a, becomes part of it. Only glue does.
 func (a span) joins(b span) bool {
-	return a.class == glue && b.class == glue && a.spelling == b.spelling && a.size < partSize
+	bothGlue := a.class == glue && b.class == glue
+	return bothGlue && a.spelling == b.spelling && a.size < partSize
 }
 
 // A Bundle is the input that is coded at one time.
@@ -38,23 +44,25 @@ type Bundle struct {
 	Tar       bool // it is part of a tar
 
 	spans    []span
-	headless bool
+	headless bool // it lacks its first unit's start or its last one's end, so nothing is put beside it
 	runOn    bool // some records begin within a line, and would be lost in what precedes them
 }
 
 // Plain returns the bundle's text as one pile, if it needs no table: it is of one format,
 // apart from a title, and is stored as it stands.
 func (b *Bundle) Plain(text []byte) (Pile, bool) {
-	p, spans := Pile{Text: text}, b.spans
-	if len(spans) > 1 && spans[0].class == glue && spans[0].spelling == 0 && !b.Tar {
+	spans := b.spans
+	if b.hasTitle() {
 		spans = spans[1:]
 	}
+	p := Pile{Text: text}
 	doubtful := 0
 	for _, s := range spans {
-		if s.spelling != 0 || s.class.Kind != spans[0].class.Kind || s.class == glue && b.Tar || b.runOn {
+		if b.needsTable(s) || s.class.Kind != spans[0].class.Kind {
 			return Pile{}, false
 		}
-		if p.Format = s.class.Format; s.doubtful {
+		p.Format = s.class.Format
+		if s.doubtful {
 			doubtful += int(s.size)
 		}
 	}
@@ -62,11 +70,27 @@ func (b *Bundle) Plain(text []byte) (Pile, bool) {
 	return p, true
 }
 
-// HasProteins reports whether Store would send some of the bundle to a Pool.
-func (b *Bundle) HasProteins() bool {
-	return slices.ContainsFunc(b.spans, func(s span) bool { return b.pools(s) })
+// hasTitle reports whether the bundle begins with glue that a segment can hold as its lead.
+func (b *Bundle) hasTitle() bool {
+	if b.Tar || len(b.spans) < 2 {
+		return false
+	}
+	return b.spans[0].class == glue && b.spans[0].spelling == 0
 }
 
-func (b *Bundle) pools(s span) bool {
-	return s.class == class{Kind: detect.Kind{Format: segment.FASTA}} && !b.headless
+// needsTable reports whether a span would need a table even among others of its format.
+func (b *Bundle) needsTable(s span) bool {
+	tarGlue := b.Tar && s.class == glue
+	return s.spelling != 0 || tarGlue || b.runOn
 }
+
+// hasContent reports whether the bundle has more than glue.
+func (b *Bundle) hasContent() bool {
+	return len(b.spans) > 1 || len(b.spans) == 1 && b.spans[0].class != glue
+}
+
+// HasProteins reports whether Store would send some of the bundle to a Pool.
+func (b *Bundle) HasProteins() bool { return slices.ContainsFunc(b.spans, b.suitsPool) }
+
+// suitsPool reports whether a span is whole unaligned records.
+func (b *Bundle) suitsPool(s span) bool { return s.class == proteins && !b.headless }

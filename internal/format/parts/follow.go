@@ -19,7 +19,8 @@ func (f *Follower) Follow(text []byte) {
 		case n == BlockSize:
 			f.Header(text[:n])
 		default:
-			if f.block = append(f.block, text[:n]...); len(f.block) == BlockSize {
+			f.block = append(f.block, text[:n]...)
+			if len(f.block) == BlockSize {
 				f.Header(f.block)
 				f.block = f.block[:0]
 			}

@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"math"
 
-	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/format/detect"
 	"github.com/protzip/protzip/internal/segment"
 	"github.com/protzip/protzip/internal/wire"
@@ -16,7 +15,7 @@ const MaxPiles = 8
 // maxInput is the most input in a bundle, so that offsets fit 31 bits.
 const maxInput = 1 << 30
 
-// MaxPooled is the most records in a pool, so that positions fit 32 bits.
+// MaxPooled is the most records in a pool, so that places fit 32 bits.
 const MaxPooled = math.MaxUint32
 
 // A Heading is what the header of a bundle's first segment says of the whole bundle.
@@ -30,7 +29,7 @@ type Heading struct {
 	Size         int    // bytes of input
 	Largest      int    // the most that a part takes, stored or printed
 	Items        int64  // the records and families of all its parts
-	FirstPooled  int64  // the position of the next record of the pool
+	FirstPooled  int64  // the place of the next record of the pool
 	Pooled       int64  // the records of its InPool parts
 	Copied       Counts // of its Copy and PoolCopy parts
 	Sum          uint64 // the hash of the input
@@ -42,7 +41,9 @@ type Counts struct{ Records, Families, Residues int64 }
 // Add counts the stored text of so many units.
 func (c *Counts) Add(format segment.Format, text []byte, units int32) {
 	records, residues := detect.Census(format, text)
-	if c.Records, c.Residues = c.Records+records, c.Residues+residues; format.HasFamilies() {
+	c.Records += records
+	c.Residues += residues
+	if format.HasFamilies() {
 		c.Families += int64(units)
 	}
 }
@@ -57,7 +58,16 @@ const (
 
 // Fields returns the heading's stored form.
 func (h *Heading) Fields() []byte {
-	flags := flagTar*bit.Of[int](h.Tar) | flagGlue*bit.Of[int](h.Glue) | flagRecall*bit.Of[int](h.Recall)
+	flags := 0
+	if h.Tar {
+		flags |= flagTar
+	}
+	if h.Glue {
+		flags |= flagGlue
+	}
+	if h.Recall {
+		flags |= flagRecall
+	}
 	out := wire.AppendNumbers(nil, flags, h.Piles, h.Parts, h.Size, h.Largest)
 	out = wire.AppendNumbers(out, h.Offset, h.Items, h.FirstPooled, h.Pooled, h.Copied.Records, h.Copied.Families, h.Copied.Residues)
 	return binary.LittleEndian.AppendUint64(out, h.Sum)
@@ -68,9 +78,13 @@ func ParseHeading(fields []byte) (*Heading, bool) {
 	c := wire.Cursor{Rest: fields}
 	flags := c.Number(knownFlags)
 	h := &Heading{Tar: flags&flagTar != 0, Glue: flags&flagGlue != 0, Recall: flags&flagRecall != 0}
-	h.Piles, h.Parts = c.Between(1, MaxPiles), c.Between(1, MaxParts)
-	h.Size, h.Largest = c.Between(h.Parts, maxInput), c.Between(1, maxInput)
-	h.Offset, h.Items, h.FirstPooled = c.Wide(math.MaxInt64), c.Wide(int64(h.Size)), c.Wide(MaxPooled)
+	h.Piles = c.Between(1, MaxPiles)
+	h.Parts = c.Between(1, MaxParts)
+	h.Size = c.Between(h.Parts, maxInput)
+	h.Largest = c.Between(1, maxInput)
+	h.Offset = c.Wide(math.MaxInt64)
+	h.Items = c.Wide(int64(h.Size))
+	h.FirstPooled = c.Wide(MaxPooled)
 	h.Pooled = c.Wide(min(h.Items, MaxPooled-h.FirstPooled))
 	h.Copied = Counts{c.Wide(maxInput), c.Wide(maxInput), c.Wide(maxInput)}
 	h.Sum = c.Fixed(8)
@@ -81,9 +95,13 @@ func ParseHeading(fields []byte) (*Heading, bool) {
 func (h *Heading) Describe(parts []Part) {
 	h.Parts = len(parts)
 	for _, p := range parts {
-		h.Size, h.Largest = h.Size+int(p.Size), max(h.Largest, int(p.Size), int(p.Stored))
-		if h.Recall = h.Recall || p.Source == PoolCopy; p.Source == InPool {
+		h.Size += int(p.Size)
+		h.Largest = max(h.Largest, int(p.Size), int(p.Stored))
+		switch p.Source {
+		case InPool:
 			h.Pooled += int64(p.Units)
+		case PoolCopy:
+			h.Recall = true
 		}
 	}
 }

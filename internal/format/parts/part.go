@@ -25,7 +25,7 @@ type Part struct {
 	At, Stored   int32 // in the pile's text; for the pool, only Stored is known
 	Units        int32 // its records or families; 0 for other bytes
 	Original     int32 // for Copy, the part that it repeats
-	First        int64 // its first unit's position in the pile or the pool; set by ParseTable
+	First        int64 // its first unit's position in the pile, or place in the pool; set by ParseTable
 	Back         int64 // for PoolCopy, how many records back from the pool's next it begins
 }
 

@@ -40,20 +40,30 @@ func splitter(window int) Splitter {
 
 // split cuts text, showing the Splitter extra bytes more than it asks for.
 func split(t *testing.T, s Splitter, text []byte, extra int) (bundles []Bundle) {
-	for shown, open := 0, false; ; {
+	shown := 0
+	open := false
+	for {
 		shown = min(shown, len(text)+1)
 		b, need := s.Next(text[:min(shown, len(text))], shown > len(text))
 		if need > 0 {
 			shown = need + extra
 			continue
 		}
-		if b.Size > s.AlignedWindow || b.Size == 0 && len(text) > 0 || b.Last != (b.Size == len(text)) || b.Last && b.Open || b.Continued != open || len(b.spans) > s.Parts {
+		withinLimits := b.Size <= s.AlignedWindow && len(b.spans) <= s.Parts
+		advances := b.Size > 0 || len(text) == 0
+		flagsAgree := b.Last == (b.Size == len(text)) && b.Continued == open
+		endsOpen := b.Last && b.Open
+		sound := withinLimits && advances && flagsAgree
+		if !sound || endsOpen {
 			t.Fatalf("bundle %+v of %d bytes", b, len(text))
 		}
-		if bundles = append(bundles, b); b.Last {
+		bundles = append(bundles, b)
+		if b.Last {
 			return bundles
 		}
-		text, shown, open = text[b.Size:], shown-b.Size, b.Open
+		text = text[b.Size:]
+		shown -= b.Size
+		open = b.Open
 	}
 }
 
@@ -102,6 +112,7 @@ func checkStore(t *testing.T, b Bundle, input []byte) []Pile {
 }
 
 func TestBundles(t *testing.T) {
+	t.Parallel()
 	records := func(n int) string { return strings.Repeat(record, n) }
 	wrapped := ">long\n" + strings.Repeat("MKVLAAGIV\n", 150)
 	for name, c := range map[string]struct {
@@ -130,6 +141,7 @@ func TestBundles(t *testing.T) {
 }
 
 func TestLimitsBeginAnotherBundle(t *testing.T) {
+	t.Parallel()
 	s := splitter(1 << 20)
 	s.Records = 100
 	if bundles := split(t, s, bytes.Repeat([]byte(">\n"), 250), 0); len(bundles) != 3 || bundles[0].Size != 200 {
@@ -146,25 +158,30 @@ func TestLimitsBeginAnotherBundle(t *testing.T) {
 }
 
 func TestLinesOfAFamilyAreBounded(t *testing.T) {
+	t.Parallel()
 	for _, end := range []string{"\n", "\r\n", "\r"} {
 		text := append([]byte("# STOCKHOLM 1.0"+end), bytes.Repeat([]byte("aM"+end), detect.MaxLines)...)
 		bundles := split(t, splitter(1<<29), text, len(text))
 		first := bundles[0]
 		lines := bytes.Count(text[:first.Size], []byte(end))
-		if lines > min(detect.MaxLines, aligntext.MaxLines(first.Size)) || lines < detect.MaxLines/2 || !first.Open || text[first.Size] != 'a' || len(bundles) != 2 {
+		nearLimit := lines >= detect.MaxLines/2 && lines <= min(detect.MaxLines, aligntext.MaxLines(first.Size))
+		cutAtLine := first.Open && text[first.Size] == 'a'
+		if !nearLimit || !cutAtLine || len(bundles) != 2 {
 			t.Errorf("%q: %d lines in the first of %d bundles", end, lines, len(bundles))
 		}
 	}
 }
 
 func TestTarHeaders(t *testing.T) {
+	t.Parallel()
 	long := strings.Repeat("folder/", 20) + "file"
 	for _, format := range []tar.Format{tar.FormatUSTAR, tar.FormatGNU, tar.FormatPAX} {
 		text := []byte(tarOf(format, long, record, "empty", "", "last", stockholm))
 		var f Follower
 		var found []Member
 		for piece := range slices.Chunk(text, 1) {
-			if f.Follow(piece); f.Member.Path != "" && !slices.Contains(found, f.Member) {
+			f.Follow(piece)
+			if f.Member.Path != "" && !slices.Contains(found, f.Member) {
 				found = append(found, f.Member)
 			}
 		}
@@ -179,17 +196,20 @@ func TestTarHeaders(t *testing.T) {
 }
 
 func TestHugeMemberSizes(t *testing.T) {
+	t.Parallel()
 	for _, format := range []tar.Format{tar.FormatGNU, tar.FormatPAX} {
 		var head bytes.Buffer
 		tar.NewWriter(&head).WriteHeader(&tar.Header{Name: "nr", Size: 200 << 30, Format: format})
 		var f Follower
-		if f.Follow(head.Bytes()); f.Body != 200<<30 {
+		f.Follow(head.Bytes())
+		if f.Body != 200<<30 {
 			t.Errorf("%v: %d bytes", format, f.Body)
 		}
 	}
 }
 
 func TestMembersAfterADamagedHeaderAreStillParts(t *testing.T) {
+	t.Parallel()
 	text := []byte(tarOf(tar.FormatGNU, "a", stockholm, "b", "notes", "c", record))
 	text[1024+3]++
 	piles := checkStore(t, split(t, splitter(1<<20), text, 0)[0], text)
@@ -236,7 +256,8 @@ func FuzzParseTable(f *testing.F) {
 		}
 		all, _ := ParseTable(h, data, width, []Extent{{Size: 9}})
 		for _, p := range all {
-			if int(p.Offset+p.Size) > h.Size || !p.Pooled() && (p.Pile > 0 || p.At+p.Stored > 9) {
+			outsidePile := !p.Pooled() && (p.Pile > 0 || p.At+p.Stored > 9)
+			if outsidePile || int(p.Offset+p.Size) > h.Size {
 				t.Fatalf("part %+v is out of range", p)
 			}
 		}

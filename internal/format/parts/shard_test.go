@@ -7,6 +7,7 @@ import (
 )
 
 func TestBoundary(t *testing.T) {
+	t.Parallel()
 	long := ">long\n" + strings.Repeat("M", 2*shardStep-7) + "\n"
 	for _, c := range []struct {
 		text         string

@@ -46,23 +46,82 @@ func (s Spelling) store(dst, input []byte) []byte {
 	case detect.Verbatim:
 		return append(dst, input...)
 	case detect.Escaped:
-		for {
-			i := bytes.IndexByte(input, '\\')
-			if i < 0 || i+1 == len(input) {
-				return append(dst, input...)
-			}
-			if c := bytes.IndexByte(jsonEscapes[:], input[i+1]); c > 0 {
-				dst = append(append(dst, input[:i]...), byte(c))
-			} else {
-				dst = append(dst, input[:i+2]...)
-			}
-			input = input[i+2:]
+		return storeEscaped(dst, input)
+	}
+	return storeLines(dst, s.form(), input)
+}
+
+// Print appends the input that a part's stored text stands for.
+func (s Spelling) Print(dst, stored []byte) []byte {
+	if s&Unended != 0 {
+		stored = bytes.TrimSuffix(stored, []byte("\n"))
+	}
+	if s&wide != 0 {
+		if s.form() != detect.Verbatim {
+			stored = spellingOf(s.form()).Print(nil, stored)
+		}
+		return s.widen(dst, stored)
+	}
+	switch s.form() {
+	case detect.Verbatim:
+		return append(dst, stored...)
+	case detect.Escaped:
+		return printEscaped(dst, stored)
+	}
+	return printLines(dst, s.form(), stored)
+}
+
+// storeEscaped appends part of a JSON string, with the jsonEscapes undone.
+func storeEscaped(dst, input []byte) []byte {
+	for {
+		i := bytes.IndexByte(input, '\\')
+		if i < 0 || i+1 == len(input) {
+			return append(dst, input...)
+		}
+		if c := bytes.IndexByte(jsonEscapes[:], input[i+1]); c > 0 {
+			dst = append(dst, input[:i]...)
+			dst = append(dst, byte(c))
+		} else {
+			dst = append(dst, input[:i+2]...)
+		}
+		input = input[i+2:]
+	}
+}
+
+// printEscaped is the inverse of storeEscaped.
+func printEscaped(dst, stored []byte) []byte {
+	from := 0
+	for i, c := range stored {
+		if jsonEscapes[c] != 0 {
+			dst = append(dst, stored[from:i]...)
+			dst = append(dst, '\\', jsonEscapes[c])
+			from = i + 1
 		}
 	}
-	for record := range bytes.SplitAfterSeq(input, []byte{s.form().Terminator()}) {
+	return append(dst, stored[from:]...)
+}
+
+// storeLines appends the records of a Lined form as FASTA.
+func storeLines(dst []byte, form detect.Form, input []byte) []byte {
+	for record := range bytes.SplitAfterSeq(input, []byte{form.Terminator()}) {
 		if len(record) > 0 {
-			dst = storeLine(dst, s.form(), record)
+			dst = storeLine(dst, form, record)
 		}
+	}
+	return dst
+}
+
+// printLines is the inverse of storeLines.
+func printLines(dst []byte, form detect.Form, stored []byte) []byte {
+	for len(stored) > 0 {
+		header, rest, _ := bytes.Cut(stored, []byte("\n"))
+		key := bytes.TrimPrefix(header, []byte(">"))
+		rowSize := bytes.IndexByte(rest, '\n') + 1
+		if rowSize == 0 {
+			rowSize = len(rest)
+		}
+		dst = printLine(dst, form, key, rest[:rowSize])
+		stored = rest[rowSize:]
 	}
 	return dst
 }
@@ -112,40 +171,4 @@ func printLine(dst []byte, form detect.Form, key, row []byte) []byte {
 func cutLineEnd(line []byte) (text, lineEnd []byte) {
 	text = bytes.TrimRight(line, "\r\n")
 	return text, line[len(text):]
-}
-
-// Print appends the input that a part's stored text stands for.
-func (s Spelling) Print(dst, stored []byte) []byte {
-	if s&Unended != 0 {
-		stored = bytes.TrimSuffix(stored, []byte("\n"))
-	}
-	if s&wide != 0 {
-		if s.form() != detect.Verbatim {
-			stored = spellingOf(s.form()).Print(nil, stored)
-		}
-		return s.widen(dst, stored)
-	}
-	switch s.form() {
-	case detect.Verbatim:
-		return append(dst, stored...)
-	case detect.Escaped:
-		from := 0
-		for i, c := range stored {
-			if jsonEscapes[c] != 0 {
-				dst, from = append(append(dst, stored[from:i]...), '\\', jsonEscapes[c]), i+1
-			}
-		}
-		return append(dst, stored[from:]...)
-	}
-	for len(stored) > 0 {
-		header, rest, _ := bytes.Cut(stored, []byte("\n"))
-		key := bytes.TrimPrefix(header, []byte(">"))
-		rowSize := bytes.IndexByte(rest, '\n') + 1
-		if rowSize == 0 {
-			rowSize = len(rest)
-		}
-		dst = printLine(dst, s.form(), key, rest[:rowSize])
-		stored = rest[rowSize:]
-	}
-	return dst
 }

@@ -4,10 +4,7 @@
 // together, and a table says how to put them back. docs/format/parts.md has the layout.
 package parts
 
-import (
-	"github.com/protzip/protzip/internal/bit"
-	"github.com/protzip/protzip/internal/format/detect"
-)
+import "github.com/protzip/protzip/internal/format/detect"
 
 const (
 	// MaxParts is the most parts in a bundle; the next one begins another.
@@ -45,9 +42,9 @@ type Splitter struct {
 	open     *span       // the unit that the last bundle cut
 	openLine detect.Form // that of a line that the last bundle cut, or Verbatim
 
-	bundle  Bundle
-	objects map[class]int
-	dense   int
+	bundle  Bundle        // the one under way
+	objects map[class]int // its records, or lines of families
+	dense   int           // its bytes that count towards Dense
 }
 
 // Next returns the bundle that text begins with, given whether the input ends with
@@ -63,18 +60,31 @@ func (s *Splitter) Next(text []byte, atEOF bool) (b Bundle, need int) {
 	if !atEOF && len(text) < window+lookahead {
 		return Bundle{}, window + lookahead
 	}
-	s.bundle, s.objects, s.dense = Bundle{}, map[class]int{}, 0
-	shown := text[:min(len(text), window+lookahead)]
-	for s.bundle.Size < min(len(shown), window) && s.step(shown[s.bundle.Size:], window-s.bundle.Size) {
-	}
-	b, s.bundle = s.bundle, Bundle{}
-	b.Offset, b.Last, b.Tar = s.offset, atEOF && b.Size == len(text), s.tar.Seen
+	b = s.fill(text[:min(len(text), window+lookahead)], window)
+	b.Offset = s.offset
+	b.Last = atEOF && b.Size == len(text)
+	b.Tar = s.tar.Seen
 	s.offset += int64(b.Size)
 	return b, 0
 }
 
+// fill makes a bundle of at most window bytes from the start of text.
+func (s *Splitter) fill(text []byte, window int) Bundle {
+	s.objects = map[class]int{}
+	s.dense = 0
+	for s.bundle.Size < min(len(text), window) {
+		if more := s.step(text[s.bundle.Size:], window-s.bundle.Size); !more {
+			break
+		}
+	}
+	b := s.bundle
+	s.bundle = Bundle{}
+	return b
+}
+
+// seemsAligned reports whether the bundle that text begins with should have the AlignedWindow.
 func (s *Splitter) seemsAligned(text []byte) bool {
-	const sample = 64 << 10
+	const sample = 64 << 10 // as much as detect judges a format by
 	if s.open != nil {
 		return s.open.class.Aligned
 	}
@@ -88,9 +98,10 @@ func (s *Splitter) seemsAligned(text []byte) bool {
 			break
 		}
 		stretch := scanner.Next(text, true)
-		if text = text[stretch.End:]; stretch.Aligned {
+		if stretch.Aligned {
 			return true
 		}
+		text = text[stretch.End:]
 	}
 	return false
 }
@@ -100,70 +111,102 @@ func (s *Splitter) step(text []byte, room int) bool {
 	if len(s.bundle.spans) >= s.Parts-1 {
 		return false
 	}
-	if body := s.tar.Body; body > 0 {
-		// A member begins a bundle rather than being cut, unless only headers precede it.
-		if !s.begun && body > int64(room) && s.hasContent() {
-			return false
-		}
-		n, more := s.file(text[:min(body, int64(len(text)))], room)
-		s.tar.Body -= int64(n)
-		return more
+	if s.tar.Body > 0 {
+		return s.member(text, room)
 	}
-	n := int(min(s.tar.Glue, int64(min(len(text), room))))
-	ahead := int(-(s.offset + int64(s.bundle.Size)) & (BlockSize - 1))
-	if n > 0 {
-		s.tar.TakeGlue(text[:n])
-	} else if ahead == 0 && len(text) >= BlockSize && s.open == nil {
-		if room < BlockSize && (s.tar.Seen || IsHeader(text)) {
-			return false
-		} else if structure, _ := s.tar.Header(text[:BlockSize]); structure {
-			n = BlockSize
-		}
-	}
-	if n > 0 {
-		s.add(span{class: glue}, text[:n])
-		s.begun = false
+	if s.tar.Glue > 0 {
+		filler := text[:min(s.tar.Glue, int64(len(text)), int64(room))]
+		s.tar.TakeGlue(filler)
+		s.addTarGlue(filler)
 		return true
 	}
-	// Bytes outside any member are a file that ends where a header begins.
-	if end := nextHeader(text[min(ahead, len(text)):], bit.Of[int](ahead == 0)); end >= 0 {
-		text = text[:ahead+end]
+	if s.mayBeAtHeader(text) {
+		if room < BlockSize && (s.tar.Seen || IsHeader(text)) {
+			return false
+		}
+		if structure, _ := s.tar.Header(text[:BlockSize]); structure {
+			s.addTarGlue(text[:BlockSize])
+			return true
+		}
 	}
-	_, more := s.file(text, room)
+	// Bytes outside any member are a file that ends where a header begins.
+	_, more := s.file(s.untilHeader(text), room)
 	return more
 }
 
-func (s *Splitter) hasContent() bool {
-	spans := s.bundle.spans
-	return len(spans) > 1 || len(spans) == 1 && spans[0].class != glue
+// member is step within a tar's member.
+func (s *Splitter) member(text []byte, room int) bool {
+	// A member begins a bundle rather than being cut, unless only headers precede it.
+	wouldBeCut := !s.begun && s.tar.Body > int64(room)
+	if wouldBeCut && s.bundle.hasContent() {
+		return false
+	}
+	n, more := s.file(text[:min(s.tar.Body, int64(len(text)))], room)
+	s.tar.Body -= int64(n)
+	return more
+}
+
+// addTarGlue takes some of a tar's own bytes, after which a new file begins.
+func (s *Splitter) addTarGlue(text []byte) {
+	s.add(span{class: glue}, text)
+	s.begun = false
+}
+
+// toNextBlock returns how far the input that comes next is from a multiple of BlockSize.
+func (s *Splitter) toNextBlock() int { return int(padding(s.offset + int64(s.bundle.Size))) }
+
+// mayBeAtHeader reports whether text begins with a whole block that is within no unit.
+func (s *Splitter) mayBeAtHeader(text []byte) bool {
+	return s.toNextBlock() == 0 && len(text) >= BlockSize && s.open == nil
+}
+
+// untilHeader returns text up to the first tar header after its first byte.
+func (s *Splitter) untilHeader(text []byte) []byte {
+	start := s.toNextBlock()
+	if start == 0 {
+		start = BlockSize
+	}
+	if end := nextHeader(text[min(start, len(text)):], 0); end >= 0 {
+		return text[:start+end]
+	}
+	return text
 }
 
 // file takes the start of text, which is the rest of a file as far as it is shown. It
 // returns the bytes taken, and whether the bundle has room for more.
 func (s *Splitter) file(text []byte, room int) (n int, more bool) {
-	fresh, before := !s.begun, s.bundle.Size
+	fresh := !s.begun
 	if fresh {
-		s.encoding, s.scanner.Within, s.openLine = 0, detect.Verbatim, detect.Verbatim
-		if found, big := detect.UTF16(text); big && found {
-			s.encoding = bigEndian
-		} else if found {
-			s.encoding = littleEndian
-		}
+		s.encoding = encodingOf(text)
+		s.scanner.Within = detect.Verbatim
+		s.openLine = detect.Verbatim
 	}
+	before := s.bundle.Size
 	if s.encoding == 0 {
 		more = s.stretches(text, room, fresh)
 	} else {
-		room = min(room, maxSpelled-before)
-		narrow, fits := s.encoding.narrow(nil, text[:max(min(len(text), room), 0)])
-		narrowRoom := len(narrow)
-		narrow, shown := s.encoding.narrow(narrow, text[fits:min(len(text), fits+lookahead)])
-		if fits+shown == 0 || fits == 0 && before == 0 { // what is left is not UTF-16
-			s.encoding, s.begun, s.open = 0, true, nil
-			return 0, true
-		}
-		more = narrowRoom > 0 && s.stretches(narrow, narrowRoom, fresh)
+		more = s.wideStretches(text, room, fresh)
 	}
 	n = s.bundle.Size - before
-	s.begun = s.begun || n > 0
+	if n > 0 {
+		s.begun = true
+	}
 	return n, more
+}
+
+// wideStretches is stretches for UTF-16. Where that ends, it takes nothing, and leaves the
+// rest of the file to be read as it stands.
+func (s *Splitter) wideStretches(text []byte, room int, fresh bool) bool {
+	room = max(min(room, maxSpelled-s.bundle.Size, len(text)), 0)
+	narrow, fits := s.encoding.narrow(nil, text[:room])
+	narrowRoom := len(narrow)
+	narrow, beyond := s.encoding.narrow(narrow, text[fits:min(len(text), fits+lookahead)])
+	suitsNextBundle := beyond > 0 && s.bundle.Size > 0
+	if fits == 0 && !suitsNextBundle {
+		s.encoding = 0
+		s.begun = true
+		s.open = nil
+		return true
+	}
+	return narrowRoom > 0 && s.stretches(narrow, narrowRoom, fresh)
 }

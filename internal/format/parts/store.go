@@ -32,39 +32,21 @@ const minCopy = 64
 
 // Store divides a bundle's text among piles and the pool, which may be nil. It returns
 // the parts, whose Units are still to be counted for the piles, and the counts of the
-// PoolCopy parts. If text may be
-// overwritten, the largest pile is gathered within it.
+// PoolCopy parts. If text may be overwritten, the largest pile is gathered within it.
 func (b *Bundle) Store(text []byte, pool Pool, overwrite bool) ([]Pile, []Part, Counts, error) {
-	s := storer{Bundle: b, text: text, pool: pool, parts: make([]Part, len(b.spans)), pileOf: map[class]int{}}
-	if err := s.sort(); err != nil {
+	s := storer{
+		Bundle: b, text: text, pool: pool, parts: make([]Part, len(b.spans)),
+		pileOf: map[class]int{}, originals: map[fingerprint]int32{},
+	}
+	if err := s.describe(); err != nil {
 		return nil, nil, Counts{}, err
 	}
-	largest := -1
-	for i := range s.piles {
-		if overwrite && !s.spelled[i] && (largest < 0 || s.sizes[i] > s.sizes[largest]) {
-			largest = i
-		}
-	}
-	for i := range s.piles {
-		if s.piles[i].Doubtful = s.doubtful[i] > s.sizes[i]/2; i == largest {
-			s.piles[i].Text = text[:0]
-		} else {
-			s.piles[i].Text = make([]byte, 0, s.sizes[i])
-		}
-	}
-	for _, p := range s.parts {
-		if p.Source != InPile {
-			continue
-		}
-		pile, input := &s.piles[p.Pile], text[p.Offset:][:p.Size]
-		// Within text, a pile never gets ahead of the part that is being read.
-		if pile.Text = p.Spelling.store(pile.Text, input); p.Spelling&Unended != 0 {
-			pile.Text = append(pile.Text, '\n')
-		}
-	}
+	s.makePiles(overwrite)
+	s.gather()
 	return s.piles, s.parts, s.recalled, nil
 }
 
+// A storer holds the state of one call of Store.
 type storer struct {
 	*Bundle
 	text     []byte
@@ -73,60 +55,147 @@ type storer struct {
 	recalled Counts
 
 	piles           []Pile
+	tallies         []tally // one for each of piles
 	pileOf          map[class]int
-	sizes, doubtful []int  // by pile, in stored bytes
-	spelled         []bool // some part of the pile needs more room than its input leaves
-	stored, printed []byte
+	originals       map[fingerprint]int32 // the parts that later ones may be copies of
+	stored, printed []byte                // spell's buffers
 }
 
-// sort describes each part, and sends the pool its own.
-func (s *storer) sort() error {
-	type fingerprint struct {
-		hash uint64
-		span span
-	}
-	seen := map[fingerprint]int32{}
+// A tally is what a pile will hold, in stored bytes.
+type tally struct {
+	size, doubtful int
+	overtakes      bool // gathered within the input, it might get ahead of the part that is being read
+}
+
+// A fingerprint is alike for parts that may be copies of each other.
+type fingerprint struct {
+	hash uint64
+	span span
+}
+
+// describe fills in each part, and sends the pool its own.
+func (s *storer) describe() error {
 	if slices.ContainsFunc(s.spans, func(s span) bool { return s.class == glue }) {
 		s.pile(glue) // it comes first
 	}
 	var offset int32
 	for i, sp := range s.spans {
-		p, input := &s.parts[i], s.text[offset:][:sp.size]
-		if pooled := s.pool != nil && s.pools(sp); !pooled && sp.class != glue && len(input) >= minCopy {
-			print := fingerprint{xxh3.Hash(input), sp}
-			if j, ok := seen[print]; ok && bytes.Equal(input, s.text[s.parts[j].Offset:][:sp.size]) {
-				*p = s.parts[j]
-				p.Source, p.Original, p.Offset, offset = Copy, j, offset, offset+sp.size
-				continue
-			}
-			seen[print] = int32(i)
+		if err := s.describePart(i, offset); err != nil {
+			return err
 		}
-		stored := s.spell(&sp, input)
-		*p = Part{Offset: offset, Size: sp.size, Stored: int32(len(stored)), Spelling: sp.spelling}
 		offset += sp.size
-		if sp.member && sp.class.Format != segment.Bytes && (i == 0 || s.spans[i-1].class != sp.class) {
-			p.Format = sp.class.Format
-		}
-		if s.pool != nil && s.pools(sp) {
-			records, back, err := s.pool.Add(stored, sp.member && len(stored) >= minCopy)
-			if err != nil {
-				return err
-			}
-			if p.Source, p.Units, p.Back = InPool, int32(records), back; back > 0 {
-				p.Source = PoolCopy
-				s.recalled.Add(segment.FASTA, stored, p.Units)
-			}
-			continue
-		}
-		n := s.pile(sp.class)
-		p.Pile, p.At = uint8(n), int32(s.sizes[n])
-		s.sizes[n] += len(stored)
-		s.spelled[n] = s.spelled[n] || sp.spelling&^Unended != 0 || s.sizes[n] > int(offset)
-		if sp.doubtful {
-			s.doubtful[n] += len(stored)
-		}
 	}
 	return nil
+}
+
+// describePart fills in part i, which lies at an offset in the input.
+func (s *storer) describePart(i int, offset int32) error {
+	p := &s.parts[i]
+	sp := s.spans[i]
+	input := s.text[offset:][:sp.size]
+	if original, found := s.findOriginal(i, input); found {
+		*p = s.parts[original]
+		p.Source = Copy
+		p.Original = original
+		p.Offset = offset
+		return nil
+	}
+	stored := s.spell(&sp, input)
+	*p = Part{Offset: offset, Size: sp.size, Stored: int32(len(stored)), Spelling: sp.spelling}
+	beginsClass := i == 0 || s.spans[i-1].class != sp.class
+	if sp.member && beginsClass {
+		p.Format = sp.class.Format
+	}
+	if s.goesToPool(sp) {
+		return s.addToPool(p, sp, stored)
+	}
+	s.addToPile(p, sp)
+	return nil
+}
+
+func (s *storer) goesToPool(sp span) bool { return s.pool != nil && s.suitsPool(sp) }
+
+// findOriginal returns an earlier part of a pile that has the same input as part i. If
+// there is none, it notes part i for those to come.
+func (s *storer) findOriginal(i int, input []byte) (original int32, found bool) {
+	sp := s.spans[i]
+	if len(input) < minCopy || sp.class == glue || s.goesToPool(sp) {
+		return 0, false
+	}
+	key := fingerprint{xxh3.Hash(input), sp}
+	original, found = s.originals[key]
+	if found && bytes.Equal(input, s.text[s.parts[original].Offset:][:sp.size]) {
+		return original, true
+	}
+	s.originals[key] = int32(i)
+	return 0, false
+}
+
+// addToPool gives the pool a part's stored text.
+func (s *storer) addToPool(p *Part, sp span, stored []byte) error {
+	recall := sp.member && len(stored) >= minCopy
+	records, back, err := s.pool.Add(stored, recall)
+	if err != nil {
+		return err
+	}
+	p.Source = InPool
+	p.Units = int32(records)
+	p.Back = back
+	if back > 0 {
+		p.Source = PoolCopy
+		s.recalled.Add(segment.FASTA, stored, p.Units)
+	}
+	return nil
+}
+
+// addToPile counts a part into the pile of its class.
+func (s *storer) addToPile(p *Part, sp span) {
+	n := s.pile(sp.class)
+	t := &s.tallies[n]
+	p.Pile = uint8(n)
+	p.At = int32(t.size)
+	t.size += int(p.Stored)
+	if sp.spelling&^Unended != 0 || t.size > int(p.Offset+p.Size) {
+		t.overtakes = true
+	}
+	if sp.doubtful {
+		t.doubtful += int(p.Stored)
+	}
+}
+
+// makePiles gives each pile room for its text. If the input may be overwritten, that is
+// the room of the largest pile that is safe there.
+func (s *storer) makePiles(overwrite bool) {
+	inInput, largest := -1, -1 // that pile, and its size
+	for i, t := range s.tallies {
+		if overwrite && !t.overtakes && t.size > largest {
+			inInput = i
+			largest = t.size
+		}
+	}
+	for i, t := range s.tallies {
+		pile := &s.piles[i]
+		pile.Doubtful = t.doubtful > t.size/2
+		if i == inInput {
+			pile.Text = s.text[:0]
+		} else {
+			pile.Text = make([]byte, 0, t.size)
+		}
+	}
+}
+
+// gather copies the parts' stored text to their piles.
+func (s *storer) gather() {
+	for _, p := range s.parts {
+		if p.Source != InPile {
+			continue
+		}
+		pile := &s.piles[p.Pile]
+		pile.Text = p.Spelling.store(pile.Text, s.text[p.Offset:][:p.Size])
+		if p.Spelling&Unended != 0 {
+			pile.Text = append(pile.Text, '\n')
+		}
+	}
 }
 
 // spell returns a part's stored text. It ends the text's last line, and gives up a
@@ -135,13 +204,16 @@ func (s *storer) spell(sp *span, input []byte) []byte {
 	stored := input
 	if sp.spelling != 0 {
 		s.stored = sp.spelling.store(s.stored[:0], input)
-		if s.printed = sp.spelling.Print(s.printed[:0], s.stored); !bytes.Equal(s.printed, input) {
-			sp.class, sp.spelling = class{}, 0
+		s.printed = sp.spelling.Print(s.printed[:0], s.stored)
+		if !bytes.Equal(s.printed, input) {
+			sp.class = otherBytes
+			sp.spelling = 0
 			return input
 		}
 		stored = s.stored
 	}
-	if sp.class.Format == segment.Bytes || s.headless || ascii.IsLineEnd(stored[len(stored)-1]) {
+	mustEndLine := sp.class.Format != segment.Bytes && !s.headless
+	if !mustEndLine || ascii.IsLineEnd(stored[len(stored)-1]) {
 		return stored
 	}
 	sp.spelling |= Unended
@@ -149,12 +221,14 @@ func (s *storer) spell(sp *span, input []byte) []byte {
 	return s.stored
 }
 
+// pile returns the number of the pile of a class, which it begins if there is none.
 func (s *storer) pile(c class) int {
 	n, ok := s.pileOf[c]
 	if !ok {
-		n, s.pileOf[c] = len(s.piles), len(s.piles)
+		n = len(s.piles)
+		s.pileOf[c] = n
 		s.piles = append(s.piles, Pile{Format: c.Format, Aligned: c.Aligned, Glue: c.glue})
-		s.sizes, s.doubtful, s.spelled = append(s.sizes, 0), append(s.doubtful, 0), append(s.spelled, false)
+		s.tallies = append(s.tallies, tally{})
 	}
 	return n
 }

@@ -29,41 +29,61 @@ func EncodeTable(parts []Part) ([]byte, Width) {
 	return r.Finish(), width
 }
 
-// places is the piles and then the other sources: the contexts of a part's fields.
-const places = MaxPiles + int(sources) - 1
+// A table gives a part's source as a symbol: its pile, or a number past those for another
+// source. The symbol is the context of the part's other fields.
+const (
+	lastPile   = MaxPiles - 1
+	symbols    = lastPile + int(sources)
+	symbolTree = 16 // the power of two that holds them
+)
+
+// symbol returns the symbol of the part's source.
+func (p *Part) symbol() uint32 {
+	if p.Source == InPile {
+		return uint32(p.Pile)
+	}
+	return lastPile + uint32(p.Source)
+}
+
+// setSymbol is the inverse of symbol.
+func (p *Part) setSymbol(symbol uint32) {
+	if symbol > lastPile {
+		p.Source = Source(symbol - lastPile)
+		return
+	}
+	p.Source = InPile
+	p.Pile = uint8(symbol)
+}
 
 // codeTable codes the fields of the parts that do not follow from others, or decodes them.
 func codeTable(r *bitstream.Range, parts []Part, width Width) bool {
 	var m struct {
-		place                 [places][16]bitstream.Prob // by the previous part's
-		spelling              [places][Roomy]bitstream.Prob
-		stored, units, format [places]bitstream.Number
+		symbol                [symbols][symbolTree]bitstream.Prob // by the previous part's
+		spelling              [symbols][Roomy]bitstream.Prob
+		stored, units, format [symbols]bitstream.Number
 		original, back        bitstream.Number
 	}
 	growth := make([]bitstream.Number, width) // by spelling
-	place, original := uint32(0), int32(-1)
+	var symbol uint32                         // the latest part's
+	original := int32(-1)                     // the latest copy's
 	for i := range parts {
-		p, own := &parts[i], uint32(parts[i].Pile)
-		if p.Source != InPile {
-			own = MaxPiles - 1 + uint32(p.Source)
-		}
-		if place = r.Tree(m.place[place][:], own); int(place) >= places || r.Err() != nil {
+		p := &parts[i]
+		symbol = r.Tree(m.symbol[symbol][:], p.symbol())
+		if int(symbol) >= symbols || r.Err() != nil {
 			return false
 		}
-		if p.Source = Source(max(place, MaxPiles-1) - (MaxPiles - 1)); p.Source == InPile {
-			p.Pile = uint8(place)
-		}
+		p.setSymbol(symbol)
 		if p.Source == Copy { // the parts of a file follow each other
 			original += 1 + r.Signed(&m.original, p.Original-original-1)
 			p.Original = original
 			continue
 		}
-		p.Spelling = Spelling(r.Tree(m.spelling[place][:width], uint32(p.Spelling)))
-		p.Stored = int32(r.Number(&m.stored[place], uint32(p.Stored)))
+		p.Spelling = Spelling(r.Tree(m.spelling[symbol][:width], uint32(p.Spelling)))
+		p.Stored = int32(r.Number(&m.stored[symbol], uint32(p.Stored)))
 		p.Size = p.Stored + r.Signed(&growth[p.Spelling], p.Size-p.Stored)
-		p.Units = int32(r.Number(&m.units[place], uint32(p.Units)))
+		p.Units = int32(r.Number(&m.units[symbol], uint32(p.Units)))
 		if p.Units > 0 {
-			p.Format = segment.Format(r.Number(&m.format[place], uint32(p.Format)))
+			p.Format = segment.Format(r.Number(&m.format[symbol], uint32(p.Format)))
 		}
 		if p.Source == PoolCopy {
 			p.Back = int64(r.Number(&m.back, uint32(p.Back)))

@@ -3,6 +3,7 @@ package parts
 import (
 	"bytes"
 	"strconv"
+	"strings"
 )
 
 // maxExtension is the most of a long name or a pax header that is read.
@@ -34,14 +35,32 @@ const (
 	TypeVolumeLabel  = 'V' // GNU's
 )
 
+// The types of member that have content, and of header that describe the next member.
+const (
+	typeFile       = '0'
+	typeOldFile    = 0 // before POSIX; a folder, if its path ends with a slash
+	typeContiguous = '7'
+	typeSparse     = 'S' // GNU's
+
+	typeLongPath   = 'L' // GNU's
+	typeLongLink   = 'K' // GNU's
+	typePax        = 'x'
+	typeSolarisPax = 'X'
+	typeGlobalPax  = 'g' // for all that follow; it is passed over
+)
+
 // Regular reports whether the member is a file with content of its own.
 func (m *Member) Regular() bool {
-	return (m.Type == '0' || m.Type == 0 || m.Type == '7' || m.Type == 'S') && !m.Directory()
+	switch m.Type {
+	case typeFile, typeOldFile, typeContiguous, typeSparse:
+		return !m.Directory()
+	}
+	return false
 }
 
 // Directory reports whether the member is a folder.
 func (m *Member) Directory() bool {
-	return m.Type == TypeFolder || m.Type == 0 && len(m.Path) > 0 && m.Path[len(m.Path)-1] == '/'
+	return m.Type == TypeFolder || m.Type == typeOldFile && strings.HasSuffix(m.Path, "/")
 }
 
 // A Tar follows the structure of ustar, GNU and pax archives. What comes next is Body
@@ -55,7 +74,7 @@ type Tar struct {
 
 	lost      bool   // the last block was no header
 	sparseMap bool   // the next block is part of the last header
-	held      int64  // the Body, once the sparse map ends
+	held      int64  // the Body, once any sparse map ends
 	extension byte   // the type of the extended header being read, or 0
 	wanted    int64  // its bytes still to read
 	text      []byte // and those read
@@ -66,57 +85,84 @@ type Tar struct {
 // Header takes the block that comes when Body and Glue are 0. It reports whether that is
 // part of the tar's structure, and whether a Member begins after it.
 func (t *Tar) Header(block []byte) (structure, member bool) {
-	switch {
-	case t.sparseMap:
-		if t.sparseMap = block[mapGoesOn] != 0; !t.sparseMap {
-			t.begin(t.held)
+	if t.sparseMap {
+		return true, t.beginAfterMap(block[mapGoesOn] != 0)
+	}
+	if !t.accepts(block) {
+		if t.Seen && bytes.Count(block, []byte{0}) == BlockSize {
+			return true, false
 		}
-		return true, !t.sparseMap
-	case IsHeader(block) || !t.lost && sumMatches(block):
-	case t.Seen && bytes.Count(block, []byte{0}) == BlockSize:
-		return true, false
-	default:
-		t.lost, t.next, t.sized = true, Member{}, false
+		t.lost = true
+		t.forgetExtensions()
 		return false, false
 	}
-	t.Seen, t.lost = true, false
-	size := number(block[sizeAt:timeAt])
-	switch kind := block[typeAt]; kind {
-	case 'L', 'K', 'x', 'X', 'g':
-		t.extension, t.wanted, t.text = kind, min(size, maxExtension), nil
-		t.Glue = size + -size&(BlockSize-1)
+	t.Seen = true
+	t.lost = false
+	switch block[typeAt] {
+	case typeLongPath, typeLongLink, typePax, typeSolarisPax, typeGlobalPax:
+		t.beginExtension(block)
 		return true, false
 	}
+	t.Member = t.memberOf(block)
+	t.held = t.Member.Size
+	t.forgetExtensions()
+	hasMap := t.Member.Type == typeSparse && block[sparseGoesOn] != 0
+	return true, t.beginAfterMap(hasMap)
+}
+
+// accepts reports whether a block is a header. One without the magic word counts only where one is due.
+func (t *Tar) accepts(block []byte) bool { return IsHeader(block) || !t.lost && sumMatches(block) }
+
+func (t *Tar) forgetExtensions() {
+	t.next = Member{}
+	t.sized = false
+}
+
+// beginExtension takes the first block of an extended header, whose text comes as glue.
+func (t *Tar) beginExtension(block []byte) {
+	size := number(block[sizeAt:timeAt])
+	t.extension = block[typeAt]
+	t.wanted = min(size, maxExtension)
+	t.text = nil
+	t.Glue = size + padding(size)
+}
+
+// memberOf returns the member that a header describes. What extended headers have said comes first.
+func (t *Tar) memberOf(block []byte) Member {
 	m := t.next
+	m.Type = block[typeAt]
+	m.Mode = max(number(block[modeAt:modeEnd]), 0)
 	if m.Path == "" {
-		m.Path = cString(block[:modeAt])
-		if prefix := cString(block[prefixAt:prefixEnd]); prefix != "" && string(block[magicAt:magicAt+6]) == "ustar\x00" {
-			m.Path = prefix + "/" + m.Path
-		}
+		m.Path = pathOf(block)
 	}
 	if m.Link == "" {
 		m.Link = cString(block[linkAt:magicAt])
 	}
-	if m.Type = block[typeAt]; m.Type >= TypeHardLink && m.Type <= TypeNamedPipe {
+	if m.Type >= TypeHardLink && m.Type <= TypeNamedPipe {
 		m.Size = 0 // links, devices and folders have no content, whatever they say
 	} else if !t.sized {
-		m.Size = size
+		m.Size = number(block[sizeAt:timeAt])
 	}
 	if m.ModTime == 0 {
 		m.ModTime = max(number(block[timeAt:sumAt]), 0)
 	}
-	m.Mode, m.Sparse = max(number(block[modeAt:modeAt+8]), 0), m.Sparse || m.Type == 'S'
-	if m.Type == 'S' {
+	if m.Type == typeSparse {
+		m.Sparse = true
 		m.RealSize = max(number(block[realSizeAt:realSizeEnd]), 0)
 	}
-	t.Member, t.next, t.sized = m, Member{}, false
-	if t.sparseMap, t.held = m.Type == 'S' && block[sparseGoesOn] != 0, m.Size; !t.sparseMap {
-		t.begin(m.Size)
-	}
-	return true, !t.sparseMap
+	return m
 }
 
-func (t *Tar) begin(size int64) { t.Body, t.Glue = size, -size&(BlockSize-1) }
+// beginAfterMap begins the member's body, unless a block of its sparse map comes first.
+func (t *Tar) beginAfterMap(moreMap bool) (begun bool) {
+	t.sparseMap = moreMap
+	if moreMap {
+		return false
+	}
+	t.Body = t.held
+	t.Glue = padding(t.held)
+	return true
+}
 
 // WantsGlue reports whether TakeGlue reads the next glue, and does not just count it.
 func (t *Tar) WantsGlue() bool { return t.wanted > 0 }
@@ -128,15 +174,17 @@ func (t *Tar) TakeGlue(glue []byte) {
 		return
 	}
 	n := min(t.wanted, int64(len(glue)))
-	if t.text, t.wanted = append(t.text, glue[:n]...), t.wanted-n; t.wanted > 0 {
+	t.text = append(t.text, glue[:n]...)
+	t.wanted -= n
+	if t.wanted > 0 {
 		return
 	}
 	switch t.extension {
-	case 'L':
+	case typeLongPath:
 		t.next.Path = cString(t.text)
-	case 'K':
+	case typeLongLink:
 		t.next.Link = cString(t.text)
-	case 'x', 'X':
+	case typePax, typeSolarisPax:
 		t.readPax(t.text)
 	}
 }
@@ -146,25 +194,39 @@ func (t *Tar) readPax(text []byte) {
 	for {
 		digits, _, _ := bytes.Cut(text, []byte(" "))
 		n, err := strconv.Atoi(string(digits))
-		if err != nil || n < len(digits)+2 || n > len(text) {
+		shortest := len(digits) + len(" \n")
+		if err != nil || n < shortest || n > len(text) {
 			return
 		}
-		key, value, _ := bytes.Cut(text[len(digits)+1:n-1], []byte("="))
-		whole, _, _ := bytes.Cut(value, []byte("."))
-		count, err := strconv.ParseUint(string(whole), 10, 62)
-		t.next.Sparse = t.next.Sparse || bytes.HasPrefix(key, []byte("GNU.sparse."))
-		switch key := string(key); {
-		case key == "GNU.sparse.name", key == "path" && t.next.Path == "":
-			t.next.Path = string(value)
-		case key == "linkpath":
-			t.next.Link = string(value)
-		case key == "size" && err == nil:
-			t.next.Size, t.sized = int64(count), true
-		case (key == "GNU.sparse.size" || key == "GNU.sparse.realsize") && err == nil:
-			t.next.RealSize = int64(count)
-		case key == "mtime" && err == nil:
-			t.next.ModTime = int64(count)
-		}
+		key, value, _ := strings.Cut(string(text[len(digits)+1:n-1]), "=")
+		t.takePax(key, value)
 		text = text[n:]
+	}
+}
+
+// takePax notes what a pax record says of the next member.
+func (t *Tar) takePax(key, value string) {
+	if strings.HasPrefix(key, "GNU.sparse.") {
+		t.next.Sparse = true
+	}
+	switch {
+	case key == "GNU.sparse.name", key == "path" && t.next.Path == "":
+		t.next.Path = value
+	case key == "linkpath":
+		t.next.Link = value
+	}
+	whole, _, _ := strings.Cut(value, ".")
+	count, err := strconv.ParseUint(whole, 10, numberBits)
+	if err != nil {
+		return
+	}
+	switch key {
+	case "size":
+		t.next.Size = int64(count)
+		t.sized = true
+	case "GNU.sparse.size", "GNU.sparse.realsize":
+		t.next.RealSize = int64(count)
+	case "mtime":
+		t.next.ModTime = int64(count)
 	}
 }
