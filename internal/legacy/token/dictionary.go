@@ -121,8 +121,10 @@ func (l *list) count(rank uint32) {
 
 // promote makes a rare token common. The last rare token takes its place.
 func (l *list) promote(entries []entry, id uint32) {
-	e, last := &entries[id], l.rare[len(l.rare)-1]
-	l.rare[e.rank], entries[last].rank = last, e.rank
+	e := &entries[id]
+	last := l.rare[len(l.rare)-1]
+	l.rare[e.rank] = last
+	entries[last].rank = e.rank
 	l.rare = l.rare[:len(l.rare)-1]
 
 	n := len(l.common)
@@ -131,6 +133,8 @@ func (l *list) promote(entries []entry, id uint32) {
 		sum += l.sums[i-1]
 	}
 	e.rank = uint32(n)
-	l.common, l.picks, l.sums = append(l.common, id), append(l.picks, 0), append(l.sums, sum)
+	l.common = append(l.common, id)
+	l.picks = append(l.picks, 0)
+	l.sums = append(l.sums, sum)
 	l.count(e.rank)
 }

@@ -35,7 +35,8 @@ func (s *successors) see(id uint32) {
 func (m *model) context(a, b uint32) *successors {
 	h := (uint64(a)<<32 | uint64(b)) * 0x9e3779b97f4a7c15
 	h = (h ^ h>>32) * 0xd6e8feb86659fd93
-	s, check := &m.contexts[int(h>>40)&(len(m.contexts)-1)], uint8(h>>32)|1
+	s := &m.contexts[int(h>>40)&(len(m.contexts)-1)]
+	check := uint8(h>>32) | 1
 	if s.check != check {
 		*s = noSuccessors
 		s.check = check
@@ -80,13 +81,17 @@ const (
 )
 
 // codeToken decodes the line's next token. It reports false for a corrupt stream.
-func (m *model) codeToken(u *cursor) (id uint32, ok bool) {
-	last, expected := &m.entries[u.before[0]], u.line[u.at]
+func (m *model) codeToken(u *cursor) (uint32, bool) {
+	last := &m.entries[u.before[0]]
+	expected := u.line[u.at]
 
 	// A token that has long had one successor, or whose last one the guide expects too,
 	// needs no other context.
-	usual, next := uint32(noToken), &last.next
-	if agreed := next.tokens[0] == expected; next.run >= usualRun || agreed && next.run > 0 && u.hits&1 != 0 {
+	usual := uint32(noToken)
+	next := &last.next
+	agreed := next.tokens[0] == expected
+	confirmed := agreed && next.run > 0 && u.hits&1 != 0
+	if next.run >= usualRun || confirmed {
 		usual = next.tokens[0]
 		if m.c.Bool(&m.isUsual[bits.Len8(next.run)][bit.Of[uint32](agreed)*(1+u.related)][last.class], false) {
 			next.run = min(next.run, 254) + 1
@@ -94,51 +99,74 @@ func (m *model) codeToken(u *cursor) (id uint32, ok bool) {
 		}
 	}
 
-	// A context with a token that has only now appeared has no successors, and seldom recurs.
-	m.spare = [2]successors{noSuccessors, noSuccessors}
-	u.pair, u.anchored = &m.spare[0], &m.spare[1]
-	if last.uses > 1 {
-		if m.entries[u.before[1]].uses > 1 {
-			u.pair = m.context(u.before[0], u.before[1])
-		}
-		// Labelled values, such as the species, often follow from the identifier.
-		if u.anchor != 0 && (last.lead() == leadLabel || m.entries[last.next.tokens[0]].lead() == leadLabel) {
-			u.anchored = m.context(u.before[0], ^u.anchor)
-		}
-	}
-
-	// The guide's token is the guess, unless a context with a better record has another.
-	guess, from := expected, fromGuide
+	m.findContexts(u, last)
 	state := (uint32(u.hits%guideHistories)*2+u.related)*trusts + uint32(u.pair.trust)
 	leader := &m.leader[state*leaderClasses+uint32(last.class)%leaderClasses]
-	if other := u.pair.tokens[0]; other == expected {
-		from = fromBoth
-	} else if other != noToken {
-		if from = guideOverPair; *leader > 0 {
-			guess, from = other, fromSuccessor
-		}
-	} else if last.next.trust&lastTwo == lastTwo && last.next.tokens[0] != expected {
-		guess, from = last.next.tokens[0], fromSuccessor
-	}
-	if other := u.anchored.tokens[0]; other == guess {
-		from += anchorAgrees
-	} else if u.anchored.trust&1 != 0 && u.hits&lastTwo != lastTwo {
-		guess, from = other, fromAnchor
-	}
+	guess, from := u.guess(next, *leader > 0)
 	e := &m.entries[guess]
 	context := (((state*sourceRoom+from)*classRoom+uint32(e.class))*useCounts+uint32(e.uses))*2 + u.differs
-	if guess != usual && m.c.Bool(&m.isGuess[context*0x9e3779b1>>guessShift], false) {
-		id = guess
-	} else if id, ok = m.codeMiss(u, guess); !ok {
-		return 0, false
+	id := guess
+	if guess == usual || !m.c.Bool(&m.isGuess[context*0x9e3779b1>>guessShift], false) {
+		other, ok := m.codeMiss(u, guess)
+		if !ok {
+			return 0, false
+		}
+		id = other
 	}
 
 	// Where the guide's token was in dispute, score the pair against it.
 	if from%anchorAgrees >= guideOverPair {
-		*leader = min(max(*leader+int8(bit.Of[uint32](id == u.pair.tokens[0]))-int8(bit.Of[uint32](id == expected)), -maxLead), maxLead)
+		gain := int8(bit.Of[int](id == u.pair.tokens[0]) - bit.Of[int](id == expected))
+		*leader = min(max(*leader+gain, -maxLead), maxLead)
 	}
 	u.pair.see(id)
 	u.anchored.see(id)
-	m.entries[u.before[0]].next.see(id)
+	m.entries[u.before[0]].next.see(id) // a new token may have moved the entries
 	return id, true
+}
+
+// findContexts sets u's pair and anchored contexts, after the token last. One with a token
+// that has only now appeared has no successors, and seldom recurs, so it is not kept.
+func (m *model) findContexts(u *cursor, last *entry) {
+	m.spare = [2]successors{noSuccessors, noSuccessors}
+	u.pair = &m.spare[0]
+	u.anchored = &m.spare[1]
+	if last.uses <= 1 {
+		return
+	}
+	if m.entries[u.before[1]].uses > 1 {
+		u.pair = m.context(u.before[0], u.before[1])
+	}
+	// Labelled values, such as the species, often follow from the identifier.
+	labelled := last.lead() == leadLabel || m.entries[last.next.tokens[0]].lead() == leadLabel
+	if u.anchor != 0 && labelled {
+		u.anchored = m.context(u.before[0], ^u.anchor)
+	}
+}
+
+// guess returns the guide's token, unless a context with a better record has another.
+// next is the last token's successors.
+func (u *cursor) guess(next *successors, pairLeads bool) (guess uint32, from source) {
+	expected := u.line[u.at]
+	ofPair := u.pair.tokens[0]
+	switch {
+	case ofPair == expected:
+		guess, from = expected, fromBoth
+	case ofPair != noToken && pairLeads:
+		guess, from = ofPair, fromSuccessor
+	case ofPair != noToken:
+		guess, from = expected, guideOverPair
+	case next.trust&lastTwo == lastTwo && next.tokens[0] != expected:
+		guess, from = next.tokens[0], fromSuccessor
+	default:
+		guess, from = expected, fromGuide
+	}
+	ofAnchor := u.anchored.tokens[0]
+	switch {
+	case ofAnchor == guess:
+		return guess, from + anchorAgrees
+	case u.anchored.trust&1 != 0 && u.hits&lastTwo != lastTwo:
+		return ofAnchor, fromAnchor
+	}
+	return guess, from
 }

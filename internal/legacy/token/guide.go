@@ -18,7 +18,8 @@ func (g *guide) recover(id uint32, entries []entry) {
 	if entries[id].uses > 1 {
 		for i := g.at + 1; i < min(g.at+guideReach, len(g.line)); i++ {
 			if g.line[i] == id {
-				g.at, g.hits = i+1, g.hits&^6|5
+				g.at = i + 1
+				g.hits = g.hits&^0b111 | 0b101 // as if it had missed one token between two hits
 				return
 			}
 		}

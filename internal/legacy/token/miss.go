@@ -1,6 +1,7 @@
 package token
 
 import (
+	"bytes"
 	"slices"
 
 	"github.com/protzip/protzip/bitstream"
@@ -24,7 +25,8 @@ type missModel struct {
 
 // codeMiss decodes a token that is not guess. It reports false for a corrupt stream.
 func (m *model) codeMiss(u *cursor, guess uint32) (uint32, bool) {
-	last, expected := &m.entries[u.before[0]], u.line[u.at]
+	last := &m.entries[u.before[0]]
+	expected := u.line[u.at]
 	field := uint32(last.class)*4 + uint32(min(u.count, 3))
 	if m.c.Bool(&m.isNew[field][m.entries[expected].uses&3][last.uses&3], false) {
 		id := m.spell(u, field, expected)
@@ -42,7 +44,8 @@ func (m *model) codeMiss(u *cursor, guess uint32) (uint32, bool) {
 		u.pair.trust, last.next.trust, last.class, last.class,
 	}
 	for i, offer := range &tokens {
-		if offer == noToken || offer == guess || slices.Contains(tokens[:i], offer) {
+		refused := offer == guess || slices.Contains(tokens[:i], offer)
+		if offer == noToken || refused {
 			continue
 		}
 		e := &m.entries[offer]
@@ -55,7 +58,8 @@ func (m *model) codeMiss(u *cursor, guess uint32) (uint32, bool) {
 		class = m.listed[field]
 	}
 	if !m.c.Bool(&m.isClass[field][class], false) {
-		if class = uint8(m.c.Tree(m.class[last.class][:], 0)); class >= classes {
+		class = uint8(m.c.Tree(m.class[last.class][:], 0))
+		if class >= classes {
 			return 0, false
 		}
 	}
@@ -65,7 +69,8 @@ func (m *model) codeMiss(u *cursor, guess uint32) (uint32, bool) {
 
 // spell decodes a new token and enters it in the dictionary.
 func (m *model) spell(u *cursor, field, expected uint32) uint32 {
-	start, id := len(m.spellings), uint32(len(m.entries))
+	start := len(m.spellings)
+	id := uint32(len(m.entries))
 	like := [likes][]byte{1: m.spelling(m.spelled[field]), 2: m.spelling(expected)}
 	if u.name != nil && m.echoed[field] != 0 {
 		like[0] = recase(m.recased[:0], u.name, m.spelling(m.echoed[field]))
@@ -73,15 +78,33 @@ func (m *model) spell(u *cursor, field, expected uint32) uint32 {
 	m.spellings = m.speller.spell(m.c, m.spellings, &like, field)
 	token := m.spellings[start:]
 	m.spelled[field] = id
-	if word := wordOf(token); len(word) >= 3 && ascii.IsLetter(word[0]) && ascii.IsLetter(word[1]) && ascii.IsLetter(word[2]) {
-		if u.name != nil && ((word[0]^u.name[0])|(word[1]^u.name[1])|(word[2]^u.name[2]))&^0x20 == 0 {
-			m.echoed[field], u.name = id, word
-		} else if u.name == nil && u.anchor == 0 && token[0] != '_' && token[0] != ' ' {
-			u.name = word
-		}
-	}
+	m.noteName(u, field, id, token)
 	e := entry{next: noSuccessors, start: uint32(start), size: uint8(len(token)), class: classOf(token)}
 	m.lists[e.class].add(id, &e)
 	m.entries = append(m.entries, e)
 	return id
+}
+
+// noteName takes a new token for the line's name if it is the identifier's first word, or
+// for an echo of the name if it begins alike.
+func (m *model) noteName(u *cursor, field, id uint32, token []byte) {
+	const letters = 3 // a name begins with so many, and an echo with the same in either case
+	word := wordOf(token)
+	if len(word) < letters {
+		return
+	}
+	for _, c := range word[:letters] {
+		if !ascii.IsLetter(c) {
+			return
+		}
+	}
+	if u.name == nil {
+		inIdentifier := u.anchor == 0 && token[0] != ' '
+		if inIdentifier && token[0] != '_' {
+			u.name = word
+		}
+	} else if bytes.EqualFold(word[:letters], u.name[:letters]) {
+		m.echoed[field] = id
+		u.name = word
+	}
 }

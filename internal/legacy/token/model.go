@@ -90,7 +90,8 @@ func newModel(c *bitstream.Range, sizeBits int) header.LineModel {
 
 // Release ends m's use. The lines that it returned stay valid.
 func (m *model) Release() {
-	m.text, m.c = nil, nil
+	m.text = nil
+	m.c = nil
 	spareModels.Put(m)
 }
 
@@ -102,8 +103,10 @@ func (m *model) spelling(id uint32) []byte {
 // appendToken appends e's bytes to dst. One move of a fixed size is quicker than a
 // call, and there is nearly always room for it.
 func (m *model) appendToken(dst []byte, e *entry) []byte {
-	from, n := m.spellings[e.start:], len(dst)
-	if e.size > 16 || cap(from) < 16 || cap(dst)-n < 16 {
+	from := m.spellings[e.start:]
+	n := len(dst)
+	roomy := cap(from) >= 16 && cap(dst)-n >= 16
+	if e.size > 16 || !roomy {
 		return append(dst, from[:e.size]...)
 	}
 	*(*[16]byte)(dst[n : n+16]) = [16]byte(from[:16])
@@ -128,18 +131,23 @@ type cursor struct {
 // relative is the number of an earlier call, or -1. It reports false for
 // a corrupt stream.
 func (m *model) Line(_ []byte, relative, limit int) ([]byte, bool) {
-	u, followed := cursor{}, len(m.ends)-1
+	var u cursor
+	followed := len(m.ends) - 1
 	if relative >= 0 {
-		u.related, followed = 1, relative+2
+		u.related = 1
+		followed = relative + 2
 	}
 	u.line = m.history[m.ends[followed-1].tokens:m.ends[followed].tokens]
 	start := len(m.text)
-	for asked := u.related == 0; ; u.count++ {
+	mayTakeRest := u.related == 1 // only at the first token that a relative lacks
+	for ; ; u.count++ {
 		id, ok := m.codeToken(&u)
-		if !ok || len(m.text)-start > limit || m.c.Err() != nil {
+		sound := ok && m.c.Err() == nil
+		if !sound || len(m.text)-start > limit {
 			return nil, false
 		}
-		if m.history = append(m.history, id); id == endOfLine {
+		m.history = append(m.history, id)
+		if id == endOfLine {
 			break
 		}
 		e := &m.entries[id]
@@ -155,14 +163,15 @@ func (m *model) Line(_ []byte, relative, limit int) ([]byte, bool) {
 			continue
 		}
 		u.recover(id, m.entries)
+		u.differs = 0
 		// Relatives often differ only in their identifiers.
-		if u.differs = 0; !asked && len(u.line)-u.at > 2 {
+		if mayTakeRest && len(u.line)-u.at > 2 {
 			if m.codeRest(&u, e.class, m.text[:m.ends[followed].bytes]) {
 				break
 			}
 			u.differs = 1
 		}
-		asked = true
+		mayTakeRest = false
 	}
 	m.ends = append(m.ends, lineEnd{len(m.history), len(m.text)})
 	return m.text[start:len(m.text):len(m.text)], len(m.text)-start <= limit
@@ -171,15 +180,16 @@ func (m *model) Line(_ []byte, relative, limit int) ([]byte, bool) {
 // codeRest reads whether the line goes on as its guide does to the end, and if so
 // completes it. The guide's line ends text.
 func (m *model) codeRest(u *cursor, class uint8, text []byte) bool {
-	tokens, size := u.line[u.at:], 0
+	tokens := u.line[u.at:]
+	size := 0
 	for _, id := range tokens {
 		size += int(m.entries[id].size)
 	}
-	text = text[len(text)-size:]
 	p := &m.isRest[class][m.entries[tokens[0]].class][min(len(tokens)/8, 3)]
 	if !m.c.Bool(p, false) {
 		return false
 	}
-	m.history, m.text = append(m.history, tokens...), append(m.text, text...)
+	m.history = append(m.history, tokens...)
+	m.text = append(m.text, text[len(text)-size:]...)
 	return true
 }

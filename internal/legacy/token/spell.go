@@ -31,15 +31,18 @@ var kindOf = func() (t [256]byte) {
 		t[c] = byte(c)
 	}
 	for i := range 26 {
-		t['a'+i], t['A'+i], t['0'+i%10] = 'a', 'A', '0'
+		t['a'+i] = 'a'
+		t['A'+i] = 'A'
+		t['0'+i%10] = '0'
 	}
 	return t
 }()
 
 // start decodes the bytes that a token shares with one of like, and returns them.
 func (s *speller) start(c *bitstream.Range, like *[likes][]byte, field uint32) []byte {
+	sources := &s.source[field][bit.Of[uint32](len(like[0]) > 0)]
 	for k, other := range like {
-		if len(other) < minShared || !c.Bool(&s.source[field][bit.Of[uint32](len(like[0]) > 0)][k], false) {
+		if len(other) < minShared || !c.Bool(&sources[k], false) {
 			continue
 		}
 		n := minShared
@@ -62,17 +65,9 @@ func (s *speller) spell(c *bitstream.Range, dst []byte, like *[likes][]byte, fie
 		if i < len(known) {
 			b = known[i]
 		} else {
-			// A field's last two bits are its token's place in the line, which stops at 3.
-			narrow, wide := shape, uint32(kindOf[byte(recent)])|1<<30
-			switch {
-			case ascii.IsLower(byte(recent)):
-				narrow, wide = recent&0xffff|1<<29, recent&0xff|1<<28
-			case i == 2 && byte(recent>>8) == ' ' && ascii.IsUpper(byte(recent)):
-				narrow, wide = recent&0xffff|1<<29, shape
-			case i > 0 && i < stemBytes && field%4 < 3:
-				narrow, wide = shape+recent&0xff*0x3d4d51cb, shape
-			}
-			if b = s.code(c, narrow, wide); b == end {
+			narrow, wide := spellingKeys(i, recent, shape, field)
+			b = s.code(c, narrow, wide)
+			if b == end {
 				break
 			}
 		}
@@ -83,17 +78,37 @@ func (s *speller) spell(c *bitstream.Range, dst []byte, like *[likes][]byte, fie
 	return dst
 }
 
+// spellingKeys returns the contexts of a token's byte i, given its last four bytes and the
+// hash of its field and its shape so far.
+func spellingKeys(i int, recent, shape, field uint32) (narrow, wide uint32) {
+	const byByte, byPair, byKind = 1 << 28, 1 << 29, 1 << 30 // these keep the keys apart
+	last := byte(recent)
+	afterInitial := i == 2 && byte(recent>>8) == ' ' && ascii.IsUpper(last)
+	// A field's last two bits are its token's place in the line, which stops at 3.
+	inStem := i > 0 && i < stemBytes && field%4 < 3
+	switch {
+	case ascii.IsLower(last):
+		return recent&0xffff | byPair, uint32(last) | byByte
+	case afterInitial:
+		return recent&0xffff | byPair, shape
+	case inStem:
+		return shape + uint32(last)*0x3d4d51cb, shape
+	}
+	return shape, uint32(kindOf[last]) | byKind
+}
+
 func (s *speller) code(c *bitstream.Range, narrowKey, wideKey uint32) byte {
 	narrow := s.find(narrowKey)
-	b, ok := narrow.code(c)
-	if !ok {
-		wide := s.find(wideKey)
-		if b, ok = wide.code(c); !ok {
-			b = byte(c.Tree(s.raw[:], 0))
-			wide.add(b)
-		}
-		narrow.add(b)
+	if b, ok := narrow.code(c); ok {
+		return b
 	}
+	wide := s.find(wideKey)
+	b, ok := wide.code(c)
+	if !ok {
+		b = byte(c.Tree(s.raw[:], 0))
+		wide.add(b)
+	}
+	narrow.add(b)
 	return b
 }
 
@@ -110,7 +125,8 @@ func recase(dst, name, pattern []byte) []byte {
 	cases := wordOf(pattern)
 	dst = append(dst, pattern[:len(pattern)-len(cases)]...)
 	for i, c := range name {
-		if i < len(cases) && ascii.IsLetter(c) && ascii.IsLetter(cases[i]) {
+		hasCase := i < len(cases) && ascii.IsLetter(cases[i])
+		if hasCase && ascii.IsLetter(c) {
 			c = c&^0x20 | cases[i]&0x20
 		}
 		dst = append(dst, c)

@@ -22,7 +22,8 @@ func (t *tally) code(c *bitstream.Range) (byte, bool) {
 	if t.total == 0 {
 		return 0, false
 	}
-	target, counts := c.Target(uint32(t.total)), t.counts[:t.used]
+	target := c.Target(uint32(t.total))
+	counts := t.counts[:t.used]
 	var start uint32
 	i := 0
 	for ; i < len(counts) && start+uint32(counts[i]) <= target; i++ {
@@ -49,14 +50,16 @@ func (t *tally) add(b byte) {
 		t.used--
 		t.total -= t.counts[t.used]
 	}
-	t.bytes[t.used], t.counts[t.used] = b, 1
+	t.bytes[t.used] = b
+	t.counts[t.used] = 1
 	t.used++
 	t.escape++
 	t.grow(2)
 }
 
 func (t *tally) grow(n uint16) {
-	if t.total += n; t.total < maxTotal {
+	t.total += n
+	if t.total < maxTotal {
 		return
 	}
 	t.escape -= t.escape / 2
@@ -77,7 +80,8 @@ type tallySet struct {
 // more tallies, the one found before stays valid.
 func (s *tallySet) find(key uint32) *tally {
 	h := uint64(key+1) * 0x9e3779b97f4a7c15
-	slot, check := &s.index[int(h>>32)&(len(s.index)-1)], uint32(h>>48)<<16
+	slot := &s.index[int(h>>32)&(len(s.index)-1)]
+	check := uint32(h>>48) << 16
 	if *slot == 0 {
 		s.tallies = append(s.tallies, tally{})
 		*slot = check | uint32(len(s.tallies))
