@@ -32,7 +32,8 @@ func digitsOf(token []byte, lead int) (start int, value int64) {
 	for start > 0 && ascii.IsDigit(token[start-1]) {
 		start--
 	}
-	if len(token)-start > maxDigits || start > lead && token[start-1] == ':' {
+	afterColon := start > lead && token[start-1] == ':'
+	if len(token)-start > maxDigits || afterColon {
 		return len(token), 0
 	}
 	for _, c := range token[start:] {
@@ -44,7 +45,7 @@ func digitsOf(token []byte, lead int) (start int, value int64) {
 // Costs are in these fractions of a bit.
 const (
 	oneBit   = 16
-	perDigit = 53
+	perDigit = 53 // log2(10) bits
 )
 
 // log2 returns about the cost of one in v, which is positive.
@@ -60,6 +61,34 @@ const (
 	sampleBytes = 1024 // of each line
 )
 
+// What a token's digits are taken to cost as text, beside perDigit for each that is spelled.
+const (
+	predictedText = oneBit / 2 // a token that the last one, or the two before it, foretell
+	knownText     = oneBit     // to say that it is a token seen before, beside its rarity
+	newText       = 3 * oneBit // to say that it is new, and where it ends
+	sharedText    = 4 * oneBit // the same, and how much of the last token it keeps
+)
+
+// What they are taken to cost as a number, beside the bits of its size.
+const (
+	plainNumber = 2 * oneBit // to say that it has no base, and its size
+	exactNumber = oneBit     // to name a base that it equals
+	nearNumber  = 2 * oneBit // to name a base, and the difference's sign
+	// Each bit of a difference costs this many quarters, since its length must be coded too.
+	differenceQuarters = 5
+)
+
+// Digits become numbers if that costs less than some percentage of their cost as text. The
+// sample knows no guides, which favour plain numbers and serial accessions.
+const (
+	plainPercent   = 170 // digits that are a whole word
+	serialPercent  = 90  // digits after a stem that mostly stays, as in locus tags
+	stemmedPercent = 65  // digits after any other stem, where text keeps the whole word to repeat
+
+	// numberStart keeps a kind that the sample has hardly seen as text: numbers have more to learn.
+	numberStart = 4 * oneBit
+)
+
 // An estimate is what the digits of one kind of token cost over the sample, each way.
 type estimate struct {
 	count, asText, asNumber int
@@ -67,6 +96,25 @@ type estimate struct {
 	padded, stemmed         bool
 	token                   []byte // the last one
 	value                   int64
+}
+
+// style returns the cheaper way to code the digits.
+func (e *estimate) style() style {
+	mostlySerial := 4*e.serial > 3*e.count
+	percent := plainPercent
+	switch {
+	case e.stemmed && mostlySerial:
+		percent = serialPercent
+	case e.stemmed:
+		percent = stemmedPercent
+	}
+	switch {
+	case (e.asNumber+numberStart)*100 >= e.asText*percent:
+		return asText
+	case e.padded:
+		return asPadded
+	}
+	return asNumber
 }
 
 // A survey gathers the estimates.
@@ -78,7 +126,11 @@ type survey struct {
 
 // chooseStyles decides from a sample which digits are coded as numbers.
 func (p *parser) chooseStyles(lines [][]byte, lengths []int32) {
-	s := survey{map[uint32]*estimate{}, make(map[uint32]int, 4*min(len(lines), sampleRuns*sampleLines)), map[uint32]int64{}}
+	s := survey{
+		estimates: map[uint32]*estimate{},
+		counts:    make(map[uint32]int, 4*min(len(lines), sampleRuns*sampleLines)),
+		lasts:     map[uint32]int64{},
+	}
 	stride := max(len(lines)/sampleRuns, sampleLines)
 	for run := 0; run < len(lines); run += stride {
 		for i := run; i < min(run+sampleLines, len(lines)); i++ {
@@ -87,127 +139,99 @@ func (p *parser) chooseStyles(lines [][]byte, lengths []int32) {
 	}
 	clear(p.styles[:])
 	for key, e := range s.estimates {
-		// The sample knows no guides, which favour plain numbers and serial accessions.
-		percent := 170
-		if e.stemmed && 4*e.serial > 3*e.count {
-			percent = 90
-		} else if e.stemmed {
-			percent = 65
-		}
-		if (e.asNumber+4*oneBit)*100 < e.asText*percent {
-			p.styles[key] = asNumber + style(bit.Of[uint8](e.padded))
-		}
+		p.styles[key] = e.style()
 	}
+}
+
+// A surveyed is what is known partway through a line of the sample.
+type surveyed struct {
+	at           place
+	last, before uint32 // the hashes of the last two tokens
+	number       int64  // the line's last
+	length       int64  // its residues
 }
 
 func (s *survey) add(line []byte, length int64) {
-	var at place
-	var last, before uint32
-	var previous int64
+	l := surveyed{length: length}
 	for len(line) > 0 {
 		lead, size := cut(line)
-		token, hash := line[:size], hashBytes(line[:size])
-		if start, n := digitsOf(token, lead); start < size {
-			key := styleKey(at, token, lead, start)
-			e := s.estimates[key]
-			if e == nil {
-				e = new(estimate)
-				s.estimates[key] = e
-			}
-			e.count++
-			e.padded, e.stemmed = e.padded || token[start] == '0' && size-start > 1, start > lead
-			stem := hashBytes(token[:start])
-			seen, stemSeen, phrase, after := mix(hash, key), mix(stem, ^key), mix(mix(hash, last), before), mix(stem, last)
-
-			e.serial += bit.Of[int](size-start > maxCount && start > lead+1 && bit.SharedBytes(token, e.token) >= start)
-
-			text := perDigit*(size-start) + 3*oneBit
-			if bytes.Equal(token, e.token) || s.counts[phrase] > 0 && last != 0 {
-				text = oneBit / 2
-			} else if c := s.counts[seen]; c > 0 {
-				text = log2(uint64(e.count)) - log2(uint64(c)) + oneBit
-			} else if shared := bit.SharedBytes(token, e.token); e.stemmed && shared > start {
-				text = perDigit*(size-shared) + 4*oneBit
-			}
-			number := log2(uint64(n)+1) + 2*oneBit
-			for _, base := range [...]int64{e.value, s.lasts[after], previous, previous + length - 1, previous + 3*length + 2, length} {
-				number = min(number, log2(uint64(max(n-base, base-n))+1)*5/4+oneBit*(1+bit.Of[int](n != base)))
-			}
-			if s.counts[stemSeen] == 0 {
-				number = max(number, text)
-			}
-			e.asText, e.asNumber, e.token, e.value = e.asText+text, e.asNumber+number, token, n
-			s.counts[seen]++
-			s.counts[stemSeen]++
-			s.counts[phrase]++
-			s.lasts[after], previous = n, n
-		}
+		token := line[:size]
+		hash := hashBytes(token)
+		s.addDigits(&l, token, lead, hash)
 		var t traits
 		t.describe(token, opNone)
-		line, at, last, before = line[size:], at.after(&t), hash, last
+		l.at = l.at.after(&t)
+		l.last, l.before = hash, l.last
+		line = line[size:]
 	}
 }
 
-const (
-	scoreBits = 6
-	scoreSpan = 512 // numbers between halvings of the scores
-	// After a field's first numbers, a base that is seldom chosen is tried only now and then.
-	// That spares baseZero, which always serves, and the last two, which win rarely but by much.
-	firstNumbers = 32
-	seldom       = 32
-	nowAndThen   = 8
-	exactScore   = longSize + 1
-)
+// addDigits adds what the digits that end a token cost each way, if it has any.
+func (s *survey) addDigits(l *surveyed, token []byte, lead int, hash uint32) {
+	start, n := digitsOf(token, lead)
+	digits := len(token) - start
+	if digits == 0 {
+		return
+	}
+	key := styleKey(l.at, token, lead, start)
+	e := s.estimates[key]
+	if e == nil {
+		e = new(estimate)
+		s.estimates[key] = e
+	}
+	shared := bit.SharedBytes(token, e.token)
+	leadingZero := token[start] == '0' && digits > 1
+	keepsStem := start > lead+1 && shared >= start
+	e.count++
+	e.padded = e.padded || leadingZero
+	e.stemmed = start > lead
+	e.serial += bit.Of[int](keepsStem && digits > maxCount)
 
-// baseScores are a field's recent statistics for each base.
-type baseScores struct {
-	field         uint32
-	total         uint16
-	sizes         [bases][exactScore + 1]uint16 // how often the difference had each first symbol, or was 0
-	tried, chosen [bases]uint16
+	stem := hashBytes(token[:start])
+	tokenKey := mix(hash, key)
+	stemKey := mix(stem, ^key)
+	phraseKey := mix(mix(hash, l.last), l.before)
+	afterKey := mix(stem, l.last)
+
+	var text int
+	knownPhrase := l.last != 0 && s.counts[phraseKey] > 0
+	switch {
+	case knownPhrase || bytes.Equal(token, e.token):
+		text = predictedText
+	case s.counts[tokenKey] > 0:
+		text = knownText + log2(uint64(e.count)) - log2(uint64(s.counts[tokenKey]))
+	case e.stemmed && shared > start:
+		text = sharedText + perDigit*(len(token)-shared)
+	default:
+		text = newText + perDigit*digits
+	}
+	spanEnd := l.number + l.length - 1
+	codonsEnd := l.number + 3*l.length + 2 // with the stop codon
+	number := numberCost(n, e.value, s.lasts[afterKey], l.number, spanEnd, codonsEnd, l.length)
+	if s.counts[stemKey] == 0 { // a new stem is spelled either way
+		number = max(number, text)
+	}
+
+	e.asText += text
+	e.asNumber += number
+	e.token = token
+	e.value = n
+	s.counts[tokenKey]++
+	s.counts[stemKey]++
+	s.counts[phraseKey]++
+	s.lasts[afterKey] = n
+	l.number = n
 }
 
-// cheapest returns the symbol for the base from which the parser's number is likely to cost least.
-func (m *Model) cheapest(field uint32, x numeral) uint8 {
-	s := &m.scores[mix(field, 0)>>(32-scoreBits)]
-	if s.field != field+1 {
-		*s = baseScores{field: field + 1}
+// numberCost returns about what n costs from the best of some bases, or from none.
+func numberCost(n int64, bases ...int64) int {
+	cost := plainNumber + log2(uint64(n)+1)
+	for _, base := range bases {
+		if n == base {
+			return exactNumber
+		}
+		difference := uint64(max(n-base, base-n))
+		cost = min(cost, nearNumber+log2(difference+1)*differenceQuarters/4)
 	}
-	best, least := uint8(0), 1<<30
-	all := s.total < firstNumbers || s.total%nowAndThen == 0
-	for base := range uint8(bases) {
-		if !all && base != baseZero && base < baseStep && s.chosen[base] <= s.total/seldom {
-			continue
-		}
-		symbol, cost, choice := uint8(exactScore), 0, 2*base
-		if v := m.base(base, x); v != m.value {
-			size := fold(m.value - v)
-			if base == baseZero {
-				size = uint64(m.value - 1)
-			} else if size >= 2*tooLarge {
-				continue
-			}
-			if symbol, choice = sizeSymbol(size), choice+1; symbol >= smallSizes {
-				cost = oneBit * (bits.Len64(size) - 1)
-			}
-		}
-		// A base that has been chosen before is cheaper to name.
-		count := &s.sizes[base][symbol]
-		s.tried[base]++
-		cost += log2(uint64(s.tried[base])+2*firstNumbers) - log2(uint64(*count)*2+1) - log2(uint64(s.chosen[base])+4)*3/4
-		if *count++; cost < least {
-			best, least = choice, cost
-		}
-	}
-	s.chosen[best/2]++
-	if s.total++; s.total == scoreSpan {
-		s.total /= 2
-		for base := range s.sizes {
-			s.tried[base], s.chosen[base] = s.tried[base]/2, s.chosen[base]/2
-			for i := range s.sizes[base] {
-				s.sizes[base][i] /= 2
-			}
-		}
-	}
-	return best
+	return cost
 }
