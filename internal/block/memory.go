@@ -83,6 +83,38 @@ func WorkMemory(format segment.Format, units, size int, codecs []segment.Codec) 
 	return need + costliestByte*int64(size)
 }
 
+// A Bound is how a block's memory grows with its text: so much for each byte, and tables that
+// grow with the text up to their full size. It leaves out the units, and the few tables that
+// do not grow.
+type Bound struct{ PerByte, Growth, Most int64 }
+
+// Of returns the bound for size bytes of text.
+func (b Bound) Of(size int) int64 {
+	return b.PerByte*int64(size) + min(b.Growth*int64(size), b.Most)
+}
+
+// BoundOf returns a bound for a block that has any one of these lists of streams, given by
+// their codecs. Each byte is priced at the costliest of all codecs, so a list may leave out
+// the streams that have no growing tables.
+func BoundOf(blocks ...[]segment.Codec) Bound {
+	var b Bound
+	for _, c := range costs {
+		if c != nil {
+			b.PerByte = max(b.PerByte, perByte+c.PerByte)
+		}
+	}
+	for _, codecs := range blocks {
+		var growth, most int64
+		for _, c := range costsByCodec(codecs) {
+			growth += c.Growth
+			most += c.Most
+		}
+		b.Growth = max(b.Growth, growth)
+		b.Most = max(b.Most, most)
+	}
+	return b
+}
+
 // costsByCodec returns, for each known codec in the list, the cost of all its streams. They
 // have tables of their own, but share the text with which those grow.
 func costsByCodec(codecs []segment.Codec) []segment.Cost {

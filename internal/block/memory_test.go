@@ -37,3 +37,22 @@ func TestWorkMemory(t *testing.T) {
 		}
 	}
 }
+
+func TestBoundCoversWorkMemory(t *testing.T) {
+	const words = segment.HeaderWords
+	const small = 8 * segment.MiB // the tables that a bound leaves out
+	blocks := [][]segment.Codec{
+		{segment.BytesMixed},
+		{segment.HomologyMixed, words, segment.RecordForest},
+		{segment.RowsMax, words, words, segment.TextMixed, segment.MarkupMixed},
+	}
+	for _, codecs := range blocks {
+		for size := 1; size <= 1<<30; size *= 2 {
+			need := WorkMemory(segment.Bytes, 1, size, codecs)
+			own, common := BoundOf(codecs).Of(size), BoundOf(blocks...).Of(size)
+			if need > own+small || own > common {
+				t.Errorf("%v, %d bytes: needs %d, with the bound %d alone and %d among others", codecs, size, need, own, common)
+			}
+		}
+	}
+}

@@ -66,7 +66,8 @@ func (r Request) Plan() Plan {
 		p.Window, p.AlignedWindow = fastWindow, fastAlignedWindow
 	}
 	p.AlignedWindow = max(p.AlignedWindow, p.Window)
-	if p.Dense = p.AlignedWindow; r.Memory > 0 {
+	p.Dense = p.AlignedWindow
+	if r.Memory > 0 {
 		// Large blocks are worth having only while the whole window fits.
 		if roomy := r.fit(p, r.Memory/2); roomy.Shrunk {
 			p = r.fit(p, r.Memory/5)
@@ -76,7 +77,8 @@ func (r Request) Plan() Plan {
 	}
 	for threads := r.Threads; threads > 1 && p.Threads == 1; threads-- {
 		wider := p
-		if wider.Threads = threads; r.Long {
+		wider.Threads = threads
+		if r.Long {
 			wider.AtOnce = groupsAtOnce(threads, p.Window)
 		} else if p.Window <= SmallWindow {
 			wider.AtOnce = threads
@@ -128,53 +130,31 @@ func (r Request) fit(p Plan, block int64) Plan {
 	p.Records = int(min(int64(p.Records), max(r.Memory/5/perRecord, leastWindow/2)))
 	p.Lines = int(min(int64(p.Lines), max(r.Memory/5/perLine, leastWindow/16)))
 	c := r.cost()
-	p.Dense = largest(p.Dense, func(size int) bool { return c.dense.of(size) <= (r.Memory-Program)/2 })
-	if p.Block = largest(p.AlignedWindow, func(size int) bool { return c.proteins.of(size) <= block }); r.fast() {
-		p.Shrunk, p.Window = p.Block < p.Window, min(p.Window, p.Block) // a segment is one block
+	p.Dense = largest(p.Dense, func(size int) bool { return c.dense.Of(size) <= (r.Memory-Program)/2 })
+	p.Block = largest(p.AlignedWindow, func(size int) bool { return c.proteins.Of(size) <= block })
+	if r.fast() { // a segment is one block
+		p.Shrunk = p.Block < p.Window
+		p.Window = min(p.Window, p.Block)
 		p.AlignedWindow = min(p.AlignedWindow, p.Block)
 	}
 	p.Dense = min(p.Dense, p.Block) // or an alignment would be coded as proteins
 	within := func(size, threads int) Plan {
 		q := p
-		q.Window, q.AlignedWindow, q.Threads = min(p.Window, size), size, threads
-		q.Dense, q.Block = min(p.Dense, size), min(p.Block, size)
+		q.Window = min(p.Window, size)
+		q.AlignedWindow = size
+		q.Dense = min(p.Dense, size)
+		q.Block = min(p.Block, size)
+		q.Threads = threads
 		return q
 	}
 	size := largest(p.AlignedWindow, func(size int) bool { return r.fits(within(size, 1)) })
 	// A window that must shrink anyway leaves room for a second thread, if that costs little.
-	if shared := largest(size, func(size int) bool { return r.fits(within(size, 2)) }); size < p.Window && shared > size/2 {
+	shared := largest(size, func(size int) bool { return r.fits(within(size, 2)) })
+	if size < p.Window && shared > size/2 {
 		size = shared
 	}
 	p.Shrunk = p.Shrunk || size < p.Window
 	return within(size, 1)
-}
-
-// A blockCost is what a block takes: so much for each byte of its text, and tables that
-// grow with the text up to their full size.
-type blockCost struct{ perByte, growth, most int64 }
-
-func (c blockCost) of(size int) int64 {
-	return c.perByte*int64(size) + min(c.growth*int64(size), c.most)
-}
-
-// A cost is what a level's codecs take.
-type cost struct {
-	// These are at least what a Reader allows for decoding a block.
-	proteins, dense blockCost
-	// These are measured peaks of compressing proteins.
-	perByte, perThread int64
-}
-
-// bundle returns what compressing so many bytes of proteins takes beside its threads, given
-// what decoding takes for their records.
-func (c cost) bundle(size int, objects int64) int64 { return c.perByte*int64(size) + objects/2 }
-
-// thread returns what each thread adds, for blocks of a size.
-func (c cost) thread(block int) int64 { return min(c.perThread, c.proteins.of(block)) }
-
-// groups returns what coding a plan's groups takes.
-func (c cost) groups(p Plan, block int, objects int64) int64 {
-	return int64(p.AtOnce)*c.bundle(p.Window, objects) + int64(p.Threads)*c.thread(block)
 }
 
 // Program is the memory that is not the work's: the code and its trained tables.
@@ -187,28 +167,18 @@ const (
 
 func (r Request) fast() bool { return r.Level == 1 || r.Method == segment.MethodCAD }
 
-func (r Request) cost() cost {
-	const mib = 1 << 20
-	switch {
-	case r.fast():
-		return cost{blockCost{6, 0, 0}, blockCost{6, 44, 176 * mib}, 3, 8 * mib}
-	case r.Level < 7:
-		return cost{blockCost{6, 40, 32 * mib}, blockCost{6, 64, 224 * mib}, 3, 48 * mib}
-	case r.Level < 9:
-		return cost{blockCost{6, 40, 32 * mib}, blockCost{6, 144, 256 * mib}, 3, 96 * mib}
-	}
-	return cost{blockCost{6, 54, 704 * mib}, blockCost{6, 144, 304 * mib}, 3, 420 * mib}
-}
-
 // need returns about the most memory that a plan takes in either direction.
 func (r Request) need(p Plan) int64 {
 	c := r.cost()
 	block := cmp.Or(p.Block, p.AlignedWindow)
-	window, objects := int64(p.AlignedWindow), max(perRecord*int64(min(p.Records, p.AlignedWindow/2)), perLine*int64(min(p.Lines, p.Dense/2)))
-	decoding := 2*window + objects + max(c.proteins.of(block), c.dense.of(p.Dense))
+	window := int64(p.AlignedWindow)
+	records := perRecord * int64(min(p.Records, p.AlignedWindow/2))
+	lines := perLine * int64(min(p.Lines, p.Dense/2))
+	objects := max(records, lines)
+	decoding := 2*window + objects + max(c.proteins.Of(block), c.dense.Of(p.Dense))
 
 	// Compressing a block of alignments takes less than a Reader allows for decoding it.
-	dense := min(c.dense.of(p.Dense), 8*int64(p.Dense)+c.perThread)
+	dense := min(c.dense.Of(p.Dense), 8*int64(p.Dense)+c.perThread)
 	encoding := int64(p.AtOnce)*max(c.bundle(p.AlignedWindow, objects), window+dense) + int64(p.Threads)*c.thread(block)
 	if p.AtOnce > 1 {
 		encoding += 2 * window // one being read, and one waiting
