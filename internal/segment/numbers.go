@@ -5,7 +5,7 @@ package segment
 // A Format is the kind of text that a segment holds.
 type Format uint8
 
-// The formats.
+// The formats, all live.
 const (
 	Bytes Format = iota // anything that is not one of the others
 	UTF16               // stored as Bytes is; named so that lookups can say why they fail
@@ -37,14 +37,14 @@ func (f Format) HasFamilies() bool { return Stockholm <= f && f <= Clustal }
 // A Role says what a stream holds.
 type Role uint8
 
-// The roles.
+// The roles. All are live but Index.
 const (
 	Residues   Role = iota // sequences or alignment rows
 	Links                  // parents, and where unaligned records align to them
 	Headers                // FASTA headers, row names and #=GS lines
 	Annotation             // #=GF, #=GR, #=GC and consensus lines
 	Layout                 // lengths, wrapping, line ends, case, padding and odd lines
-	Index                  // what lookups need beyond the text itself
+	Index                  // what lookups need beyond the text; only listings use it, since no stream has it
 	Raw                    // text in no known format
 )
 
@@ -58,7 +58,8 @@ func (r Role) String() string { return name(roleNames, uint8(r)) }
 // A Codec names the decoder of a stream. A changed model takes a new number.
 type Codec uint8
 
-// The codecs.
+// The codecs. Each is live, which is to say that an encoder can select it, unless it is
+// marked as read-only.
 const (
 	Stored Codec = iota
 	Zstd
@@ -67,10 +68,10 @@ const (
 	RecordLayout
 	RecordLengths
 	CaseRuns
-	RecordLinks
-	Homology
+	RecordLinks // read-only; its model lives on as the script of RecordForest
+	Homology    // read-only, in legacy/tables
 	HomologyMixed
-	HeaderQuick
+	HeaderQuick // read-only, in legacy/token
 	HeaderMixed
 	TextMixed
 	RowLinks

@@ -14,7 +14,8 @@ var errCorrupt = fmt.Errorf("%w: edit script", bitstream.ErrCorrupt)
 const maxDrift = 200
 
 // Decode reads a segment.RecordLinks stream: the script of that many records, in text
-// order, with at most limit residues.
+// order, with at most limit residues. The codec is read-only. It stays out of package legacy
+// because its model is the one that codes a Forest's script.
 func Decode(data []byte, records, limit int) (*Script, error) {
 	m := &model{c: bitstream.NewRangeDecoder(data)}
 	s := new(Script)
