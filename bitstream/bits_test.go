@@ -9,6 +9,7 @@ import (
 )
 
 func TestBitOrder(t *testing.T) {
+	t.Parallel()
 	w := NewBitWriter([]byte{0xaa})
 	w.Write(0b101, 3)
 	w.Write(0xff00, 4) // only the low bits count
@@ -20,6 +21,7 @@ func TestBitOrder(t *testing.T) {
 }
 
 func TestBothBitPathsAgree(t *testing.T) {
+	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		widths := rapid.SliceOf(rapid.Uint8Range(0, 32)).Draw(t, "widths")
 		values := make([]uint64, len(widths))
@@ -48,6 +50,7 @@ func TestBothBitPathsAgree(t *testing.T) {
 }
 
 func TestBitsPastTheEnd(t *testing.T) {
+	t.Parallel()
 	r := NewBitReader([]byte{0xff})
 	if a, b, c := r.Read(5), r.Read(5), r.Read(1); a != 31 || b != 0 || c != 0 {
 		t.Errorf("read %d, %d, %d", a, b, c)

@@ -22,6 +22,7 @@ func exercise(c *Range, values []uint32) []uint32 {
 }
 
 func TestRangeRoundTrip(t *testing.T) {
+	t.Parallel()
 	r := rand.New(rand.NewPCG(1, 1))
 	for n := range 300 {
 		values := make([]uint32, n)
@@ -42,6 +43,7 @@ func TestRangeRoundTrip(t *testing.T) {
 }
 
 func TestFlagNearsTheEntropy(t *testing.T) {
+	t.Parallel()
 	const n = 100000
 	r := rand.New(rand.NewPCG(2, 2))
 	e, p := NewRangeEncoder(), new(Prob)
@@ -54,6 +56,7 @@ func TestFlagNearsTheEntropy(t *testing.T) {
 }
 
 func TestRangeReportsOverrun(t *testing.T) {
+	t.Parallel()
 	d := NewRangeDecoder([]byte{1, 2, 3})
 	for range 8 {
 		d.Uniform(1<<16, 0)
@@ -64,6 +67,7 @@ func TestRangeReportsOverrun(t *testing.T) {
 }
 
 func TestRANSRuns(t *testing.T) {
+	t.Parallel()
 	starts := []uint32{0, 1, 30000, 1 << RANSBits}
 	r := rand.New(rand.NewPCG(3, 3))
 	var e RANSEncoder

@@ -38,6 +38,7 @@ func packBits(t testing.TB, s string) []byte {
 const exampleHeader = "00000011 000000100 01000001 0001 01000011 0010 01000100 0011 01000101 0011 0000000 "
 
 func TestWorkedExample(t *testing.T) {
+	t.Parallel()
 	const src = "ACADAECACD"
 	want := packBits(t, exampleHeader+
 		"0"+ // A fills slot 0; the first escape is implied
@@ -79,6 +80,7 @@ func roundTrip(t rapid.TB, src []byte, k int) {
 }
 
 func TestRoundTrip(t *testing.T) {
+	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		symbol := rapid.ByteMax(rapid.Byte().Draw(t, "top"))
 		roundTrip(t, rapid.SliceOf(symbol).Draw(t, "src"), rapid.IntRange(1, 255).Draw(t, "k"))
@@ -86,6 +88,7 @@ func TestRoundTrip(t *testing.T) {
 }
 
 func TestEveryK(t *testing.T) {
+	t.Parallel()
 	// Every byte value, and counts so skewed that the code length limit binds.
 	var src []byte
 	for i := range 3 * 256 {
@@ -105,6 +108,7 @@ func TestEveryK(t *testing.T) {
 }
 
 func TestBadK(t *testing.T) {
+	t.Parallel()
 	for _, k := range []int{-1, 0, 256} {
 		if _, err := Encode([]byte("A"), k); err == nil {
 			t.Errorf("Encode accepted K=%d", k)
@@ -116,6 +120,7 @@ func TestBadK(t *testing.T) {
 }
 
 func TestMalformed(t *testing.T) {
+	t.Parallel()
 	const onlyA = "00000011 000000001 01000001 0001 000 "
 	for _, c := range []struct{ bits, why string }{
 		{"", "bad header"},
@@ -149,6 +154,7 @@ func residues(text []byte) []byte {
 }
 
 func TestEcoliFigures(t *testing.T) {
+	t.Parallel()
 	src := residues(corpus.Read(t, "proteome/ecoli_uniprot.fa"))
 	for _, want := range []struct {
 		k                int

@@ -58,6 +58,7 @@ func scanned(src []byte, k int) (steps []Step) {
 }
 
 func TestAgainstScanning(t *testing.T) {
+	t.Parallel()
 	random := rand.New(rand.NewPCG(1, 2))
 	for _, k := range []int{1, 2, 7, 15, 100, MaxSlots} {
 		// Rare symbols have next uses that are several batches ahead.
@@ -91,6 +92,7 @@ func fewestMisses(src, slots []byte, k int) int {
 }
 
 func TestMissesAreFewest(t *testing.T) {
+	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		src := rapid.SliceOfN(rapid.ByteMax(5), 8, 14).Draw(t, "src")
 		k := rapid.IntRange(1, 4).Draw(t, "k")
@@ -107,6 +109,7 @@ func TestMissesAreFewest(t *testing.T) {
 }
 
 func TestPlanRefusesBadSizes(t *testing.T) {
+	t.Parallel()
 	for _, k := range []int{0, MaxSlots + 1} {
 		if _, err := Plan(nil, k); err == nil {
 			t.Errorf("accepted K=%d", k)

@@ -31,6 +31,7 @@ func cheapest(counts []int, shortest, limit, room int) int {
 }
 
 func TestLengthsAreOptimal(t *testing.T) {
+	t.Parallel()
 	count := rapid.Custom(func(t *rapid.T) int {
 		return rapid.IntRange(0, 3).Draw(t, "n") << rapid.IntRange(0, 14).Draw(t, "scale")
 	})
@@ -56,6 +57,7 @@ func TestLengthsAreOptimal(t *testing.T) {
 }
 
 func TestLengthsAtTheEdges(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct {
 		counts []int
 		limit  int
@@ -82,6 +84,7 @@ func TestLengthsAtTheEdges(t *testing.T) {
 }
 
 func TestCodes(t *testing.T) {
+	t.Parallel()
 	got, err := Codes([]uint8{3, 3, 0, 3, 2, 4, 2})
 	if want := []uint32{0b100, 0b101, 0, 0b110, 0b00, 0b1110, 0b01}; err != nil || !slices.Equal(got, want) {
 		t.Errorf("got %b, %v; want %b", got, err, want)

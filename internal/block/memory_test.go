@@ -7,6 +7,7 @@ import (
 )
 
 func TestEveryCodecHasACost(t *testing.T) {
+	t.Parallel()
 	for number, cost := range costs {
 		codec := segment.Codec(number)
 		if codec.Known() != (cost != nil) {
@@ -16,6 +17,7 @@ func TestEveryCodecHasACost(t *testing.T) {
 }
 
 func TestWorkMemory(t *testing.T) {
+	t.Parallel()
 	const mib, words = segment.MiB, segment.HeaderWords
 	for _, c := range []struct {
 		name        string
@@ -39,6 +41,7 @@ func TestWorkMemory(t *testing.T) {
 }
 
 func TestBoundCoversWorkMemory(t *testing.T) {
+	t.Parallel()
 	const words = segment.HeaderWords
 	const small = 8 * segment.MiB // the tables that a bound leaves out
 	blocks := [][]segment.Codec{

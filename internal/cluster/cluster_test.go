@@ -28,6 +28,7 @@ func shared(a, b []byte, seed int) (n int) {
 }
 
 func TestRelativesShareHashes(t *testing.T) {
+	t.Parallel()
 	r := rand.New(rand.NewPCG(1, 2))
 	for seed := SeedLength(1); seed <= SeedLength(1<<32); seed++ {
 		p := protein(r, 600)
@@ -43,6 +44,7 @@ func TestRelativesShareHashes(t *testing.T) {
 }
 
 func TestSketchOfShortRecords(t *testing.T) {
+	t.Parallel()
 	for residues, want := range map[string]int{"": 0, "MK": 1, "AAAAAAAAAAAAAAAAAAAAAAAA": 1} {
 		if got := Sketch(make([]uint64, 32), []byte(residues), 12); len(got) != want {
 			t.Errorf("%q has %d hashes, want %d", residues, len(got), want)
@@ -58,6 +60,7 @@ func TestSketchDoesNotAllocate(t *testing.T) {
 }
 
 func TestVoteRanksCloserPairsFirst(t *testing.T) {
+	t.Parallel()
 	r := rand.New(rand.NewPCG(7, 8))
 	records := make([][]byte, 3*voteBatch)
 	for i := range records {
@@ -74,6 +77,7 @@ func TestVoteRanksCloserPairsFirst(t *testing.T) {
 }
 
 func TestGroupsHoldWholeClustersWithinCapacity(t *testing.T) {
+	t.Parallel()
 	const records, capacity = 2000, 500
 	r := rand.New(rand.NewPCG(5, 6))
 	weights := make([]uint32, records)

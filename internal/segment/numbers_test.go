@@ -35,6 +35,7 @@ func checkPins[T numbered](t *testing.T, pins []pin[T]) {
 }
 
 func TestFormatsKeepTheirNumbers(t *testing.T) {
+	t.Parallel()
 	checkPins(t, []pin[Format]{
 		{0, Bytes, "bytes"},
 		{1, UTF16, "utf-16"},
@@ -50,6 +51,7 @@ func TestFormatsKeepTheirNumbers(t *testing.T) {
 }
 
 func TestRolesKeepTheirNumbers(t *testing.T) {
+	t.Parallel()
 	checkPins(t, []pin[Role]{
 		{0, Residues, "residues"},
 		{1, Links, "links"},
@@ -62,6 +64,7 @@ func TestRolesKeepTheirNumbers(t *testing.T) {
 }
 
 func TestCodecsKeepTheirNumbers(t *testing.T) {
+	t.Parallel()
 	checkPins(t, []pin[Codec]{
 		{0, Stored, "stored"},
 		{1, Zstd, "zstd"},

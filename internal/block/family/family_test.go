@@ -87,6 +87,7 @@ func seeded() *rand.Rand { return rand.New(rand.NewPCG(1, 2)) }
 var fast = segment.Params{Level: 1}
 
 func TestUntidyFormsCostLittle(t *testing.T) {
+	t.Parallel()
 	s := newSample(seeded(), 60, 333)
 	for _, w := range writers {
 		text := w.write(s)
@@ -113,6 +114,7 @@ func TestUntidyFormsCostLittle(t *testing.T) {
 }
 
 func TestFaultyRowsCostTheirOwnBytes(t *testing.T) {
+	t.Parallel()
 	s := newSample(seeded(), 60, 333)
 	for _, w := range writers {
 		clean := roundTrip(t, w.write(s), w.format, fast)
@@ -133,6 +135,7 @@ func TestFaultyRowsCostTheirOwnBytes(t *testing.T) {
 }
 
 func TestFragmentsAreStillModelled(t *testing.T) {
+	t.Parallel()
 	s := newSample(seeded(), 80, 700)
 	columns := segment.Params{Level: 1, Method: segment.MethodPBWT} // a tree would be paid for in each piece
 	for _, w := range writers {
@@ -153,6 +156,7 @@ func TestFragmentsAreStillModelled(t *testing.T) {
 }
 
 func TestManyFamilies(t *testing.T) {
+	t.Parallel()
 	for _, w := range writers {
 		rng := seeded()
 		var text string
@@ -184,6 +188,7 @@ func TestManyFamilies(t *testing.T) {
 }
 
 func TestTinyFamiliesShareWhatTheyRepeat(t *testing.T) {
+	t.Parallel()
 	s := newSample(seeded(), 400, 120)
 	once := roundTrip(t, s.stockholm(unwrapped), segment.Stockholm, segment.Params{Level: 5})
 	var pairs, copies strings.Builder
@@ -206,6 +211,7 @@ var allParams = []segment.Params{
 
 // Units share a family only if their prose also stands in the same white space.
 func TestCopiesKeepTheSpacingOfTheirProse(t *testing.T) {
+	t.Parallel()
 	family := func(prose string) string { return "# STOCKHOLM 1.0\n" + prose + "a MKV\nb MKL\n//\n" }
 	for _, pair := range [][2]string{
 		{"#=GF ID one \n", " #=GF ID two\n"},
@@ -217,6 +223,7 @@ func TestCopiesKeepTheSpacingOfTheirProse(t *testing.T) {
 
 // Units that are nearly copies must not be taken for copies. A fuzzer seldom makes them.
 func TestNearCopiesRoundTrip(t *testing.T) {
+	t.Parallel()
 	scraps := []string{
 		"\n", "\n", "\n", "\r", "\r\n", " ", " ", "  ", "\t", "\x00", "#", "a", "bb", "MK-V", "mk.v", "*:", "4", "//",
 		"\na MKVL", "\nbb MK-L", "\n#=GF ID ", "\n#=GS a ", "\n#=GR a SS ", "\n#=GC RF ", "\n   *: ",
@@ -239,6 +246,7 @@ func TestNearCopiesRoundTrip(t *testing.T) {
 }
 
 func TestEditedTextRoundTrips(t *testing.T) {
+	t.Parallel()
 	scraps := []string{"\n", "\r", " ", "\t", "\x00", "//\n", "# STOCKHOLM 1.0\n", "#=GR a b c\n", "#=GS x y\n", "#=GC z\n", "2 2\n", "7", "\xff"}
 	rapid.Check(t, func(t *rapid.T) {
 		rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
@@ -254,6 +262,7 @@ func TestEditedTextRoundTrips(t *testing.T) {
 }
 
 func TestPublishedMethodsLeaveOtherStreamsToTheLevel(t *testing.T) {
+	t.Parallel()
 	text := newSample(seeded(), 5, 40).stockholm(unwrapped)
 	for _, s := range roundTrip(t, text, segment.Stockholm, segment.Params{Level: 7, Method: segment.MethodPBWT}).Blocks[0].Streams {
 		if s.Codec == segment.HeaderWords || s.Codec == segment.MarkupQuick || s.Codec == segment.Zstd {
@@ -263,6 +272,7 @@ func TestPublishedMethodsLeaveOtherStreamsToTheLevel(t *testing.T) {
 }
 
 func TestEncodeRefuses(t *testing.T) {
+	t.Parallel()
 	for _, text := range [][]byte{nil, bytes.Repeat([]byte{'\n'}, 1300<<10)} {
 		if _, ok := Encode(text, segment.Stockholm, segment.Params{Level: 1, Threads: 1}); ok {
 			t.Errorf("Encode accepted %d line feeds", len(text))
@@ -271,6 +281,7 @@ func TestEncodeRefuses(t *testing.T) {
 }
 
 func TestBlocksPastTheLimitsAreRefused(t *testing.T) {
+	t.Parallel()
 	row := make([]byte, 1<<20)
 	for name, f := range map[string]aligntext.Family{
 		"rows":   {Rows: slices.Repeat([][]byte{row}, aligned.MaxBytes/len(row))},
@@ -284,6 +295,7 @@ func TestBlocksPastTheLimitsAreRefused(t *testing.T) {
 }
 
 func TestCorpus(t *testing.T) {
+	t.Parallel()
 	formats := map[string]segment.Format{".sto": segment.Stockholm, ".phy": segment.PHYLIP, ".aln": segment.Clustal}
 	for _, path := range slices.Concat(corpus.Glob(t, "formats/*"), corpus.Glob(t, "msa/*"), corpus.Glob(t, "classic/*")) {
 		data, err := os.ReadFile(path)
@@ -332,6 +344,7 @@ func smallBlocks(t fataler) (blocks []segment.Block) {
 }
 
 func TestDamagedBlocks(t *testing.T) {
+	t.Parallel()
 	rng := seeded()
 	for _, b := range smallBlocks(t) {
 		for i, s := range b.Streams {

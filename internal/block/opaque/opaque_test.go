@@ -44,6 +44,7 @@ func sizeWith[W io.WriteCloser](text []byte, open func(io.Writer) W) int {
 }
 
 func TestNoLargerThanGzip(t *testing.T) {
+	t.Parallel()
 	const gzipFrame = 18
 	r := rand.New(rand.NewPCG(1, 1))
 	for _, n := range []int{1, 200, 5000, 100_000, smallBlock + 1} {
@@ -57,6 +58,7 @@ func TestNoLargerThanGzip(t *testing.T) {
 }
 
 func TestBestLevelBeatsXZ(t *testing.T) {
+	t.Parallel()
 	text := corpus.Report(rand.New(rand.NewPCG(2, 2)), 100_000)
 	limit := sizeWith(text, func(w io.Writer) *xz.Writer { z, _ := xz.NewWriter(w); return z }) * 9 / 10
 	if size, _ := coded(t, text, 9); size > limit {
@@ -65,6 +67,7 @@ func TestBestLevelBeatsXZ(t *testing.T) {
 }
 
 func TestBestLevelFindsDistantRepeats(t *testing.T) {
+	t.Parallel()
 	noise := corpus.Noise(rand.New(rand.NewPCG(3, 3)), quickBlock+1)
 	if size, _ := coded(t, slices.Concat(noise, noise), 9); size > len(noise)+100 {
 		t.Errorf("%d bytes twice take %d", len(noise), size)
@@ -72,6 +75,7 @@ func TestBestLevelFindsDistantRepeats(t *testing.T) {
 }
 
 func TestChoice(t *testing.T) {
+	t.Parallel()
 	r := rand.New(rand.NewPCG(4, 4))
 	small := corpus.Report(r, 5000)
 	for _, c := range []struct {
@@ -91,6 +95,7 @@ func TestChoice(t *testing.T) {
 }
 
 func TestEstimate(t *testing.T) {
+	t.Parallel()
 	r := rand.New(rand.NewPCG(5, 5))
 	for _, text := range [][]byte{nil, corpus.Report(r, 3000), corpus.Report(r, 600_000), corpus.Noise(r, 100_000)} {
 		size, _ := coded(t, text, 5)

@@ -20,6 +20,7 @@ func alignment(r *rand.Rand, rows, width int) (text []byte) {
 }
 
 func TestAlignmentsAreFoundInAConcatenation(t *testing.T) {
+	t.Parallel()
 	r := rand.New(rand.NewPCG(1, 1))
 	var text []byte
 	var want []int
@@ -39,6 +40,7 @@ func TestAlignmentsAreFoundInAConcatenation(t *testing.T) {
 }
 
 func TestARepeatedAlignmentIsCheapPastOthers(t *testing.T) {
+	t.Parallel()
 	r := rand.New(rand.NewPCG(2, 2))
 	first, between := alignment(r, 400, 100), alignment(r, 300, 120)
 	_, once := roundTrip(t, slices.Concat(first, between), level(5))
@@ -57,6 +59,7 @@ func TestARepeatedAlignmentIsCheapPastOthers(t *testing.T) {
 }
 
 func TestLargeAlignmentsGetBlocksOfTheirOwn(t *testing.T) {
+	t.Parallel()
 	r := rand.New(rand.NewPCG(3, 3))
 	e, _ := Encode(slices.Concat(alignment(r, 300, 200), alignment(r, 700, 1000), alignment(r, 300, 210)), level(2))
 	if len(e.Blocks) != 3 || e.Owners != nil {

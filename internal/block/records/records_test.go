@@ -33,6 +33,7 @@ func roundTrip(t testing.TB, text []byte, p segment.Params) (*segment.Encoded, i
 func level(n int) segment.Params { return segment.Params{Level: n, K: 15, Threads: 2} }
 
 func TestLevelsShrinkTheSample(t *testing.T) {
+	t.Parallel()
 	text := corpus.Sample(t)
 	last := len(text) * 6 / 10
 	for _, n := range []int{1, 2, 5, 9} {
@@ -45,6 +46,7 @@ func TestLevelsShrinkTheSample(t *testing.T) {
 }
 
 func TestFormats(t *testing.T) {
+	t.Parallel()
 	fasta := func(rows ...string) string { return ">a\n" + strings.Join(rows, "\n>b\n") + "\n" }
 	line := strings.Repeat("MKV", 20) + "\n"
 	for text, want := range map[string]segment.Format{
@@ -70,6 +72,7 @@ func TestFormats(t *testing.T) {
 }
 
 func TestOddInputIsNoLargerThanAtLevel1(t *testing.T) {
+	t.Parallel()
 	r := rand.New(rand.NewPCG(1, 1))
 	records := func(n int, sequence func() []byte) (text []byte) {
 		for i := range n {
@@ -98,6 +101,7 @@ func TestOddInputIsNoLargerThanAtLevel1(t *testing.T) {
 
 // Decoys and further strains must cost a small part of what their originals do.
 func TestRepeatsAreNearlyFree(t *testing.T) {
+	t.Parallel()
 	r := rand.New(rand.NewPCG(2, 2))
 	var targets, decoys, keptM [][]byte
 	for i := range 300 {
@@ -134,6 +138,7 @@ func TestRepeatsAreNearlyFree(t *testing.T) {
 }
 
 func TestEncodeRefusesMoreRecordsThanABlockHolds(t *testing.T) {
+	t.Parallel()
 	if _, ok := Encode(bytes.Repeat([]byte(">\n"), homology.MaxRecords+1), level(1)); ok {
 		t.Error("Encode made a block that Decode refuses")
 	}

@@ -11,6 +11,7 @@ import (
 )
 
 func TestParamsPickTheCodec(t *testing.T) {
+	t.Parallel()
 	group := []aligned.Alignment{{[]byte("MKV-A"), []byte("MKILA")}}
 	for p, want := range map[segment.Params]segment.Codec{
 		{Level: 1}:                             segment.RowsMTF,
@@ -32,6 +33,7 @@ func TestParamsPickTheCodec(t *testing.T) {
 }
 
 func TestTreeOptionsOnlyChangeALevelWithoutATree(t *testing.T) {
+	t.Parallel()
 	for p, like := range map[segment.Params]segment.Params{
 		{Level: 1}:                             {Level: 2},
 		{Level: 7}:                             {Level: 7},
@@ -44,6 +46,7 @@ func TestTreeOptionsOnlyChangeALevelWithoutATree(t *testing.T) {
 }
 
 func TestOtherCodecIsCorrupt(t *testing.T) {
+	t.Parallel()
 	if _, err := Decode(segment.Stream{Codec: segment.Zstd}, nil, 10, 1); !errors.Is(err, bitstream.ErrCorrupt) {
 		t.Errorf("got %v, want ErrCorrupt", err)
 	}

@@ -115,6 +115,7 @@ var untidy = rapid.Custom(func(t *rapid.T) Alignment {
 })
 
 func TestRoundTrip(t *testing.T) {
+	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		group := rapid.SliceOfN(untidy, 0, 4).Draw(t, "group")
 		for _, m := range methods {
@@ -124,6 +125,7 @@ func TestRoundTrip(t *testing.T) {
 }
 
 func TestExtremeShapes(t *testing.T) {
+	t.Parallel()
 	lopsided := make(Alignment, 3000)
 	lopsided[7] = bytes.Repeat([]byte("MKV"), 20000)
 	for name, a := range map[string]Alignment{
@@ -140,10 +142,12 @@ func TestExtremeShapes(t *testing.T) {
 }
 
 func TestRowsPastOneBatch(t *testing.T) {
+	t.Parallel()
 	roundTrip(t, Options{Method: Mixed, Threads: 2}, evolve(batchRows+50, 2, 2, "ACGT"))
 }
 
 func TestThreadsDoNotChangeOutput(t *testing.T) {
+	t.Parallel()
 	_, a := withInsertions(evolve(searchEfforts[MaxEffort].allPairs+300, 520, 100, aminoAcids), splitRight, ".")
 	group := []Alignment{a, {[]byte("")}, evolve(4, 30, 5, "ACGU")}
 	for _, m := range []Method{MTF, Tree, Mixed, Quick} {
@@ -158,6 +162,7 @@ func TestThreadsDoNotChangeOutput(t *testing.T) {
 }
 
 func TestPaddingIsNearlyFree(t *testing.T) {
+	t.Parallel()
 	plain := evolve(400, 100, 10, aminoAcids)
 	for kind := flushLeft; kind < spanKinds; kind++ {
 		for _, pad := range []string{".", "-"} {
@@ -171,7 +176,12 @@ func TestPaddingIsNearlyFree(t *testing.T) {
 }
 
 func TestOddRowCostsItsOwnBytes(t *testing.T) {
+	t.Parallel()
 	clean := evolve(300, 100, 10, aminoAcids)
+	cleanSize := map[Method]int{}
+	for _, m := range methods {
+		cleanSize[m] = roundTrip(t, Options{Method: m}, clean)
+	}
 	for name, row := range map[string][]byte{
 		"short":   clean[0][:40],
 		"long":    slices.Concat(clean[0], clean[1][:20]),
@@ -179,9 +189,8 @@ func TestOddRowCostsItsOwnBytes(t *testing.T) {
 		"symbols": identity[100:200],
 	} {
 		for _, m := range methods {
-			o := Options{Method: m}
 			odd := slices.Concat(Alignment{row}, clean)
-			if extra := roundTrip(t, o, odd) - roundTrip(t, o, clean); extra > 5*len(clean[0]) {
+			if extra := roundTrip(t, Options{Method: m}, odd) - cleanSize[m]; extra > 5*len(clean[0]) {
 				t.Errorf("method %d: a %s row adds %d bytes", m, name, extra)
 			}
 		}
@@ -189,6 +198,7 @@ func TestOddRowCostsItsOwnBytes(t *testing.T) {
 }
 
 func TestTinyFamiliesAreCheap(t *testing.T) {
+	t.Parallel()
 	const families = 2000
 	group := slices.Repeat([]Alignment{{[]byte("MKV"), []byte("MKV")}}, families)
 	for _, m := range methods {
@@ -199,6 +209,7 @@ func TestTinyFamiliesAreCheap(t *testing.T) {
 }
 
 func TestCorpusSizes(t *testing.T) {
+	t.Parallel()
 	group := readStockholm(corpus.Read(t, "msa/pf00074_full.sto"))
 	for m, most := range []int{MTF: 38000, PBWT: 37500, Tree: 39000, Mixed: 25500, Max: 24500, Quick: 26500} {
 		if size := roundTrip(t, Options{Method: Method(m)}, group...); size > most {
@@ -208,6 +219,7 @@ func TestCorpusSizes(t *testing.T) {
 }
 
 func TestLimits(t *testing.T) {
+	t.Parallel()
 	a := evolve(20, 30, 5, aminoAcids)
 	for _, m := range methods {
 		e := encode([]Alignment{a}, Options{Method: m})
@@ -227,6 +239,7 @@ func TestLimits(t *testing.T) {
 }
 
 func TestWeightFilesFitTheModels(t *testing.T) {
+	t.Parallel()
 	for base := range uint32(len(bases)) {
 		for _, m := range []Method{Mixed, Max} {
 			k := newRowCoder(nil, &group{alphabet: alphabet{base: base, symbols: []byte(bases[base])}}, m)
@@ -321,6 +334,7 @@ func benchmark(b *testing.B, run func(*testing.B, []Alignment, Options)) {
 }
 
 func TestSpansAreBoundedByBytes(t *testing.T) {
+	t.Parallel()
 	// Three rows are the fewest that can change style, and these do at every column.
 	row := bytes.Repeat([]byte("aA"), 50)
 	densest := Alignment{row, row, row}

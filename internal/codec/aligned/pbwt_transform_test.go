@@ -11,6 +11,7 @@ import (
 
 // Column j of the transform is column j of the rows sorted by their suffixes after j.
 func TestGPBWTMatchesDefinition(t *testing.T) {
+	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		width := rapid.IntRange(1, 8).Draw(t, "width")
 		rows := rapid.SliceOf(rapid.SliceOfN(rapid.ByteRange(0, 3), width, width)).Draw(t, "rows")
@@ -53,6 +54,7 @@ func checkRanks(t rapid.TB, r ranker, column []byte, every int, weigh func(sum i
 }
 
 func TestRanksMatchDefinitions(t *testing.T) {
+	t.Parallel()
 	recency := func(_ int64, t int) int64 { return 1<<20 - int64(t) }
 	frequency := func(sum int64, t int) int64 { return sum + int64(wfcWeight(t)) }
 	rapid.Check(t, func(t *rapid.T) {
@@ -65,6 +67,7 @@ func TestRanksMatchDefinitions(t *testing.T) {
 }
 
 func TestRLE0(t *testing.T) {
+	t.Parallel()
 	const a, b = zeroA, zeroB
 	for i, want := range [][]token{{a}, {b}, {a, a}, {a, b}, {b, a}, {b, b}, {a, a, a}} { // the paper's table
 		if got := appendTokens(nil, make([]byte, i+1)); !slices.Equal(got, want) {

@@ -22,6 +22,7 @@ func withBlanks(a Alignment) Alignment {
 }
 
 func TestQuickIsNearMixed(t *testing.T) {
+	t.Parallel()
 	packed, _ := withInsertions(withBlanks(evolve(300, 200, 10, aminoAcids)), flushLeft, ".")
 	for name, a := range map[string]Alignment{"protein": packed, "nucleotide": withBlanks(evolve(100, 1500, 30, "ACGT"))} {
 		quick, mixed := roundTrip(t, Options{Method: Quick}, a), roundTrip(t, Options{Method: Mixed}, a)
@@ -32,6 +33,7 @@ func TestQuickIsNearMixed(t *testing.T) {
 }
 
 func TestQuickAtTheEdgesOfStrips(t *testing.T) {
+	t.Parallel()
 	for _, width := range []int{63, 64, 65, quickStripSlots - 1, quickStripSlots, 2*quickStripSlots - 1} {
 		a := withBlanks(evolve(12, width, 9, aminoAcids))
 		for i := range a {
@@ -43,6 +45,7 @@ func TestQuickAtTheEdgesOfStrips(t *testing.T) {
 
 // In a chain of rows, the path outgrows maxHistory, and the decisions a run.
 func TestQuickDownALongChain(t *testing.T) {
+	t.Parallel()
 	const width = 400
 	random := rand.New(rand.NewPCG(9, 9))
 	a := evolve(1, width, 1, aminoAcids)
@@ -57,6 +60,7 @@ func TestQuickDownALongChain(t *testing.T) {
 }
 
 func TestRepeatedRowsAreCheapWithRunLinks(t *testing.T) {
+	t.Parallel()
 	a := evolve(2000, 40, 10, aminoAcids)
 	o := Options{Method: Quick, Links: RunLinks}
 	if once, twice := roundTrip(t, o, a), roundTrip(t, o, slices.Concat(a, a)); twice > once+once/10 {

@@ -13,6 +13,7 @@ import (
 )
 
 func TestArborescenceIsMinimal(t *testing.T) {
+	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		n := rapid.IntRange(1, 6).Draw(t, "nodes")
 		const absent = 1000
@@ -58,6 +59,7 @@ func TestArborescenceIsMinimal(t *testing.T) {
 }
 
 func TestDepthFirst(t *testing.T) {
+	t.Parallel()
 	got := depthFirst([]int32{3, -1, 1, 1, -1, 2, 3})
 	if want := []int32{1, 2, 5, 3, 0, 6, 4}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
@@ -65,6 +67,7 @@ func TestDepthFirst(t *testing.T) {
 }
 
 func TestDifferences(t *testing.T) {
+	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		n := rapid.IntRange(0, 200).Draw(t, "cells")
 		row := rapid.SliceOfN(rapid.ByteRange(0, symbolMask), n, n)
@@ -90,6 +93,7 @@ func newTestSearch(a Alignment) *search {
 }
 
 func TestLikelihoodOrder(t *testing.T) {
+	t.Parallel()
 	s := newTestSearch(Alignment{[]byte("WYV"), []byte("MKV"), []byte("MKL"), []byte("MRV"), []byte("AKV")})
 	if order := s.byLikelihood(); order[0] != 1 || order[4] != 0 {
 		t.Errorf("got %v, want the consensus first and the outlier last", order)
@@ -97,6 +101,7 @@ func TestLikelihoodOrder(t *testing.T) {
 }
 
 func TestWindowsLinkOnlyTheirOwnRows(t *testing.T) {
+	t.Parallel()
 	const rows, window, overlap = 11, 4, 1
 	s := newTestSearch(evolve(rows, 60, 2, aminoAcids))
 	s.compareWindows([]int32{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10}, window, overlap)
@@ -117,6 +122,7 @@ func TestWindowsLinkOnlyTheirOwnRows(t *testing.T) {
 }
 
 func TestNearSearchIsAlmostExact(t *testing.T) {
+	t.Parallel()
 	a := evolve(2000, 100, 15, aminoAcids)
 	rand.New(rand.NewPCG(1, 1)).Shuffle(len(a), func(i, j int) { a[i], a[j] = a[j], a[i] })
 	treeCost := func(s *search) (sum int32) {
@@ -137,6 +143,7 @@ func TestNearSearchIsAlmostExact(t *testing.T) {
 }
 
 func TestFindStems(t *testing.T) {
+	t.Parallel()
 	a := evolve(60, 50, 4, "ACGU")
 	for _, row := range a {
 		for i := range 7 {

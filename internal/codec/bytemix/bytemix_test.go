@@ -21,6 +21,7 @@ func roundTrip(t *testing.T, text []byte, laneSize int) (stream []byte) {
 }
 
 func TestRoundTrip(t *testing.T) {
+	t.Parallel()
 	r := rand.New(rand.NewPCG(1, 1))
 	for _, n := range []int{0, 1, longSeed, minRepeat, minRepeat + 1, 5000} {
 		for _, text := range [][]byte{corpus.Report(r, n), corpus.Noise(r, n), make([]byte, n)} {
@@ -31,6 +32,7 @@ func TestRoundTrip(t *testing.T) {
 }
 
 func TestRepeatsCrossLanes(t *testing.T) {
+	t.Parallel()
 	const lane = 7000
 	r := rand.New(rand.NewPCG(2, 2))
 	for _, text := range [][]byte{corpus.Report(r, 20_001), corpus.Noise(r, 100_000), []byte("ab")} {
@@ -45,6 +47,7 @@ func TestRepeatsCrossLanes(t *testing.T) {
 }
 
 func TestMutatedCopyIsCheap(t *testing.T) {
+	t.Parallel()
 	r := rand.New(rand.NewPCG(3, 3))
 	protein := corpus.Random(r, corpus.Protein, 20_000)
 	once := len(roundTrip(t, protein, laneSize))
@@ -54,6 +57,7 @@ func TestMutatedCopyIsCheap(t *testing.T) {
 }
 
 func TestRepeatOutsideTheText(t *testing.T) {
+	t.Parallel()
 	for _, bad := range []repeat{{1, minRepeat, 2}, {1, minRepeat, 0}, {1, 1000, 1}} {
 		c := bitstream.NewRangeEncoder()
 		codeRepeats(c, []repeat{bad}, 1<<20)

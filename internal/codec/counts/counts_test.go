@@ -56,6 +56,7 @@ func script(c *Coder, seed uint64, rows int) (values []uint64, err error) {
 }
 
 func TestRoundTrip(t *testing.T) {
+	t.Parallel()
 	for _, rows := range []int{0, 1, 50, 170} {
 		e := NewEncoder()
 		want, _ := script(e, 1, rows)
@@ -70,6 +71,7 @@ func TestRoundTrip(t *testing.T) {
 }
 
 func TestModelsLearn(t *testing.T) {
+	t.Parallel()
 	const rows = 2000
 	c, sites := NewEncoder(), newSites()
 	shares, affinity := evenTables()
@@ -87,6 +89,7 @@ func TestModelsLearn(t *testing.T) {
 
 // Rounding must never take a prediction's total past whole, or a symbol could get no slots.
 func TestSharesStayInBounds(t *testing.T) {
+	t.Parallel()
 	shares, affinity := evenTables()
 	c := NewEncoder()
 	for i := range 20000 {
@@ -102,6 +105,7 @@ func TestSharesStayInBounds(t *testing.T) {
 }
 
 func TestKernelsMatchTheirTwins(t *testing.T) {
+	t.Parallel()
 	if !hasAVX2 {
 		t.Skip("there is no assembly to compare")
 	}

@@ -41,6 +41,7 @@ func (f *Forest) residues() (n int) {
 }
 
 func TestForestRoundTrip(t *testing.T) {
+	t.Parallel()
 	r := rand.New(rand.NewPCG(4, 4))
 	for originals := range 150 {
 		f := randomForest(r, originals)
@@ -57,6 +58,7 @@ func TestForestRoundTrip(t *testing.T) {
 }
 
 func TestPlant(t *testing.T) {
+	t.Parallel()
 	f := &Forest{Parents: []int32{3, -1, 0, -1, 3, 1}}
 	if want := []uint32{1, 5, 3, 0, 2, 4}; !f.Plant() || !slices.Equal(f.Order, want) {
 		t.Errorf("order %v, want %v", f.Order, want)
@@ -69,6 +71,7 @@ func TestPlant(t *testing.T) {
 }
 
 func TestTurns(t *testing.T) {
+	t.Parallel()
 	const sequence = "MABCDEFGHIJKLNOPQRSTUVW*"
 	for turn, want := range map[Turn]string{
 		Reversed:                          "*WVUTSRQPONLKJIHGFEDCBAM",

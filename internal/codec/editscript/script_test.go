@@ -44,6 +44,7 @@ func encodeLinks(s *Script) []byte {
 }
 
 func TestRoundTrip(t *testing.T) {
+	t.Parallel()
 	r := rand.New(rand.NewPCG(1, 1))
 	scripts := []*Script{
 		{Offsets: []uint32{0}},
@@ -73,6 +74,7 @@ func TestRoundTrip(t *testing.T) {
 }
 
 func TestMaxLinks(t *testing.T) {
+	t.Parallel()
 	const residues = 4000
 	for _, links := range []int{MaxLinks(residues), MaxLinks(residues) + 1} {
 		s := &Script{Offsets: []uint32{0, residues / 2, residues}}
@@ -88,6 +90,7 @@ func TestMaxLinks(t *testing.T) {
 }
 
 func TestClassify(t *testing.T) {
+	t.Parallel()
 	for mismatches, want := range map[int]uint8{0: Exact, 1: Exact - 1, 8: Exact - 1, 9: Exact - 2, 700: 1, 701: 0, 1000: 0} {
 		if got := Classify(mismatches, 1000); got != want {
 			t.Errorf("%d mismatches in 1000: class %d, want %d", mismatches, got, want)
@@ -96,6 +99,7 @@ func TestClassify(t *testing.T) {
 }
 
 func TestParents(t *testing.T) {
+	t.Parallel()
 	s := &Script{[]uint32{0, 10, 20, 50}, []Link{
 		{At: 11, From: 10, Length: 9, Source: 1},
 		{At: 20, Length: 4}, {At: 24, From: 10, Length: 5, Source: 1}, {At: 29, Length: 5}, {At: 35, From: 34, Length: 15, Source: 2},

@@ -20,6 +20,7 @@ func roundTrip(t *testing.T, residues []byte) segment.Stream {
 }
 
 func TestSizes(t *testing.T) {
+	t.Parallel()
 	r := rand.New(rand.NewPCG(1, 1))
 	protein := corpus.Random(r, corpus.Protein, 100000)
 	rare := slices.Clone(protein)

@@ -10,6 +10,7 @@ import (
 )
 
 func TestAnchorKernelMatchesItsTwin(t *testing.T) {
+	t.Parallel()
 	r := rand.New(rand.NewPCG(1, 1))
 	for _, symbols := range []string{corpus.Protein, "A", "C", "A\x00\xc1\xff"} {
 		for _, size := range []int{0, anchorStride, 7 * anchorStride, anchorPieceSize} {
@@ -35,6 +36,7 @@ func randomCodes(r *rand.Rand, least uint32) *[1 << 16]uint32 {
 }
 
 func TestWriteKernelMatchesItsTwin(t *testing.T) {
+	t.Parallel()
 	r := rand.New(rand.NewPCG(2, 2))
 	for _, least := range []uint32{1, codeBits} {
 		codes := randomCodes(r, least)
@@ -67,6 +69,7 @@ func randomTable(r *rand.Rand, least uint32) *pairTable {
 // The lanes start anywhere and often run off the input, as a forged stream's would. The
 // bytes past its end are not zeros, so a kernel that read them would differ.
 func TestReadKernelMatchesItsTwin(t *testing.T) {
+	t.Parallel()
 	r := rand.New(rand.NewPCG(3, 3))
 	for _, least := range []uint32{0, codeBits} {
 		table := randomTable(r, least)

@@ -68,6 +68,7 @@ func headersOf(text []byte) (lines [][]byte, h Hints) {
 }
 
 func TestRoundTrip(t *testing.T) {
+	t.Parallel()
 	part := rapid.OneOf(
 		rapid.SampledFrom([]string{"sp|", "P12345", "_ECOLI", " OS=", "YgcU", "YGCU", "/", "-", " ", "\t", "007", "0.60"}),
 		rapid.StringMatching(`[0-9]{1,22}|[A-Za-z]{1,40}`),
@@ -87,6 +88,7 @@ func TestRoundTrip(t *testing.T) {
 }
 
 func TestLongLines(t *testing.T) {
+	t.Parallel()
 	random := make([]byte, 50_000)
 	rand.NewChaCha8([32]byte{}).Read(random)
 	random = bytes.ReplaceAll(random, []byte("\n"), nil)
@@ -97,6 +99,7 @@ func TestLongLines(t *testing.T) {
 }
 
 func TestCountersAreFree(t *testing.T) {
+	t.Parallel()
 	for format, n := range map[string]int{"seq%d": 1_000_000, "ENSP%011d.1 pep": 10_000, "c7_%d # ID=7_%[1]d": 10_000} {
 		lines := generate(n, func(i int) string { return fmt.Sprintf(format, i+1) })
 		for _, codec := range codecs {
@@ -109,6 +112,7 @@ func TestCountersAreFree(t *testing.T) {
 
 // Each case adds to a line a field that the rest of the line fixes.
 func TestDerivedFieldsAreCheap(t *testing.T) {
+	t.Parallel()
 	const n = 1000
 	r := rand.New(rand.NewPCG(1, 2))
 	var starts, lengths [n]int32
@@ -137,6 +141,7 @@ func TestDerivedFieldsAreCheap(t *testing.T) {
 }
 
 func TestParentsHelpEitherWay(t *testing.T) {
+	t.Parallel()
 	const n = 400
 	r := rand.New(rand.NewPCG(3, 4))
 	lines := make([][]byte, 2*n)
@@ -160,6 +165,7 @@ func TestParentsHelpEitherWay(t *testing.T) {
 }
 
 func TestDecoysAreNearlyFree(t *testing.T) {
+	t.Parallel()
 	targets, _ := headersOf(corpus.Sample(t))
 	n := len(targets)
 	alone := roundTrip(t, segment.HeaderWords, targets, Hints{})
@@ -178,7 +184,8 @@ func TestDecoysAreNearlyFree(t *testing.T) {
 	}
 }
 
-// Models are reused, and nothing of one stream may reach the next.
+// Models are reused, and nothing of one stream may reach the next. The test runs alone,
+// so that it gets back the models that it gave up.
 func TestReusedModelsForget(t *testing.T) {
 	lines, _ := headersOf(corpus.Sample(t))
 	for _, codec := range codecs {
@@ -197,6 +204,7 @@ func TestReusedModelsForget(t *testing.T) {
 }
 
 func TestEarlierRelatives(t *testing.T) {
+	t.Parallel()
 	// Lines 0, 1 and 3 are children of line 2, and line 4 stands alone.
 	got := earlierRelatives([]int32{2, 2, -1, 2, -1}, 5)
 	if want := []int32{-1, 0, 1, 2, -1}; !slices.Equal(got, want) {
@@ -205,6 +213,7 @@ func TestEarlierRelatives(t *testing.T) {
 }
 
 func TestSmallerThanPeers(t *testing.T) {
+	t.Parallel()
 	// The headers' sizes under xz -9 and zpaq -m5.
 	for name, peers := range map[string][2]int{
 		"proteome/ecoli_uniprot.fa": {71792, 53512},
@@ -222,6 +231,7 @@ func TestSmallerThanPeers(t *testing.T) {
 }
 
 func TestLimits(t *testing.T) {
+	t.Parallel()
 	for _, lines := range [][][]byte{
 		generate(100, func(i int) string { return fmt.Sprint("seq", i) }),
 		generate(100, func(int) string { return "same" }),

@@ -48,6 +48,7 @@ func families(r *rand.Rand, n, size int) (records [][]byte) {
 }
 
 func TestFindsParentsAndKeepsFamiliesTogether(t *testing.T) {
+	t.Parallel()
 	const n, size = 60, 8
 	records := families(rand.New(rand.NewPCG(1, 1)), n, size)
 	for level := 2; level <= 9; level++ {
@@ -72,6 +73,7 @@ func TestFindsParentsAndKeepsFamiliesTogether(t *testing.T) {
 }
 
 func TestCoverage(t *testing.T) {
+	t.Parallel()
 	r := rand.New(rand.NewPCG(2, 2))
 	a, b := corpus.Random(r, corpus.Protein, 200), corpus.Random(r, corpus.Protein, 200)
 	gene, long := corpus.Random(r, "ACGT", 5000), corpus.Random(r, corpus.Protein, 50000)
@@ -94,6 +96,7 @@ func TestCoverage(t *testing.T) {
 
 // A family larger than a block must not leave the records of later blocks unlinked.
 func TestStarLargerThanABlock(t *testing.T) {
+	t.Parallel()
 	r := rand.New(rand.NewPCG(3, 3))
 	records := [][]byte{corpus.Random(r, corpus.Protein, 300)}
 	for range 400 {
@@ -109,6 +112,7 @@ func TestStarLargerThanABlock(t *testing.T) {
 
 // The parent of a record is its closest relative, wherever in the text that is.
 func TestParentsMayFollowTheirChildren(t *testing.T) {
+	t.Parallel()
 	r := rand.New(rand.NewPCG(7, 7))
 	line := [][]byte{corpus.Random(r, corpus.Protein, 400)}
 	for i := range 4 {
@@ -121,6 +125,7 @@ func TestParentsMayFollowTheirChildren(t *testing.T) {
 }
 
 func TestRepeatsStayWithTheirOriginals(t *testing.T) {
+	t.Parallel()
 	const n = 300
 	r := rand.New(rand.NewPCG(8, 8))
 	var records [][]byte
@@ -146,6 +151,7 @@ func TestRepeatsStayWithTheirOriginals(t *testing.T) {
 }
 
 func TestSiftKernelMatchesItsTwin(t *testing.T) {
+	t.Parallel()
 	const n = 500
 	r := rand.New(rand.NewPCG(9, 9))
 	letters := corpus.Random(r, string(proteins.letters[:amino.Codes]), n+slack)
@@ -175,6 +181,7 @@ func randomBand(r *rand.Rand, n int) (query, source []byte) {
 }
 
 func TestBandKernelMatchesItsTwin(t *testing.T) {
+	t.Parallel()
 	r, costs := rand.New(rand.NewPCG(4, 4)), &newAligner(amino.Protein).costs
 	for n := range 200 {
 		query, source := randomBand(r, n)

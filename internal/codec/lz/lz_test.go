@@ -19,6 +19,7 @@ func roundTrip(t *testing.T, text []byte) {
 }
 
 func TestRoundTrip(t *testing.T) {
+	t.Parallel()
 	r := rand.New(rand.NewPCG(1, 1))
 	for _, n := range []int{0, 1, 3, 4, 5, 9, classesFrom - 1, classesFrom, bytesFrom - 1, bytesFrom} {
 		for _, text := range [][]byte{corpus.Report(r, n), corpus.Noise(r, n), corpus.Random(r, "ab", n), make([]byte, n)} {
@@ -28,6 +29,7 @@ func TestRoundTrip(t *testing.T) {
 }
 
 func TestCopyOutsideTheText(t *testing.T) {
+	t.Parallel()
 	for _, bad := range []token{{2, 2}, {2, 0}, {8, 1}} {
 		m := newModel(bitstream.NewRangeEncoder(), make([]byte, 8))
 		m.code(0, token{})

@@ -64,6 +64,7 @@ func unruly() (Family, []int32) {
 }
 
 func TestAnyTracksRoundTrip(t *testing.T) {
+	t.Parallel()
 	f, parents := unruly()
 	for e := range efforts {
 		size(t, f, parents, e)
@@ -71,6 +72,7 @@ func TestAnyTracksRoundTrip(t *testing.T) {
 }
 
 func TestGapsAndRelativesArePredicted(t *testing.T) {
+	t.Parallel()
 	rng := rand.New(rand.NewPCG(2, 2))
 	const rows, residues = 60, 200
 	var f Family
@@ -98,6 +100,7 @@ func TestGapsAndRelativesArePredicted(t *testing.T) {
 }
 
 func TestConsensusFollowsFromTheColumns(t *testing.T) {
+	t.Parallel()
 	if got := string(conservation([][]byte{[]byte("AMCWA-"), []byte("aISDA-"), []byte("AVAW--")})); got != "*:. --" {
 		t.Errorf("conservation = %q", got)
 	}

@@ -21,6 +21,7 @@ func features(r *rand.Rand, n int) (rows, votes []uint32) {
 }
 
 func TestKernelsMatchTheirTwins(t *testing.T) {
+	t.Parallel()
 	r := rand.New(rand.NewPCG(1, 2))
 	for symbols := 1; symbols <= MaxSymbols; symbols++ {
 		rates := Rates{Start: 11000, Floor: r.IntN(11000), Half: 9, Vote: r.IntN(11000)}
@@ -49,6 +50,7 @@ func TestKernelsMatchTheirTwins(t *testing.T) {
 }
 
 func TestLearnsFromRowsAndVotes(t *testing.T) {
+	t.Parallel()
 	const n = 20000
 	r := rand.New(rand.NewPCG(3, 4))
 	hints, want := make([]uint8, n), make([]uint8, n)

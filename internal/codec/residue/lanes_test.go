@@ -12,6 +12,7 @@ import (
 // The decoders' data is forged, so their states take any value.
 
 func TestFlagKernelsMatchTheirTwins(t *testing.T) {
+	t.Parallel()
 	r := rand.New(rand.NewPCG(6, 6))
 	for range 500 {
 		stripe, identity := 1+r.IntN(maxPiece/lanes), r.IntN(editscript.Exact)
@@ -50,6 +51,7 @@ func TestFlagKernelsMatchTheirTwins(t *testing.T) {
 }
 
 func TestCodeKernelMatchesItsTwin(t *testing.T) {
+	t.Parallel()
 	r := rand.New(rand.NewPCG(7, 7))
 	set, twinSet := trainedSets()[1], trainedSets()[1]
 	for range 300 {
@@ -71,6 +73,7 @@ func TestCodeKernelMatchesItsTwin(t *testing.T) {
 }
 
 func TestInheritKernelMatchesItsTwin(t *testing.T) {
+	t.Parallel()
 	r := rand.New(rand.NewPCG(8, 8))
 	for range 3000 {
 		n := 1 + r.IntN(100)

@@ -72,6 +72,7 @@ func soilSpares(r *rand.Rand, n int) {
 	spareModels.Put(m)
 }
 
+// The test runs alone, so that no other takes the memory that it has soiled.
 func TestRoundTrip(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 1))
 	for name, s := range map[string]sample{

@@ -8,6 +8,7 @@ import (
 )
 
 func TestTermsAreTheFieldsThatAreNotEmpty(t *testing.T) {
+	t.Parallel()
 	want := []uint64{xxh3.HashString("sp"), xxh3.HashString("P1")}
 	if got := Terms(nil, []byte("|sp||P1|")); !slices.Equal(got, want) {
 		t.Errorf("got %x, want %x", got, want)
@@ -15,6 +16,7 @@ func TestTermsAreTheFieldsThatAreNotEmpty(t *testing.T) {
 }
 
 func TestMatch(t *testing.T) {
+	t.Parallel()
 	// Two terms spread over 256 points, so a hash's top byte is its point. From the lowest bit:
 	// a one and the gap 5, then two zeros, a one and 3, which make the gap 2*64 + 3.
 	f := Filter{Terms: 2, Codes: []byte{0b0_000101_1, 0b000011_1_0}}

@@ -11,6 +11,7 @@ import (
 )
 
 func TestRewrite(t *testing.T) {
+	t.Parallel()
 	var lines [][]byte
 	var lengths []int32
 	for i := range 100 {
@@ -51,6 +52,7 @@ func FuzzOperators(f *testing.F) {
 }
 
 func TestBadOperators(t *testing.T) {
+	t.Parallel()
 	for _, line := range []string{"\x00", "\x01", "\x01x", "\x01-5", "\x0e=", "\x13", "word \x14", "\x01123456789012345678"} {
 		if err := Restore([][]byte{[]byte(line)}, nil, 100); !errors.Is(err, bitstream.ErrCorrupt) {
 			t.Errorf("%q: %v", line, err)

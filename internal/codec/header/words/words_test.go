@@ -181,6 +181,7 @@ func TestGoldenStreamsDecode(t *testing.T) {
 }
 
 func TestSamplesRoundTrip(t *testing.T) {
+	t.Parallel()
 	for name := range samples {
 		s := makeSample(name)
 		checkDecodes(t, Encode(s.Lines, s.Relatives, s.Lengths), s)
@@ -188,6 +189,7 @@ func TestSamplesRoundTrip(t *testing.T) {
 }
 
 func TestStrainsAreCheap(t *testing.T) {
+	t.Parallel()
 	m := maker{rng: rand.NewPCG(1, 1)}
 	m.strains(100, 100)
 	if size := len(Encode(m.Lines, m.Relatives, m.Lengths)); size > len(m.Lines) {
@@ -196,6 +198,7 @@ func TestStrainsAreCheap(t *testing.T) {
 }
 
 func TestTrainingShortensItsSamples(t *testing.T) {
+	t.Parallel()
 	s := makeSample("small")
 	size := func(roots []byte) int {
 		m := encode(s.Lines, s.Relatives, s.Lengths, load(roots))
