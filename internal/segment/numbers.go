@@ -5,10 +5,10 @@ package segment
 // A Format is the kind of text that a segment holds.
 type Format uint8
 
-// The formats, all live.
+// The formats. All are live but UTF16.
 const (
 	Bytes Format = iota // anything that is not one of the others
-	UTF16               // stored as Bytes is; named so that lookups can say why they fail
+	UTF16               // read-only; stored as Bytes is, and named so that lookups can say why they fail
 	FASTA
 	RawResidues
 	AlignedFASTA
