@@ -83,7 +83,8 @@ func (s *server) serve(w *bufio.Writer, requests io.Reader) error {
 		request, err := readFrame(r)
 		if err == io.EOF {
 			return nil
-		} else if err != nil {
+		}
+		if err != nil {
 			s.conclude(err)
 			return fmt.Errorf("%s: %w", inputName(stdio), err)
 		}
@@ -160,12 +161,14 @@ func (s *server) warnings([]string) error {
 
 func (s *server) get(keys []string) error { return s.sendMatches(s.archive.Lookup(keys...)) }
 
-func (s *server) at(positions []string) (err error) {
+func (s *server) at(positions []string) error {
 	numbers := make([]int64, len(positions))
 	for i, position := range positions {
-		if numbers[i], err = strconv.ParseInt(position, 10, 64); err != nil {
+		number, err := strconv.ParseInt(position, 10, 64)
+		if err != nil {
 			return fmt.Errorf("%w: %.40q is not a position", errRequest, position)
 		}
+		numbers[i] = number
 	}
 	return s.sendMatches(s.archive.At(numbers...))
 }

@@ -53,7 +53,9 @@ func TestFrameCarriesAnyBytes(t *testing.T) {
 	w := bufio.NewWriter(&data)
 	mustDo(t, writeFrame(w, "get", fields...))
 	mustDo(t, w.Flush())
-	if got, err := framesIn(data.Bytes()); err != io.EOF || len(got) != 1 || got[0].name != "get" || !slices.Equal(got[0].fields, want) {
+	got, err := framesIn(data.Bytes())
+	same := len(got) == 1 && got[0].name == "get" && slices.Equal(got[0].fields, want)
+	if err != io.EOF || !same {
 		t.Errorf("read %.40q and %v", got, err)
 	}
 	for cut := 1; cut < data.Len(); cut += 1 + cut/50 {

@@ -49,14 +49,16 @@ func readFrameLine(r *bufio.Reader) (name string, lengths []int, err error) {
 	size := len(name) + 1
 	for more && err == nil {
 		var word string
-		if word, more, err = readWord(r); err != nil {
+		word, more, err = readWord(r)
+		if err != nil {
 			break
 		}
 		n, bad := strconv.ParseUint(word, 10, 64)
 		if errors.Is(bad, strconv.ErrSyntax) {
 			return "", nil, fmt.Errorf("%w: %q stands where the length of a field should", errFraming, word)
 		}
-		if size += len(word) + 1 + int(min(n, maxRequestSize)) + 1; size > maxRequestSize || len(lengths) == maxRequestFields {
+		size += len(word) + 1 + int(min(n, maxRequestSize)) + 1
+		if size > maxRequestSize || len(lengths) == maxRequestFields {
 			return "", nil, fmt.Errorf("%w: a request may have %d MiB and %d fields", errFraming, maxRequestSize>>20, maxRequestFields)
 		}
 		lengths = append(lengths, int(n))

@@ -65,7 +65,8 @@ func (b *batch) describe(files []string) int {
 			return err
 		}
 		d := newDescription(path, info)
-		if all = append(all, d); b.format == "json" {
+		all = append(all, d)
+		if b.format == "json" {
 			return nil
 		}
 		var text bytes.Buffer

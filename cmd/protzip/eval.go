@@ -53,7 +53,8 @@ func runEval(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 		return err
 	})
 	s.Func("link-speed", "take transfers to run at `N` Mbit/s (default 100)", func(v string) (err error) {
-		if ro.LinkSpeed, err = strconv.ParseFloat(v, 64); err != nil || ro.LinkSpeed <= 0 {
+		ro.LinkSpeed, err = strconv.ParseFloat(v, 64)
+		if err != nil || ro.LinkSpeed <= 0 {
 			return errors.New("want a number of Mbit/s above 0")
 		}
 		return nil
@@ -70,14 +71,16 @@ func runEval(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	if err != nil {
 		return s.misuse("%v", err)
 	}
-	if o.Protzip, err = os.Executable(); err != nil {
+	o.Protzip, err = os.Executable()
+	if err != nil {
 		return s.fail("", err)
 	}
 	o.Progress = func(compressor string, done, total int) { s.show(fmt.Sprintf("%d/%d %s", done+1, total, compressor)) }
 	evaluator, err := eval.New(&o)
 	if errors.Is(err, eval.ErrUnknownName) {
 		return s.misuse("%v", err)
-	} else if err != nil {
+	}
+	if err != nil {
 		return s.fail("", err)
 	}
 	measure := func(ctx context.Context, name string, r io.Reader) error {
@@ -96,7 +99,8 @@ func runEval(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 func (c *command) listFlag(list *[]string, name, usage string) {
 	c.Func(name, usage, func(v string) error {
 		for item := range strings.SplitSeq(v, ",") {
-			if item = strings.TrimSpace(item); item == "" {
+			item = strings.TrimSpace(item)
+			if item == "" {
 				return errors.New("want names with commas between them")
 			}
 			*list = append(*list, item)

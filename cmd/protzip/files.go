@@ -22,7 +22,7 @@ type batch struct {
 	options
 	stdin   io.Reader
 	outputs *outputs
-	turn    *turn // of the file in hand, if it is coded beside others
+	turn    *turn // of the current file, if it is coded beside others
 }
 
 // runFiles compresses, restores, tests or describes each file, going on past a bad one.
@@ -178,7 +178,8 @@ func (b *batch) compress(out *output, in *input) (protzip.Info, error) {
 		bar.followPasses("sketching", w.Pass)
 	}
 	bar.start()
-	if _, err = w.ReadFrom(text); err == nil {
+	_, err = w.ReadFrom(text)
+	if err == nil {
 		err = in.unchanged()
 	}
 	if err != nil {

@@ -174,7 +174,8 @@ func (g *getter) print(w *bufio.Writer, archive *protzip.Archive) error {
 			err, byKey = g.printKey(r.key, byKey[0]), byKey[1:]
 		case r.number > 0:
 			var match protzip.Match
-			if match, err, _ = nextByNumber(); err == nil && match.Records == nil {
+			match, err, _ = nextByNumber()
+			if err == nil && match.Records == nil {
 				g.miss(fmt.Errorf("number %d not found: the archive holds fewer", r.number))
 			}
 			err = errors.Join(err, g.printRecords(match.Records))
@@ -182,7 +183,8 @@ func (g *getter) print(w *bufio.Writer, archive *protzip.Archive) error {
 			err = g.printBytes(archive, *r.bytes)
 		default:
 			var content *io.SectionReader
-			if content, err = members.open(r.member); errors.Is(err, errNoMember) {
+			content, err = members.open(r.member)
+			if errors.Is(err, errNoMember) {
 				g.miss(err)
 				err = nil
 			} else if err == nil {
@@ -229,7 +231,8 @@ func (g *getter) printRecords(records []protzip.Record) error {
 
 func (g *getter) printBytes(archive *protzip.Archive, r byteRange) error {
 	size := archive.Size()
-	if r.start > size || r.end > size && r.end != math.MaxInt64 {
+	endsPastText := r.end > size && r.end != math.MaxInt64
+	if r.start > size || endsPastText {
 		g.miss(fmt.Errorf("the range reaches past the end of the text, which has %s", plural(size, "byte")))
 	}
 	start := min(r.start, size)

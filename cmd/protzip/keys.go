@@ -56,7 +56,8 @@ func parseKeys(data []byte) ([]keyLine, error) {
 		}
 		k.add(key)
 		// A comment, or the separator that Excel announces, is a key only if there is one like it.
-		if k.comment = !isHeader && (strings.HasPrefix(key, "#") || strings.HasPrefix(key, "sep=")); !isHeader && !k.comment {
+		k.comment = !isHeader && (strings.HasPrefix(key, "#") || strings.HasPrefix(key, "sep="))
+		if !isHeader && !k.comment {
 			if quote := key[:min(len(key), 1)]; quote == `"` || quote == "'" {
 				key = upTo(key[1:], quote)
 				k.header = tidy(strings.TrimPrefix(key, ">"))
@@ -95,7 +96,7 @@ func tidy(s string) string { return strings.TrimFunc(s, invisible) }
 // invisible reports whether r is white space, a zero-width space, a byte-order mark
 // (which files joined with cat have inside) or the DOS end-of-file mark.
 func invisible(r rune) bool {
-	return unicode.IsSpace(r) || r == '\u200b' || r == '\ufeff' || r == '\x1a'
+	return unicode.IsSpace(r) || strings.ContainsRune("\u200b\ufeff\x1a", r)
 }
 
 // lookUp answers each line with the first of its readings that finds anything. All lines

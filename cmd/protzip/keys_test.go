@@ -20,6 +20,7 @@ func keysOf(text string) (keys []string, err error) {
 }
 
 func TestParseKeys(t *testing.T) {
+	t.Parallel()
 	const clean = "P1\nsp|P2|É\n"
 	want := []string{"P1", "sp|P2|É"}
 	utf16 := func(order unicode.Endianness, bom unicode.BOMPolicy) string {

@@ -28,13 +28,16 @@ var stageNames = []string{"sketch", "group", "deal", "code", "join"}
 // parseStage reads NAME or NAME:JOB/JOBS.
 func parseStage(s string) (st stage, err error) {
 	name, numbers, numbered := strings.Cut(s, ":")
-	if st = (stage{name, 1, 1}); !slices.Contains(stageNames, name) {
+	st = stage{name, 1, 1}
+	if !slices.Contains(stageNames, name) {
 		return st, fmt.Errorf("the stages are %s", strings.Join(stageNames, ", "))
-	} else if !numbered {
+	}
+	if !numbered {
 		return st, nil
 	}
 	job, jobs, _ := strings.Cut(numbers, "/")
-	if st.jobs, err = parseCount(jobs, 1, math.MaxInt32); err == nil {
+	st.jobs, err = parseCount(jobs, 1, math.MaxInt32)
+	if err == nil {
 		st.job, err = parseCount(job, 1, st.jobs)
 	}
 	if err != nil {
@@ -45,8 +48,9 @@ func parseStage(s string) (st stage, err error) {
 
 // checkStage rejects the flags that do not go with --stage.
 func (o *options) checkStage(files []string) error {
+	hasBarredFlag := o.writer.Shard || o.remove || o.recursive
 	switch name := o.stage.name; {
-	case !o.compressing() || o.writer.Shard || o.remove || o.recursive:
+	case !o.compressing() || hasBarredFlag:
 		return errors.New("--stage is for compressing, and takes no --range, --rm or -r")
 	case o.writer.TempDir == "":
 		return errors.New("--stage needs a --temp-dir that all the jobs share")
@@ -72,11 +76,13 @@ func (b *batch) runStage(files []string) int {
 		name, err = inputName(files[0]), b.sketch(files[0], run)
 	case "join":
 		var out *output
-		if out, err = newOutputs(b.stdin, b.stdout, b.stderr, nil).create(b.output, atomicfile.Options{Replace: b.force}); err != nil {
+		out, err = newOutputs(b.stdin, b.stdout, b.stderr, nil).create(b.output, atomicfile.Options{Replace: b.force})
+		if err != nil {
 			break
 		}
 		defer out.discard()
-		if err = refuseTerminal(out); err == nil {
+		err = refuseTerminal(out)
+		if err == nil {
 			err = run(out, nil)
 		}
 		if err == nil {
@@ -98,7 +104,8 @@ func (b *batch) sketch(path string, run func(dst io.Writer, src io.Reader) error
 		return err
 	}
 	defer in.close()
-	if job, jobs := int64(b.stage.job), int64(b.stage.jobs); jobs > 1 {
+	if b.stage.jobs > 1 {
+		job, jobs := int64(b.stage.job), int64(b.stage.jobs)
 		step := max(in.size(), 0)/jobs + 1
 		b.writer.Shard, b.shard = true, byteRange{(job - 1) * step, job * step}
 	}
@@ -142,7 +149,9 @@ func (b *batch) suggestLong(in *input, info protzip.Info) {
 	if b.writer.Level != 1 {
 		window = int64(b.plan().Window)
 	}
-	if w := b.writer; !w.Long && !w.Shard && w.Codec == "" && in.file != nil && info.Size > windows*window && slices.Contains(info.Formats, segment.FASTA.String()) {
+	ordinaryRun := !b.writer.Long && !b.writer.Shard && b.writer.Codec == ""
+	largeFile := in.file != nil && info.Size > windows*window
+	if ordinaryRun && largeFile && slices.Contains(info.Formats, segment.FASTA.String()) {
 		b.note("%s: relatives were sought only within each window; --long seeks them in the whole file, which is usually much smaller", in.name)
 	}
 }

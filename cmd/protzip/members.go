@@ -68,8 +68,11 @@ func copyText(w io.Writer, text *io.SectionReader, o protzip.ReaderOptions) erro
 	buf := make([]byte, min(text.Size(), 64<<20, cmp.Or(o.Memory, segment.DefaultMemory)/16+1))
 	for at := int64(0); at < text.Size(); at += int64(len(buf)) {
 		n, err := text.ReadAt(buf, at)
-		if _, writeErr := w.Write(buf[:n]); writeErr != nil || err != nil && err != io.EOF {
-			return cmp.Or(writeErr, err)
+		if _, writeErr := w.Write(buf[:n]); writeErr != nil {
+			return writeErr
+		}
+		if err != nil && err != io.EOF {
+			return err
 		}
 	}
 	return nil

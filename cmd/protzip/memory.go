@@ -61,7 +61,8 @@ type tuningReader struct {
 
 func (r *tuningReader) Read(p []byte) (int, error) {
 	n, err := r.Reader.Read(p)
-	if r.left -= int64(n); r.left <= 0 {
+	r.left -= int64(n)
+	if r.left <= 0 {
 		tuneHeap()
 	}
 	return n, err
@@ -100,7 +101,10 @@ func (o *options) plan() budget.Plan {
 // noteWindow says if a limit has cut an input into smaller pieces than it would have been.
 // That is what --memory is for, unless --window asked for more.
 func (b *batch) noteWindow(name string, info protzip.Info) {
-	if plan := b.plan(); plan.Shrunk && info.Size > int64(plan.Window) && (b.imposed != nil || b.writer.Window > 0) {
+	plan := b.plan()
+	cutSmaller := plan.Shrunk && info.Size > int64(plan.Window)
+	unasked := b.imposed != nil || b.writer.Window > 0
+	if cutSmaller && unasked {
 		source := "--memory"
 		if b.imposed != nil {
 			source = b.imposed.Source

@@ -26,7 +26,8 @@ func TestSystemLimit(t *testing.T) {
 		command := newCommand("protzip", "", io.Discard, &messages)
 		command.readerFlags(&o)
 		command.parse(c.args)
-		if command.fail("x.ptz", protzip.ErrMemory); o.Memory != c.want || !strings.Contains(messages.String(), c.advice) {
+		command.fail("x.ptz", protzip.ErrMemory)
+		if o.Memory != c.want || !strings.Contains(messages.String(), c.advice) {
 			t.Errorf("%+v: the limit is %d, and the message %q", c, o.Memory, &messages)
 		}
 	}

@@ -136,7 +136,17 @@ func (o *options) compressing() bool { return !o.decompress && !o.test && !o.lis
 
 // passesText reports whether the flags are -dcf, which prints plain files too.
 func (o *options) passesText() bool {
-	return o.decompress && o.force && o.output == stdio && !o.salvage
+	dcf := o.decompress && o.force && o.output == stdio
+	return dcf && !o.salvage
+}
+
+// allowsAnyOrder reports whether the flags only decode, to an output that cannot pass for the original.
+func (o *options) allowsAnyOrder(files []string) bool {
+	decodes := o.decompress && !o.test && !o.list
+	if !decodes || o.salvage || o.remove {
+		return false
+	}
+	return o.toStdout || o.output != "" || files[0] == stdio
 }
 
 // settle works out what the flags imply, and rejects those that contradict each
@@ -158,7 +168,7 @@ func (o *options) settle(args, files []string) error {
 		return errors.New("--salvage keeps the archive, so it takes no --rm")
 	case o.writer.Shard && !o.compressing():
 		return errors.New("--range is for compressing; protzip get reads part of an archive")
-	case o.reader.AnyOrder && (!o.decompress || o.test || o.list || o.salvage || o.remove || !o.toStdout && o.output == "" && files[0] != stdio):
+	case o.reader.AnyOrder && !o.allowsAnyOrder(files):
 		return errors.New("--any-order does not restore the file, so it goes with -dc or -d -o, and without --rm or --salvage")
 	}
 	if o.toStdout {

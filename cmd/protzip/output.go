@@ -146,9 +146,10 @@ func (out *output) commit() error {
 			return err
 		}
 	}
-	if err := out.pending.Commit(); errors.Is(err, fs.ErrExist) {
-		return errExists(out.name)
-	} else if err != nil {
+	if err := out.pending.Commit(); err != nil {
+		if errors.Is(err, fs.ErrExist) {
+			return errExists(out.name)
+		}
 		return err
 	}
 	stat, err := os.Stat(out.name)

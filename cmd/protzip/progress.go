@@ -26,8 +26,16 @@ type progress struct {
 	drawing  sync.WaitGroup
 }
 
+// showsProgress reports whether a bar is wanted, and has a terminal to itself.
+func (b *batch) showsProgress(out *output) bool {
+	if b.noProgress || !b.reportsOn(out) {
+		return false
+	}
+	return isTerminal(b.stderr) && !isTerminal(out.writer)
+}
+
 func (b *batch) newProgress(in *input, out *output) *progress {
-	if b.noProgress || !b.reportsOn(out) || !isTerminal(b.stderr) || isTerminal(out.writer) {
+	if !b.showsProgress(out) {
 		return nil
 	}
 	const labelWidth = 24 // leaves room for the bar in 80 columns

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -82,11 +83,7 @@ func (q *query) answer(inputs []string, print func(*bufio.Writer, *protzip.Archi
 		return err
 	}
 	w := bufio.NewWriterSize(out.writer, 64<<10)
-	err = print(w, archive)
-	if flushed := w.Flush(); err == nil {
-		err = flushed
-	}
-	if err != nil {
+	if err := cmp.Or(print(w, archive), w.Flush()); err != nil {
 		return err
 	}
 	return out.commit()

@@ -37,7 +37,8 @@ func (b *batch) each(files []string, process func(b *batch, path string) error) 
 	var failed, abandoned atomic.Bool
 	run := func(b *batch, path string) {
 		err := process(b, path)
-		if b.turn.await(); err != nil {
+		b.turn.await()
+		if err != nil {
 			b.fail(inputName(path), err)
 			failed.Store(true)
 			abandoned.CompareAndSwap(false, readerLeft(err))
@@ -85,7 +86,8 @@ func (b *batch) each(files []string, process func(b *batch, path string) error) 
 			close(done)
 		}
 	}
-	if <-last; failed.Load() {
+	<-last
+	if failed.Load() {
 		return exitFailure
 	}
 	return exitOK
@@ -124,13 +126,15 @@ func (b *batch) share(path string, least, budget int64) int64 {
 		if format, source, _ := unwrap.Sniff(file); b.unwraps(path, format) {
 			// Nothing but unwrapping tells the text's size for sure, and that is quick beside coding it.
 			text := unwrap.NewReader(format, source, unwrap.Options{Window: smallWindow})
-			if size, err = io.CopyN(io.Discard, text, smallText+1); err != io.EOF {
+			size, err = io.CopyN(io.Discard, text, smallText+1)
+			if err != io.EOF {
 				return 0
 			}
 			need += 2 * smallWindow
 		}
 	}
-	if need += smallPerByte * size; need > budget/2 {
+	need += smallPerByte * size
+	if need > budget/2 {
 		return 0
 	}
 	return max(need, least)
@@ -151,7 +155,7 @@ func archiveShare(archive *io.SectionReader, least, budget int64) int64 {
 	return 0
 }
 
-// A turn is the place of one file among those coded side by side. As an io.Writer it
+// A turn is the position of one file among those coded side by side. As an io.Writer it
 // holds the file's messages until the earlier files have ended. A file that goes
 // alone has a nil *turn, and never waits.
 type turn struct {

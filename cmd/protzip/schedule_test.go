@@ -36,7 +36,8 @@ func TestFilesUnderWay(t *testing.T) {
 		path := filepath.Join(folder, c.file)
 		b.each([]string{path, path, path, path, path, path}, func(*batch, string) error {
 			defer running.Add(-1)
-			if started.Add(1); running.Add(1) > c.want {
+			started.Add(1)
+			if running.Add(1) > c.want {
 				t.Errorf("%+v: too many files at once", c)
 			}
 			for started.Load() < c.want { // never ends if too few are let in

@@ -75,7 +75,8 @@ func scriptUnhex(ts *testscript.TestScript, _ bool, args []string) {
 
 // holds FOLDER NAME... checks that a folder has just these files, hidden ones counted.
 func scriptHolds(ts *testscript.TestScript, _ bool, args []string) {
-	if got, want := namesIn(ts.MkAbs(args[0])), strings.Join(args[1:], " "); got != want {
+	want := strings.Join(args[1:], " ")
+	if got := namesIn(ts.MkAbs(args[0])); got != want {
 		ts.Fatalf("%s holds %q, want %q", args[0], got, want)
 	}
 }

@@ -33,7 +33,8 @@ type study struct {
 func (s *study) start(args []string) (status int, ok bool) {
 	s.format = eval.Table
 	s.Func("format", "print the results as `table|csv|json|markdown`", func(v string) error {
-		if s.format = eval.Format(v); !slices.Contains([]eval.Format{eval.Table, eval.CSV, eval.JSON, eval.Markdown}, s.format) {
+		s.format = eval.Format(v)
+		if !slices.Contains([]eval.Format{eval.Table, eval.CSV, eval.JSON, eval.Markdown}, s.format) {
 			return errors.New("want table, csv, json or markdown")
 		}
 		return nil
@@ -41,7 +42,8 @@ func (s *study) start(args []string) (status int, ok bool) {
 	s.pathFlag(&s.page, "html", "", "also write a page with charts to `FILE`")
 	s.BoolVarP(&s.force, "force", "f", false, "let --html overwrite an existing file")
 	s.BoolVarP(&s.quiet, "quiet", "q", false, "show no progress and no notes")
-	if status, ok = s.parse(args); ok && s.NArg() == 0 {
+	status, ok = s.parse(args)
+	if ok && s.NArg() == 0 {
 		return s.misuse("name a file or a folder, or - for standard input"), false
 	}
 	return status, ok
@@ -65,9 +67,11 @@ func (s *study) conduct(measure func(ctx context.Context, name string, r io.Read
 	measured := 0
 	for _, path := range files {
 		err := s.measureFile(path, measure)
-		if s.show(""); errors.Is(err, errInterrupted) {
+		s.show("")
+		if errors.Is(err, errInterrupted) {
 			return s.fail("", errInterrupted)
-		} else if err != nil {
+		}
+		if err != nil {
 			status = s.fail(inputName(path), err)
 		} else {
 			measured++
@@ -105,7 +109,8 @@ func (s *study) measureFile(path string, measure func(context.Context, string, i
 	context.AfterFunc(ctx, stop) // a second interrupt ends even a blocked read
 	s.current = filepath.Base(in.name)
 	s.show("reading")
-	if err = measure(ctx, path, in.reader); ctx.Err() != nil {
+	err = measure(ctx, path, in.reader)
+	if ctx.Err() != nil {
 		return errInterrupted
 	}
 	return err
@@ -142,9 +147,13 @@ func (s *study) expand() (files []string, status int) {
 		_ = filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
 			if err != nil {
 				status = s.fail(path, err)
-			} else if hidden := path != root && strings.HasPrefix(entry.Name(), "."); hidden && entry.IsDir() {
+				return nil
+			}
+			hidden := path != root && strings.HasPrefix(entry.Name(), ".")
+			if hidden && entry.IsDir() {
 				return fs.SkipDir
-			} else if stat, err := os.Stat(path); !hidden && (err != nil || stat.Mode().IsRegular() && !os.SameFile(stat, page)) {
+			}
+			if !hidden && isToMeasure(path, page) {
 				found = true
 				add(path)
 			}
@@ -155,6 +164,16 @@ func (s *study) expand() (files []string, status int) {
 		}
 	}
 	return files, status
+}
+
+// isToMeasure reports whether a path in a folder is a regular file other than the page. One
+// that cannot be looked at counts, so that its error is reported.
+func isToMeasure(path string, page fs.FileInfo) bool {
+	stat, err := os.Stat(path)
+	if err != nil {
+		return true
+	}
+	return stat.Mode().IsRegular() && !os.SameFile(stat, page)
 }
 
 // show replaces the line of progress on a terminal. An empty activity erases it.
@@ -170,9 +189,10 @@ func (s *study) show(activity string) {
 	s.shown = len(line)
 }
 
-// remark puts a file's notes on stderr where the format has no place for them.
+// remark puts a file's notes on stderr where the format has no room for them.
 func (s *study) remark(path string, notes []string) {
-	if s.quiet || s.format != eval.CSV && s.format != eval.JSON {
+	omitsNotes := s.format == eval.CSV || s.format == eval.JSON
+	if s.quiet || !omitsNotes {
 		return
 	}
 	s.show("")

@@ -36,7 +36,8 @@ func (c *command) readerFlags(o *protzip.ReaderOptions) {
 // sizeFlag declares a flag for a positive number of bytes.
 func (c *command) sizeFlag(size *int64, name, usage string) {
 	c.Func(name, usage, func(s string) (err error) {
-		if *size, err = parseSize(s); err == nil && *size == 0 {
+		*size, err = parseSize(s)
+		if err == nil && *size == 0 {
 			return errors.New("want a size above 0")
 		}
 		return err
@@ -57,7 +58,8 @@ var errNoPath = errors.New("want a file name")
 // pathFlag declares a flag for a file name.
 func (c *command) pathFlag(path *string, name, short, usage string) {
 	c.FuncP(name, short, usage, func(s string) error {
-		if *path = s; s == "" {
+		*path = s
+		if s == "" {
 			return errNoPath
 		}
 		return nil
@@ -93,7 +95,8 @@ func parseSize(s string) (int64, error) {
 	unit := strings.TrimLeft(s, "0123456789")
 	n, err := strconv.ParseInt(s[:len(s)-len(unit)], 10, 64)
 	shift := 0
-	if unit = strings.ToUpper(unit); unit != "" {
+	unit = strings.ToUpper(unit)
+	if unit != "" {
 		if i := strings.IndexByte("KMGT", unit[0]); i >= 0 {
 			shift, unit = 10*(i+1), strings.TrimPrefix(unit[1:], "I")
 		}

@@ -6,6 +6,7 @@ import (
 )
 
 func TestParseSize(t *testing.T) {
+	t.Parallel()
 	for text, want := range map[string]int64{
 		"0": 0, "4096": 4096, "7B": 7, "64k": 64 << 10, "64KB": 64 << 10, "256MiB": 256 << 20, "3Mi": 3 << 20, "2G": 2 << 30, "8388607T": 8388607 << 40,
 	} {
@@ -21,6 +22,7 @@ func TestParseSize(t *testing.T) {
 }
 
 func TestParseRange(t *testing.T) {
+	t.Parallel()
 	for text, want := range map[string]byteRange{
 		"1K:2K": {1024, 2048}, ":5": {0, 5}, "5:": {5, math.MaxInt64}, ":": {0, math.MaxInt64}, "5:5": {5, 5},
 	} {
@@ -36,6 +38,7 @@ func TestParseRange(t *testing.T) {
 }
 
 func TestHasLongLevel(t *testing.T) {
+	t.Parallel()
 	for arg, want := range map[string]bool{
 		"-19": true, "-c12": true, "-9": false, "-9T16": false, "-K15": false, "-o12": false, "-1c9": false, "--window=64": false, "12": false, "-": false,
 	} {

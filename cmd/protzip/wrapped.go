@@ -11,7 +11,10 @@ import (
 // unwraps reports whether it is the text inside a file that is compressed, given
 // the format of the file's bytes.
 func (o *options) unwraps(path string, format unwrap.Format) bool {
-	return format != unwrap.Plain && o.unwrap || format == unwrap.Gzip && unwrap.NamedGzip(path)
+	if o.unwrap {
+		return format != unwrap.Plain
+	}
+	return format == unwrap.Gzip && unwrap.NamedGzip(path)
 }
 
 // textName returns the name of the text that is compressed for a regular file.

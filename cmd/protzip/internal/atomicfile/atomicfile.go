@@ -32,7 +32,8 @@ type File struct {
 // Create starts a file that Commit will name path. The caller defers Discard.
 func Create(path string, o Options) (*File, error) {
 	f := &File{path: path, options: o}
-	if f.file = openUnnamed(f.folder(), f.permissions()); f.file != nil {
+	f.file = openUnnamed(f.folder(), f.permissions())
+	if f.file != nil {
 		return f, nil
 	}
 	if err := f.openNamed(); err != nil {
@@ -102,7 +103,7 @@ func (f *File) Commit() error {
 	defer f.Discard()
 	err := f.Seal()
 	if err == nil {
-		err = f.place()
+		err = f.install()
 	}
 	if err == nil && f.options.Durable {
 		return f.named("sync the folder of", syncFolder(f.folder()))
@@ -110,8 +111,8 @@ func (f *File) Commit() error {
 	return err
 }
 
-// place closes the file and names it. A file without a name takes a free one in one step.
-func (f *File) place() error {
+// install closes the file and names it. A file without a name takes a free one in one step.
+func (f *File) install() error {
 	link := func(path string) error { return linkUnnamed(f.file, path) }
 	if f.temp == "" && link(f.path) == nil {
 		err := f.file.Close()

@@ -58,10 +58,13 @@ func cgroup(root fs.FS) Limit {
 	mounts := lines(root, "proc/self/mountinfo")
 	for _, line := range lines(root, "proc/self/cgroup") {
 		fields := strings.SplitN(line, ":", 3) // a number, the controllers and the group
-		if len(fields) < 3 || fields[1] != "" && !hasMemory(fields[1]) {
+		if len(fields) < 3 {
 			continue
 		}
 		version2 := fields[1] == ""
+		if !version2 && !hasMemory(fields[1]) {
+			continue
+		}
 		for _, folder := range groupFolders(mounts, fields[2], version2) {
 			if version2 {
 				take(valueAfter(root, path.Join(folder, "memory.max"), ""))
@@ -90,18 +93,30 @@ func groupFolders(mounts []string, group string, version2 bool) (folders []strin
 	}
 	for _, line := range mounts {
 		before, after, _ := strings.Cut(line, " - cgroup")
-		place, kind := strings.Fields(before), strings.Fields(after)
-		if len(place) < 5 || len(kind) == 0 || version2 != strings.HasPrefix(after, "2 ") || !version2 && !hasMemory(kind[len(kind)-1]) {
+		mount := strings.Fields(before)
+		if len(mount) < 5 || !mountsMemory(after, version2) {
 			continue
 		}
-		top, point := mountEscapes.Replace(place[3]), mountEscapes.Replace(place[4])
+		top, point := mountEscapes.Replace(mount[3]), mountEscapes.Replace(mount[4])
 		below, shown := strings.CutPrefix(group+"/", strings.TrimSuffix(top, "/")+"/")
-		for below = path.Clean("/" + below); shown; below = path.Dir(below) {
+		below = path.Clean("/" + below)
+		for shown {
 			folders = append(folders, strings.TrimPrefix(path.Join(point, below), "/"))
 			shown = below != "/"
+			below = path.Dir(below)
 		}
 	}
 	return folders
+}
+
+// mountsMemory reports whether a mount is of the given version's hierarchy for memory, from
+// what follows "cgroup" on its line.
+func mountsMemory(kind string, version2 bool) bool {
+	fields := strings.Fields(kind)
+	if len(fields) == 0 || version2 != strings.HasPrefix(kind, "2 ") {
+		return false
+	}
+	return version2 || hasMemory(fields[len(fields)-1])
 }
 
 // lines returns those of a file, or none if it cannot be read.

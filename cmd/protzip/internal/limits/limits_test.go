@@ -24,6 +24,7 @@ func (f files) read() Limit {
 }
 
 func TestCgroups(t *testing.T) {
+	t.Parallel()
 	for name, c := range map[string]struct {
 		groups, mounts string
 		files          files
@@ -64,13 +65,19 @@ func TestCgroups(t *testing.T) {
 		for path, text := range c.files {
 			all[path] = text
 		}
-		if got := all.read(); got.Set != c.want || c.want == 0 && got != none || c.want > 0 && got.Heap != c.want-32*mib {
+		got := all.read()
+		right := got == none
+		if c.want > 0 {
+			right = got.Set == c.want && got.Heap == c.want-32*mib
+		}
+		if !right {
 			t.Errorf("%s: got %+v", name, got)
 		}
 	}
 }
 
 func TestAddressSpace(t *testing.T) {
+	t.Parallel()
 	f := files{"proc/self/limits": ulimit, "proc/self/statm": "262144 900 700\n", "proc/self/status": "Threads:\t5\n"}
 	check := func(heap int64, source string) {
 		t.Helper()
@@ -88,6 +95,7 @@ func TestAddressSpace(t *testing.T) {
 }
 
 func TestDataSize(t *testing.T) {
+	t.Parallel()
 	const glibc = "7f00-7f01 r--p 0 08:01 1 /usr/lib/libc.so.6\n"
 	for name, c := range map[string]struct {
 		limit       int64
