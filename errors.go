@@ -2,8 +2,8 @@ package protzip
 
 import (
 	"errors"
-	"fmt"
 
+	"github.com/protzip/protzip/internal/archive"
 	"github.com/protzip/protzip/internal/container"
 )
 
@@ -14,22 +14,43 @@ var (
 	// ErrNewer reports a format version or codec that this release does not know.
 	ErrNewer = container.ErrNewer
 	// ErrMemory reports work that needs more than [Options].Memory or [ReaderOptions].Memory.
-	ErrMemory = errors.New("memory limit exceeded")
+	ErrMemory = archive.ErrMemory
 	// ErrNoRecords reports a query on an archive whose text holds
 	// neither records nor families.
-	ErrNoRecords = errors.New("archive holds no records or families")
+	ErrNoRecords = archive.ErrNoRecords
 	// ErrNotTar reports a request for the files of an archive whose text is no tar.
-	ErrNotTar = errors.New("archive does not hold a tar")
+	ErrNotTar = archive.ErrNotTar
 )
 
-// A CorruptError reports damage to an archive. Its field Offset is where the damaged
-// part begins, or where a cut archive ends. Its field Err says what is wrong, and
-// wraps [io.ErrUnexpectedEOF] for a cut.
-type CorruptError = container.CorruptError
+// A CorruptError reports damage to an archive.
+type CorruptError struct {
+	Offset int64 // where the damaged part begins, or where a cut archive ends
+	Err    error // what is wrong; it wraps [io.ErrUnexpectedEOF] for a cut
+}
 
-var (
-	errNoSequences = fmt.Errorf("%w: its content is not FASTA or an alignment", ErrNoRecords)
+func (e *CorruptError) Error() string { return (*container.CorruptError)(e).Error() }
 
-	errClosed  = errors.New("protzip: use after Close")
-	errAborted = errors.New("protzip: use after Abort")
-)
+// Unwrap returns e.Err.
+func (e *CorruptError) Unwrap() error { return e.Err }
+
+// public returns an error of the internal packages as a caller is to see it: with any damage
+// as a *CorruptError. Every other error stays as it is.
+func public(err error) error {
+	damage, ok := errors.AsType[*container.CorruptError](err)
+	switch {
+	case !ok:
+		return err
+	case err == error(damage):
+		return (*CorruptError)(damage)
+	}
+	return wrappedDamage{err.Error(), (*CorruptError)(damage)}
+}
+
+// wrappedDamage is damage with more words around it.
+type wrappedDamage struct {
+	message string
+	damage  *CorruptError
+}
+
+func (w wrappedDamage) Error() string { return w.message }
+func (w wrappedDamage) Unwrap() error { return w.damage }

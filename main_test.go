@@ -12,7 +12,6 @@ import (
 	"go.uber.org/goleak"
 	"pgregory.net/rapid"
 
-	"github.com/protzip/protzip/internal/container"
 	"github.com/protzip/protzip/internal/corpus"
 )
 
@@ -83,11 +82,6 @@ func open(t rapid.TB, archive []byte) *Archive {
 		t.Fatal(err)
 	}
 	return a
-}
-
-func headers(t rapid.TB, archive []byte) []*container.Header {
-	t.Helper()
-	return open(t, archive).segments
 }
 
 func collect[T any](t rapid.TB, seq iter.Seq2[T, error]) (all []T) {

@@ -2,28 +2,9 @@ package protzip
 
 import (
 	"cmp"
-	"fmt"
-	"math"
-	"runtime"
 
-	"github.com/protzip/protzip/cad"
-	"github.com/protzip/protzip/dict"
-	"github.com/protzip/protzip/internal/budget"
-	"github.com/protzip/protzip/internal/container"
-	"github.com/protzip/protzip/internal/segment"
-)
-
-const (
-	defaultLevel      = 5
-	defaultTreeWindow = 30 // package msa's
-	defaultMemory     = segment.DefaultMemory
-
-	minWindow     = budget.MinWindow
-	defaultWindow = budget.DefaultWindow
-	longWindow    = budget.LongWindow
-	smallSegment  = budget.SmallWindow
-
-	maxThreads = 256 // each holds buffers of its own
+	"github.com/protzip/protzip/internal/archive"
+	"github.com/protzip/protzip/internal/archive/write"
 )
 
 // Options configure a [Writer]. A zero field takes its default.
@@ -65,59 +46,8 @@ type Options struct {
 	Memory int64
 }
 
-// params checks the options and fills in the defaults.
-func (o *Options) params() (segment.Params, error) {
-	p := segment.Params{
-		Level: cmp.Or(o.Level, defaultLevel), K: cmp.Or(o.K, cad.DefaultK),
-		TreeWindow: o.TreeWindow, TreeOverlap: o.TreeOverlap,
-	}
-	treeWindow := cmp.Or(o.TreeWindow, defaultTreeWindow)
-	var known bool
-	var err error
-	p.Method, known = segment.Methods[o.Codec]
-	switch {
-	case p.Level < 1 || p.Level > 9:
-		err = fmt.Errorf("level %d is not from 1 to 9", o.Level)
-	case !known:
-		err = fmt.Errorf("codec %q is not cad, pbwt or tree", o.Codec)
-	case p.K < 1 || p.K > dict.MaxSlots:
-		err = fmt.Errorf("dictionary size K=%d is not from 1 to 255", o.K)
-	case o.TreeWindow < 0 || o.TreeOverlap < 0:
-		err = fmt.Errorf("tree window %d or overlap %d is negative", o.TreeWindow, o.TreeOverlap)
-	case o.TreeOverlap >= treeWindow:
-		err = fmt.Errorf("tree overlap %d is not less than the tree window %d", o.TreeOverlap, treeWindow)
-	case o.Window != 0 && (o.Window < minWindow || o.Window > container.MaxSize):
-		err = fmt.Errorf("window of %d bytes is not from 1 KiB to 1 GiB", o.Window)
-	case o.Memory < 0:
-		err = fmt.Errorf("memory limit %d is negative", o.Memory)
-	default:
-		p.Threads, err = resolveThreads(o.Threads)
-	}
-	return p, err
-}
-
-// resolve returns the params, and the plan that fits them to the memory limit.
-func (o *Options) resolve() (segment.Params, budget.Plan, error) {
-	p, err := o.params()
-	if err != nil {
-		return p, budget.Plan{}, err
-	}
-	plan := budget.Request{Level: p.Level, Threads: p.Threads, Window: o.Window, Memory: o.Memory, Method: p.Method, Long: o.Long}.Plan()
-	p.Threads, p.MaxBlock = plan.Threads, plan.Block
-	return p, plan, affordWriting(o.Memory, fmt.Sprint("compressing at level ", p.Level), plan.Need)
-}
-
-// affordWriting returns ErrMemory if what needs more than a Writer's limit, which is 0 for none.
-func affordWriting(limit int64, what string, need int64) error {
-	return ReaderOptions{Memory: cmp.Or(limit, math.MaxInt64)}.afford(what, need)
-}
-
-func resolveThreads(n int) (int, error) {
-	if n < 0 {
-		return 0, fmt.Errorf("thread count %d is negative", n)
-	}
-	return min(cmp.Or(n, runtime.GOMAXPROCS(0)), maxThreads), nil
-}
+// internal takes options that may be nil.
+func (o *Options) internal() write.Options { return write.Options(*cmp.Or(o, new(Options))) }
 
 // ReaderOptions configure decoding. A zero field takes its default.
 type ReaderOptions struct {
@@ -134,30 +64,8 @@ type ReaderOptions struct {
 	AnyOrder bool
 }
 
-// resolve checks the options, which may be nil, and fills in the defaults.
-func (o *ReaderOptions) resolve() (ReaderOptions, error) {
-	r := *cmp.Or(o, new(ReaderOptions))
-	if r.Memory < 0 {
-		return r, fmt.Errorf("memory limit %d is negative", r.Memory)
-	}
-	r.Memory = cmp.Or(r.Memory, defaultMemory)
-	var err error
-	r.Threads, err = resolveThreads(r.Threads)
-	return r, err
-}
-
-// afford returns ErrMemory if what needs more than the limit.
-func (o ReaderOptions) afford(what string, need int64) error {
-	if need > o.Memory {
-		return fmt.Errorf("%w: %s needs %s and the limit is %s", ErrMemory, what, byteCount(need), byteCount(o.Memory))
-	}
-	return nil
-}
-
-// byteCount prints n, rounded up.
-func byteCount(n int64) string {
-	if n < 1<<20 {
-		return fmt.Sprintf("%d bytes", n)
-	}
-	return fmt.Sprintf("%d MiB", (n-1)>>20+1)
+// limits checks the options, which may be nil, and fills in the defaults.
+func (o *ReaderOptions) limits() (archive.Limits, error) {
+	o = cmp.Or(o, new(ReaderOptions))
+	return archive.NewLimits(o.Threads, o.Memory, o.TempDir)
 }

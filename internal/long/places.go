@@ -2,12 +2,14 @@
 // disk, and puts them back in order.
 //
 // The unaligned records of the input are its pool. A record's place is its position in
-// the pool. The pool is stored as groups, which are ordinary segments; the rest of the
-// input is the spine, whose parts say where the pool's records go.
+// the pool. The pool is stored as groups, which are ordinary segments; the bundles
+// follow them, and their parts say where the pool's records go.
 // docs/format/long.md has the layout.
 package long
 
 import (
+	"slices"
+
 	"github.com/protzip/protzip/internal/container"
 	"github.com/protzip/protzip/internal/format/parts"
 	"github.com/protzip/protzip/internal/wire"
@@ -38,9 +40,11 @@ func (l Label) fields() []byte {
 // impossible values.
 func ParseLabel(x *container.Extension) (l Label, ok bool) {
 	c := wire.Cursor{Rest: x.Fields}
-	l.Groups, l.Records = c.Between(1, MaxGroups), c.Wide(parts.MaxPooled)
+	l.Groups = c.Between(1, MaxGroups)
+	l.Records = c.Wide(parts.MaxPooled)
 	l.Bytes = c.Wide(int64(l.Groups) * container.MaxSize)
-	l.First, l.Count = c.Wide(l.Records), c.Between(1, int(min(l.Records, container.MaxUnits)))
+	l.First = c.Wide(l.Records)
+	l.Count = c.Between(1, int(min(l.Records, container.MaxUnits)))
 	if x.Kind == container.Group {
 		return l, c.Done() && l.First < int64(l.Groups)
 	}
@@ -69,29 +73,47 @@ func (p *Places) encode() []byte {
 		counts[group]++
 	}
 	var out []byte
-	var present []uint32 // the counts that are not 0
+	var present []uint32                   // the counts that are not 0
+	numbers := make([]uint32, len(counts)) // by group, its number among those
 	for group, n := range counts {
 		out = wire.AppendNumbers(out, int64(p.Before[group]), int64(n))
 		p.Before[group] += n
-		if counts[group] = uint32(len(present)); n > 0 {
+		if n > 0 {
+			numbers[group] = uint32(len(present))
 			present = append(present, n)
 		}
 	}
-	var runs []byte
-	for from, to := 0, 1; from < len(p.Copies); from, to = to, to+1 {
-		for to < len(p.Copies) && p.Copies[to] == p.Copies[from] {
-			to++
-		}
-		runs = wire.AppendNumbers(runs, int64(to-from), int64(p.Copies[from]))
-	}
-	if out = wire.AppendChunk(out, runs); len(present) == 1 {
+	out = wire.AppendChunk(out, encodeCopies(p.Copies))
+	if len(present) == 1 {
 		return out
 	}
 	owners := make([]uint32, len(p.Owners))
 	for i, group := range p.Owners {
-		owners[i] = counts[group]
+		owners[i] = numbers[group]
 	}
 	return append(out, container.EncodeOrder(present, owners)...)
+}
+
+func encodeCopies(copies []uint32) (runs []byte) {
+	for len(copies) > 0 {
+		n := leadingRun(copies)
+		runs = wire.AppendNumbers(runs, int64(n), int64(copies[0]))
+		copies = copies[n:]
+	}
+	return runs
+}
+
+// parseCopies is the inverse of encodeCopies. The runs cover all the places, or there are none.
+func parseCopies(runs []byte, places int) (copies []uint32, ok bool) {
+	c := wire.Cursor{Rest: runs}
+	for len(c.Rest) > 0 {
+		length := c.Between(1, places-len(copies))
+		count := uint32(c.Wide(parts.MaxPooled))
+		for range length {
+			copies = append(copies, count)
+		}
+	}
+	return copies, !c.Bad && (copies == nil || len(copies) == places)
 }
 
 // ParsePlaces is the inverse of encode. It reports false if data does not fit the label.
@@ -101,44 +123,45 @@ func ParsePlaces(l Label, data []byte) (*Places, bool) {
 	}
 	c := wire.Cursor{Rest: data}
 	p := &Places{First: l.First, Before: make([]uint32, l.Groups)}
-	var groups, counts []uint32
-	before, left := l.First, l.Count
+	var groups, counts []uint32 // of those that have records here
+	aheadLeft, hereLeft := l.First, l.Count
 	for group := range p.Before {
-		p.Before[group] = uint32(c.Wide(min(before, container.MaxUnits)))
-		before -= int64(p.Before[group])
-		if n := c.Number(left); n > 0 {
-			groups, counts, left = append(groups, uint32(group)), append(counts, uint32(n)), left-n
+		p.Before[group] = uint32(c.Wide(min(aheadLeft, container.MaxUnits)))
+		aheadLeft -= int64(p.Before[group])
+		if n := c.Number(hereLeft); n > 0 {
+			groups = append(groups, uint32(group))
+			counts = append(counts, uint32(n))
+			hereLeft -= n
 		}
 	}
-	runs := wire.Cursor{Rest: c.Chunk()}
-	for len(runs.Rest) > 0 {
-		for n, copies := runs.Between(1, l.Count-len(p.Copies)), uint32(runs.Wide(parts.MaxPooled)); n > 0; n-- {
-			p.Copies = append(p.Copies, copies)
-		}
-	}
-	ok := !c.Bad && !runs.Bad && before == 0 && left == 0 && (p.Copies == nil || len(p.Copies) == l.Count)
-	if ok && len(groups) == 1 {
-		p.Owners, ok = make([]uint32, l.Count), c.Done()
-	} else if ok {
-		p.Owners, ok = container.DecodeOrder(counts, c.Rest)
-	}
-	if !ok {
+	var ok bool
+	p.Copies, ok = parseCopies(c.Chunk(), l.Count)
+	addsUp := aheadLeft == 0 && hereLeft == 0
+	if !ok || c.Bad || !addsUp {
 		return nil, false
 	}
-	for i, owner := range p.Owners {
-		p.Owners[i] = groups[owner]
+	if len(groups) == 1 {
+		p.Owners = slices.Repeat(groups, l.Count)
+		return p, c.Done()
+	}
+	if p.Owners, ok = container.DecodeOrder(counts, c.Rest); !ok {
+		return nil, false
+	}
+	for i, number := range p.Owners {
+		p.Owners[i] = groups[number]
 	}
 	return p, true
 }
 
-// Ranks returns each record's position within its group.
-func (p *Places) Ranks() []uint32 {
-	ranks, next := make([]uint32, len(p.Owners)), append([]uint32(nil), p.Before...)
+// Positions returns each record's position within its group.
+func (p *Places) Positions() []uint32 {
+	positions := make([]uint32, len(p.Owners))
+	next := slices.Clone(p.Before)
 	for i, group := range p.Owners {
-		ranks[i] = next[group]
+		positions[i] = next[group]
 		next[group]++
 	}
-	return ranks
+	return positions
 }
 
 // ByGroup returns, for each group, which of these places are its records'.

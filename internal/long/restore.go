@@ -12,56 +12,63 @@ import (
 )
 
 // A Restorer puts a pool's records back in order. It writes the groups to a temporary
-// file as they come, and then reads them side by side. What it holds for a record is the
-// caller's choice, and is called an item. An empty item stands for a record that is lost.
+// file as they come, and then reads them side by side. What it holds for a record, such as
+// its text, is the caller's choice. No bytes stand for a record that is lost.
 type Restorer struct {
 	Totals
-	// Divert, if not nil, is given each item whose place damage has made unknown. Take then
+	// Divert, if not nil, is given each record whose place damage has made unknown. Take then
 	// treats that record as lost, and does not guess.
-	Divert func(item []byte)
+	Divert func(record []byte)
 
-	dir  string
 	file *spill.File
-	out  *bufio.Writer
-	size int64
+	out  *bufio.Writer // it keeps its first error for Flush
+	size int64         // of the file, once out is flushed
 
-	groups   []hand
-	sections []section // the Places that are still to be read
-	next     int64     // the place of the next record
-
-	places *Places  // those that hold next; nil if they are lost
-	gapEnd int64    // then, where known places begin again
-	goal   []uint32 // and how many records each group has ahead of there
-	turn   int      // and the first group that is short of its goal
-
-	kept map[int64]extent // by first place, the parts that come again
+	groups   []storedGroup
+	sections []storedPlaces   // those that are still to be read
+	kept     map[int64]extent // by first place, the parts that come again
+	next     int64            // the place of the next record
+	places   *Places          // those that hold next; nil if they are lost
+	gap      gap              // then, what is known instead
+	scratch  []byte
 }
 
 type extent struct{ offset, size int64 }
 
-type section struct {
+type storedPlaces struct {
 	Label
 	extent
 }
 
-// A hand reads one group's items.
-type hand struct {
+type storedGroup struct {
 	extent
 	records, taken uint32
-	in             *bufio.Reader
-	unordered      bool // its items may not be in the order of their places
+	in             *bufio.Reader // nil until the first is taken
+	unordered      bool          // its records may not be in the order of their places
 }
 
-// RestorerMemory bounds what a Restorer takes, beyond its longest item.
+// A gap is a run of places that are lost. Its records come group by group.
+type gap struct {
+	end   int64    // where known places begin again
+	goals []uint32 // by group, its records ahead of there; nil for all of them
+	turn  int      // the first group that may be short of its goal
+}
+
+// lengthSize is about what a record's length takes in the file.
+const lengthSize = 4
+
+// RestorerMemory bounds what a Restorer takes, beyond its longest record.
 func RestorerMemory(t Totals) int64 {
-	return int64(t.Groups)*160 + min(int64(t.Groups)*int64(groupBuffer(t.Groups)), t.Bytes+4*t.Records) +
-		PlacesMemory(Label{Totals: t, Count: int(min(t.Records, int64(placesLength(t.Groups))))}) + 2*streamBuffer
+	const perGroup = 160
+	buffers := min(int64(t.Groups)*int64(groupBuffer(t.Groups)), t.Bytes+lengthSize*t.Records)
+	section := Label{Totals: t, Count: int(min(t.Records, int64(placesLength(t.Groups))))}
+	return perGroup*int64(t.Groups) + buffers + PlacesMemory(section) + 2*streamBuffer
 }
 
 // NewRestorer returns a Restorer whose temporary file is in dir, after checking that
 // about so many bytes are free there.
 func NewRestorer(t Totals, dir string, space int64) (*Restorer, error) {
-	if err := spill.Afford(dir, space+4*t.Records); err != nil {
+	if err := spill.Afford(dir, space+lengthSize*t.Records); err != nil {
 		return nil, err
 	}
 	file, err := spill.Temp(dir)
@@ -69,8 +76,11 @@ func NewRestorer(t Totals, dir string, space int64) (*Restorer, error) {
 		return nil, err
 	}
 	return &Restorer{
-		Totals: t, dir: dir, file: file, out: bufio.NewWriterSize(file, streamBuffer),
-		groups: make([]hand, t.Groups), kept: map[int64]extent{},
+		Totals: t,
+		file:   file,
+		out:    bufio.NewWriterSize(file, streamBuffer),
+		groups: make([]storedGroup, t.Groups),
+		kept:   map[int64]extent{},
 	}, nil
 }
 
@@ -81,38 +91,33 @@ func (r *Restorer) Close() {
 	}
 }
 
-// write leaves any error to be found by Flush.
-func (r *Restorer) write(item []byte) {
-	length := binary.AppendUvarint(r.out.AvailableBuffer(), uint64(len(item)))
-	r.size += int64(len(length) + len(item))
+func (r *Restorer) write(record []byte) {
+	length := binary.AppendUvarint(r.out.AvailableBuffer(), uint64(len(record)))
+	r.size += int64(len(length) + len(record))
 	r.out.Write(length)
-	r.out.Write(item)
+	r.out.Write(record)
 }
 
 // AddPlaces takes a Places section. They come in order, but some may be missing.
 func (r *Restorer) AddPlaces(l Label, data []byte) error {
-	r.sections = append(r.sections, section{l, extent{r.size, int64(len(data))}})
+	r.sections = append(r.sections, storedPlaces{l, extent{r.size, int64(len(data))}})
 	r.size += int64(len(data))
 	_, err := r.out.Write(data)
 	return err
 }
 
-// AddGroup takes the items of a group.
-func (r *Restorer) AddGroup(l Label, item func(rank int) []byte) error {
+// AddGroup takes the records of a group.
+func (r *Restorer) AddGroup(l Label, record func(position int) []byte) error {
 	from := r.size
-	for rank := range l.Count {
-		r.write(item(rank))
+	for position := range l.Count {
+		r.write(record(position))
 	}
-	r.groups[l.First] = hand{extent: extent{from, r.size - from}, records: uint32(l.Count)}
+	r.groups[l.First] = storedGroup{extent: extent{from, r.size - from}, records: uint32(l.Count)}
 	return r.out.Flush()
 }
 
-// DoubtOrder says that the items of a group that was added may be out of order.
+// DoubtOrder says that the records of a group that was added may be out of order.
 func (r *Restorer) DoubtOrder(l Label) { r.groups[l.First].unordered = true }
-
-// isGuess reports whether the next place may not be that of a hand's next item. The only
-// group of a pool needs no places.
-func (r *Restorer) isGuess(h *hand) bool { return h.unordered || r.places == nil && r.Groups > 1 }
 
 // Next returns the place of the first record that has not been taken.
 func (r *Restorer) Next() int64 { return r.next }
@@ -120,113 +125,154 @@ func (r *Restorer) Next() int64 { return r.next }
 // ErrPlaces reports places that do not decode, or do not fit the groups.
 var ErrPlaces = errors.New("the records' places do not fit their groups")
 
-// Take appends the items of so many records to dst, and tells visit, if it is not nil,
-// where each lies.
-// They are the next ones, or those of an earlier call that the places say come again.
-// If places are missing, the records that they were for come group by group.
-func (r *Restorer) Take(dst []byte, first, count int64, visit func(start, end int)) ([]byte, error) {
+// Take passes so many records to visit, which must not keep them. They are the next ones,
+// or those of an earlier call that the places say come again.
+func (r *Restorer) Take(first, count int64, visit func(record []byte) error) error {
 	if err := r.out.Flush(); err != nil {
-		return dst, err
+		return err
 	}
 	if first < r.next {
-		return r.takeAgain(dst, first, count, visit)
+		return r.takeAgain(r.kept[first], count, visit)
 	}
-	from, again := r.size, false
+	keptFrom, keep := r.size, false
 	for i := range count {
-		if r.next == r.Records {
-			return dst, ErrPlaces
-		}
-		h, copies, err := r.owner()
-		start := len(dst)
-		if err == nil && h.taken < h.records {
-			if h.in == nil {
-				h.in = r.reader(h.extent, groupBuffer(r.Groups))
-			}
-			dst, err = appendItem(dst, h.in, h.size)
-		}
+		record, copies, err := r.takeNext()
 		if err != nil {
-			return dst, err
+			return err
 		}
-		if r.Divert != nil && r.isGuess(h) {
-			r.Divert(dst[start:])
-			dst = dst[:start]
+		if i == 0 {
+			keep = copies > 0
 		}
-		again = again || i == 0 && copies > 0
-		if again {
-			r.write(dst[start:])
+		if keep {
+			r.write(record)
 		}
-		h.taken, r.next = h.taken+1, r.next+1
-		if visit != nil {
-			visit(start, len(dst))
+		if err := visit(record); err != nil {
+			return err
 		}
 	}
-	if again {
-		r.kept[first] = extent{from, r.size - from}
+	if keep {
+		r.kept[first] = extent{keptFrom, r.size - keptFrom}
 	}
-	return dst, nil
+	return nil
 }
 
-func (r *Restorer) takeAgain(dst []byte, first, count int64, visit func(start, end int)) (_ []byte, err error) {
-	part := r.kept[first]
-	in := r.reader(part, streamBuffer)
-	for range count {
-		start := len(dst)
-		if _, end := in.Peek(1); end != io.EOF {
-			if dst, err = appendItem(dst, in, part.size); err != nil {
-				return dst, err
-			}
+// takeNext returns the next record, and how many more times the input has it.
+func (r *Restorer) takeNext() (record []byte, copies uint32, err error) {
+	if r.next == r.Records {
+		return nil, 0, ErrPlaces
+	}
+	g, copies, err := r.owner()
+	if err != nil {
+		return nil, 0, err
+	}
+	if g.taken < g.records {
+		if g.in == nil {
+			g.in = r.reader(g.extent, groupBuffer(r.Groups))
 		}
-		if visit != nil {
-			visit(start, len(dst))
+		if record, err = r.read(g.in); err != nil {
+			return nil, 0, err
 		}
 	}
-	return dst, nil
+	g.taken++
+	r.next++
+	if r.Divert != nil && r.isGuess(g) {
+		r.Divert(record)
+		record = nil
+	}
+	return record, copies, nil
+}
+
+// isGuess reports whether the record just taken from a group may be out of its place. The
+// only group of a pool needs no places.
+func (r *Restorer) isGuess(g *storedGroup) bool {
+	return g.unordered || r.places == nil && r.Groups > 1
+}
+
+// takeAgain passes on the records of a part that was kept. If it was not, they are lost.
+func (r *Restorer) takeAgain(part extent, count int64, visit func(record []byte) error) (err error) {
+	in := r.reader(part, streamBuffer)
+	for range count {
+		var record []byte
+		if _, end := in.Peek(1); end != io.EOF {
+			if record, err = r.read(in); err != nil {
+				return err
+			}
+		}
+		if err := visit(record); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (r *Restorer) reader(e extent, most int) *bufio.Reader {
 	return bufio.NewReaderSize(io.NewSectionReader(r.file, e.offset, e.size), int(min(e.size, int64(most))))
 }
 
-var errAltered = errors.New("a temporary file does not hold what was written to it")
-
-func appendItem(dst []byte, in *bufio.Reader, most int64) ([]byte, error) {
-	n, err := binary.ReadUvarint(in)
-	if err == nil && n <= uint64(min(most, container.MaxSize)) {
-		dst = slices.Grow(dst, int(n))[:len(dst)+int(n)]
-		if _, err = io.ReadFull(in, dst[len(dst)-int(n):]); err == nil {
-			return dst, nil
-		}
+// read returns the record that comes next from in. It is valid until the following call.
+func (r *Restorer) read(in *bufio.Reader) (record []byte, err error) {
+	size, err := binary.ReadUvarint(in)
+	switch {
+	case err != nil:
+	case size > 2*container.MaxSize:
+		err = io.ErrUnexpectedEOF
+	case int(size) <= in.Buffered():
+		record, _ = in.Peek(int(size))
+		_, err = in.Discard(int(size))
+	default:
+		r.scratch = slices.Grow(r.scratch[:0], int(size))
+		record = r.scratch[:size]
+		_, err = io.ReadFull(in, record)
 	}
-	if err == nil || err == io.EOF || err == io.ErrUnexpectedEOF {
-		err = errAltered
+	if err == io.EOF || err == io.ErrUnexpectedEOF {
+		err = r.file.Damaged()
 	}
-	return dst, err
+	return record, err
 }
 
 // owner returns the group of the next record, and how many more times that comes.
-func (r *Restorer) owner() (h *hand, copies uint32, err error) {
-	if p := r.places; p == nil && r.next >= r.gapEnd || p != nil && r.next == p.First+int64(len(p.Owners)) {
+func (r *Restorer) owner() (g *storedGroup, copies uint32, err error) {
+	if r.next >= r.knownUntil() {
 		if err := r.advance(); err != nil {
 			return nil, 0, err
 		}
 	}
-	if p := r.places; p != nil {
-		if p.Copies != nil {
-			copies = p.Copies[r.next-p.First]
-		}
-		return &r.groups[p.Owners[r.next-p.First]], copies, nil
+	p := r.places
+	if p == nil {
+		return r.guessOwner(), 0, nil
 	}
-	for ; r.turn < r.Groups; r.turn++ {
-		if h := &r.groups[r.turn]; r.goal == nil && h.taken < h.records || r.goal != nil && h.taken < r.goal[r.turn] {
-			return h, 0, nil
+	if p.Copies != nil {
+		copies = p.Copies[r.next-p.First]
+	}
+	return &r.groups[p.Owners[r.next-p.First]], copies, nil
+}
+
+// knownUntil returns where the current places, or the current gap, end.
+func (r *Restorer) knownUntil() int64 {
+	if r.places == nil {
+		return r.gap.end
+	}
+	return r.places.First + int64(len(r.places.Owners))
+}
+
+// guessOwner returns the first group that still has records in the gap, or an empty one.
+func (r *Restorer) guessOwner() *storedGroup {
+	for ; r.gap.turn < r.Groups; r.gap.turn++ {
+		g := &r.groups[r.gap.turn]
+		goal := g.records
+		if r.gap.goals != nil {
+			goal = r.gap.goals[r.gap.turn]
+		}
+		if g.taken < goal {
+			return g
 		}
 	}
-	return new(hand), 0, nil
+	return new(storedGroup)
 }
 
 // advance moves on to the places that hold the next record, or to the gap that they left.
 func (r *Restorer) advance() error {
-	r.places, r.gapEnd, r.goal, r.turn = nil, r.Records, nil, 0
+	r.places, r.gap = nil, gap{end: r.Records}
 	if len(r.sections) == 0 {
 		return nil
 	}
@@ -240,48 +286,9 @@ func (r *Restorer) advance() error {
 	case !ok || s.First < r.next:
 		return ErrPlaces
 	case s.First > r.next:
-		r.gapEnd, r.goal = s.First, p.Before
+		r.gap = gap{end: s.First, goals: p.Before}
 	default:
 		r.places, r.sections = p, r.sections[1:]
 	}
 	return nil
-}
-
-// Copies holds how often the input has each record of each group, for a reader that takes
-// the groups as they come.
-type Copies map[uint32][]copyRun
-
-type copyRun struct{ rank, length, copies uint32 }
-
-// Add takes the next places, and returns the bytes that it now holds for them.
-func (c Copies) Add(p *Places) (size int64) {
-	if p.Copies == nil {
-		return 0
-	}
-	for i, rank := range p.Ranks() {
-		runs := c[p.Owners[i]]
-		if n := len(runs) - 1; n >= 0 && runs[n].rank+runs[n].length == rank && runs[n].copies == p.Copies[i] {
-			runs[n].length++
-		} else if p.Copies[i] > 0 {
-			c[p.Owners[i]], size = append(runs, copyRun{rank, 1, p.Copies[i]}), size+24
-		}
-	}
-	return size
-}
-
-// Of returns how many more times the input has a record.
-func (c Copies) Of(group, rank uint32) uint32 {
-	runs := c[group]
-	i, found := slices.BinarySearchFunc(runs, rank, func(r copyRun, rank uint32) int {
-		if rank < r.rank {
-			return 1
-		} else if rank >= r.rank+r.length {
-			return -1
-		}
-		return 0
-	})
-	if !found {
-		return 0
-	}
-	return runs[i].copies
 }

@@ -31,6 +31,9 @@ func (f Format) String() string { return name(formatNames, uint8(f)) }
 // HasRecords reports whether f's units are FASTA records.
 func (f Format) HasRecords() bool { return FASTA <= f && f <= A3M }
 
+// HasUnits reports whether f is made of records or families.
+func (f Format) HasUnits() bool { return f.HasRecords() || f.HasFamilies() }
+
 // HasFamilies reports whether f's units are whole alignments.
 func (f Format) HasFamilies() bool { return Stockholm <= f && f <= Clustal }
 

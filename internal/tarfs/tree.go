@@ -67,11 +67,18 @@ type Tree struct {
 	homeless map[string]*node
 }
 
-// New returns an empty Tree for the members of the tar in text.
-func New(text io.ReaderAt) *Tree {
-	t := &Tree{text: text, homeless: map[string]*node{}}
+// New returns an empty Tree. Its files are read through [Tree.Reading].
+func New() *Tree {
+	t := &Tree{homeless: map[string]*node{}}
 	t.root = t.newFolder()
 	return t
+}
+
+// Reading returns the same members, with their content in the tar that text holds.
+func (t *Tree) Reading(text io.ReaderAt) *Tree {
+	reading := *t
+	reading.text = text
+	return &reading
 }
 
 // Memory returns about how many bytes the Tree holds.

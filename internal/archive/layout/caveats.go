@@ -1,4 +1,4 @@
-package protzip
+package layout
 
 import (
 	"fmt"
@@ -9,46 +9,43 @@ import (
 	"github.com/protzip/protzip/internal/segment"
 )
 
-// caveats are the reasons why an archive's records and families may be incomplete or wrong.
-type caveats struct {
-	found       bool  // there is a record or a family; without one, asking for any is an error
-	unsearched  int64 // bytes in no known format
-	oldTar      bool  // the first release stored a tar as one file
-	escapesLeft bool  // records from JSON may have been given as they are stored
+// Caveats are the reasons why an archive's records and families may be incomplete or wrong.
+type Caveats struct {
+	Tally       Tally
+	OldTar      bool // the first release stored a tar as one file
+	EscapesLeft bool // records from JSON may have been given as they are stored
 }
 
-// add counts a segment.
-func (c *caveats) add(h *container.Header, r role) {
-	c.found = c.found || itemCount(h) > 0
-	if !hasUnits(h.Format) && !isGlue(h, r) {
-		c.unsearched += int64(h.Size)
-	}
-}
-
-// addStart takes the first block of a segment that mayBeOldTar.
-func (c *caveats) addStart(text []byte) {
-	var tar parts.Follower // the oldest format has no magic word
-	tar.Follow(text[:min(len(text), parts.BlockSize)])
-	c.oldTar = c.oldTar || tar.Seen
-}
-
-func (c *caveats) warnings() (warnings []string) {
-	if c.oldTar {
+// Warnings puts the caveats in words.
+func (c *Caveats) Warnings() (warnings []string) {
+	if c.OldTar {
 		warnings = append(warnings, "an earlier release stored this tar as one file, so the records at the edges of its members may be missed or wrong; compress it again")
 	}
-	if c.unsearched > 0 && c.found {
-		warnings = append(warnings, fmt.Sprintf("%d bytes are in no known format, and cannot be searched", c.unsearched))
+	// Without any record or family, asking for one is an error.
+	if c.Tally[Unsearched] > 0 && c.Tally[Numbers] > 0 {
+		warnings = append(warnings, fmt.Sprintf("%d bytes are in no known format, and cannot be searched", c.Tally[Unsearched]))
 	}
-	if c.escapesLeft {
+	if c.EscapesLeft {
 		warnings = append(warnings, "records from JSON may still have their escapes, because undoing those in any order takes a higher memory limit")
 	}
 	return warnings
 }
 
-// mayBeOldTar reports whether it is worth decoding a segment's first block to look for a
+// MayBeOldTar reports whether it is worth decoding the segment's first block to look for a
 // tar. The first release took one for a single file, with its first header as a title.
-func mayBeOldTar(h *container.Header) bool {
+func (s *Segment) MayBeOldTar() bool {
+	beginsWithBytes := s.Number == 0 && (s.Lead || !s.Format.HasUnits())
+	if !beginsWithBytes || s.Size <= parts.BlockSize || s.Extensions != nil {
+		return false
+	}
 	isNew := func(s container.Stream) bool { return s.Codec > segment.LastOfFirstRelease }
-	return h.Number == 0 && (h.Lead || !hasUnits(h.Format)) && h.Size > parts.BlockSize &&
-		h.Extensions == nil && !slices.ContainsFunc(h.Blocks[0].Streams, isNew)
+	return !slices.ContainsFunc(s.Blocks[0].Streams, isNew)
+}
+
+// BeginsTar reports whether text begins with a tar header, even of the oldest format,
+// which has no magic word.
+func BeginsTar(text []byte) bool {
+	var tar parts.Follower
+	tar.Follow(text[:min(len(text), parts.BlockSize)])
+	return tar.Seen
 }

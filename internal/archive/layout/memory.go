@@ -1,7 +1,8 @@
-package protzip
+package layout
 
 import (
-	"github.com/protzip/protzip/internal/codec/residue"
+	"github.com/protzip/protzip/internal/archive"
+	"github.com/protzip/protzip/internal/block"
 	"github.com/protzip/protzip/internal/container"
 	"github.com/protzip/protzip/internal/format/detect"
 	"github.com/protzip/protzip/internal/format/parts"
@@ -11,73 +12,28 @@ import (
 	"github.com/protzip/protzip/internal/wire"
 )
 
-// This file estimates, from a segment's header alone, what its decoders allocate.
-// TestEstimatesCoverTheDecoders holds the figures to the codecs, and
+// This file estimates, from headers alone, what reading takes. Package block knows the
+// codecs' share. TestEstimatesCoverTheDecoders holds the figures to the decoders, and
 // TestDefaultArchivesFitTheDefaultMemory to what a Writer can make.
 
-// A cost is what a codec allocates for a block: so much for each byte of the block's
-// text, and tables that grow with the text from one size up to another.
-type cost struct {
-	perByte             int64
-	least, growth, most int64
-}
-
-const mib = 1 << 20
-
-var costs = map[segment.Codec]cost{
-	segment.Zstd:          {0, mib / 4, 0, mib / 4},
-	segment.BytesLZ:       {0, mib / 2, 0, mib / 2},
-	segment.BytesMixed:    {2, mib, 144, 129 * mib},
-	segment.CAD:           {0, mib / 4, 0, mib / 4},
-	segment.Homology:      {3, mib, 0, mib},
-	segment.HomologyLanes: {3, 2 * mib, 0, 2 * mib},
-	segment.HomologyMixed: {1, 2 * mib, 14, 2*mib + 14*residue.MaxMixed},
-	segment.HeaderQuick:   {0, mib / 2, 40, 32 * mib},
-	segment.HeaderWords:   {4, mib, 40, 32 * mib},
-	segment.HeaderMixed:   {0, mib, 24, 24 * mib},
-	segment.TextMixed:     {0, mib, 24, 24 * mib},
-	segment.RowsMTF:       {2, mib / 2, 0, mib / 2},
-	segment.RowsPBWT:      {2, mib / 2, 0, mib / 2},
-	segment.RowsTree:      {2, mib / 2, 4, 16 * mib},
-	segment.RowsMixed:     {3, mib, 16, 64 * mib},
-	segment.RowsMax:       {3, mib, 40, 128 * mib},
-	segment.RowsQuick:     {3, mib, 24, 64 * mib},
-	segment.MarkupQuick:   {2, mib / 4, 0, mib / 4},
-	segment.MarkupMixed:   {2, mib, 16, 32 * mib},
-}
-
-// What the decoders keep for each piece of the text, in bytes.
+// What is kept for each piece of the text, in bytes.
 const (
-	perUnit   = 16 // its end, its owner and its rank, for as long as the segment is held
-	perRecord = 300
-	perFamily = 1800
-	perRow    = 450
-	perLine   = 160
+	perUnit = 16 // its end, its owner and its rank, for as long as the segment is held
+	perRow  = 450
+	perLine = 160
 )
 
-// workMemory is what decoding a block takes beyond its stored bytes, its text and
-// its lineMemory.
+// GatherSize is the text that a reader puts together at a time. It is large enough to make
+// a hand-over cheap, and small enough to stay in the cache until it is written.
+const GatherSize = 1 << 20
+
+// workMemory is what decoding a block takes beyond its stored bytes, its text and its lineMemory.
 func workMemory(h *container.Header, b *container.Block) int64 {
-	size := int64(b.Size)
-	need := 4<<10 + 2*size // the residues and the headers, before they are joined
-	if h.Format.HasRecords() {
-		need += perRecord * int64(b.Units)
-	} else if h.Format.HasFamilies() {
-		need += perFamily * int64(b.Units)
+	codecs := make([]segment.Codec, len(b.Streams))
+	for i, s := range b.Streams {
+		codecs[i] = s.Codec
 	}
-	// The streams share the block's text, so it is costliest if all of it goes to one codec.
-	var streams [256]uint8
-	var perByte int64
-	for _, s := range b.Streams {
-		streams[s.Codec]++
-	}
-	for _, s := range b.Streams {
-		if c, n := costs[s.Codec], int64(streams[s.Codec]); n > 0 {
-			need, perByte, streams[s.Codec] = need+min(n*c.least+c.growth*size, n*c.most), max(perByte, c.perByte), 0
-		}
-	}
-	need += perByte * size
-	return need
+	return block.WorkMemory(h.Format, b.Units, b.Size, codecs)
 }
 
 // lineMemory is what the lines and rows in size bytes of h's families take. If the
@@ -96,45 +52,74 @@ func lineMemory(h *container.Header, size int) int64 {
 	return perLine*lines + perRow*min(h.Records, int64(size)/2)
 }
 
-// blockMemory is what decoding one of h's blocks on its own takes.
-func blockMemory(h *container.Header, b *container.Block) int64 {
+// BlockMemory is what decoding h's block i on its own takes.
+func BlockMemory(h *container.Header, i int) int64 {
+	b := &h.Blocks[i]
 	return int64(b.Length) + int64(b.Size) + perUnit*int64(b.Units) + lineMemory(h, b.Size) + workMemory(h, b)
 }
 
-// segmentMemory is what a segment takes while it is decoded and held, and what each
-// block under way adds.
-func segmentMemory(h *container.Header) (held, perBlock int64) {
+// TextMemory is what a segment's decoded text takes.
+func TextMemory(h *container.Header) int64 { return int64(h.Size) + perUnit*int64(h.Units) }
+
+// A Need is the memory that some segments take while they are decoded and held.
+type Need struct {
+	Held     int64
+	PerBlock int64 // what each block under way adds
+}
+
+// SegmentNeed returns what one segment takes.
+func SegmentNeed(h *container.Header) (n Need) {
+	n.Held = h.End - h.Body + TextMemory(h) + lineMemory(h, h.Size)
 	for i := range h.Blocks {
-		perBlock = max(perBlock, workMemory(h, &h.Blocks[i]))
+		n.PerBlock = max(n.PerBlock, workMemory(h, &h.Blocks[i]))
 	}
-	return h.End - h.Body + int64(h.Size) + perUnit*int64(h.Units) + lineMemory(h, h.Size), perBlock
+	return n
 }
 
-// affordSegment returns ErrMemory unless h can be decoded a block at a time.
-func (o ReaderOptions) affordSegment(h *container.Header) error {
-	held, perBlock := segmentMemory(h)
-	return o.afford("a segment", held+perBlock)
-}
-
-// tableMemory is what a bundle takes beyond its segments: its parts, and the buffers in
-// which they are put together. It is 0 for a nil heading.
-func tableMemory(h *parts.Heading) int64 {
+// HeadingNeed returns what a bundle takes beyond its segments: its parts, and the buffers in
+// which they are put together. It is nothing for a nil heading.
+func HeadingNeed(h *parts.Heading) Need {
 	if h == nil {
-		return 0
+		return Need{}
 	}
-	return parts.PartMemory*int64(h.Parts) + 3*int64(h.Largest) + 2*int64(min(h.Size, gatherSize))
+	return Need{Held: parts.PartMemory*int64(h.Parts) + 3*int64(h.Largest) + 2*int64(min(h.Size, GatherSize))}
 }
 
-// lookupMemory is the most that one step of a lookup in a segment takes.
-func lookupMemory(h *container.Header, r role) (need int64) {
-	for i := range h.Blocks {
-		need = max(need, blockMemory(h, &h.Blocks[i]))
+// Need returns what a reader from start to end takes for the segment, with its table or its places.
+func (s *Segment) Need() Need {
+	n := SegmentNeed(s.Header)
+	if s.BeginsBundle() {
+		n = n.Plus(HeadingNeed(s.Heading()))
 	}
-	for _, x := range h.Extensions {
-		need = max(need, index.PageMemory(x.Length))
+	for _, label := range s.Places {
+		n.PerBlock = max(n.PerBlock, long.PlacesMemory(label))
 	}
-	for _, label := range r.places {
-		need = max(need, long.PlacesMemory(label))
+	return n
+}
+
+// Plus returns what two needs take together.
+func (n Need) Plus(more Need) Need { return Need{n.Held + more.Held, max(n.PerBlock, more.PerBlock)} }
+
+// With returns the bytes that it takes with so many blocks under way.
+func (n Need) With(blocks int) int64 { return n.Held + n.PerBlock*int64(blocks) }
+
+// AffordSegment returns ErrMemory unless h can be decoded a block at a time.
+func AffordSegment(l archive.Limits, h *container.Header) error {
+	return l.Afford("a segment", SegmentNeed(h).With(1))
+}
+
+// LookupMemory is the most that one step of a lookup in the segment takes.
+func (s *Segment) LookupMemory() int64 {
+	var step int64
+	for i := range s.Blocks {
+		step = max(step, BlockMemory(s.Header, i))
 	}
-	return need + int64(h.Filters.Length) + int64(h.Order.Length) + 8*int64(h.Units) + tableMemory(r.heading)
+	for _, x := range s.Extensions {
+		step = max(step, index.PageMemory(x.Length))
+	}
+	for _, label := range s.Places {
+		step = max(step, long.PlacesMemory(label))
+	}
+	order := int64(s.Header.Order.Length) + 8*int64(s.Units)
+	return step + int64(s.Filters.Length) + order + HeadingNeed(s.Heading()).Held
 }

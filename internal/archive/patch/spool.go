@@ -1,4 +1,4 @@
-package protzip
+package patch
 
 import (
 	"bytes"

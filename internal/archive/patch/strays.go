@@ -1,4 +1,4 @@
-package protzip
+package patch
 
 import (
 	"cmp"
@@ -17,7 +17,7 @@ type strays struct {
 
 // A run is a stretch of text of one kind.
 type run struct {
-	kind textKind
+	kind Kind
 	size int64
 }
 
@@ -26,8 +26,8 @@ func newStrays(dir string, discard bool) strays {
 	return strays{records: empty, other: empty, undecided: empty}
 }
 
-func (s *strays) of(kind textKind) *spool {
-	if kind == recordText {
+func (s *strays) of(kind Kind) *spool {
+	if kind == Records {
 		return &s.records
 	}
 	return &s.other
@@ -45,7 +45,7 @@ func (s *strays) endLines() {
 }
 
 // postpone adds undecided text.
-func (s *strays) postpone(text []byte, kind textKind) {
+func (s *strays) postpone(text []byte, kind Kind) {
 	if len(s.runs) == 0 || s.runs[len(s.runs)-1].kind != kind {
 		s.runs = append(s.runs, run{kind: kind})
 	}

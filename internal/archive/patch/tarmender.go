@@ -1,4 +1,4 @@
-package protzip
+package patch
 
 import (
 	"bufio"
@@ -60,7 +60,7 @@ func newTarMender(out *bufio.Writer, s *strays, position int64) *tarMender {
 func toNextBlock(offset int64) int64 { return -offset & (parts.BlockSize - 1) }
 
 // write takes the next of the original text.
-func (m *tarMender) write(text []byte, kind textKind) {
+func (m *tarMender) write(text []byte, kind Kind) {
 	for len(text) > 0 {
 		var n int
 		switch {
@@ -141,8 +141,8 @@ func (m *tarMender) noteName(name string) {
 }
 
 // takeHeadless takes the start of text while no member is open, and returns its length.
-func (m *tarMender) takeHeadless(text []byte, kind textKind) int {
-	if kind == recordText || kind == otherText {
+func (m *tarMender) takeHeadless(text []byte, kind Kind) int {
+	if kind == Records || kind == Other {
 		// A header in here is that of a tar within the tar.
 		m.block = m.block[:0]
 		m.skip(text, kind)
@@ -172,13 +172,13 @@ func (m *tarMender) takeHeadless(text []byte, kind textKind) int {
 }
 
 // skip takes text that is in no member.
-func (m *tarMender) skip(text []byte, kind textKind) {
-	if kind == glueText {
+func (m *tarMender) skip(text []byte, kind Kind) {
+	if kind == Glue {
 		m.strays.endLines()
 		return
 	}
 	m.nameInDoubt = false
-	if kind == wholeTarText {
+	if kind == WholeTar {
 		text = bytes.Trim(text, "\x00")
 	}
 	m.strays.of(kind).Write(text)
@@ -309,7 +309,7 @@ func (m *tarMender) fill(b byte, size int64) {
 	}
 }
 
-var errIncomplete = &CorruptError{Err: errors.New("a file in the tar is incomplete")}
+var errIncomplete = errors.New("a file in the tar is incomplete")
 
 // markIncomplete notes that the open member, if there is one, is not as it was.
 func (m *tarMender) markIncomplete(lost int64) {
@@ -322,11 +322,11 @@ func (m *tarMender) markIncomplete(lost int64) {
 	m.losses[len(m.losses)-1].Bytes += lost
 }
 
-// A remark is all that a Loss says about a file.
-type remark string
+// A Remark is all that a Loss says about a file.
+type Remark string
 
-func (r remark) Error() string { return string(r) }
+func (r Remark) Error() string { return string(r) }
 
 func (m *tarMender) remark(file, format string, args ...any) {
-	m.losses = append(m.losses, Loss{File: file, Err: &CorruptError{Err: remark(fmt.Sprintf(format, args...))}})
+	m.losses = append(m.losses, Loss{File: file, Err: Remark(fmt.Sprintf(format, args...))})
 }

@@ -1,16 +1,18 @@
-package protzip
+package seek
 
 import (
 	"container/list"
 	"sync"
+	"sync/atomic"
 
 	"github.com/protzip/protzip/internal/work"
 )
 
 // A cacheKey names something that was decoded from an archive.
 type cacheKey struct {
-	kind cacheKind
-	a, b int64
+	kind   cacheKind
+	offset int64 // in the file, of the segment or the section that it is from
+	number int
 }
 
 type cacheKind uint8
@@ -18,20 +20,22 @@ type cacheKind uint8
 const (
 	cachedText      cacheKind = iota // by segment and block
 	cachedNames                      // likewise
-	cachedLayout                     // by segment
-	cachedMembers                    // likewise
+	cachedOrder                      // by segment
 	cachedTable                      // by a bundle's first segment
-	cachedSlices                     // likewise
+	cachedRuns                       // likewise
 	cachedPart                       // likewise, and by part
-	cachedSection                    // by offset
-	cachedByGroup                    // likewise
-	cachedHoldsJSON                  // by a pool's first segment
-	cachedFiles
+	cachedPage                       // by section
+	cachedPlaces                     // likewise
+	cachedHoldsJSON                  // by the number of a volume's first segment in the file
+	cachedCatalog
 )
+
+// entryOverhead is about what an entry takes beside its value.
+const entryOverhead = 200
 
 // A cache keeps what was used last, up to a budget of bytes.
 type cache struct {
-	budget int64
+	budget atomic.Int64
 
 	mu      sync.Mutex
 	used    int64
@@ -39,7 +43,8 @@ type cache struct {
 	recent  list.List // of cacheEntry, the latest first
 }
 
-type cacheEntry interface{ place() *cacheSlot }
+// A cacheEntry is a *cacheValue of some type.
+type cacheEntry interface{ slot() *cacheSlot }
 
 type cacheSlot struct {
 	key   cacheKey
@@ -47,7 +52,7 @@ type cacheSlot struct {
 	ready bool // the value is loaded, and size counts
 }
 
-func (s *cacheSlot) place() *cacheSlot { return s }
+func (s *cacheSlot) slot() *cacheSlot { return s }
 
 type cacheValue[T any] struct {
 	cacheSlot
@@ -56,9 +61,7 @@ type cacheValue[T any] struct {
 	err   error
 }
 
-func newCache(budget int64) *cache {
-	return &cache{budget: budget, entries: map[cacheKey]*list.Element{}}
-}
+func newCache() *cache { return &cache{entries: map[cacheKey]*list.Element{}} }
 
 // cached returns the value under a key. If there is none, one caller loads it while any
 // others wait. An error is not kept.
@@ -73,27 +76,37 @@ func cached[T any](c *cache, key cacheKey, load func() (value T, size int64, err
 	e := element.Value.(*cacheValue[T])
 	c.mu.Unlock()
 	e.once.Do(func() {
-		const overhead = 200
 		var size int64
-		e.err = work.Guard(func() (err error) { e.value, size, err = load(); return err })
-		c.mu.Lock()
-		defer c.mu.Unlock()
-		if c.entries[key] != element {
-			return
-		}
-		e.size, e.ready, c.used = size+overhead, true, c.used+size+overhead
-		if e.err != nil || e.size > c.budget {
-			c.remove(element)
-		}
-		for c.used > c.budget {
-			c.remove(c.recent.Back())
-		}
+		e.err = work.Guard(func() (err error) {
+			e.value, size, err = load()
+			return err
+		})
+		c.settle(element, size+entryOverhead, e.err == nil)
 	})
 	return e.value, e.err
 }
 
+// settle counts an entry that has been loaded, and makes room for it if it is worth keeping.
+func (c *cache) settle(element *list.Element, size int64, keep bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	slot := element.Value.(cacheEntry).slot()
+	if c.entries[slot.key] != element { // it was pushed out meanwhile
+		return
+	}
+	slot.size, slot.ready = size, true
+	c.used += size
+	budget := c.budget.Load()
+	if !keep || size > budget {
+		c.remove(element)
+	}
+	for c.used > budget {
+		c.remove(c.recent.Back())
+	}
+}
+
 func (c *cache) remove(element *list.Element) {
-	slot := c.recent.Remove(element).(cacheEntry).place()
+	slot := c.recent.Remove(element).(cacheEntry).slot()
 	delete(c.entries, slot.key)
 	c.used -= slot.size
 }
@@ -103,5 +116,5 @@ func (c *cache) has(key cacheKey) bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	element := c.entries[key]
-	return element != nil && element.Value.(cacheEntry).place().ready
+	return element != nil && element.Value.(cacheEntry).slot().ready
 }

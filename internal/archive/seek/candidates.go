@@ -1,14 +1,12 @@
-package protzip
+package seek
 
 import (
-	"cmp"
 	"maps"
 	"slices"
-	"sort"
 
+	"github.com/protzip/protzip/internal/archive/layout"
 	"github.com/protzip/protzip/internal/container"
 	"github.com/protzip/protzip/internal/index"
-	"github.com/protzip/protzip/internal/legacy/filter"
 	"github.com/protzip/protzip/internal/work"
 )
 
@@ -20,64 +18,120 @@ type candidate struct {
 	blind   bool // no index has chosen it
 }
 
-// A scope is a run of segments under one index, or under none.
-type scope struct {
-	first  int
-	pool   *pool // nil for one segment
-	blocks int
-	units  int64
-	pages  []*container.Extension
+// A scope is the blocks under one index, or under none: a segment's, or a pool's.
+type scope interface {
+	size() (blocks int, units int64, pages int)
+	page(i int) (*container.Extension, error)
+	block(i int) (blockRef, error)
+	// blockOf returns the number of the block that has a unit, given its position or its place.
+	blockOf(unit int64) (int, error)
 }
 
-func (sc *scope) ref(block int) blockRef {
-	if sc.pool == nil {
-		return blockRef{sc.first, block}
+type segmentScope struct {
+	archive *Archive
+	segment *layout.Segment
+	pages   []*container.Extension
+}
+
+func (sc segmentScope) size() (int, int64, int) {
+	return len(sc.segment.Blocks), int64(sc.segment.Units), len(sc.pages)
+}
+
+func (sc segmentScope) page(i int) (*container.Extension, error) { return sc.pages[i], nil }
+
+func (sc segmentScope) block(i int) (blockRef, error) { return blockRef{sc.segment, i}, nil }
+
+func (sc segmentScope) blockOf(position int64) (int, error) {
+	u, err := sc.archive.unitAt(sc.segment, int(position))
+	return u.block, err
+}
+
+type poolScope struct{ *poolCursor }
+
+func (sc poolScope) size() (int, int64, int) {
+	total := &sc.volume.Total
+	return int(total[layout.GroupBlocks]), sc.volume.Pool.Records, int(total[layout.Pages])
+}
+
+func (sc poolScope) page(i int) (*container.Extension, error) {
+	s, err := sc.volume.Find(layout.Pages, int64(i))
+	if err != nil {
+		return nil, err
 	}
-	group := sort.SearchInts(sc.pool.firstBlock, block+1) - 1
-	return blockRef{sc.first + group, block - sc.pool.firstBlock[group]}
+	return s.Find(container.PoolIndexPage)[i-int(s.Before[layout.Pages])], nil
+}
+
+func (sc poolScope) block(i int) (blockRef, error) {
+	group, err := sc.volume.Find(layout.GroupBlocks, int64(i))
+	if err != nil {
+		return blockRef{}, err
+	}
+	return blockRef{group, i - int(group.Before[layout.GroupBlocks])}, nil
+}
+
+func (sc poolScope) blockOf(place int64) (int, error) {
+	u, err := sc.unitAt(place)
+	if err != nil {
+		return 0, err
+	}
+	return int(u.segment.Before[layout.GroupBlocks]) + u.block, nil
+}
+
+// scopes returns all that have records or families.
+func (a *Archive) scopes() (scopes []scope, err error) {
+	for _, v := range a.Volumes {
+		if v.Pool.Groups > 0 {
+			scopes = append(scopes, poolScope{&poolCursor{Archive: a, volume: v}})
+		}
+	}
+	for s, err := range a.Each(layout.Searchable) {
+		if err != nil {
+			return nil, err
+		}
+		scopes = append(scopes, segmentScope{a, s, s.Find(container.IndexPage)})
+	}
+	return scopes, nil
 }
 
 // candidates returns the blocks that may hold the queries' keys.
-func (s *search) candidates(queries []*query) ([]candidate, error) {
+func (a *Archive) candidates(queries []*query) ([]candidate, error) {
 	if len(queries) == 0 {
 		return nil, nil
 	}
-	var scopes []scope
-	for _, p := range s.pools {
-		scopes = append(scopes, scope{p.first, p, p.firstBlock[p.Groups], p.Records, p.pages})
-	}
-	for i, h := range s.segments {
-		if s.homes[i].bundle != nil && itemCount(h) > 0 {
-			scopes = append(scopes, scope{i, nil, len(h.Blocks), int64(h.Units), h.Find(container.IndexPage)})
-		}
+	scopes, err := a.scopes()
+	if err != nil {
+		return nil, err
 	}
 	found := make([][]candidate, len(scopes))
-	err := work.Each(s.options.Threads, len(scopes), func(i int) (err error) {
-		found[i], err = s.candidatesIn(&scopes[i], queries)
+	err = work.Each(a.limits.Threads, len(scopes), func(i int) (err error) {
+		found[i], err = a.candidatesIn(scopes[i], queries)
 		return err
 	})
 	all := slices.Concat(found...)
 	// A lone candidate, or one of few beside the keys, seldom holds none of them, and
 	// neither does one that is named well above chance.
+	few := len(all) <= max(1, len(queries)/2)
+	aboveChance := 3 + 3*len(queries)/(2*index.SegmentOdds)
 	for i := range all {
 		c := &all[i]
-		c.likely = !c.blind && (len(all) <= max(1, len(queries)/2) || len(c.queries) >= 3+3*len(queries)/(2*index.SegmentOdds))
+		c.likely = !c.blind && (few || len(c.queries) >= aboveChance)
 	}
 	return all, err
 }
 
-func (s *search) candidatesIn(sc *scope, queries []*query) (all []candidate, err error) {
-	if sc.pool == nil && s.segments[sc.first].Filters.Length > 0 {
-		return s.passingFilters(sc.first, queries)
+func (a *Archive) candidatesIn(sc scope, queries []*query) (all []candidate, err error) {
+	if one, ok := sc.(segmentScope); ok && one.segment.Filters.Length > 0 {
+		return a.passingFilters(one.segment, queries)
 	}
+	blockCount, _, pages := sc.size()
 	byBlock := map[int][]*query{}
-	var everywhere []*query
+	var everywhere []*query // those that the index cannot place
 	for _, q := range queries {
-		if len(sc.pages) == 0 || len(q.terms) == 0 {
+		if pages == 0 || len(q.terms) == 0 {
 			everywhere = append(everywhere, q)
 			continue
 		}
-		blocks, err := s.blocksWith(sc, q.terms)
+		blocks, err := a.blocksWithAll(sc, q.terms)
 		if err != nil {
 			return nil, err
 		}
@@ -85,126 +139,103 @@ func (s *search) candidatesIn(sc *scope, queries []*query) (all []candidate, err
 			byBlock[block] = append(byBlock[block], q)
 		}
 	}
-	for block := 0; everywhere != nil && block < sc.blocks; block++ {
-		all = append(all, candidate{blockRef: sc.ref(block), queries: everywhere, blind: true})
+	blind := everywhere != nil
+	for block := 0; blind && block < blockCount; block++ {
 		if own := byBlock[block]; own != nil {
-			all[block].queries = append(own, everywhere...)
+			byBlock[block] = append(own, everywhere...)
+		} else {
+			byBlock[block] = everywhere
 		}
 	}
 	for _, block := range slices.Sorted(maps.Keys(byBlock)) {
-		if everywhere == nil {
-			all = append(all, candidate{blockRef: sc.ref(block), queries: byBlock[block]})
+		ref, err := sc.block(block)
+		if err != nil {
+			return nil, err
 		}
+		all = append(all, candidate{blockRef: ref, queries: byBlock[block], blind: blind})
 	}
 	return all, nil
 }
 
-// blocksWith returns the blocks that an index names for all of the terms. In a pool, where
+// blocksWithAll returns the blocks that an index names for all of the terms. In a pool, where
 // a common term has a long list, it stops once a single block is left.
-func (s *search) blocksWith(sc *scope, terms [][]byte) (common []int, err error) {
-	load := func(page int) (*index.Page, error) {
-		x := sc.pages[page]
-		return cached(s.cache, cacheKey{cachedSection, x.Offset, int64(x.Kind)}, func() (*index.Page, int64, error) {
-			data, err := x.Load(s.src)
-			if err != nil {
-				return nil, 0, err
-			}
-			p, ok := index.ParsePage(data, sc.blocks, sc.units)
-			if !ok {
-				return nil, 0, x.Undecodable()
-			}
-			return p, p.Size(), nil
+func (a *Archive) blocksWithAll(sc scope, terms [][]byte) ([]int, error) {
+	enough := 0
+	if _, isPool := sc.(poolScope); isPool {
+		enough = 1
+	}
+	common, err := a.blocksWith(sc, terms[0])
+	for _, term := range terms[1:] {
+		if err != nil || len(common) <= enough {
+			break
+		}
+		var blocks []int
+		blocks, err = a.blocksWith(sc, term)
+		common = slices.DeleteFunc(common, func(block int) bool {
+			_, found := slices.BinarySearch(blocks, block)
+			return !found
 		})
 	}
-	for i, term := range terms {
-		blocks, units, err := index.Find(term, len(sc.pages), load)
-		for _, position := range units {
-			u, unitErr := s.unitInScope(sc, position)
-			if err = cmp.Or(err, unitErr); sc.pool != nil && err == nil {
-				u.block += sc.pool.firstBlock[u.segment-sc.first]
-			}
-			blocks = append(blocks, u.block)
-		}
+	return common, err
+}
+
+// blocksWith returns the blocks that an index names for a term, in order.
+func (a *Archive) blocksWith(sc scope, term []byte) ([]int, error) {
+	_, _, pages := sc.size()
+	blocks, units, err := index.Find(term, pages, func(i int) (*index.Page, error) { return a.page(sc, i) })
+	if err != nil {
+		return nil, err
+	}
+	for _, unit := range units {
+		block, err := sc.blockOf(unit)
 		if err != nil {
 			return nil, err
 		}
-		if slices.Sort(blocks); i == 0 {
-			common = slices.Compact(blocks)
-		}
-		common = slices.DeleteFunc(common, func(block int) bool { _, found := slices.BinarySearch(blocks, block); return i > 0 && !found })
-		if len(common) == 0 || len(common) == 1 && sc.pool != nil {
-			break
-		}
+		blocks = append(blocks, block)
 	}
-	return common, nil
+	slices.Sort(blocks)
+	return slices.Compact(blocks), nil
 }
 
-func (s *search) unitInScope(sc *scope, position int64) (unitRef, error) {
-	if sc.pool != nil {
-		return s.unitInPool(sc.pool, position)
+// page returns a page of a scope's index.
+func (a *Archive) page(sc scope, i int) (*index.Page, error) {
+	x, err := sc.page(i)
+	if err != nil {
+		return nil, err
 	}
-	return s.unitAt(sc.first, int(position))
+	return cached(a.cache, cacheKey{cachedPage, x.Offset, int(x.Kind)}, func() (*index.Page, int64, error) {
+		data, err := x.Load(a.Source)
+		if err != nil {
+			return nil, 0, err
+		}
+		blocks, units, _ := sc.size()
+		p, ok := index.ParsePage(data, blocks, units)
+		if !ok {
+			return nil, 0, x.Undecodable()
+		}
+		return p, p.Size(), nil
+	})
 }
 
-// fromJSON returns all the blocks of the segments that hold records from JSON.
-func (s *search) fromJSON(queries []*query) (all []candidate, err error) {
+// allBlocksOf makes every block a candidate for the queries, in those segments along some
+// axes that pass a test.
+func (a *Archive) allBlocksOf(passes func(*layout.Segment) (bool, error), queries []*query, axes ...layout.Axis) (all []candidate, err error) {
 	if len(queries) == 0 {
 		return nil, nil
 	}
-	for at := range s.segments {
-		holds, err := s.holdsJSON(at)
-		if err != nil {
-			return nil, err
-		}
-		if !holds {
-			continue
-		}
-		for _, ref := range s.blocksOf(at, at+1) {
-			all = append(all, candidate{blockRef: ref, queries: queries, blind: true})
+	for _, axis := range axes {
+		for s, err := range a.Each(axis) {
+			passed := false
+			if err == nil {
+				passed, err = passes(s)
+			}
+			if err != nil {
+				return nil, err
+			}
+			for block := 0; passed && block < len(s.Blocks); block++ {
+				all = append(all, candidate{blockRef: blockRef{s, block}, queries: queries, blind: true})
+			}
 		}
 	}
 	return all, nil
-}
-
-// passingFilters returns the candidates in a segment that the first release wrote.
-func (s *search) passingFilters(at int, queries []*query) (all []candidate, err error) {
-	filters, err := s.segments[at].LoadFilters(s.src)
-	own := make([][]uint64, len(queries))
-	for i, q := range queries {
-		own[i] = filter.Terms(nil, q.key)
-	}
-	hashes := slices.Concat(own...)
-	slices.Sort(hashes)
-	hashes = slices.Compact(hashes)
-	places := make([][]int, len(queries)) // of each query's terms among the hashes
-	for i := range own {
-		for _, hash := range own[i] {
-			place, _ := slices.BinarySearch(hashes, hash)
-			places[i] = append(places[i], place)
-		}
-	}
-	passed := make([]bool, len(hashes))
-	for block, f := range filters {
-		filter.Filter(f).Match(hashes, passed)
-		c := candidate{blockRef: blockRef{at, block}}
-		for i, q := range queries {
-			if !slices.ContainsFunc(places[i], func(place int) bool { return !passed[place] }) {
-				c.queries = append(c.queries, q)
-			}
-		}
-		if c.queries != nil {
-			all = append(all, c)
-		}
-	}
-	return all, err
-}
-
-// filtered returns all the blocks of records that have the first release's filters.
-func (s *search) filtered(queries []*query) (all []candidate) {
-	for at, h := range s.segments {
-		for block := 0; h.Filters.Length > 0 && h.Format.HasRecords() && itemCount(h) > 0 && block < len(h.Blocks); block++ {
-			all = append(all, candidate{blockRef: blockRef{at, block}, queries: queries})
-		}
-	}
-	return all
 }

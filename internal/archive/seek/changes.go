@@ -1,9 +1,9 @@
-package protzip
+package seek
 
 import (
 	"slices"
 
-	"github.com/protzip/protzip/internal/container"
+	"github.com/protzip/protzip/internal/archive/layout"
 	"github.com/protzip/protzip/internal/format/parts"
 )
 
@@ -26,60 +26,52 @@ func (a *Archive) changesOf(u unitRef) ([]parts.Change, error) {
 	return changes, err
 }
 
-// mayChange reports whether some unit of segment s may have a change.
-func (a *Archive) mayChange(s int) (bool, error) {
-	if p := a.homes[s].pool; p != nil {
-		return !p.verbatim, nil
+// mayChange reports whether some unit of a segment may have a change.
+func (a *Archive) mayChange(s *layout.Segment) (bool, error) {
+	if s.Group != nil {
+		return !s.Volume.PoolIsVerbatim(), nil
 	}
-	changes, err := a.changesIn(a.homes[s].bundle, s-a.homes[s].bundle.first)
+	changes, err := a.changesIn(s.Bundle, s.Pile)
 	return changes != parts.Change{}, err
 }
 
 // changesIn returns what a bundle changes in any unit of a pile or of the pool.
-func (a *Archive) changesIn(b *bundle, source int) (parts.Change, error) {
-	if b.heading == nil {
-		return parts.Change{}, nil
-	}
+func (a *Archive) changesIn(b *layout.Bundle, store int) (parts.Change, error) {
 	t, err := a.table(b)
 	if err != nil {
 		return parts.Change{}, err
 	}
-	return t.changes[source], nil
+	return t.Changes(store), nil
 }
 
-// isVerbatim reports whether the headers alone show that no part changes a pool's records.
-// They do if the pool is all that its bundles hold, and has their size. Such input has no
-// JSON, and is UTF-16 throughout or nowhere; every other spelling is shorter than what it stores.
-func (p *pool) isVerbatim() bool {
-	hasText := func(h *container.Header) bool { return h.Size > 0 }
-	var size int64
-	for _, b := range p.bundles {
-		if slices.ContainsFunc(b.piles, hasText) {
-			return false
-		}
-		size += b.size
+// mayHoldJSON reports whether any record may have stood in a JSON string.
+func (a *Archive) mayHoldJSON() bool { return a.Total[layout.OtherBytes] > 0 }
+
+// holdsJSON reports whether some record of a segment that has any stood in a JSON string.
+// For a group, it answers for the whole pool.
+func (a *Archive) holdsJSON(s *layout.Segment) (bool, error) {
+	if !a.mayHoldJSON() || !s.Format.HasRecords() {
+		return false, nil
 	}
-	return p.recalling == nil && size == p.Bytes
+	if s.Group != nil {
+		return a.poolHoldsJSON(s.Volume)
+	}
+	changes, err := a.changesIn(s.Bundle, s.Pile)
+	return changes.Escaped, err
 }
 
-// holdsJSON reports whether some record of segment s stood in a JSON string.
-func (a *Archive) holdsJSON(s int) (bool, error) {
-	if !a.otherBytes || !a.segments[s].Format.HasRecords() {
-		return false, nil
-	}
-	if b := a.homes[s].bundle; b != nil {
-		changes, err := a.changesIn(b, s-b.first)
-		return changes.Escaped, err
-	}
-	p := a.homes[s].pool
-	if p == nil { // the segment is empty
-		return false, nil
-	}
-	return cached(a.cache, cacheKey{kind: cachedHoldsJSON, a: int64(p.first)}, func() (bool, int64, error) {
-		for _, b := range slices.Concat(p.bundles, p.recalling) {
-			changes, err := a.changesIn(b, parts.MaxPiles)
-			if err != nil || changes.Escaped {
-				return changes.Escaped, 0, err
+func (a *Archive) poolHoldsJSON(v *layout.Volume) (bool, error) {
+	key := cacheKey{kind: cachedHoldsJSON, offset: v.Before[layout.Segments]}
+	return cached(a.cache, key, func() (bool, int64, error) {
+		for _, axis := range []layout.Axis{layout.Pooled, layout.Recalls} {
+			for first, err := range v.Each(axis) {
+				if err != nil {
+					return false, 0, err
+				}
+				changes, err := a.changesIn(first.Bundle, layout.InPool)
+				if err != nil || changes.Escaped {
+					return changes.Escaped, 0, err
+				}
 			}
 		}
 		return false, 0, nil

@@ -1,4 +1,4 @@
-package protzip
+package seek
 
 import (
 	"cmp"
@@ -8,78 +8,52 @@ import (
 	"strings"
 	"time"
 
+	"github.com/protzip/protzip/internal/archive"
+	"github.com/protzip/protzip/internal/archive/layout"
 	"github.com/protzip/protzip/internal/format/parts"
 	"github.com/protzip/protzip/internal/segment"
 	"github.com/protzip/protzip/internal/tarfs"
 )
 
-// A File is a regular file in a tar, or a hard link to one.
+// A File is a regular file in a tar, or a hard link to one. The root package's says what
+// the fields mean.
 type File struct {
-	Path    string // as the tar has it; it may be absolute, or hold .. or control characters
-	Size    int64  // once unpacked
+	Path    string
+	Size    int64
 	Mode    fs.FileMode
 	ModTime time.Time
-	// Offset is where its content begins, for [Archive.ReadAt]. It is -1 for a file that tar
-	// stored without its holes, which only tar can restore.
-	Offset int64
-	// Format is that of its text, as in [Info]; several are joined by ", ". It is "empty"
-	// for no text, and "unknown" where the first release stored the tar as one file.
+	Offset  int64
 	Format  string
-	Records int64 // its records and families
+	Records int64
 }
 
-// Files returns the files of the tar that the archive holds, in order. It decodes only
-// the tar's headers, unless the tar is damaged. For other text it returns [ErrNotTar].
-func (a *Archive) Files() ([]File, error) {
-	c, err := a.catalog()
-	if err != nil {
-		return nil, err
-	}
-	return slices.Clone(c.files), nil
-}
-
-// FS returns what GNU tar would leave on unpacking the tar that the archive holds: its
-// files, folders and symbolic links, but no devices or named pipes. Paths lose any leading
-// / or ./, those with a .. in them are left out, and of two members with one path the later
-// counts. Links are followed within the tar. For one that leads outside, into a loop or to
-// nothing, the error says so and matches [fs.ErrNotExist].
-//
-// The result is an [fs.StatFS] and an [fs.ReadLinkFS], and is safe for concurrent use. Its
-// open files are also an [io.Seeker] and an [io.ReaderAt].
-func (a *Archive) FS() (fs.FS, error) {
-	c, err := a.catalog()
-	if err != nil {
-		return nil, err
-	}
-	return c.tree, nil
-}
-
-// A catalog is what a tar's headers say.
-type catalog struct {
-	files []File
-	tree  *tarfs.Tree // a regular file's ID is its index in files
+// A Catalog is what a tar's headers say. It must not be changed.
+type Catalog struct {
+	Files []File
+	Tree  *tarfs.Tree // a regular file's ID is its index in Files
 }
 
 // fileMemory bounds the bytes of a File. Its path is counted by the tree.
 const fileMemory = 200
 
-func (c *catalog) memory() int64 { return fileMemory*int64(len(c.files)) + c.tree.Memory() }
+func (c *Catalog) memory() int64 { return fileMemory*int64(len(c.Files)) + c.Tree.Memory() }
 
-func (a *Archive) catalog() (*catalog, error) {
-	return cached(a.cache, cacheKey{kind: cachedFiles}, func() (*catalog, int64, error) {
-		c := &catalog{tree: tarfs.New(a)}
+// Catalog reads the headers of the tar that the archive holds.
+func (a *Archive) Catalog() (*Catalog, error) {
+	return cached(a.cache, cacheKey{kind: cachedCatalog}, func() (*Catalog, int64, error) {
+		c := &Catalog{Tree: tarfs.New()}
 		err := a.eachMember(func(m *parts.Member, offset int64) error {
 			if err := a.enter(c, m, offset); err != nil {
 				return err
 			}
-			return a.options.afford("the list of files", c.memory())
+			return a.limits.Afford("the list of files", c.memory())
 		})
 		return c, c.memory(), err
 	})
 }
 
 // enter adds a member to a catalog, given the offset of its content.
-func (a *Archive) enter(c *catalog, m *parts.Member, offset int64) error {
+func (a *Archive) enter(c *Catalog, m *parts.Member, offset int64) error {
 	if m.Type == parts.TypeVolumeLabel || m.Type == parts.TypeContinuation {
 		return nil
 	}
@@ -92,21 +66,21 @@ func (a *Archive) enter(c *catalog, m *parts.Member, offset int64) error {
 	}
 	if m.Regular() {
 		// A cut tar lacks the end of its last file, which then fails to be read.
-		format, records, err := a.describe(offset, offset+min(m.Size, a.size-offset))
+		format, records, err := a.describe(offset, offset+min(m.Size, a.Size()-offset))
 		if err != nil {
 			return err
 		}
-		member.ID = len(c.files)
-		c.files = append(c.files, File{
+		member.ID = len(c.Files)
+		c.Files = append(c.Files, File{
 			Path: m.Path, Size: member.Size, Mode: member.Perm, ModTime: member.ModTime,
 			Offset: member.Offset, Format: format, Records: records,
 		})
 	}
-	content := c.tree.Add(member)
+	content := c.Tree.Add(member)
 	if member.Kind == tarfs.HardLink && content != nil && content.ID != unlisted {
-		link := c.files[content.ID]
+		link := c.Files[content.ID]
 		link.Path = m.Path
-		c.files = append(c.files, link)
+		c.Files = append(c.Files, link)
 	}
 	return nil
 }
@@ -132,73 +106,106 @@ func kindOfMember(m *parts.Member) tarfs.Kind {
 	return tarfs.Regular
 }
 
-// eachMember passes each member of a tar to visit, with the offset of its content.
+// eachMember passes each member of a tar to visit, with the offset of its content. The
+// headers lie together in few blocks, so only after damage is there more to read.
 func (a *Archive) eachMember(visit func(m *parts.Member, offset int64) error) error {
 	var t parts.Tar
-	// Headers lie together in few blocks, so only after damage is there more to read.
-	buf := make([]byte, parts.BlockSize)
-	for at := int64(0); at+parts.BlockSize <= a.size; {
-		if at, t.Body = at+t.Body, 0; t.Glue > 0 && !t.WantsGlue() {
-			at, t.Glue = at+t.Glue, 0
+	block := make([]byte, parts.BlockSize)
+	for at := int64(0); ; {
+		at += t.Body
+		t.Body = 0
+		if !t.WantsGlue() {
+			at += t.Glue
+			t.Glue = 0
 		}
-		if n, err := a.ReadAt(buf, at); n < len(buf) && err != io.EOF {
-			return err
-		} else if n < len(buf) {
+		if _, err := a.ReadAt(block, at); err == io.EOF {
 			break
+		} else if err != nil {
+			return err
 		}
 		at += parts.BlockSize
 		if t.Glue > 0 {
-			t.TakeGlue(buf)
-		} else if _, member := t.Header(buf); member {
+			t.TakeGlue(block)
+			continue
+		}
+		if _, member := t.Header(block); member {
 			if err := visit(&t.Member, at); err != nil {
 				return err
 			}
-		} else if !t.Seen && at == parts.BlockSize && !slices.ContainsFunc(a.bundles, func(b *bundle) bool { return b.heading != nil && b.heading.Tar }) {
+		}
+		if !t.Seen && a.Total[layout.Tars] == 0 { // no tar follows a damaged start
 			break
 		}
 	}
 	if !t.Seen {
-		return ErrNotTar
+		return archive.ErrNotTar
 	}
 	return nil
 }
 
+// A description is what a range of the input holds.
+type description struct {
+	formats []string
+	items   int64
+	unknown bool // it is a piece of a plain segment, whose header speaks only of the whole
+}
+
 // describe returns the formats and the number of records and families in a range of the input.
 func (a *Archive) describe(from, to int64) (format string, items int64, err error) {
-	var formats []string
-	add := func(f segment.Format) {
-		if !slices.Contains(formats, f.String()) {
-			formats = append(formats, f.String())
+	var d description
+	for at := from; at < to && !d.unknown; {
+		b, start, err := a.bundleAt(at)
+		if err != nil {
+			return "", 0, err
 		}
-	}
-	for at := from; at < to; {
-		b := a.bundleAt(at)
-		end := min(to, b.offset+b.size)
-		if b.heading == nil {
-			if end-at < b.size {
-				return "unknown", 0, nil
-			} else if items += b.items; !b.piles[0].Continued && (formats == nil || !hasUnits(b.piles[0].Format)) {
-				add(b.piles[0].Format)
-			}
+		end := min(to, start+b.Size())
+		t, err := a.table(b)
+		if err != nil {
+			return "", 0, err
+		}
+		if b.Heading == nil {
+			d.addPlain(b.First(), end-at)
 		} else {
-			t, err := a.table(b)
-			if err != nil {
-				return "", 0, err
-			}
-			first, last := overlapping(t.parts, int32(at-b.offset), int32(end-b.offset))
-			items += t.before[last] - t.before[first]
-			for _, p := range t.parts[first:last] {
-				if p.Format != segment.Bytes && (formats == nil || p.Offset > 0) {
-					add(p.Format)
-				} else if p.Units == 0 && !isGlue(b.piles[p.Pile], role{heading: b.heading, pile: int(p.Pile)}) {
-					add(segment.Bytes)
-				}
-			}
+			d.addParts(t, int32(at-start), int32(end-start))
 		}
 		at = end
 	}
-	if formats == nil && from < to {
-		add(segment.Bytes)
+	if d.unknown {
+		return "unknown", 0, nil
 	}
-	return cmp.Or(strings.Join(formats, ", "), "empty"), items, nil
+	if d.formats == nil && from < to {
+		d.add(segment.Bytes)
+	}
+	return cmp.Or(strings.Join(d.formats, ", "), "empty"), d.items, nil
+}
+
+func (d *description) add(f segment.Format) {
+	if !slices.Contains(d.formats, f.String()) {
+		d.formats = append(d.formats, f.String())
+	}
+}
+
+// addPlain takes so many bytes of a plain segment.
+func (d *description) addPlain(s *layout.Segment, size int64) {
+	d.unknown = size < int64(s.Size)
+	d.items += int64(s.Items())
+	// Records that go on from an earlier bundle have the format that was named there.
+	goesOn := s.Continued || d.formats != nil && s.Format.HasUnits()
+	if !goesOn {
+		d.add(s.Format)
+	}
+}
+
+// addParts takes a range of a bundle's input.
+func (d *description) addParts(t *layout.Table, from, to int32) {
+	first, end := layout.Overlapping(t.Parts, from, to)
+	d.items += t.ItemsBetween(first, end)
+	for _, p := range t.Parts[first:end] {
+		goesOn := d.formats != nil && p.Offset == 0
+		if p.Format != segment.Bytes && !goesOn {
+			d.add(p.Format)
+		} else if p.Units == 0 && !t.Piles[p.Pile].IsGlue() {
+			d.add(segment.Bytes)
+		}
+	}
 }

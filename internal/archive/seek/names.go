@@ -1,4 +1,4 @@
-package protzip
+package seek
 
 import (
 	"iter"
@@ -6,6 +6,7 @@ import (
 	"sort"
 	"unsafe"
 
+	"github.com/protzip/protzip/internal/archive/layout"
 	"github.com/protzip/protzip/internal/container"
 	"github.com/protzip/protzip/internal/format/fasta"
 	"github.com/protzip/protzip/internal/format/key"
@@ -17,7 +18,7 @@ import (
 // names are a block's entries, arranged for searching. A record's Length is not set.
 type names struct {
 	entries []segment.Entry
-	byTerm  []spill.Item // each term's short hash and its unit, sorted
+	byTerm  []spill.Item // each term's short hash and its unit's rank, sorted
 }
 
 // shortHash is enough to tell apart the terms of one block, and sorts in two passes.
@@ -25,40 +26,37 @@ func shortHash(term []byte) uint64 { return index.Hash(term) % (1 << 22) }
 
 // names returns a block's names. For records, text may give them without more decoding.
 func (a *Archive) names(ref blockRef, text *segment.Text) (*names, error) {
-	return cached(a.cache, ref.key(cachedNames), func() (_ *names, size int64, err error) {
-		h, n := a.segments[ref.segment], new(names)
-		if text != nil {
-			n.entries = entriesOf(h, *text)
-		} else if n.entries, err = decodeEntries(h, ref.block, a.src); err != nil {
+	return cached(a.cache, ref.key(cachedNames), func() (*names, int64, error) {
+		entries, err := a.entries(ref, text)
+		if err != nil {
 			return nil, 0, err
 		}
-		if last := &n.entries[len(n.entries)-1]; mayCutID(h) && ref.block == len(h.Blocks)-1 {
-			if *last, _, err = a.join(ref, *last, nil, false); err != nil {
-				return nil, 0, err
-			}
-			last.Header = last.ID
-		}
-		var terms [][]byte
-		for unit, e := range n.entries {
-			if terms = key.HeaderTerms(terms[:0], e.Header); h.Format.HasFamilies() {
-				terms = key.FamilyTerms(key.FamilyTerms(terms, e.ID), e.AC)
-			}
-			for _, term := range terms {
-				n.byTerm = append(n.byTerm, spill.Item{Key: shortHash(term), Value: uint32(unit)})
-			}
-			size += int64(len(e.Header)+len(e.AC)) + int64(unsafe.Sizeof(e))
-		}
-		n.byTerm, _ = spill.Sort(n.byTerm, make([]spill.Item, len(n.byTerm)))
-		n.byTerm = slices.Compact(n.byTerm)
-		return n, size + 16*int64(cap(n.byTerm)), nil
+		n := newNames(entries, ref.segment.Format)
+		return n, n.memory(), nil
 	})
 }
 
+func (a *Archive) entries(ref blockRef, text *segment.Text) (entries []segment.Entry, err error) {
+	s := ref.segment
+	if text != nil {
+		entries = entriesOf(s, *text)
+	} else if entries, err = s.Entries(ref.block, a.Source); err != nil {
+		return nil, err
+	}
+	if mayCutID(s) && ref.block == len(s.Blocks)-1 {
+		last := &entries[len(entries)-1]
+		*last, _, err = a.join(s, *last, nil, false)
+		last.Header = last.ID
+	}
+	return entries, err
+}
+
 // entriesOf returns the entries of a block of records, with their own copy of the headers.
-func entriesOf(h *container.Header, t segment.Text) []segment.Entry {
-	entries, size := make([]segment.Entry, len(t.Ends)), 0
+func entriesOf(s *layout.Segment, t segment.Text) []segment.Entry {
+	entries := make([]segment.Entry, len(t.Ends))
+	size := 0
 	for i := range entries {
-		entries[i] = segment.Entry{Header: fasta.RecordHeader(t.Unit(i)), Lead: h.Lead && t.Unit(i)[0] != '>'}
+		entries[i] = segment.Entry{Header: fasta.RecordHeader(t.Unit(i)), Lead: s.Lead && t.Unit(i)[0] != '>'}
 		size += len(entries[i].Header)
 	}
 	headers := make([]byte, 0, size)
@@ -73,20 +71,49 @@ func entriesOf(h *container.Header, t segment.Text) []segment.Entry {
 
 // mayCutID reports whether a segment may end within an ID. The Writer gives such a
 // segment no index, and it has one unit.
-func mayCutID(h *container.Header) bool {
-	return h.Open && h.Format.HasRecords() && h.Filters.Length == 0 && h.Find(container.IndexPage) == nil
+func mayCutID(s *layout.Segment) bool {
+	indexed := s.Filters.Length > 0 || s.Find(container.IndexPage) != nil
+	return s.Open && s.Format.HasRecords() && !indexed
 }
 
-// with yields the units that may have all the terms.
+func newNames(entries []segment.Entry, format segment.Format) *names {
+	var byTerm []spill.Item
+	var terms [][]byte
+	for rank, e := range entries {
+		terms = key.HeaderTerms(terms[:0], e.Header)
+		if format.HasFamilies() {
+			terms = key.FamilyTerms(key.FamilyTerms(terms, e.ID), e.AC)
+		}
+		for _, term := range terms {
+			byTerm = append(byTerm, spill.Item{Key: shortHash(term), Value: uint32(rank)})
+		}
+	}
+	byTerm, _ = spill.Sort(byTerm, make([]spill.Item, len(byTerm)))
+	return &names{entries, slices.Compact(byTerm)}
+}
+
+func (n *names) memory() int64 {
+	size := int64(cap(n.byTerm)) * int64(unsafe.Sizeof(spill.Item{}))
+	for _, e := range n.entries {
+		size += int64(len(e.Header)+len(e.AC)) + int64(unsafe.Sizeof(e))
+	}
+	return size
+}
+
+// with yields the ranks of the units that may have all the terms. With no term, any may.
 func (n *names) with(terms [][]byte) iter.Seq[int] {
 	return func(yield func(int) bool) {
-		var fewest []spill.Item
-		for i, term := range terms {
-			hash := shortHash(term)
-			from := sort.Search(len(n.byTerm), func(i int) bool { return n.byTerm[i].Key >= hash })
-			own := n.byTerm[from:]
-			own = own[:sort.Search(len(own), func(i int) bool { return own[i].Key > hash })]
-			if i == 0 || len(own) < len(fewest) {
+		if len(terms) == 0 {
+			for rank := range n.entries {
+				if !yield(rank) {
+					return
+				}
+			}
+			return
+		}
+		fewest := n.under(terms[0])
+		for _, term := range terms[1:] {
+			if own := n.under(term); len(own) < len(fewest) {
 				fewest = own
 			}
 		}
@@ -95,7 +122,13 @@ func (n *names) with(terms [][]byte) iter.Seq[int] {
 				return
 			}
 		}
-		for unit := 0; len(terms) == 0 && unit < len(n.entries) && yield(unit); unit++ {
-		}
 	}
+}
+
+// under returns the items with a term's hash.
+func (n *names) under(term []byte) []spill.Item {
+	hash := shortHash(term)
+	from := sort.Search(len(n.byTerm), func(i int) bool { return n.byTerm[i].Key >= hash })
+	to := sort.Search(len(n.byTerm), func(i int) bool { return n.byTerm[i].Key > hash })
+	return n.byTerm[from:to]
 }

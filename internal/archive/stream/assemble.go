@@ -1,166 +1,174 @@
-package protzip
+package stream
 
 import (
 	"errors"
 
 	"github.com/zeebo/xxh3"
 
-	"github.com/protzip/protzip/internal/ascii"
+	"github.com/protzip/protzip/internal/archive/layout"
 	"github.com/protzip/protzip/internal/container"
-	"github.com/protzip/protzip/internal/format/detect"
 	"github.com/protzip/protzip/internal/format/parts"
 	"github.com/protzip/protzip/internal/long"
-	"github.com/protzip/protzip/internal/segment"
 )
 
-// A pooler holds the pool of the archive that is being read from its start.
-type pooler struct {
-	*long.Restorer // nil until there is a pool
-	dir            string
-}
-
-// take stores a segment's places or its group, as far as they are intact, and returns
-// any damage to the places apart from other errors. The segment has been waited for.
-func (p *pooler) take(d *decoding) (damage []error, err error) {
-	labels := d.places
-	if d.group != nil {
-		labels = []long.Label{*d.group}
-	}
-	if p.Restorer == nil {
-		if p.Restorer, err = long.NewRestorer(labels[0].Totals, p.dir, labels[0].Bytes); err != nil {
-			return nil, err
-		}
-	} else if p.Totals != labels[0].Totals {
-		return []error{container.Damage(d.Start, "a group belongs to another archive")}, nil
-	}
-	if d.group != nil {
-		return nil, p.AddGroup(*d.group, d.unit)
-	}
-	for i, x := range d.Find(container.Places)[:len(labels)] {
-		if data, bad := x.Load(d.InBody(d.body)); bad != nil {
-			damage = append(damage, bad)
-		} else if err := p.AddPlaces(labels[i], data); err != nil {
-			return nil, err
-		}
-	}
-	return damage, nil
-}
-
-// close ends the pool.
-func (p *pooler) close() {
-	p.Restorer.Close()
-	p.Restorer = nil
-}
-
-// An assembly puts a bundle's parts together.
+// An assembly is a bundle whose segments are decoded, and the layout.Store of its text.
 type assembly struct {
-	*parts.Heading
-	start  int64
-	piles  []*decoding // nil where one is lost
-	table  []parts.Part
-	pool   *long.Restorer
-	stored []byte
-	sum    xxh3.Hasher
+	*layout.Table
+	piles     []*decoding    // nil where one is lost
+	pool      *long.Restorer // likewise
+	assembler layout.Assembler
+	sum       xxh3.Hasher // of the parts appended so far
 }
 
-// newAssembly reads the table of a bundle whose first segment is there. Its segments
-// have been waited for.
+// newAssembly reads the table of a bundle whose first segment is there.
 func newAssembly(segments []*decoding, pool *long.Restorer) (*assembly, error) {
 	first := segments[0]
-	a := &assembly{Heading: first.heading, start: first.Start, piles: make([]*decoding, first.heading.Piles), pool: pool}
-	headers := make([]*container.Header, a.Piles)
+	// After damage, the bundle may know of segments that did not come with these.
+	present := &layout.Bundle{Heading: first.Heading(), Piles: make([]*layout.Segment, len(first.Bundle.Piles))}
+	a := &assembly{piles: make([]*decoding, len(present.Piles)), pool: pool}
 	for _, d := range segments {
-		a.piles[d.pile], headers[d.pile] = d, d.Header
+		a.piles[d.Pile], present.Piles[d.Pile] = d, d.Segment
 	}
+	a.assembler.Store = a
 	var err error
-	a.table, err = loadTable(a.Heading, headers, first.InBody(first.body))
+	a.Table, err = present.Table(first.source)
 	return a, err
 }
 
-// appendPart appends the input of a part, or those of its units that are not lost. It
-// returns how many bytes short of the part's size that is.
-func (a *assembly) appendPart(dst []byte, p *parts.Part) (_ []byte, short int, err error) {
-	start := len(dst)
-	if p.Spelling == 0 {
-		dst, err = a.appendStored(dst, p)
-	} else if a.stored, err = a.appendStored(a.stored[:0], p); len(a.stored) == int(p.Stored) {
-		dst = p.Spelling.Print(dst, a.stored)
-	} else {
-		dst = (p.Spelling &^ parts.Unended).Print(dst, a.stored)
+func (a *assembly) Order(pile int) (*layout.Order, error) {
+	if a.piles[pile] == nil {
+		return nil, nil
 	}
-	a.sum.Write(dst[start:])
-	return dst, int(p.Size) - (len(dst) - start), err
+	return a.piles[pile].order, nil
 }
 
-func (a *assembly) appendStored(dst []byte, p *parts.Part) (_ []byte, err error) {
-	start := len(dst)
-	switch d := a.piles[p.Pile]; {
-	case p.Pooled() && a.pool != nil:
-		if dst, err = a.pool.Take(dst, p.First, int64(p.Units), nil); errors.Is(err, long.ErrPlaces) {
-			err = &CorruptError{Offset: a.start, Err: err}
-		}
-	case !p.Pooled() && d != nil:
-		d.layout.pieces(p, func(pc piece) { dst = append(dst, d.piece(pc)...) })
-	}
-	if p.Units == 0 && len(dst)-start != int(p.Stored) {
-		return dst[:start], err // bytes with a hole in them would be out of place
-	}
+func (a *assembly) AppendPiece(dst []byte, pile int, p layout.Piece) []byte {
+	return append(dst, a.piles[pile].piece(p)...)
+}
+
+func (a *assembly) AppendPooled(dst []byte, first, count int64) ([]byte, error) {
+	err := a.takePooled(first, count, func(record []byte) error {
+		dst = append(dst, record...)
+		return nil
+	})
 	return dst, err
+}
+
+func (a *assembly) takePooled(first, count int64, visit func(record []byte) error) error {
+	if a.pool == nil {
+		return nil
+	}
+	err := a.pool.Take(first, count, visit)
+	if errors.Is(err, long.ErrPlaces) {
+		return &container.CorruptError{Offset: a.First().Start, Err: err}
+	}
+	return err
+}
+
+// appendPart is the Assembler's Append. It must be given each part in turn.
+func (a *assembly) appendPart(dst []byte, p *parts.Part) (_ []byte, short int, err error) {
+	start := len(dst)
+	dst, short, err = a.assembler.Append(dst, p)
+	a.sum.Write(dst[start:])
+	return dst, short, err
 }
 
 // check follows the last part.
 func (a *assembly) check() error {
-	if a.sum.Sum64() != a.Sum {
-		return a.mismatch()
+	if a.sum.Sum64() != a.Heading.Sum {
+		return a.Mismatch()
 	}
 	return nil
 }
 
-const mismatchedParts = "a bundle's parts do not make the text that they were cut from"
-
-func (a *assembly) mismatch() error { return container.Damage(a.start, mismatchedParts) }
-
-// gatherSize is large enough to make a hand-over cheap, and small enough to stay in
-// the cache until it is written.
-const gatherSize = 1 << 20
-
-// A filler appends text until the buffer has gatherSize bytes, or it has none left.
-type filler func(buf []byte) ([]byte, error)
-
-// inOrder returns the filler of a bundle's input.
-func (a *assembly) inOrder() filler {
-	rest := a.table
-	return func(buf []byte) (_ []byte, err error) {
-		for short := 0; len(rest) > 0 && len(buf) < gatherSize; rest = rest[1:] {
-			if buf, short, err = a.appendPart(buf, &rest[0]); err != nil {
-				return nil, err
-			} else if short != 0 {
-				return nil, a.mismatch()
-			}
+// writeTo writes the bundle's input.
+func (a *assembly) writeTo(out *output) error {
+	for i := range a.Parts {
+		if err := out.makeRoom(); err != nil {
+			return err
 		}
-		if len(rest) == 0 {
-			err = a.check()
+		var short int
+		var err error
+		out.buf, short, err = a.appendPart(out.buf, &a.Parts[i])
+		if err != nil {
+			return err
 		}
-		return buf, err
+		if short != 0 {
+			return a.Mismatch()
+		}
 	}
+	return a.check()
 }
 
-// inOrder returns the filler of a plain segment's text.
-func (d *decoding) inOrder() filler {
-	position := 0
-	return func(buf []byte) ([]byte, error) {
-		for ; position < d.Units && len(buf) < gatherSize; position++ {
-			buf = append(buf, d.unit(position)...)
+// writeTo writes the text of a plain segment, each piece as soon as its block is decoded.
+func (d *decoding) writeTo(out *output) error {
+	for piece := range d.order.Units(0, d.Units) {
+		text, err := d.block(piece.Block)
+		if err != nil {
+			return err
 		}
-		return buf, nil
+		if d.IsShuffled() {
+			err = out.write(piece.Of(text))
+		} else {
+			err = out.lend(piece.Of(text))
+		}
+		if err != nil {
+			return err
+		}
 	}
+	return nil
 }
 
-// appendWhole appends a record or family by itself, ending in a line end.
-func appendWhole(buf []byte, format segment.Format, unit []byte) []byte {
-	buf = append(buf, detect.Trim(format, unit)...)
-	if len(buf) > 0 && !ascii.IsLineEnd(buf[len(buf)-1]) {
-		buf = append(buf, '\n')
+// A Unit is a record or a family at one spot in the input.
+type Unit struct {
+	Stored []byte // as the Decoder gave it; it is valid only during the visit
+	Change parts.Change
+
+	// Pile is nil for a record of the pool. Otherwise the unit is at Position there.
+	Pile     *layout.Segment
+	Position int
+}
+
+// GoesOn reports whether the rest of the unit lies in the following segments.
+func (u Unit) GoesOn() bool { return u.Pile != nil && u.Pile.Open && u.Position == u.Pile.Units-1 }
+
+// eachItem passes on the records and families that begin in the bundle, in the order of the
+// input. It leaves out those of the pool, if it has none.
+func (a *assembly) eachItem(visit func(Unit) error) error {
+	for i := range a.Parts {
+		p := &a.Parts[i]
+		var err error
+		if p.Pooled() {
+			err = a.eachPooled(p, visit)
+		} else {
+			err = a.eachPiled(p, visit)
+		}
+		if err != nil {
+			return err
+		}
 	}
-	return buf
+	return nil
+}
+
+func (a *assembly) eachPiled(p *parts.Part, visit func(Unit) error) error {
+	d, units := a.piles[p.Pile], int64(p.Units)
+	for i := units - a.ItemsIn(p); i < units; i++ {
+		position := int(p.First + i)
+		if err := visit(Unit{d.unit(position), p.Change(i), d.Segment, position}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (a *assembly) eachPooled(p *parts.Part, visit func(Unit) error) error {
+	var i int64
+	return a.takePooled(p.First, int64(p.Units), func(record []byte) error {
+		if len(record) == 0 {
+			return long.ErrPlaces
+		}
+		change := p.Change(i)
+		i++
+		return visit(Unit{Stored: record, Change: change})
+	})
 }

@@ -1,4 +1,4 @@
-package protzip
+package stream
 
 import (
 	"bytes"
@@ -80,23 +80,26 @@ func (w *waitingRoom) addGroup(d *decoding) {
 			w.overflowed = true
 			continue
 		}
-		w.records[inGroup{uint32(d.group.First), uint32(position)}] = bytes.Clone(record)
+		w.records[inGroup{uint32(d.Group.First), uint32(position)}] = bytes.Clone(record)
 	}
 }
 
 // has reports whether a group's record is waiting.
-func (w *waitingRoom) has(group int64, position int) bool {
-	return w.records[inGroup{uint32(group), uint32(position)}] != nil
+func (w *waitingRoom) has(group, position uint32) bool {
+	return w.records[inGroup{group, position}] != nil
 }
 
 // place finds the records' places, and reports whether each has one.
 func (w *waitingRoom) place() bool {
+	if len(w.records) == 0 {
+		return true
+	}
 	for _, stored := range w.places {
 		places, ok := long.ParsePlaces(stored.label, stored.data)
 		if !ok {
 			return false
 		}
-		for i, position := range places.Ranks() {
+		for i, position := range places.Positions() {
 			if text := w.records[inGroup{places.Owners[i], position}]; text != nil {
 				w.placed = append(w.placed, placedRecord{places.First + int64(i), text})
 			}
@@ -117,15 +120,15 @@ func (w *waitingRoom) within(p *parts.Part) []placedRecord {
 	return w.placed[from(p.First):from(p.First+int64(p.Units))]
 }
 
-// filler returns the filler of the waiting records that a bundle's parts have.
-func (w *waitingRoom) filler(table []parts.Part) filler {
-	return func(buf []byte) ([]byte, error) {
-		for ; len(table) > 0 && len(buf) < gatherSize; table = table[1:] {
-			p := &table[0]
-			for _, r := range w.within(p) {
-				buf = appendWhole(buf, segment.FASTA, p.Change(r.place-p.First).Undo(r.text))
+// writeTo writes the waiting records that a bundle's parts have.
+func (w *waitingRoom) writeTo(out *output, table []parts.Part) error {
+	for i := range table {
+		p := &table[i]
+		for _, r := range w.within(p) {
+			if err := out.writeWhole(segment.FASTA, p.Change(r.place-p.First).Undo(r.text)); err != nil {
+				return err
 			}
 		}
-		return buf, nil
 	}
+	return nil
 }
