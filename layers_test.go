@@ -45,6 +45,7 @@ var layerOfFolder = map[string]layer{
 	"internal/block":     blockLayer,
 	"internal/container": containerLayer,
 	"internal/index":     indexLayer,
+	"internal/archive":   libraryLayer,
 	"internal/budget":    libraryLayer,
 	"internal/long":      libraryLayer,
 	"internal/train":     programLayer,
@@ -64,7 +65,7 @@ var mayImport = map[layer][]layer{
 var legacyUsers = map[string][]string{
 	"internal/legacy/token":  {"internal/block/memory.go", "internal/block/lines/lines.go"},
 	"internal/legacy/tables": {"internal/block/memory.go", "internal/block/records/decode.go"},
-	"internal/legacy/filter": {"candidates.go", "internal/archive/candidates.go", "internal/archive/seek/*.go"},
+	"internal/legacy/filter": {"internal/archive/seek/filters.go"},
 }
 
 // allowed reports whether a file may import the package in a folder.
