@@ -1,4 +1,4 @@
-package protzip
+package protzip_test
 
 import (
 	"archive/tar"
@@ -15,6 +15,9 @@ import (
 	"testing"
 	"testing/fstest"
 	"time"
+
+	"github.com/protzip/protzip"
+	. "github.com/protzip/protzip/internal/archivetest"
 )
 
 // tarOfLines makes a tar from lines such as "folder/", "file=text", "soft->target",
@@ -52,7 +55,7 @@ func tarOfLines(t *testing.T, lines ...string) []byte {
 
 func treeOf(t *testing.T, tarred []byte) fs.FS {
 	t.Helper()
-	tree, err := open(t, compress(t, tarred, Options{Level: 1})).FS()
+	tree, err := Open(t, Compress(t, tarred, protzip.Options{Level: 1})).FS()
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -110,7 +113,7 @@ func TestFSKeepsFoldersAndLinksAsSuch(t *testing.T) {
 
 func TestFilesListsFilesAndHardLinksInOrder(t *testing.T) {
 	tarred := tarOfLines(t, "d/", "./a=1", "soft->a", "hard=>a", "a=22", "../out=333", "near=>../out", "a->d", "twin=>a", "lost=>absent")
-	files, err := open(t, compress(t, tarred, Options{Level: 1})).Files()
+	files, err := Open(t, Compress(t, tarred, protzip.Options{Level: 1})).Files()
 	var got []string
 	for _, f := range files {
 		got = append(got, f.Path+"="+string(tarred[f.Offset:][:f.Size]))
@@ -169,7 +172,7 @@ func randomLines(rng *rand.Rand) (lines []string) {
 func TestFSIsWhatGNUTarLeaves(t *testing.T) {
 	needGNUTar(t)
 	rng := rand.New(rand.NewPCG(30, 30))
-	for range 300 / stride(6) {
+	for range 300 / Stride(6) {
 		lines := randomLines(rng)
 		tarred, dir := tarOfLines(t, lines...), t.TempDir()
 		unpack := exec.Command("tar", "-xf", "-", "-C", dir)
@@ -206,7 +209,7 @@ func TestASparseFileHasItsRealSize(t *testing.T) {
 		if len(tarred) >= pieces*spacing {
 			t.Skip("this file system keeps no holes")
 		}
-		files, err := open(t, compress(t, tarred, Options{Level: 1})).Files()
+		files, err := Open(t, Compress(t, tarred, protzip.Options{Level: 1})).Files()
 		if len(files) != 1 || files[0].Path != "holes" || files[0].Size != pieces*spacing || files[0].Offset != -1 {
 			t.Errorf("%s: %+v, %v", format, files, err)
 		}

@@ -1,4 +1,4 @@
-package protzip
+package protzip_test
 
 import (
 	"bytes"
@@ -12,6 +12,8 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/protzip/protzip"
+	. "github.com/protzip/protzip/internal/archivetest"
 	"github.com/protzip/protzip/internal/corpus"
 )
 
@@ -24,7 +26,7 @@ type form struct {
 
 func untidyForms(clean []byte) []form {
 	rng := rand.New(rand.NewPCG(3, 3))
-	units := splitRecords(clean)
+	units := SplitRecords(clean)
 	lines := bytes.Count(clean, []byte("\n"))
 	replace := func(old, new string) []byte { return bytes.ReplaceAll(clean, []byte(old), []byte(new)) }
 	lead := func(s string) []byte { return append([]byte(s), clean...) }
@@ -36,10 +38,10 @@ func untidyForms(clean []byte) []form {
 		return text
 	}
 	wrap := func(width int) []byte {
-		return rewrite(func(h string, s []byte) []byte { return appendRecord(nil, h, s, width) })
+		return rewrite(func(h string, s []byte) []byte { return AppendRecord(nil, h, s, width) })
 	}
 	note := func(suffix string) []byte {
-		return rewrite(func(h string, s []byte) []byte { return appendRecord(nil, h+suffix, s, 60) })
+		return rewrite(func(h string, s []byte) []byte { return AppendRecord(nil, h+suffix, s, 60) })
 	}
 	atRandom := func(a, b string) (text []byte) {
 		for line := range bytes.Lines(clean) {
@@ -58,7 +60,7 @@ func untidyForms(clean []byte) []form {
 	masked := rewrite(func(h string, s []byte) []byte {
 		from := rng.IntN(len(s))
 		copy(s[from:], bytes.ToLower(s[from:min(len(s), from+16+rng.IntN(16))]))
-		return appendRecord(nil, h, s, 60)
+		return AppendRecord(nil, h, s, 60)
 	})
 	return []form{
 		{"CRLF", replace("\n", "\r\n"), 0},
@@ -77,43 +79,43 @@ func untidyForms(clean []byte) []form {
 		{"comments", lead("; one\n# two\n\n"), 13},
 		{"title", lead("Proteins of 3 May, checked\n"), 27},
 		{"NULs", replace("\n>", "\n\x00>"), 0},
-		{"lower case", rewrite(func(h string, s []byte) []byte { return appendRecord(nil, h, bytes.ToLower(s), 60) }), 0},
+		{"lower case", rewrite(func(h string, s []byte) []byte { return AppendRecord(nil, h, bytes.ToLower(s), 60) }), 0},
 		{"mixed case", masked, len(units) * 2},
 		{"tab and > in headers", note("\ta>b"), 0},
 		{"Latin-1 and UTF-8", note(" caf\xe9 \xce\xb2"), 0},
 	}
 }
 
-func symbolsOf(r Record) string {
+func symbolsOf(r protzip.Record) string {
 	_, body, _ := strings.Cut(strings.ReplaceAll(string(r.Text), "\r", "\n"), "\n")
 	return strings.ToUpper(strings.Join(strings.Fields(strings.ReplaceAll(body, "\x00", "")), ""))
 }
 
 func TestUntidyForms(t *testing.T) {
-	clean := sampleRecords(t, 100)
+	clean := SampleRecords(t, 100)
 	for _, level := range []int{1, 5} { // the higher levels differ only in what layout does not touch
-		cleanArchive, cleanInfo := roundTrip(t, clean, Options{Level: level})
-		records := collect(t, open(t, cleanArchive).Records())
-		wanted := []Record{records[0], records[77], records[99]}
+		cleanArchive, cleanInfo := RoundTrip(t, clean, protzip.Options{Level: level})
+		records := Collect(t, Open(t, cleanArchive).Records())
+		wanted := []protzip.Record{records[0], records[77], records[99]}
 		for i, f := range untidyForms(clean) {
-			if i%stride(5) != 0 {
+			if i%Stride(5) != 0 {
 				continue
 			}
 			t.Run(fmt.Sprintf("%d/%s", level, f.name), func(t *testing.T) {
-				archive, info := roundTrip(t, f.text, Options{Level: level})
+				archive, info := RoundTrip(t, f.text, protzip.Options{Level: level})
 				if !slices.Equal(info.Formats, []string{"fasta"}) || info.Residues != cleanInfo.Residues || info.Records != cleanInfo.Records {
 					t.Errorf("%+v\nwant %+v", info, cleanInfo)
 				}
 				if limit := len(cleanArchive)*103/100 + f.cost; len(archive) > limit {
 					t.Errorf("%d bytes; the clean file takes %d and the limit is %d", len(archive), len(cleanArchive), limit)
 				}
-				a := open(t, archive)
-				if !slices.EqualFunc(collect(t, a.Entries()), records, func(e Entry, r Record) bool { return e == r.Entry }) {
+				a := Open(t, archive)
+				if !slices.EqualFunc(Collect(t, a.Entries()), records, IsEntryOf) {
 					t.Error("the entries differ")
 				}
-				for i, m := range collect(t, a.Lookup(wanted[0].ID, wanted[1].ID, wanted[2].ID)) {
+				for i, m := range Collect(t, a.Lookup(wanted[0].ID, wanted[1].ID, wanted[2].ID)) {
 					if len(m.Records) != 1 || m.Records[0].Entry != wanted[i].Entry || symbolsOf(m.Records[0]) != symbolsOf(wanted[i]) {
-						t.Errorf("%s gives %s", m.Key, describe(m.Records))
+						t.Errorf("%s gives %s", m.Key, Describe(m.Records))
 					}
 				}
 			})
@@ -122,29 +124,29 @@ func TestUntidyForms(t *testing.T) {
 }
 
 func TestOddInputs(t *testing.T) {
-	sample := sampleRecords(t, 10)
+	sample := SampleRecords(t, 10)
 	utf16 := func(order unicode.Endianness, bom unicode.BOMPolicy) string {
 		text, _ := unicode.UTF16(order, bom).NewEncoder().Bytes(sample)
 		return string(text)
 	}
 	for name, c := range map[string]struct{ text, format string }{
 		"empty":           {"", ""},
-		"binary":          {string(randomBytes(5000)), "bytes"},
+		"binary":          {string(RandomBytes(5000)), "bytes"},
 		"prose":           {strings.Repeat("It was the best of times, it was not.\n", 99), "bytes"},
 		"UTF-16":          {utf16(unicode.LittleEndian, unicode.UseBOM), "fasta"},
 		"UTF-16, no BOM":  {utf16(unicode.BigEndian, unicode.IgnoreBOM), "fasta"},
 		"rare letters":    {string(sample) + ">x\nMXUOBZJ*\n", "fasta"},
 		"empty records":   {">\n>\n>a\n>a\n\n" + string(sample) + ">", "fasta"},
 		"DNA":             {">chr\n" + strings.Repeat("ACGTTGCANNacgtGGATC\n", 300), "fasta"},
-		"raw residues":    {strings.Repeat(aminoAcids, 200), "raw residues"},
-		"BOM, long first": {"\xef\xbb\xbf>a\n" + strings.Repeat(aminoAcids+"\n", 99), "fasta"},
+		"raw residues":    {strings.Repeat(AminoAcids, 200), "raw residues"},
+		"BOM, long first": {"\xef\xbb\xbf>a\n" + strings.Repeat(AminoAcids+"\n", 99), "fasta"},
 		"one long header": {">" + strings.Repeat("long name ", 400) + "\nMKV\n", "fasta"},
 	} {
-		for _, o := range []Options{{Level: 1}, {Level: 5, Window: minWindow}, {Level: 9}, {Codec: "cad", K: 3}} {
+		for _, o := range []protzip.Options{{Level: 1}, {Level: 5, Window: MinWindow}, {Level: 9}, {Codec: "cad", K: 3}} {
 			if o.Level == 9 && testing.Short() {
 				continue
 			}
-			archive, info := roundTrip(t, []byte(c.text), o)
+			archive, info := RoundTrip(t, []byte(c.text), o)
 			if strings.Join(info.Formats, ", ") != c.format {
 				t.Errorf("%s, %+v: formats %q", name, o, info.Formats)
 			}
@@ -161,18 +163,18 @@ func TestCorpusFormats(t *testing.T) {
 		".sto": "stockholm", ".phy": "phylip", ".aln": "clustal",
 	}
 	paths := corpus.Glob(t, "formats/*")
-	for i := 0; i < len(paths); i += stride(11) {
+	for i := 0; i < len(paths); i += Stride(11) {
 		path := paths[i]
 		input, err := os.ReadFile(path)
 		if err != nil {
 			t.Fatal(err)
 		}
 		want := formats[filepath.Ext(path)]
-		for _, o := range []Options{{Level: 1}, {Level: 5}, {Level: 9}, {Codec: "cad"}, {Codec: "pbwt"}, {Codec: "tree"}} {
-			if _, info := roundTrip(t, input, o); !slices.Equal(info.Formats, []string{want}) {
+		for _, o := range []protzip.Options{{Level: 1}, {Level: 5}, {Level: 9}, {Codec: "cad"}, {Codec: "pbwt"}, {Codec: "tree"}} {
+			if _, info := RoundTrip(t, input, o); !slices.Equal(info.Formats, []string{want}) {
 				t.Errorf("%s, %+v: formats %q, want %q", filepath.Base(path), o, info.Formats, want)
 			}
 		}
-		roundTrip(t, input, Options{Window: minWindow})
+		RoundTrip(t, input, protzip.Options{Window: MinWindow})
 	}
 }

@@ -1,4 +1,4 @@
-package protzip
+package protzip_test
 
 import (
 	"bytes"
@@ -7,6 +7,8 @@ import (
 	"runtime"
 	"testing"
 
+	"github.com/protzip/protzip"
+	. "github.com/protzip/protzip/internal/archivetest"
 	"github.com/protzip/protzip/internal/corpus"
 )
 
@@ -24,8 +26,8 @@ func TestLibraryLeavesItsHostAlone(t *testing.T) {
 	}
 	input := bytes.Repeat(corpus.Sample(t), 40<<20/len(corpus.Sample(t)))
 	before := forcedCollections()
-	roundTrip(t, input, Options{Level: 1, Window: 17 << 20})
-	roundTrip(t, input, Options{Level: 1, Long: true, TempDir: t.TempDir()})
+	RoundTrip(t, input, protzip.Options{Level: 1, Window: 17 << 20})
+	RoundTrip(t, input, protzip.Options{Level: 1, Long: true, TempDir: t.TempDir()})
 	if forced := forcedCollections() - before; forced > 0 {
 		t.Errorf("%d collections were forced", forced)
 	}

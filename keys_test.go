@@ -1,10 +1,10 @@
-package protzip
+package protzip_test
 
 import (
-	"bytes"
-	"strings"
 	"testing"
 
+	"github.com/protzip/protzip"
+	. "github.com/protzip/protzip/internal/archivetest"
 	"github.com/protzip/protzip/internal/corpus"
 )
 
@@ -17,38 +17,21 @@ func TestLooseKeysComeLast(t *testing.T) {
 		row       = ">sp|P9|AAA_HUMAN/10-14\nMKVLA\n"
 	)
 	input := append(corpus.Sample(t), versioned+joined+uniref+">UniRef90_Q9ZZZ2\nMV\n"+exact+row...)
-	for _, o := range []Options{{Level: 1}, {Level: 1, Window: 64 << 10}, {Level: 1, Window: 64 << 10, Long: true, TempDir: t.TempDir()}} {
-		a := open(t, compress(t, input, o))
+	for _, o := range []protzip.Options{{Level: 1}, {Level: 1, Window: 64 << 10}, {Level: 1, Window: 64 << 10, Long: true, TempDir: t.TempDir()}} {
+		a := Open(t, Compress(t, input, o))
 		for key, want := range map[string]string{
 			"NP_900005": versioned, "XYZ00002.1": joined, "XYZ00002": joined, "Q9ZZZ1": uniref, "Q9ZZZ2": exact,
 			"AAA_HUMAN": row, "sp|P9|AAA_HUMAN": row, "NP_900005:2-3": ">NP_900005:2-3\nKV\n", "NP_900005.4": "",
 		} {
-			if got := texts(collect(t, a.Lookup(key))[0].Records); string(got) != want {
+			if got := Texts(Collect(t, a.Lookup(key))[0].Records); string(got) != want {
 				t.Errorf("%+v: %s gives %q", o, key, got)
 			}
 		}
 	}
 }
 
-// The first release's filters hold an ID's fields as they stand.
-func TestLooseKeysPassOldFilters(t *testing.T) {
-	a := open(t, readFile(t, goldenDir, "versions.fa.cut.ptz"))
-	if a.segments[0].Filters.Length == 0 {
-		t.Fatal("the archive has no filters")
-	}
-	records := collect(t, a.Records())
-	for _, r := range records {
-		bare, _, _ := strings.Cut(r.ID, ".")
-		for _, m := range collect(t, a.Lookup(r.ID, bare)) {
-			if !bytes.Equal(texts(m.Records), r.Text) {
-				t.Errorf("%s gives %q", m.Key, texts(m.Records))
-			}
-		}
-	}
-}
-
 func TestRegionsSayWhatHappened(t *testing.T) {
-	a := open(t, compress(t, []byte(">sp|P9|A\nMKVLAGGSWA\n>rev_sp|P9|A\nAWSGGALVKM\n"), Options{}))
+	a := Open(t, Compress(t, []byte(">sp|P9|A\nMKVLAGGSWA\n>rev_sp|P9|A\nAWSGGALVKM\n"), protzip.Options{}))
 	for key, want := range map[string][2]string{
 		"P9:1-3":        {">sp|P9|A:1-3\nMKV\n>rev_sp|P9|A:1-3\nAWS\n", ""},
 		"rev_sp:9":      {">rev_sp:9\nKM\n", ""},
@@ -58,16 +41,16 @@ func TestRegionsSayWhatHappened(t *testing.T) {
 		"sp|P9|A:8-2":   {"", "the region ends before it begins"},
 		"absent:8-2":    {"", ""},
 	} {
-		if m := collect(t, a.Lookup(key))[0]; [2]string{string(texts(m.Records)), m.Warning} != want {
-			t.Errorf("%s gives %q and %q", key, texts(m.Records), m.Warning)
+		if m := Collect(t, a.Lookup(key))[0]; [2]string{string(Texts(m.Records)), m.Warning} != want {
+			t.Errorf("%s gives %q and %q", key, Texts(m.Records), m.Warning)
 		}
 	}
 }
 
 func BenchmarkKeyInAKeptBlock(b *testing.B) {
-	a := open(b, compress(b, corpus.Sample(b), Options{}))
-	entries := collect(b, a.Entries())
+	a := Open(b, Compress(b, corpus.Sample(b), protzip.Options{}))
+	entries := Collect(b, a.Entries())
 	for i := 0; b.Loop(); i++ {
-		collect(b, a.Lookup(entries[i%len(entries)].ID))
+		Collect(b, a.Lookup(entries[i%len(entries)].ID))
 	}
 }

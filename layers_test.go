@@ -1,4 +1,4 @@
-package protzip
+package protzip_test
 
 import (
 	"go/parser"
@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	. "github.com/protzip/protzip/internal/archivetest"
 )
 
 const modulePath = "github.com/protzip/protzip"
@@ -27,28 +29,30 @@ const (
 	indexLayer     layer = "index"
 	libraryLayer   layer = "library"
 	programLayer   layer = "program"
+	testLayer      layer = "test"
 )
 
 // layerOfFolder places a folder and all below it. Any other folder in internal is a leaf,
 // and any other outside it is a program.
 var layerOfFolder = map[string]layer{
-	"bitstream":          leafLayer,
-	"internal/format":    formatLayer,
-	"internal/codec":     codecLayer,
-	"cad":                codecLayer,
-	"dict":               codecLayer,
-	"huffman":            codecLayer,
-	"msa":                codecLayer,
-	"internal/cluster":   codecLayer,
-	"internal/legacy":    legacyLayer,
-	"internal/corpus":    programLayer, // only tests import it
-	"internal/block":     blockLayer,
-	"internal/container": containerLayer,
-	"internal/index":     indexLayer,
-	"internal/archive":   libraryLayer,
-	"internal/budget":    libraryLayer,
-	"internal/long":      libraryLayer,
-	"internal/train":     programLayer,
+	"bitstream":            leafLayer,
+	"internal/format":      formatLayer,
+	"internal/codec":       codecLayer,
+	"cad":                  codecLayer,
+	"dict":                 codecLayer,
+	"huffman":              codecLayer,
+	"msa":                  codecLayer,
+	"internal/cluster":     codecLayer,
+	"internal/legacy":      legacyLayer,
+	"internal/corpus":      programLayer, // only tests import it
+	"internal/block":       blockLayer,
+	"internal/container":   containerLayer,
+	"internal/index":       indexLayer,
+	"internal/archive":     libraryLayer,
+	"internal/archivetest": testLayer,
+	"internal/budget":      libraryLayer,
+	"internal/long":        libraryLayer,
+	"internal/train":       programLayer,
 }
 
 // mayImport lists the other layers that each may use. None may use the legacy layer at large.
@@ -58,6 +62,7 @@ var mayImport = map[layer][]layer{
 	indexLayer:   {formatLayer},
 	libraryLayer: {formatLayer, codecLayer, blockLayer, containerLayer, indexLayer},
 	programLayer: {formatLayer, codecLayer, blockLayer, containerLayer, libraryLayer},
+	testLayer:    {formatLayer, blockLayer, containerLayer, indexLayer, libraryLayer, programLayer},
 }
 
 // legacyUsers lists all that may import each read-only decoder: the files that dispatch on a
@@ -145,7 +150,7 @@ func TestOnlyTheCommandSteersTheProcess(t *testing.T) {
 		if strings.HasPrefix(file, "cmd/") || strings.HasPrefix(file, "internal/heap/") {
 			continue
 		}
-		if call := steering.Find(readFile(t, file)); call != nil {
+		if call := steering.Find(ReadFile(t, file)); call != nil {
 			t.Errorf("%s calls %s; see package heap", file, call)
 		}
 	}

@@ -1,4 +1,4 @@
-package protzip
+package protzip_test
 
 import (
 	"bytes"
@@ -8,19 +8,22 @@ import (
 	"slices"
 	"testing"
 	"testing/iotest"
+
+	"github.com/protzip/protzip"
+	. "github.com/protzip/protzip/internal/archivetest"
 )
 
 func TestZerosMayFollowAnArchive(t *testing.T) {
-	input, records := scattered(10, 3)
+	input, records := Scattered(10, 3)
 	twice := slices.Concat(input, input)
-	for _, o := range []Options{{}, longOptions(t)} {
-		archive := compress(t, input, o)
+	for _, o := range []protzip.Options{{}, LongOptions(t)} {
+		archive := Compress(t, input, o)
 		for _, zeros := range []int{1, 8, 9, 10240, 1 << 16, 200_000} {
 			padded := bytes.Repeat(slices.Concat(archive, make([]byte, zeros)), 2)
-			checkDecodes(t, padded, twice)
-			checkRecords(t, open(t, padded), slices.Concat(records, records))
+			CheckDecodes(t, padded, twice)
+			CheckRecords(t, Open(t, padded), slices.Concat(records, records))
 			checkPaddingIsCounted(t, padded, 2*int64(zeros))
-			got, losses := salvage(t, padded)
+			got, losses := Salvage(t, padded)
 			if !bytes.Equal(got, twice) || losses != nil {
 				t.Errorf("%d zeros: salvaged %d bytes of %d: %v", zeros, len(got), len(twice), losses)
 			}
@@ -30,7 +33,7 @@ func TestZerosMayFollowAnArchive(t *testing.T) {
 
 func checkPaddingIsCounted(t *testing.T, padded []byte, zeros int64) {
 	t.Helper()
-	info, err := Inspect(iotest.OneByteReader(bytes.NewReader(padded)))
+	info, err := protzip.Inspect(iotest.OneByteReader(bytes.NewReader(padded)))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -41,10 +44,10 @@ func checkPaddingIsCounted(t *testing.T, padded []byte, zeros int64) {
 	if sum != int64(len(padded)) || info.Compressed != sum {
 		t.Errorf("of %d bytes, the streams have %d and the total is %d", len(padded), sum, info.Compressed)
 	}
-	if !slices.Contains(info.Streams, StreamInfo{"container", "padding", zeros}) {
+	if !slices.Contains(info.Streams, protzip.StreamInfo{"container", "padding", zeros}) {
 		t.Errorf("%d zeros are not among %v", zeros, info.Streams)
 	}
-	r, err := NewReader(bytes.NewReader(padded), nil)
+	r, err := protzip.NewReader(bytes.NewReader(padded), nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -56,26 +59,26 @@ func checkPaddingIsCounted(t *testing.T, padded []byte, zeros int64) {
 
 func TestZerosBeginNoArchive(t *testing.T) {
 	zeros := make([]byte, 10240)
-	_, archive := smallArchive(t)
+	_, archive := SmallArchive(t)
 	for _, data := range [][]byte{zeros, slices.Concat(zeros, archive)} {
-		_, readErr := decompress(data, nil)
-		_, inspectErr := Inspect(bytes.NewReader(data))
-		_, openErr := OpenArchive(bytes.NewReader(data), int64(len(data)), nil)
+		_, readErr := Decompress(data, nil)
+		_, inspectErr := protzip.Inspect(bytes.NewReader(data))
+		_, openErr := protzip.OpenArchive(bytes.NewReader(data), int64(len(data)), nil)
 		for _, err := range []error{readErr, inspectErr, openErr} {
-			if !errors.Is(err, ErrNotArchive) {
+			if !errors.Is(err, protzip.ErrNotArchive) {
 				t.Errorf("%d bytes: %v", len(data), err)
 			}
 		}
 	}
-	if _, err := Salvage(io.Discard, bytes.NewReader(zeros), nil); !errors.Is(err, ErrNotArchive) {
+	if _, err := protzip.Salvage(io.Discard, bytes.NewReader(zeros), nil); !errors.Is(err, protzip.ErrNotArchive) {
 		t.Errorf("Salvage: %v", err)
 	}
 }
 
 func TestAFailedReadAmongZerosIsNoEnd(t *testing.T) {
-	_, archive := smallArchive(t)
+	_, archive := SmallArchive(t)
 	padded := bytes.NewReader(slices.Concat(archive, make([]byte, 100)))
-	if _, err := Inspect(io.MultiReader(padded, iotest.ErrReader(io.ErrClosedPipe))); !errors.Is(err, io.ErrClosedPipe) {
+	if _, err := protzip.Inspect(io.MultiReader(padded, iotest.ErrReader(io.ErrClosedPipe))); !errors.Is(err, io.ErrClosedPipe) {
 		t.Error(err)
 	}
 }

@@ -1,4 +1,4 @@
-package protzip
+package protzip_test
 
 import (
 	"bytes"
@@ -11,6 +11,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/protzip/protzip"
+	. "github.com/protzip/protzip/internal/archivetest"
 	"github.com/protzip/protzip/internal/corpus"
 )
 
@@ -30,12 +32,12 @@ const (
 )
 
 // namedSettings are the table's settings other than the levels.
-var namedSettings = map[string]Options{
+var namedSettings = map[string]protzip.Options{
 	"cad": {Codec: "cad"}, "pbwt": {Codec: "pbwt"}, "tree": {Codec: "tree"},
-	"cut": {Level: 1, Window: minWindow},
+	"cut": {Level: 1, Window: MinWindow},
 }
 
-// madeInputs are the table's inputs other than the files in goldenDir. Their relatives
+// madeInputs are the table's inputs other than the files in testdata/golden. Their relatives
 // are distant and scattered, so that their sizes depend on how well the searches work.
 var madeInputs = map[string]func(testing.TB) []byte{
 	"sample.fa": corpus.Sample,
@@ -54,11 +56,11 @@ func relatives(n, every int) (text []byte) {
 	proteins := make([][]byte, n)
 	for i := range proteins {
 		if i == 0 || rng.IntN(5) == 0 {
-			proteins[i] = protein(rng, 100+rng.IntN(400))
+			proteins[i] = Protein(rng, 100+rng.IntN(400))
 		} else {
 			proteins[i] = corpus.Mutate(rng, proteins[rng.IntN(i)], every)
 		}
-		text = appendRecord(text, fmt.Sprint("protein", i), proteins[i], 60)
+		text = AppendRecord(text, fmt.Sprint("protein", i), proteins[i], 60)
 	}
 	return text
 }
@@ -66,12 +68,12 @@ func relatives(n, every int) (text []byte) {
 // descendants returns an alignment whose rows descend from one another, in a random order.
 func descendants(rows, width int) (text []byte) {
 	rng := rand.New(rand.NewPCG(2, 2))
-	all := [][]byte{protein(rng, width)}
+	all := [][]byte{Protein(rng, width)}
 	for i := 1; i < rows; i++ {
-		all = append(all, mutant(rng, all[rng.IntN(i)], aminoAcids+"-----"))
+		all = append(all, Mutant(rng, all[rng.IntN(i)], AminoAcids+"-----"))
 	}
 	for i, row := range rng.Perm(rows) {
-		text = appendRecord(text, fmt.Sprint("row", i), all[row], width)
+		text = AppendRecord(text, fmt.Sprint("row", i), all[row], width)
 	}
 	return text
 }
@@ -102,7 +104,7 @@ func (l sizeLine) measure(t *testing.T) sizeLine {
 	if generate, ok := madeInputs[l.input]; ok {
 		input = generate(t)
 	} else {
-		input = readFile(t, goldenDir, l.input)
+		input = Golden(t, l.input)
 	}
 	if testing.Short() && len(input) > shortInput {
 		t.Skip("the input is large")
@@ -115,9 +117,9 @@ func (l sizeLine) measure(t *testing.T) sizeLine {
 		}
 	}
 	o.Threads = 1
-	archive := compress(t, input, o)
-	checkDecodes(t, archive, input)
-	if o.Threads = 4; !bytes.Equal(compress(t, input, o), archive) {
+	archive := Compress(t, input, o)
+	CheckDecodes(t, archive, input)
+	if o.Threads = 4; !bytes.Equal(Compress(t, input, o), archive) {
 		t.Fatal("four threads write other bytes than one")
 	}
 	l.size, l.hash = len(archive), fmt.Sprintf("%.6x", sha256.Sum256(archive))
@@ -127,7 +129,7 @@ func (l sizeLine) measure(t *testing.T) sizeLine {
 // TestSizeTable shows what a change does to the encoder's output. Run with the purego tag
 // or on another processor, its hashes show that every build writes the same bytes.
 func TestSizeTable(t *testing.T) {
-	lines := strings.Split(strings.TrimSpace(string(readFile(t, sizeTable))), "\n")
+	lines := strings.Split(strings.TrimSpace(string(ReadFile(t, sizeTable))), "\n")
 	for i, text := range lines {
 		if text == "" || text[0] == '#' {
 			continue

@@ -1,4 +1,4 @@
-package protzip
+package protzip_test
 
 import (
 	"archive/tar"
@@ -11,7 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/protzip/protzip/internal/long"
+	"github.com/protzip/protzip"
+	. "github.com/protzip/protzip/internal/archivetest"
 )
 
 var allStages = []string{"sketch", "group", "deal", "code", "join"}
@@ -19,7 +20,7 @@ var allStages = []string{"sketch", "group", "deal", "code", "join"}
 // A cluster runs the jobs of LongStage.
 type cluster struct {
 	input          []byte
-	options        Options
+	options        protzip.Options
 	shards, shares int
 }
 
@@ -28,8 +29,8 @@ func (c cluster) job(stage string, job, jobs int) ([]byte, error) {
 	var archive bytes.Buffer
 	input := bytes.NewReader(c.input)
 	size := input.Size()
-	from, to, _ := ShardRange(input, size, size*int64(job-1)/int64(jobs), size*int64(job)/int64(jobs))
-	err := LongStage(stage, job, jobs, &archive, io.NewSectionReader(input, from, to-from), &c.options)
+	from, to, _ := protzip.ShardRange(input, size, size*int64(job-1)/int64(jobs), size*int64(job)/int64(jobs))
+	err := protzip.LongStage(stage, job, jobs, &archive, io.NewSectionReader(input, from, to-from), &c.options)
 	return archive.Bytes(), err
 }
 
@@ -63,13 +64,13 @@ func (c cluster) mustFail(t *testing.T, want string, stages ...string) {
 }
 
 func TestStages(t *testing.T) {
-	input, records := scattered(100, 10)
-	alone := compress(t, input, longOptions(t))
-	for _, c := range []cluster{{input, longOptions(t), 1, 1}, {input, longOptions(t), 3, 40}} {
+	input, records := Scattered(100, 10)
+	alone := Compress(t, input, LongOptions(t))
+	for _, c := range []cluster{{input, LongOptions(t), 1, 1}, {input, LongOptions(t), 3, 40}} {
 		c.options.Verify = c.shards > 1
 		archive := c.mustRun(t, allStages...)
-		checkDecodes(t, archive, input)
-		checkRecords(t, open(t, archive), records)
+		CheckDecodes(t, archive, input)
+		CheckRecords(t, Open(t, archive), records)
 		if len(archive) > len(alone)*101/100 {
 			t.Errorf("%d shards: %d bytes, and %d on one machine", c.shards, len(archive), len(alone))
 		}
@@ -77,8 +78,8 @@ func TestStages(t *testing.T) {
 }
 
 func TestStagesRefuseTheWorkOfAnotherRun(t *testing.T) {
-	input, _ := scattered(30, 6)
-	c := cluster{input, longOptions(t), 2, 3}
+	input, _ := Scattered(30, 6)
+	c := cluster{input, LongOptions(t), 2, 3}
 	c.mustRun(t, allStages...)
 	if _, err := c.job("code", 2, 4); err != nil {
 		t.Fatal(err)
@@ -97,13 +98,13 @@ func TestStagesRefuseTheWorkOfAnotherRun(t *testing.T) {
 	c.mustFail(t, "group is from a run with another", "sketch", "deal")
 	c.mustFail(t, "deal-1 is from a run with another", "group", "code")
 	c.mustFail(t, "code-1 is from a run with another", "deal", "join")
-	checkDecodes(t, c.mustRun(t, "code", "join"), c.input)
+	CheckDecodes(t, c.mustRun(t, "code", "join"), c.input)
 }
 
 // The change lies between the samples that identify a large input.
 func TestStagesKnowALargeInputByItsTime(t *testing.T) {
 	const size = 200 << 20
-	o := longOptions(t)
+	o := LongOptions(t)
 	file, err := os.Create(filepath.Join(t.TempDir(), "input"))
 	if err != nil {
 		t.Fatal(err)
@@ -111,7 +112,7 @@ func TestStagesKnowALargeInputByItsTime(t *testing.T) {
 	defer file.Close()
 	file.Truncate(size)
 	for job := range 2 {
-		if err := LongStage("sketch", job+1, 2, nil, io.NewSectionReader(file, int64(job), 1), &o); err != nil {
+		if err := protzip.LongStage("sketch", job+1, 2, nil, io.NewSectionReader(file, int64(job), 1), &o); err != nil {
 			t.Fatal(err)
 		}
 		file.WriteAt([]byte("changed"), 2<<20)
@@ -121,8 +122,8 @@ func TestStagesKnowALargeInputByItsTime(t *testing.T) {
 }
 
 func TestStagesFindDamageInEveryWorkFile(t *testing.T) {
-	text, _ := scattered(8, 4)
-	c := cluster{tarOf(tar.FormatGNU, member{path: "a.fa", text: text}, member{path: "b.fa", text: text}), longOptions(t), 1, 1}
+	text, _ := Scattered(8, 4)
+	c := cluster{TarOf(tar.FormatGNU, Member{Path: "a.fa", Text: text}, Member{Path: "b.fa", Text: text}), LongOptions(t), 1, 1}
 	c.options.Level = 1
 	for done := 1; done < len(allStages); done++ {
 		c.mustRun(t, allStages[:done]...)
@@ -131,7 +132,7 @@ func TestStagesFindDamageInEveryWorkFile(t *testing.T) {
 			t.Fatalf("%s wrote %v", allStages[done-1], files)
 		}
 		for _, path := range files {
-			intact := readFile(t, path)
+			intact := ReadFile(t, path)
 			flipped := bytes.Clone(intact)
 			flipped[len(flipped)/2] ^= 2
 			for _, damaged := range [][]byte{flipped, intact[:len(intact)-1], intact[:(len(intact)-1)&^1023]} {
@@ -144,12 +145,12 @@ func TestStagesFindDamageInEveryWorkFile(t *testing.T) {
 }
 
 func TestLaterStagesFollowThePlan(t *testing.T) {
-	input, _ := scattered(100, 10)
-	c := cluster{input, Options{Level: 2, Window: 64 << 20, Memory: 2304 << 20, TempDir: t.TempDir()}, 2, 2}
+	input, _ := Scattered(100, 10)
+	c := cluster{input, protzip.Options{Level: 2, Window: 64 << 20, Memory: 2304 << 20, TempDir: t.TempDir()}, 2, 2}
 	want := c.mustRun(t, allStages...)
 	for _, stage := range allStages[1:] {
-		c.options = Options{TempDir: c.options.TempDir, Memory: 25 << 20}
-		if _, err := c.run(stage); !errors.Is(err, ErrMemory) {
+		c.options = protzip.Options{TempDir: c.options.TempDir, Memory: 25 << 20}
+		if _, err := c.run(stage); !errors.Is(err, protzip.ErrMemory) {
 			t.Errorf("%s within 25 MiB: %v", stage, err)
 		}
 		c.options.Memory = 140 << 20
@@ -162,8 +163,8 @@ func TestLaterStagesFollowThePlan(t *testing.T) {
 }
 
 func TestSketchesWithDifferentLimitsTakeTheTightest(t *testing.T) {
-	input, _ := scattered(100, 10)
-	c := cluster{input, Options{TempDir: t.TempDir()}, 2, 1}
+	input, _ := Scattered(100, 10)
+	c := cluster{input, protzip.Options{TempDir: t.TempDir()}, 2, 1}
 	for job, window := range []int64{1 << 20, 16 << 10} {
 		c.options.Window = window
 		if _, err := c.job("sketch", job+1, 2); err != nil {
@@ -172,21 +173,8 @@ func TestSketchesWithDifferentLimitsTakeTheTightest(t *testing.T) {
 	}
 	c.options.Window = 0
 	archive := c.mustRun(t, allStages[1:]...)
-	checkDecodes(t, archive, input)
-	if info, _ := Inspect(bytes.NewReader(archive)); info.Segments < len(input)/(16<<10) {
+	CheckDecodes(t, archive, input)
+	if info, _ := protzip.Inspect(bytes.NewReader(archive)); info.Segments < len(input)/(16<<10) {
 		t.Errorf("%d segments", info.Segments)
-	}
-}
-
-func TestVerifiedJoinRefusesAWrongArchive(t *testing.T) {
-	input, _ := scattered(10, 3)
-	archive := compress(t, input, longOptions(t))
-	archive[len(archive)/2] ^= 1
-	err := joinVerified(&long.Work{Dir: t.TempDir()}, int64(len(input)), io.Discard, func(out io.Writer) error {
-		_, err := out.Write(archive)
-		return err
-	})
-	if err == nil || !strings.Contains(err.Error(), "verification failed") {
-		t.Error(err)
 	}
 }

@@ -1,21 +1,29 @@
-package protzip
+// Package archivetest holds what the tests of the root package and of internal/archive share:
+// made-up inputs, short ways to write and read archives, checks of the answers, and archives
+// that no Writer would make. Those tests import it with a dot, and nothing else imports it.
+package archivetest
 
 import (
 	"bytes"
+	"errors"
 	"flag"
 	"fmt"
 	"io"
 	"iter"
-	"math/rand/v2"
 	"testing"
 
 	"go.uber.org/goleak"
 	"pgregory.net/rapid"
 
-	"github.com/protzip/protzip/internal/corpus"
+	"github.com/protzip/protzip"
+	"github.com/protzip/protzip/internal/budget"
 )
 
-func TestMain(m *testing.M) {
+// MinWindow is the smallest window that a Writer takes.
+const MinWindow = budget.MinWindow
+
+// Main runs a package's tests with a fixed seed for rapid, and fails if they leave a goroutine behind.
+func Main(m *testing.M) {
 	// These are defaults: the command line is parsed later.
 	flag.Set("rapid.seed", "1")
 	flag.Set("rapid.checks", "50")
@@ -23,18 +31,24 @@ func TestMain(m *testing.M) {
 	goleak.VerifyTestMain(m)
 }
 
-// stride is how far an exhaustive loop steps: under -short it takes a sample.
-func stride(short int) int {
+// Stride is how far an exhaustive loop steps: under -short it takes a sample.
+func Stride(short int) int {
 	if testing.Short() {
 		return short
 	}
 	return 1
 }
 
-func compress(t rapid.TB, input []byte, o Options) []byte {
+// LongOptions make a pool of several groups from a small input.
+func LongOptions(t testing.TB) protzip.Options {
+	return protzip.Options{Long: true, Window: 16 << 10, TempDir: t.TempDir()}
+}
+
+// Compress returns the archive of an input.
+func Compress(t rapid.TB, input []byte, o protzip.Options) []byte {
 	t.Helper()
 	var archive bytes.Buffer
-	w, err := NewWriter(&archive, &o)
+	w, err := protzip.NewWriter(&archive, &o)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -47,9 +61,9 @@ func compress(t rapid.TB, input []byte, o Options) []byte {
 	return archive.Bytes()
 }
 
-// decompress returns what a Reader gives before it ends, and any error.
-func decompress(archive []byte, o *ReaderOptions) ([]byte, error) {
-	r, err := NewReader(bytes.NewReader(archive), o)
+// Decompress returns what a Reader gives before it ends, and any error.
+func Decompress(archive []byte, o *protzip.ReaderOptions) ([]byte, error) {
+	r, err := protzip.NewReader(bytes.NewReader(archive), o)
 	if err != nil {
 		return nil, err
 	}
@@ -57,34 +71,68 @@ func decompress(archive []byte, o *ReaderOptions) ([]byte, error) {
 	return io.ReadAll(r)
 }
 
-func checkDecodes(t rapid.TB, archive, want []byte) {
+// RoundTrip returns the archive of an input and its description, after checking that it decodes.
+func RoundTrip(t rapid.TB, input []byte, o protzip.Options) ([]byte, protzip.Info) {
 	t.Helper()
-	if got, err := decompress(archive, nil); err != nil || !bytes.Equal(got, want) {
-		t.Fatalf("decoded %d bytes that differ from the %d of the input; error: %v", len(got), len(want), err)
-	}
-}
-
-func roundTrip(t rapid.TB, input []byte, o Options) ([]byte, Info) {
-	t.Helper()
-	archive := compress(t, input, o)
-	checkDecodes(t, archive, input)
-	info, err := Inspect(bytes.NewReader(archive))
+	archive := Compress(t, input, o)
+	CheckDecodes(t, archive, input)
+	info, err := protzip.Inspect(bytes.NewReader(archive))
 	if err != nil {
 		t.Fatal(err)
 	}
 	return archive, info
 }
 
-func open(t rapid.TB, archive []byte) *Archive {
+// EachSetting passes check the input's archive with and without an index and a pool.
+func EachSetting(t *testing.T, input []byte, check func(t *testing.T, archive []byte)) {
 	t.Helper()
-	a, err := OpenArchive(bytes.NewReader(archive), int64(len(archive)), nil)
+	for _, o := range []protzip.Options{{}, {Window: MinWindow}, {Shard: true}, {Long: true}, {Long: true, Window: MinWindow}} {
+		t.Run(fmt.Sprintf("window %d, shard %v, long %v", o.Window, o.Shard, o.Long), func(t *testing.T) {
+			o.TempDir = t.TempDir()
+			archive, _ := RoundTrip(t, input, o)
+			check(t, archive)
+		})
+	}
+}
+
+// Open opens an archive that must be fit for that.
+func Open(t rapid.TB, archive []byte) *protzip.Archive {
+	t.Helper()
+	a, err := protzip.OpenArchive(bytes.NewReader(archive), int64(len(archive)), nil)
 	if err != nil {
 		t.Fatal(err)
 	}
 	return a
 }
 
-func collect[T any](t rapid.TB, seq iter.Seq2[T, error]) (all []T) {
+// Salvage returns what can be salvaged of an archive, and what cannot.
+func Salvage(t testing.TB, archive []byte) ([]byte, []protzip.Loss) {
+	t.Helper()
+	var out bytes.Buffer
+	losses, err := protzip.Salvage(&out, bytes.NewReader(archive), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return out.Bytes(), losses
+}
+
+// ReadAnyOrder returns the sorted records that AnyOrder gives, and its warnings.
+func ReadAnyOrder(t testing.TB, archive []byte, memory int64) (records, warnings []string) {
+	t.Helper()
+	r, err := protzip.NewReader(bytes.NewReader(archive), &protzip.ReaderOptions{AnyOrder: true, Memory: memory})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer r.Close()
+	text, err := io.ReadAll(r)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return sortedRecords(text), r.Warnings()
+}
+
+// Collect returns all that an iterator yields, which must be no error.
+func Collect[T any](t rapid.TB, seq iter.Seq2[T, error]) (all []T) {
 	t.Helper()
 	for v, err := range seq {
 		if err != nil {
@@ -95,8 +143,8 @@ func collect[T any](t rapid.TB, seq iter.Seq2[T, error]) (all []T) {
 	return all
 }
 
-// firstError runs an iterator to its end or its error.
-func firstError[T any](seq iter.Seq2[T, error]) error {
+// FirstError runs an iterator to its end or its error.
+func FirstError[T any](seq iter.Seq2[T, error]) error {
 	for _, err := range seq {
 		if err != nil {
 			return err
@@ -105,73 +153,8 @@ func firstError[T any](seq iter.Seq2[T, error]) error {
 	return nil
 }
 
-func texts(records []Record) (joined []byte) {
-	for _, r := range records {
-		joined = append(joined, r.Text...)
-	}
-	return joined
-}
-
-// splitRecords divides tidy FASTA.
-func splitRecords(fasta []byte) (records [][]byte) {
-	for len(fasta) > 0 {
-		n := bytes.Index(fasta, []byte("\n>")) + 1
-		if n == 0 {
-			n = len(fasta)
-		}
-		records, fasta = append(records, fasta[:n:n]), fasta[n:]
-	}
-	return records
-}
-
-// sampleRecords returns the first n records of the sample.
-func sampleRecords(t testing.TB, n int) []byte {
-	return bytes.Join(splitRecords(corpus.Sample(t))[:n], nil)
-}
-
-const aminoAcids = "ACDEFGHIKLMNPQRSTVWY"
-
-func protein(rng *rand.Rand, n int) []byte {
-	p := make([]byte, n)
-	for i := range p {
-		p[i] = aminoAcids[rng.IntN(len(aminoAcids))]
-	}
-	return p
-}
-
-// mutant returns p with about one symbol in eight drawn from alphabet.
-func mutant(rng *rand.Rand, p []byte, alphabet string) []byte {
-	p = bytes.Clone(p)
-	for range len(p) / 8 {
-		p[rng.IntN(len(p))] = alphabet[rng.IntN(len(alphabet))]
-	}
-	return p
-}
-
-func appendRecord(dst []byte, header string, sequence []byte, width int) []byte {
-	dst = fmt.Appendf(dst, ">%s\n", header)
-	for i := 0; i < len(sequence); i += width {
-		dst = append(append(dst, sequence[i:min(i+width, len(sequence))]...), '\n')
-	}
-	return dst
-}
-
-// appendFamily appends Stockholm family number n, in the given number of stretches
-// of 40 columns.
-func appendFamily(dst []byte, rng *rand.Rand, n, rows, stretches int) []byte {
-	dst = fmt.Appendf(dst, "# STOCKHOLM 1.0\n#=GF ID Fam%d\n#=GF AC PF%05d.%d\n", n, n, 1+n%9)
-	for range stretches {
-		dst = append(dst, '\n')
-		root := protein(rng, 40)
-		for row := range rows {
-			dst = fmt.Appendf(dst, "%-12s %s\n", fmt.Sprint("row", row), mutant(rng, root, aminoAcids+"-----"))
-		}
-	}
-	return append(dst, "//\n"...)
-}
-
-func randomBytes(n int) []byte {
-	data := make([]byte, n)
-	rand.NewChaCha8([32]byte{}).Read(data)
-	return data
+// IsDamage reports whether a caller would take an error for damage.
+func IsDamage(err error) bool {
+	_, ok := errors.AsType[*protzip.CorruptError](err)
+	return ok
 }

@@ -1,4 +1,4 @@
-package protzip
+package layout_test
 
 import (
 	"bytes"
@@ -10,6 +10,11 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/protzip/protzip"
+	"github.com/protzip/protzip/internal/archive"
+	"github.com/protzip/protzip/internal/archive/layout"
+	. "github.com/protzip/protzip/internal/archivetest"
+	"github.com/protzip/protzip/internal/budget"
 	"github.com/protzip/protzip/internal/container"
 	"github.com/protzip/protzip/internal/corpus"
 	"github.com/protzip/protzip/internal/format/detect"
@@ -33,7 +38,7 @@ func shapes(size int) map[string][]byte {
 	fill := func(head, format, tail string, residues int) []byte {
 		text := []byte(head)
 		for i := 0; len(text) < size; i++ {
-			text = fmt.Appendf(text, format, i, protein(rng, residues))
+			text = fmt.Appendf(text, format, i, Protein(rng, residues))
 		}
 		return append(text, tail...)
 	}
@@ -56,14 +61,15 @@ func TestEstimatesCoverTheDecoders(t *testing.T) {
 		t.Skip("it codes every shape with every method")
 	}
 	inputs := shapes(48 << 10)
-	inputs["one record"], inputs["one family"] = sampleRecords(t, 1), shapes(100)["wide family"]
+	inputs["one record"], inputs["one family"] = SampleRecords(t, 1), shapes(100)["wide family"]
 	for name, input := range inputs {
-		for _, o := range []Options{{Level: 1}, {Level: 5}, {Level: 9}, {Codec: "cad"}, {Codec: "tree"}} {
-			archive := compress(t, input, o)
-			h := headers(t, archive)[0]
+		for _, o := range []protzip.Options{{Level: 1}, {Level: 5}, {Level: 9}, {Codec: "cad"}, {Codec: "tree"}} {
+			archive := Compress(t, input, o)
+			s := layout.Segment{Header: Headers(t, archive)[0]}
 			var err error
-			used := allocated(func() { _, err = decodeBlock(h, 0, container.InFile(bytes.NewReader(archive)), 1, nil) })
-			if estimate := blockMemory(h, &h.Blocks[0]); err != nil || used > estimate {
+			used := allocated(func() { _, err = s.Text(0, container.InFile(bytes.NewReader(archive)), 1, nil) })
+			estimate := layout.BlockMemory(s.Header, 0)
+			if err != nil || used > estimate {
 				t.Errorf("%s, %+v: allocates %d bytes, estimated at %d; error: %v", name, o, used, estimate, err)
 			}
 		}
@@ -90,13 +96,13 @@ func TestDefaultArchivesFitTheDefaultMemory(t *testing.T) {
 		{segment.A3M, detect.MaxUnits, []segment.Codec{segment.RowsMax, mixed, segment.Zstd}},
 		{segment.Stockholm, 2, []segment.Codec{segment.RowsMax, mixed, mixed, mixed, segment.TextMixed, segment.MarkupMixed}},
 	} {
-		b := container.Block{Units: c.units, Size: defaultWindow}
+		b := container.Block{Units: c.units, Size: budget.DefaultWindow}
 		for _, codec := range c.codecs {
 			b.Streams = append(b.Streams, container.Stream{Codec: codec})
 		}
-		h := &container.Header{Blocks: []container.Block{b}, End: defaultWindow, Units: b.Units, Size: b.Size}
+		h := &container.Header{Blocks: []container.Block{b}, End: budget.DefaultWindow, Units: b.Units, Size: b.Size}
 		h.Format, h.Records = c.format, detect.MaxLines
-		if err := (ReaderOptions{Memory: defaultMemory}).affordSegment(h); err != nil {
+		if err := layout.AffordSegment(archive.Limits{Memory: segment.DefaultMemory}, h); err != nil {
 			t.Errorf("%v: %v", c.codecs, err)
 		}
 	}
@@ -105,23 +111,23 @@ func TestDefaultArchivesFitTheDefaultMemory(t *testing.T) {
 // A block's stated size is all that bounds its decoders, so each codec gets the
 // largest that the limit lets through, with streams that do not bear it out.
 func TestForgedSizesStayWithinTheLimit(t *testing.T) {
-	o := &ReaderOptions{Memory: 256 << 20 / int64(stride(8))}
+	o := &protzip.ReaderOptions{Memory: 256 << 20 / int64(Stride(8))}
 	for name, input := range shapes(2000) {
 		for _, level := range []int{1, 9} {
-			honest := compress(t, input, Options{Level: level})
-			h := headers(t, honest)[0]
+			honest := Compress(t, input, protzip.Options{Level: level})
+			h := Headers(t, honest)[0]
 			block, err := h.Blocks[0].Load(container.InFile(bytes.NewReader(honest)))
 			if err != nil {
 				t.Fatal(err)
 			}
 			for block.Size = container.MaxSize; ; block.Size /= 2 {
-				_, archive := forge("text", func(e *segment.Encoded) {
+				archive := Seal(t, Forge(t, []byte("text"), func(e *segment.Encoded) {
 					e.Format, e.Blocks[0].Size, e.Blocks[0].Streams = h.Format, block.Size, block.Streams
-				})
-				if _, err := NewReader(bytes.NewReader(archive), o); errors.Is(err, ErrMemory) {
+				}))
+				if _, err := protzip.NewReader(bytes.NewReader(archive), o); errors.Is(err, protzip.ErrMemory) {
 					continue
 				}
-				if used := allocated(func() { _, err = decompress(archive, o) }); !isDamage(err) || used > o.Memory {
+				if used := allocated(func() { _, err = Decompress(archive, o) }); !IsDamage(err) || used > o.Memory {
 					t.Errorf("%s at level %d, said to be %d bytes: allocates %d; error: %v", name, level, block.Size, used, err)
 				}
 				break
@@ -131,29 +137,29 @@ func TestForgedSizesStayWithinTheLimit(t *testing.T) {
 }
 
 func TestMemoryLimit(t *testing.T) {
-	_, archive := forge("tiny", func(e *segment.Encoded) { e.Blocks[0].Size = 1 << 30 })
-	o := &ReaderOptions{Memory: 1 << 30}
-	_, readErr := NewReader(bytes.NewReader(archive), o)
-	_, salvageErr := Salvage(io.Discard, bytes.NewReader(archive), o)
-	_, openErr := OpenArchive(bytes.NewReader(archive), int64(len(archive)), o)
+	archive := Seal(t, Forge(t, []byte("tiny"), func(e *segment.Encoded) { e.Blocks[0].Size = 1 << 30 }))
+	o := &protzip.ReaderOptions{Memory: 1 << 30}
+	_, readErr := protzip.NewReader(bytes.NewReader(archive), o)
+	_, salvageErr := protzip.Salvage(io.Discard, bytes.NewReader(archive), o)
+	_, openErr := protzip.OpenArchive(bytes.NewReader(archive), int64(len(archive)), o)
 	for _, err := range []error{readErr, salvageErr, openErr} {
-		if !errors.Is(err, ErrMemory) {
+		if !errors.Is(err, protzip.ErrMemory) {
 			t.Errorf("a forged gigabyte: %v", err)
 		}
 	}
 
 	// The limit is on a segment, or on what a lookup finds, and not on the file.
 	input := bytes.Repeat(corpus.Sample(t), 4)
-	archive = compress(t, []byte(strings.ReplaceAll(string(input), "\n>", "\n>all|")), Options{Level: 1, Window: 16 << 10})
+	archive = Compress(t, []byte(strings.ReplaceAll(string(input), "\n>", "\n>all|")), protzip.Options{Level: 1, Window: 16 << 10})
 	o.Memory = 1000 << 10
-	if _, err := decompress(archive, o); err != nil {
+	if _, err := Decompress(archive, o); err != nil {
 		t.Error(err)
 	}
-	a, err := OpenArchive(bytes.NewReader(archive), int64(len(archive)), o)
+	a, err := protzip.OpenArchive(bytes.NewReader(archive), int64(len(archive)), o)
 	if err != nil {
 		t.Fatal(err)
 	}
-	if err := firstError(a.Lookup("all")); !errors.Is(err, ErrMemory) {
+	if err := FirstError(a.Lookup("all")); !errors.Is(err, protzip.ErrMemory) {
 		t.Errorf("looking up every record: %v", err)
 	}
 }
@@ -161,20 +167,20 @@ func TestMemoryLimit(t *testing.T) {
 // Each shape is larger than the limit's window, or its blocks, or has too many records or lines.
 func TestArchivesOpenWithinTheWritersLimit(t *testing.T) {
 	const limit = 48 << 20
-	inputs := shapes(1 << 20 / stride(4))
-	inputs["one record again and again"] = bytes.Repeat(sampleRecords(t, 1), 10_000/stride(4))
+	inputs := shapes(1 << 20 / Stride(4))
+	inputs["one record again and again"] = bytes.Repeat(SampleRecords(t, 1), 10_000/Stride(4))
 	for name, input := range inputs {
 		for _, level := range []int{1, 5} {
-			archive := compress(t, input, Options{Level: level, Memory: limit, Threads: 1})
-			if got, err := decompress(archive, &ReaderOptions{Memory: limit}); err != nil || !bytes.Equal(got, input) {
+			archive := Compress(t, input, protzip.Options{Level: level, Memory: limit, Threads: 1})
+			if got, err := Decompress(archive, &protzip.ReaderOptions{Memory: limit}); err != nil || !bytes.Equal(got, input) {
 				t.Errorf("%s at level %d: %v", name, level, err)
 			}
-			if level == 1 && !bytes.Equal(compress(t, input, Options{Level: level, Memory: limit, Threads: 8}), archive) {
+			if level == 1 && !bytes.Equal(Compress(t, input, protzip.Options{Level: level, Memory: limit, Threads: 8}), archive) {
 				t.Errorf("%s: the threads change the archive", name)
 			}
 		}
 	}
-	if _, err := NewWriter(io.Discard, &Options{Memory: 1 << 20}); !errors.Is(err, ErrMemory) {
+	if _, err := protzip.NewWriter(io.Discard, &protzip.Options{Memory: 1 << 20}); !errors.Is(err, protzip.ErrMemory) {
 		t.Errorf("a limit of 1 MiB: %v", err)
 	}
 }

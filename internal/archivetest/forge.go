@@ -1,0 +1,160 @@
+package archivetest
+
+import (
+	"bytes"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/protzip/protzip/internal/archive/layout"
+	"github.com/protzip/protzip/internal/block/opaque"
+	"github.com/protzip/protzip/internal/block/records"
+	"github.com/protzip/protzip/internal/container"
+	"github.com/protzip/protzip/internal/index"
+	"github.com/protzip/protzip/internal/segment"
+)
+
+// quickest is how forged blocks are coded.
+var quickest = segment.Params{Level: 1, Threads: 1}
+
+// Headers returns those of an archive's segments.
+func Headers(t rapid.TB, archive []byte) []*container.Header {
+	t.Helper()
+	all, err := container.Index(bytes.NewReader(archive), int64(len(archive)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return all
+}
+
+// Flipped returns a copy of an archive with one bit changed at each offset.
+func Flipped(archive []byte, offsets ...int64) []byte {
+	damaged := bytes.Clone(archive)
+	for _, at := range offsets {
+		damaged[at] ^= 1
+	}
+	return damaged
+}
+
+// Seal returns an archive of some segments, numbered and chained as they come.
+func Seal(t testing.TB, segments ...*container.Packed) []byte {
+	t.Helper()
+	var archive bytes.Buffer
+	w := container.NewWriter(&archive)
+	for _, p := range segments {
+		if err := w.Write(p); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return archive.Bytes()
+}
+
+// Repack returns one of an archive's segments, to be changed and sealed again.
+func Repack(t testing.TB, archive []byte, h *container.Header) *container.Packed {
+	t.Helper()
+	p, err := container.Repack(h, archive[h.Body:h.End])
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p
+}
+
+// Forge returns a last segment that stores text as plain bytes, as the first release stored
+// what it had no model for. If edit is not nil, it changes the encoding ahead of the checksums.
+func Forge(t testing.TB, text []byte, edit func(e *segment.Encoded)) *container.Packed {
+	t.Helper()
+	e, err := opaque.Encode(text, quickest)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if edit != nil {
+		edit(e)
+	}
+	return container.Pack(text, e, container.Summary{Format: e.Format, Last: true}, 1)
+}
+
+// DealtBlocks is the number of blocks in a segment from Dealt or Shuffled.
+const DealtBlocks = 3
+
+// deal codes records in blocks that take one each in turn. A Writer shuffles them only in large inputs.
+func deal(t testing.TB, units [][]byte) (text []byte, e *segment.Encoded) {
+	t.Helper()
+	e = &segment.Encoded{Format: segment.FASTA}
+	var texts [DealtBlocks][]byte
+	for i, unit := range units {
+		block := i % DealtBlocks
+		text = append(text, unit...)
+		texts[block] = append(texts[block], unit...)
+		e.Ends = append(e.Ends, uint32(len(text)))
+		e.Owners = append(e.Owners, uint32(block))
+	}
+	for _, own := range texts {
+		coded, ok := records.Encode(own, quickest)
+		if !ok || len(coded.Blocks) != 1 {
+			t.Fatal("a few records are not one block")
+		}
+		e.Blocks = append(e.Blocks, coded.Blocks[0])
+	}
+	return text, e
+}
+
+// Dealt returns an archive with an indexed segment for each list of records. Its blocks take
+// one record each in turn.
+func Dealt(t testing.TB, lists ...[][]byte) []byte {
+	t.Helper()
+	var segments []*container.Packed
+	for i, units := range lists {
+		text, e := deal(t, units)
+		p := container.Pack(text, e, container.Summary{Format: e.Format, Last: i == len(lists)-1}, 1)
+		for _, page := range index.OfSegment(text, e) {
+			p.Extend(container.IndexPage, nil, page)
+		}
+		segments = append(segments, p)
+	}
+	return Seal(t, segments...)
+}
+
+// SmallArchive returns 18 short records, and an archive from Dealt with six in each segment.
+func SmallArchive(t testing.TB) (units [][]byte, archive []byte) {
+	t.Helper()
+	for i := range 18 {
+		units = append(units, AppendRecord(nil, string(rune('a'+i)), []byte(AminoAcids[i:]), 60))
+	}
+	return units, Dealt(t, units[:6], units[6:12], units[12:])
+}
+
+// Shuffled returns an archive with the records of each FASTA segment dealt as by Dealt.
+// Those segments lose their indexes.
+func Shuffled(t testing.TB, archive []byte) []byte {
+	t.Helper()
+	var segments []*container.Packed
+	for _, h := range Headers(t, archive) {
+		if h.Format == segment.FASTA && len(h.Blocks) == 1 && h.Units >= DealtBlocks {
+			segments = append(segments, shuffle(t, archive, h))
+		} else {
+			segments = append(segments, Repack(t, archive, h))
+		}
+	}
+	return Seal(t, segments...)
+}
+
+func shuffle(t testing.TB, archive []byte, h *container.Header) *container.Packed {
+	t.Helper()
+	s := layout.Segment{Header: h}
+	stored, err := s.Text(0, container.InFile(bytes.NewReader(archive)), 1, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	units := make([][]byte, h.Units)
+	for i := range units {
+		units[i] = stored.Unit(i)
+	}
+	text, e := deal(t, units)
+	p := container.Pack(text, e, h.Summary, 1)
+	for _, x := range h.Extensions {
+		if x.Kind.Required() {
+			p.Extend(x.Kind, x.Fields, archive[x.Offset:][:x.Length])
+		}
+	}
+	return p
+}
