@@ -40,12 +40,13 @@ func ShardRange(r io.ReaderAt, size, start, end int64) (from, to int64, err erro
 // Jobs are numbered from 1 to jobs. The other stages ignore src and dst.
 //
 // Give each sketch job an [io.SectionReader] of the whole input. The later jobs can then
-// tell a sketch that another input has left in the folder, and refuse it.
+// tell a sketch that another input has left in the folder, and refuse it. With any other
+// reader they can only see that one shard has changed and another has not been sketched since.
 //
 // The sketch jobs settle the window and the level, and the later jobs follow them. For those,
 // o.Memory is only their own limit: they take fewer threads to fit it, or fail with
-// [ErrMemory] before they begin. With o.Verify, the join job decodes the archive as it writes
-// it, which takes what a [Reader] does.
+// [ErrMemory] before they begin. With o.Verify, each job decodes what it has compressed, and
+// the join job decodes the whole archive as it writes it, which takes what a [Reader] does.
 func LongStage(stage string, job, jobs int, dst io.Writer, src io.Reader, o *Options) error {
 	return public(write.Stage(stage, job, jobs, dst, src, o.internal()))
 }

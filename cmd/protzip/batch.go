@@ -11,7 +11,6 @@ import (
 
 	"github.com/protzip/protzip"
 	"github.com/protzip/protzip/internal/format/fasta"
-	"github.com/protzip/protzip/internal/tarfs"
 )
 
 // dataFrameSize is the most of a member that one frame carries.
@@ -120,10 +119,6 @@ func (s *server) conclude(err error) error {
 func errorKind(err error) string {
 	if _, damaged := errors.AsType[*protzip.CorruptError](err); damaged {
 		return "damage"
-	}
-	// Clients take "not-found" to need no message, and this one says what is wrong.
-	if _, brokenLink := errors.AsType[*tarfs.LinkError](err); brokenLink {
-		return "other"
 	}
 	for _, kind := range []struct {
 		err  error

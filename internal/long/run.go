@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/zeebo/xxh3"
 
@@ -63,20 +64,22 @@ func (w *Work) Open() (*Run, error) {
 		if err := r.add(&shard{f, summary, r.Records}); err != nil {
 			return nil, err
 		}
-		if err := json.NewEncoder(&id).Encode(summary); err != nil {
+		timeless := *summary // sketching the same input again leaves the later jobs valid
+		timeless.History = History{}
+		if err := json.NewEncoder(&id).Encode(timeless); err != nil {
 			return nil, err
 		}
 	}
 	r.id = id.Sum64()
-	return r, nil
+	return r, r.checkOneInput()
 }
 
 // add takes the next shard, unless it does not belong with those before it.
 func (r *Run) add(s *shard) error {
 	if len(r.shards) == 0 {
 		r.Plan = s.Plan
-	} else if err := s.checkFollows(r.shards[len(r.shards)-1]); err != nil {
-		return err
+	} else if s.Shards != r.shards[0].Shards {
+		return otherRun(s.folder)
 	}
 	if s.Plan.tighter(r.Plan) {
 		r.Plan = s.Plan
@@ -91,15 +94,28 @@ func (r *Run) add(s *shard) error {
 	return nil
 }
 
-func (s *shard) checkFollows(previous *shard) error {
-	switch {
-	case s.Shards != previous.Shards:
-		return otherRun(s.folder)
-	case !s.Origin.follows(previous.Origin):
-		return fmt.Errorf("%s is from another input than %s, or the input was modified between them; run the sketch jobs again",
-			s.path, previous.path)
+// checkOneInput fails if some sketch may be of another input than the rest.
+func (r *Run) checkOneInput() error {
+	proven := true
+	for i, s := range r.shards[1:] {
+		previous := r.shards[i]
+		if !s.Origin.isTelling(previous.Origin) {
+			proven = false
+		} else if !s.Origin.follows(previous.Origin) {
+			return otherInput(s, previous)
+		}
+	}
+	changed := slices.MaxFunc(r.shards, func(a, b *shard) int { return a.History.ChangedAt - b.History.ChangedAt })
+	oldest := slices.MinFunc(r.shards, func(a, b *shard) int { return a.History.Times - b.History.Times })
+	if !proven && oldest.History.Times < changed.History.ChangedAt {
+		return otherInput(oldest, changed)
 	}
 	return nil
+}
+
+func otherInput(s, than *shard) error {
+	return fmt.Errorf("%s is from another input than %s, or the input was modified between them; run the sketch jobs again, in an empty folder",
+		s.path, than.path)
 }
 
 // Expect fails if a later job was told of another window or number of shards. Either may be

@@ -40,6 +40,7 @@ type Shard struct {
 
 type sketchSummary struct {
 	Shard
+	History                    History
 	Sum                        uint64 // the hash of its input
 	Input                      int64  // the bytes of that
 	Records, Bytes             int64  // in the pool
@@ -50,6 +51,7 @@ type sketchSummary struct {
 type Sketcher struct {
 	folder  *folder
 	summary sketchSummary
+	earlier *sketchSummary // of the same shard, if the folder held one
 	input   xxh3.Hasher
 
 	records, bundles     *spill.File
@@ -80,6 +82,7 @@ type knownPart struct{ first, offset int64 }
 
 // Sketch begins the first stage for a shard.
 func (w *Work) Sketch(shard Shard) (*Sketcher, error) {
+	earlier := w.earlierSketch(shard)
 	f, err := w.begin(sketchJob(shard.Number))
 	if err != nil {
 		return nil, err
@@ -92,6 +95,7 @@ func (w *Work) Sketch(shard Shard) (*Sketcher, error) {
 	s := &Sketcher{
 		folder:  f,
 		summary: sketchSummary{Shard: shard},
+		earlier: earlier,
 		records: f.files[recordsFile],
 		bundles: f.files[archiveFile],
 		seeds:   spill.NewSorter(f.files[seedsFile]),
@@ -102,6 +106,18 @@ func (w *Work) Sketch(shard Shard) (*Sketcher, error) {
 	}
 	s.collector = index.Collector{Term: s.writeTerm, Run: s.writeRun}
 	return s, nil
+}
+
+// earlierSketch returns the summary that a shard's job is about to replace, or nil.
+func (w *Work) earlierSketch(shard Shard) *sketchSummary {
+	if !w.Lasting {
+		return nil
+	}
+	earlier, err := summaryOf[sketchSummary](w.folder(sketchJob(shard.Number)), 0)
+	if err != nil || earlier.Shards != shard.Shards {
+		return nil
+	}
+	return earlier
 }
 
 func (s *Sketcher) writeTerm(hash uint64, record uint32) { s.writeItem(index.TermItem(hash, record)) }
@@ -263,6 +279,8 @@ func (s *Sketcher) Finish() error {
 	}
 	s.summary.Seeds = seeds
 	s.summary.Sum = s.input.Sum64()
+	earlier := cmp.Or(s.earlier, &s.summary)
+	s.summary.History = earlier.History.after(earlier.Sum != s.summary.Sum)
 	return finish(s.folder, 0, s.summary)
 }
 

@@ -156,7 +156,8 @@ func (t *Tree) linked(target string) (*node, error) {
 }
 
 // place puts a node at a path, in place of what is there. Like tar, it gives up if the
-// path leads through a file, or ends at a folder that is not empty.
+// path leads through a file, or ends at a folder that is not empty. A hard link that fails
+// replaces nothing.
 func (t *Tree) place(path string, n *node) {
 	names := slices.DeleteFunc(strings.Split(path, "/"), staysInPlace)
 	if len(names) == 0 {
@@ -171,6 +172,7 @@ func (t *Tree) place(path string, n *node) {
 		return
 	}
 	switch old := folder.children[names[last]]; {
+	case old != nil && n.isFailedHardLink():
 	case old == nil || len(old.children) == 0:
 		folder.children[names[last]] = n
 	case n.Kind == Folder:

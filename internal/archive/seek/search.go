@@ -207,7 +207,8 @@ func (s *search) matchNames(c candidate, n *names) (found []finding, all []*hit,
 	for _, q := range c.queries {
 		for rank := range n.with(q.terms) {
 			e := &n.entries[rank]
-			mayMatch := escape.In(e.Header) || key.RankOf(q.key, e, families) != key.None
+			asStored := key.RankOf(q.key, e, families) // a key may be spelled as a JSON string has it
+			mayMatch := asStored != key.None || escape.In(e.Header)
 			if !mayMatch || e.Lead {
 				continue
 			}
@@ -218,7 +219,8 @@ func (s *search) matchNames(c candidate, n *names) (found []finding, all []*hit,
 				all = append(all, hits[rank]...)
 			}
 			for _, h := range hits[rank] {
-				if meaning := key.RankOf(q.key, namesAsTheyStood(e, h.change), families); meaning != key.None {
+				meaning := min(asStored, key.RankOf(q.key, namesAsTheyStood(e, h.change), families))
+				if meaning != key.None {
 					found = append(found, finding{q, h, meaning})
 				}
 			}

@@ -2,7 +2,6 @@ package write
 
 import (
 	"bytes"
-	"fmt"
 
 	"github.com/zeebo/xxh3"
 
@@ -98,7 +97,7 @@ func (c encoder) encode(t *task, threads int) ([]*container.Packed, error) {
 	usesPool := t.heading.Pooled > 0 || t.heading.Recall // it is then verified with the whole archive
 	if c.verify && !usesPool {
 		if err := verifyAlone(packed, t.text, threads); err != nil {
-			return nil, fmt.Errorf("verification failed: %w", err)
+			return nil, err
 		}
 	}
 	return packed, nil

@@ -114,17 +114,22 @@ func (j *laterJob) code() error {
 	if err := afford(j.options.Memory, what, plan.Need); err != nil {
 		return err
 	}
-	return j.run.Code(j.number, j.jobs, *encoder{params: params, memory: settled.Memory}.groupCoder(plan))
+	coder := encoder{params: params, memory: settled.Memory}.groupCoder(plan)
+	if j.options.Verify {
+		coder.Encode = verifying(coder.Encode)
+	}
+	return j.run.Code(j.number, j.jobs, *coder)
 }
 
 func (j *laterJob) join() error {
-	what := fmt.Sprintf("joining %d records", j.run.Records)
-	if err := afford(j.options.Memory, what, budget.Program+j.run.JoinMemory()); err != nil {
+	need := budget.Program + j.run.JoinMemory()
+	if err := afford(j.options.Memory, fmt.Sprintf("joining %d records", j.run.Records), need); err != nil {
 		return err
 	}
 	join := func(out io.Writer) error { return j.run.Join(nil, newSink(out).emit) }
 	if !j.options.Verify {
 		return join(j.dst)
 	}
-	return readBack{j.work, j.run.Input, archive.Unlimited}.run(j.dst, join)
+	left := cmp.Or(j.options.Memory, archive.Unlimited) - need
+	return readBack{j.work, j.run.Input, left}.run(j.dst, join)
 }

@@ -17,6 +17,14 @@ import (
 
 var errDiffers = errors.New("a segment does not decode to its input")
 
+// failed says that an error, if there is one, comes from verifying.
+func failed(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("verification failed: %w", err)
+}
+
 // decode writes an archive's text to w, and returns its length.
 func decode(w io.Writer, r io.Reader, limits archive.Limits) (int64, error) {
 	reader, err := stream.NewReader(r, limits, false)
@@ -44,9 +52,20 @@ func verifyAlone(packed []*container.Packed, text []byte, threads int) error {
 	rest := expected(text)
 	_, err := decode(&rest, &stored, archive.Limits{Threads: threads, Memory: archive.Unlimited})
 	if err == nil && len(rest) > 0 {
-		return errDiffers
+		err = errDiffers
 	}
-	return err
+	return failed(err)
+}
+
+// verifying returns an encoder of groups that also decodes each, and compares.
+func verifying(encode func([]byte) (*container.Packed, error)) func([]byte) (*container.Packed, error) {
+	return func(text []byte) (*container.Packed, error) {
+		p, err := encode(text)
+		if err != nil {
+			return nil, err
+		}
+		return p, verifyAlone([]*container.Packed{p}, text, 1)
+	}
 }
 
 // expected is an io.Writer that accepts only the bytes it holds.
@@ -71,7 +90,6 @@ type readBack struct {
 
 // run lets join write the archive to out.
 func (b readBack) run(out io.Writer, join func(io.Writer) error) error {
-	failed := func(err error) error { return fmt.Errorf("verification failed: %w", err) }
 	pipeOut, pipeIn := io.Pipe()
 	checker := work.NewQueue[int64](1)
 	defer checker.Stop()
@@ -85,14 +103,10 @@ func (b readBack) run(out io.Writer, join func(io.Writer) error) error {
 	}
 	pipeIn.Close()
 	b.work.Progress.Begin("verifying", -1)
-	err := checker.Drain(0, func(n int64) error {
+	return failed(checker.Drain(0, func(n int64) error {
 		if n != b.size {
 			return errDiffers
 		}
 		return nil
-	})
-	if err != nil {
-		return failed(err)
-	}
-	return nil
+	}))
 }

@@ -38,14 +38,11 @@ func (s *Scanner) lined(text []byte) (Stretch, bool) {
 	}
 	forms := []Form{Table, NULRows, Rows, KeyLast}
 	if first, second, size := firstCells(text); size > 0 {
-		switch {
-		case isHeading(first, text[size:], KeyLast):
-			s.Within = KeyLast
+		if form, ok := headedForm(first, second, text[size:]); ok {
+			s.Within = form
 			return Stretch{End: size}, true
-		case isHeading(second, text[size:], Table):
-			s.Within = Table
-			return Stretch{End: size}, true
-		case mentionsSequences(second): // it must not count as a Table's row
+		}
+		if mentionsSequences(second) { // it must not count as a Table's row
 			forms = []Form{KeyLast}
 		}
 	}
@@ -65,6 +62,20 @@ func firstCells(text []byte) (first, second []byte, size int) {
 		return nil, nil, 0
 	}
 	return bytes.TrimSpace(first), bytes.TrimSpace(second), len(line) + 1
+}
+
+// headedForm returns the form of the lines that follow two cells, if those are a heading.
+// Where both columns may be sequences, the second is, unless only the first is named so.
+func headedForm(first, second, following []byte) (Form, bool) {
+	keyLast := isHeading(first, following, KeyLast)
+	named := namesSequences(first) && !namesSequences(second)
+	switch {
+	case keyLast && named:
+		return KeyLast, true
+	case isHeading(second, following, Table):
+		return Table, true
+	}
+	return KeyLast, keyLast
 }
 
 // isHeading reports whether a cell heads the sequences of the lines that follow it.

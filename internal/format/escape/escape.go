@@ -21,7 +21,8 @@ func In(text []byte) bool {
 }
 
 // Decode returns text with a character in place of each escape, or text itself if it has
-// none. What stands for no character, such as half of a surrogate pair, stays as it is.
+// none. What stands for no character, such as half of a surrogate pair, stays as it is,
+// and so does a line end that is written as a code.
 func Decode(text []byte) []byte {
 	at, char, size := next(text)
 	if size == 0 {
@@ -62,7 +63,7 @@ func read(text []byte) (char rune, size int) {
 		return rune(meanings[i]), 2
 	}
 	first, ok := readCode(text)
-	if !ok {
+	if !ok || first == '\n' || first == '\r' { // the text was divided into records without it
 		return 0, 0
 	}
 	if !utf16.IsSurrogate(first) {

@@ -19,6 +19,9 @@ type Limit struct {
 	Source string // who set it, in words for a message
 }
 
+// leastHeap stands for a bound that leaves nothing. No work fits it.
+const leastHeap = 1 << 20
+
 var none = Limit{Heap: math.MaxInt64}
 
 // Memory returns the limit from the process's control groups, as Slurm and
@@ -52,7 +55,7 @@ func cgroup(root fs.FS) Limit {
 	take := func(value string) {
 		const unlimited = 1 << 62 // version 1 writes a number near 1<<63, and version 2 "max"
 		if n, err := strconv.ParseInt(value, 10, 64); err == nil && 0 <= n && n < unlimited {
-			least = tighter(least, Limit{max(n-program, 1), n, "the job's or container's cgroup"})
+			least = tighter(least, Limit{max(n-program, leastHeap), n, "the job's or container's cgroup"})
 		}
 	}
 	mounts := lines(root, "proc/self/mountinfo")

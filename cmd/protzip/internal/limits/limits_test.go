@@ -105,7 +105,7 @@ func TestDataSize(t *testing.T) {
 		"large, so with a fence":     {limit: 1000 * mib, want: 600 * mib},
 		"small":                      {limit: 200 * mib, want: 64 * mib},
 		"little beside the garbage":  {limit: 130 * mib, want: 10 * mib},
-		"nothing left":               {limit: 80 * mib, want: 1},
+		"nothing left":               {limit: 80 * mib, want: leastHeap},
 		"glibc":                      {limit: 200 * mib, maps: glibc, stack: "unlimited", want: 52 * mib},
 		"glibc, with smaller stacks": {limit: 200 * mib, maps: glibc, stack: "2097152", want: 61 * mib},
 	} {

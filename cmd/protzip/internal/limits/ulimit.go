@@ -50,7 +50,7 @@ func dataSize(root fs.FS, threads int) Limit {
 	// A small heap has no fence, but loses a larger share to gaps and garbage.
 	smallHeap := min(free/2, free-uncollected)
 	heap := max(usable(free-fenced), smallHeap)
-	return Limit{max(heap, 1), limit, "ulimit -d"}
+	return Limit{max(heap, leastHeap), limit, "ulimit -d"}
 }
 
 // usable returns how much heap fits in so many addresses. The heap never gives
