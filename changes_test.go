@@ -77,6 +77,19 @@ func TestEscapesAreUndoneOnlyInJSON(t *testing.T) {
 }
 
 // ColabFold ends its alignments with a NUL, which scripts carry into JSON.
+func TestAKeyMayBeSpelledAsJSONHasIt(t *testing.T) {
+	t.Parallel()
+	input := `{"unpairedMsa": ">M\u00fcller a\u000ab\n` + SomeResidues + `\n"}`
+	want := ">Müller a\\u000ab\n" + SomeResidues + "\n"
+	EachSetting(t, []byte(input), func(t *testing.T, archive []byte) {
+		for _, m := range Collect(t, Open(t, archive).Lookup("Müller", `M\u00fcller`)) {
+			if got := Texts(m.Records); string(got) != want {
+				t.Errorf("%s finds %q", m.Key, got)
+			}
+		}
+	})
+}
+
 func TestEscapesAreNoResidues(t *testing.T) {
 	EachSetting(t, []byte(`{"msa": ">a\n`+SomeResidues+`\n\u0000"}`), func(t *testing.T, archive []byte) {
 		CheckEveryWay(t, archive, RecordsOf(">a\n"+SomeResidues+"\n"))

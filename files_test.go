@@ -111,6 +111,17 @@ func TestFSKeepsFoldersAndLinksAsSuch(t *testing.T) {
 	}
 }
 
+func TestAHardLinkThatFailsReplacesNothing(t *testing.T) {
+	t.Parallel()
+	files, err := Open(t, Compress(t, tarOfLines(t, "a=1", "a=>absent"), protzip.Options{Level: 1})).FS()
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got, err := fs.ReadFile(files, "a"); string(got) != "1" {
+		t.Errorf("got %q, %v", got, err)
+	}
+}
+
 func TestFilesListsFilesAndHardLinksInOrder(t *testing.T) {
 	tarred := tarOfLines(t, "d/", "./a=1", "soft->a", "hard=>a", "a=22", "../out=333", "near=>../out", "a->d", "twin=>a", "lost=>absent")
 	files, err := Open(t, Compress(t, tarred, protzip.Options{Level: 1})).Files()

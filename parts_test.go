@@ -242,6 +242,8 @@ func TestShortAndFewRowsAreRecords(t *testing.T) {
 		"narrow rows":              {"MKVLA\nMK-LA\nM-VLA\n", ">\nMKVLA\n>\nMK-LA\n>\nM-VLA\n"},
 		"a row like a heading":     {"1,SEQ" + long + "\n", ">1\nSEQ" + long + "\n"},
 		"joined tables":            {"key,sequence\n1,PEPTIDE\nkey,sequence\n2,SIINFEKL\n", ">1\nPEPTIDE\n>2\nSIINFEKL\n"},
+		"two columns of protein":   {"signal,sequence\n" + long + "," + long + "A\n", ">" + long + "\n" + long + "A\n"},
+		"neither named so":         {"heavy,light\n" + long + "," + long + "A\n", ">" + long + "\n" + long + "A\n"},
 		"other names":              {"name,protein\na," + long + "\n", ">a\n" + long + "\n"},
 		"key last":                 {"sequence,key\n" + long + ",a b\n" + long + ",\n" + long + ",c", ">a b\n" + long + "\n>\n" + long + "\n>c\n" + long},
 		"key last, from Excel":     {"\ufeffSEQUENCE,seq_id\r\nSIINFEKL,1\r\n", ">1\nSIINFEKL\r\n"},

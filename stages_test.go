@@ -101,6 +101,47 @@ func TestStagesRefuseTheWorkOfAnotherRun(t *testing.T) {
 	CheckDecodes(t, c.mustRun(t, "code", "join"), c.input)
 }
 
+func TestStagesOfReadersThatDoNotShowTheirInput(t *testing.T) {
+	t.Parallel()
+	for name, reader := range map[string]func(shard string) io.Reader{
+		"plain": func(shard string) io.Reader { return strings.NewReader(shard) },
+		"a copy of the shard": func(shard string) io.Reader {
+			return io.NewSectionReader(strings.NewReader(shard), 0, int64(len(shard)))
+		},
+	} {
+		c := cluster{nil, LongOptions(t), 2, 1}
+		sketch := func(job int, shard string) {
+			if err := protzip.LongStage("sketch", job, 2, nil, reader(shard), &c.options); err != nil {
+				t.Fatal(name, err)
+			}
+		}
+		sketch(1, ">a1\nMKVL\n")
+		sketch(1, ">a1\nMKVL\n") // a second try changes nothing
+		sketch(2, ">a2\nMKVI\n")
+		CheckDecodes(t, c.mustRun(t, allStages[1:]...), []byte(">a1\nMKVL\n>a2\nMKVI\n"))
+		sketch(2, ">b2\nWWWW\n")
+		sketch(2, ">c2\nWWWY\n")
+		c.mustFail(t, "sketch-1 is from another input", "group")
+		sketch(1, ">a1\nMKVL\n")
+		CheckDecodes(t, c.mustRun(t, allStages[1:]...), []byte(">a1\nMKVL\n>c2\nWWWY\n"))
+	}
+}
+
+func TestAVerifiedJoinKeepsToItsLimit(t *testing.T) {
+	t.Parallel()
+	input, _ := Scattered(30, 6)
+	c := cluster{input, LongOptions(t), 1, 1}
+	c.options.Memory = 121 << 20
+	want := cluster{input, protzip.Options{Window: c.options.Window, TempDir: c.options.TempDir}, 1, 1}.mustRun(t, allStages...)
+	if !bytes.Equal(c.mustRun(t, "join"), want) {
+		t.Error("the limit changes the archive")
+	}
+	c.options.Verify = true
+	if _, err := c.run("join"); !errors.Is(err, protzip.ErrMemory) {
+		t.Errorf("with no room for decoding: %v", err)
+	}
+}
+
 // The change lies between the samples that identify a large input.
 func TestStagesKnowALargeInputByItsTime(t *testing.T) {
 	const size = 200 << 20
