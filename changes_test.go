@@ -111,7 +111,7 @@ func TestEscapesBehindAnIndexThatListsThemAsStored(t *testing.T) {
 		for _, p := range []string{"A", "B"} {
 			for key, header := range map[string]string{
 				p + "Müller":       p + "Müller Tax=𝄞",
-				p + `M\u00fcller`:  "",
+				p + `M\u00fcller`:  p + "Müller Tax=𝄞",
 				p + "0A1":          "UniRef90_" + p + `0A1/1-40 a\b`,
 				p + "P_1.2":        p + "P_1.2/3-42",
 				p + "P_1.2/3-42":   p + "P_1.2/3-42",

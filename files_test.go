@@ -66,7 +66,7 @@ func TestFSFollowsLinksWithinTheTar(t *testing.T) {
 	tree := treeOf(t, tarOfLines(t,
 		"./a=old", "kept=>a", "a=new", "a=>./a", "d/b=old", "./d/b->../a", "d/e/", "deep->d/e", "deep/f=through", "up->deep/../b",
 		"twin=>deep", "was=file", "was/", "caf\xe9=latin", "piped=old", "piped|", "loop->loop", "out->../a", "d/out->../../a",
-		"root->/a", "gone->absent", "within->a/", "lost=old", "lost=>absent", "far=>../a", "folder=>d",
+		"root->/a", "gone->absent", "within->a/", "lost=>absent", "far=>../a", "folder=>d",
 	))
 	for path, want := range map[string]string{
 		"a": "new", "kept": "old", "d/b": "new", "d/e/f": "through", "deep/f": "through", "twin/f": "through", "up": "new", "caf\xe9": "latin",

@@ -117,11 +117,15 @@ func (f *folder) create(name string) (file *spill.File, err error) {
 	return file, err
 }
 
-func (f *folder) open(name string) (file *spill.File, err error) {
-	if f.files[name] == nil {
-		f.files[name], err = spill.Open(filepath.Join(f.path, name), f.keyOf(name))
+func (f *folder) open(name string) (*spill.File, error) {
+	if file := f.files[name]; file != nil {
+		return file, nil
 	}
-	return f.files[name], err
+	file, err := spill.Open(filepath.Join(f.path, name), f.keyOf(name))
+	if err == nil {
+		f.files[name] = file
+	}
+	return file, err
 }
 
 // drop closes a file that has been read, which frees its space unless it is lasting.

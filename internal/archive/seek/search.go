@@ -27,7 +27,10 @@ type query struct {
 }
 
 // byMeaning are hits, by the meaning of the key that finds them.
-type byMeaning [key.None][]*hit
+type byMeaning [asSpelled + 1][]*hit
+
+// asSpelled is a key's last meaning: a name from JSON, with the escapes that it had there.
+const asSpelled = key.None + 1
 
 // run gives the keys' queries their hits.
 func (s *search) run(keys []string) error {
@@ -118,7 +121,7 @@ func (s *search) answer(name string) answer {
 	if strict := s.answerBy(name, key.Whole, key.Field); strict.hits != nil {
 		return strict
 	}
-	loose := s.answerBy(name, key.Loose)
+	loose := s.answerBy(name, key.Loose, asSpelled)
 	loose.loose = true
 	return loose
 }
@@ -207,8 +210,8 @@ func (s *search) matchNames(c candidate, n *names) (found []finding, all []*hit,
 	for _, q := range c.queries {
 		for rank := range n.with(q.terms) {
 			e := &n.entries[rank]
-			asStored := key.RankOf(q.key, e, families) // a key may be spelled as a JSON string has it
-			mayMatch := asStored != key.None || escape.In(e.Header)
+			matchesStored := key.RankOf(q.key, e, families) != key.None
+			mayMatch := matchesStored || escape.In(e.Header)
 			if !mayMatch || e.Lead {
 				continue
 			}
@@ -219,7 +222,10 @@ func (s *search) matchNames(c candidate, n *names) (found []finding, all []*hit,
 				all = append(all, hits[rank]...)
 			}
 			for _, h := range hits[rank] {
-				meaning := min(asStored, key.RankOf(q.key, namesAsTheyStood(e, h.change), families))
+				meaning := key.RankOf(q.key, namesAsTheyStood(e, h.change), families)
+				if meaning == key.None && matchesStored {
+					meaning = asSpelled
+				}
 				if meaning != key.None {
 					found = append(found, finding{q, h, meaning})
 				}

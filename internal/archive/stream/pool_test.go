@@ -55,10 +55,10 @@ func TestMisplacedGroups(t *testing.T) {
 		parts [][]byte
 		whole bool
 	}{
-		"missing":    {slices.Delete(slices.Clone(s), g, g+1), false},
-		"repeated":   {slices.Insert(slices.Clone(s), g, s[g]), true},
-		"foreign":    {slices.Replace(slices.Clone(s), g, g+1, other[g]), false},
-		"spine lost": {s[:len(s)-2], true},
+		"missing":     {slices.Delete(slices.Clone(s), g, g+1), false},
+		"repeated":    {slices.Insert(slices.Clone(s), g, s[g]), true},
+		"foreign":     {slices.Replace(slices.Clone(s), g, g+1, other[g]), false},
+		"bundle lost": {s[:len(s)-2], true},
 	} {
 		damaged := slices.Concat(c.parts...)
 		CheckRefused(t, damaged, input, len(damaged))
