@@ -38,6 +38,16 @@ func (a *Archive) Size() int64 { return a.a.Size() }
 // Len returns the number of records and families.
 func (a *Archive) Len() int64 { return a.a.Len() }
 
+// Info describes the archive as [Inspect] does, but from its headers alone: it reads no
+// block, and so finds no damage in one.
+func (a *Archive) Info() (Info, error) {
+	contents, err := a.a.Contents()
+	if err != nil {
+		return Info{}, public(err)
+	}
+	return newInfo(contents), nil
+}
+
 // Warnings says why the answers about records and families may be incomplete or wrong.
 // For most archives there are none.
 func (a *Archive) Warnings() (warnings []string, err error) {

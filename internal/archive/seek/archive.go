@@ -17,8 +17,9 @@ import (
 // what its methods promise.
 type Archive struct {
 	*layout.Map
-	limits archive.Limits
-	cache  *cache
+	limits   archive.Limits
+	cache    *cache
+	fileSize int64
 
 	mu        sync.Mutex
 	costliest int64 // the most that a step of a lookup takes, in any segment so far
@@ -27,7 +28,7 @@ type Archive struct {
 
 // Open opens the file in r, which has the given size.
 func Open(r io.ReaderAt, size int64, limits archive.Limits) (*Archive, error) {
-	a := &Archive{limits: limits, cache: newCache()}
+	a := &Archive{limits: limits, cache: newCache(), fileSize: size}
 	var err error
 	if a.Map, err = layout.Open(r, size, a.admit); err != nil {
 		return nil, err
