@@ -65,7 +65,7 @@ func (g *getter) runBatch() int {
 		return g.fail("", err)
 	}
 	// The client learns of an archive that does not open as it learns of any other error.
-	g.fail(g.Arg(0), err)
+	g.fail(inputName(g.Arg(0)), err)
 	s.broken = err
 	if err := s.serve(bufio.NewWriter(g.stdout), g.stdin); err != nil {
 		g.fail("", err)

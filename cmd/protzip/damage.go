@@ -11,7 +11,7 @@ import (
 
 // check decodes one archive to its end, past any damage.
 func (b *batch) check(path string) error {
-	in, err := openInput(path, b.stdin)
+	in, err := openArchiveInput(path, b.stdin)
 	if err != nil {
 		return err
 	}

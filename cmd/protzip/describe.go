@@ -10,6 +10,7 @@ import (
 	"github.com/olekukonko/tablewriter"
 	"github.com/olekukonko/tablewriter/tw"
 	"github.com/protzip/protzip"
+	"github.com/protzip/protzip/internal/archive"
 )
 
 // A description is what -l says of one archive. Its JSON names are promised for good.
@@ -55,16 +56,11 @@ func newDescription(path string, info protzip.Info) description {
 func (b *batch) describe(files []string) int {
 	all := []description{}
 	status := b.each(files, func(b *batch, path string) error {
-		in, err := openInput(path, b.stdin)
+		info, err := b.inspect(path)
 		if err != nil {
 			return err
 		}
-		defer in.close()
-		info, err := protzip.Inspect(in.reader)
-		if err != nil {
-			return err
-		}
-		d := newDescription(path, info)
+		d := newDescription(safeName(path), info)
 		all = append(all, d)
 		if b.format == "json" {
 			return nil
@@ -87,6 +83,33 @@ func (b *batch) describe(files []string) int {
 		}
 	}
 	return status
+}
+
+// inspect describes one archive, and checks its stored bytes unless that would download them.
+func (b *batch) inspect(path string) (protzip.Info, error) {
+	if isRemote(path) {
+		return inspectHeaders(path)
+	}
+	in, err := openInput(path, b.stdin)
+	if err != nil {
+		return protzip.Info{}, err
+	}
+	defer in.close()
+	return protzip.Inspect(in.reader)
+}
+
+func inspectHeaders(path string) (protzip.Info, error) {
+	data, err := openSeekable(path)
+	if err != nil {
+		return protzip.Info{}, err
+	}
+	defer data.close()
+	// No block is decoded, so none is too large.
+	opened, err := protzip.OpenArchive(data, data.Size(), &protzip.ReaderOptions{Memory: archive.Unlimited})
+	if err != nil {
+		return protzip.Info{}, err
+	}
+	return opened.Info()
 }
 
 func (d description) tabulate(text *bytes.Buffer) error {

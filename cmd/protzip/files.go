@@ -82,7 +82,11 @@ func (b *batch) convert(path string) error {
 	if err != nil {
 		return err
 	}
-	in, err := openInput(path, b.stdin)
+	open := openInput
+	if b.decompress {
+		open = openArchiveInput
+	}
+	in, err := open(path, b.stdin)
 	if err != nil {
 		return err
 	}
@@ -131,6 +135,12 @@ func (b *batch) target(path string) (string, error) {
 	}
 	if path == stdio {
 		return stdio, nil
+	}
+	if isRemote(path) {
+		if b.compressing() {
+			return "", errURLInput
+		}
+		return "", errors.New("is a URL; name an output with -o or -c")
 	}
 	stat, err := os.Stat(path)
 	stem, isArchive := strings.CutSuffix(path, suffix)

@@ -9,6 +9,7 @@ import (
 	"os"
 
 	"github.com/protzip/protzip"
+	"github.com/protzip/protzip/internal/remote"
 	"github.com/protzip/protzip/internal/unwrap"
 	"golang.org/x/term"
 )
@@ -21,13 +22,14 @@ var (
 	errChanged   = errors.New("changed while it was being read")
 )
 
-// An input is a named file or standard input.
+// An input is a named file, standard input or a URL.
 type input struct {
 	path   string
 	name   string // for messages
 	reader io.Reader
-	file   *os.File    // nil for standard input
-	stat   fs.FileInfo // of a named regular file when it was opened; else nil
+	file   *os.File     // nil unless it is a named file
+	remote *remote.File // nil unless it is a URL
+	stat   fs.FileInfo  // of a named regular file when it was opened; else nil
 
 	wrapper *unwrap.Reader // if the text inside it is being read
 }
@@ -36,13 +38,17 @@ func inputName(path string) string {
 	if path == stdio {
 		return "standard input"
 	}
-	return path
+	return safeName(path)
 }
 
+// openInput opens a file or standard input.
 func openInput(path string, stdin io.Reader) (*input, error) {
 	in := &input{path: path, name: inputName(path), reader: stdin}
 	if path == stdio {
 		return in, nil
+	}
+	if isRemote(path) {
+		return nil, errURLInput
 	}
 	file, err := os.Open(path)
 	if err != nil {
@@ -67,10 +73,17 @@ func (in *input) close() {
 	if in.file != nil {
 		in.file.Close()
 	}
+	if in.remote != nil {
+		in.remote.Close()
+	}
 }
 
-// section returns the unread part of the input, or nil if it is not a regular file.
+// section returns the unread part of the input, or nil if it is not a regular file. For a
+// URL it returns the whole.
 func (in *input) section() *io.SectionReader {
+	if in.remote != nil {
+		return io.NewSectionReader(in.remote, 0, in.remote.Size())
+	}
 	stat := regularFile(in.reader)
 	if stat == nil {
 		return nil

@@ -53,6 +53,9 @@ func (o *outputs) create(path string, options atomicfile.Options) (*output, erro
 		out := &output{name: "standard output", writer: o.stdout}
 		return out, o.protect(out.name, regularFile(o.stdout))
 	}
+	if isURLOutput(path) {
+		return nil, fmt.Errorf("%s: %w", safeName(path), errURLOutput)
+	}
 	switch _, err := os.Lstat(path); {
 	case err == nil:
 		if out, err := o.overExisting(path, options.Replace); out != nil || err != nil {

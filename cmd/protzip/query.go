@@ -50,7 +50,7 @@ func (q *query) warning(text string) {
 func (q *query) answer(inputs []string, print func(*bufio.Writer, *protzip.Archive) error) error {
 	postponeCollection()
 	limitHeap(q.reader)
-	in, err := openInput(inputs[0], q.stdin)
+	in, err := openArchiveInput(inputs[0], q.stdin)
 	if err != nil {
 		return err
 	}
