@@ -3,7 +3,6 @@ package protzip_test
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"math/rand/v2"
 	"os"
 	"os/exec"
@@ -28,7 +27,8 @@ func sharded(t rapid.TB, input []byte, o protzip.Options, cuts []int) (archive [
 		if err != nil {
 			t.Fatal(err)
 		}
-		archive, start = append(archive, Compress(t, input[from:to], o)...), int64(end)
+		archive = append(archive, Compress(t, input[from:to], o)...)
+		start = int64(end)
 	}
 	return archive
 }
@@ -81,6 +81,7 @@ func where(records []protzip.Record, ok func(protzip.Record) bool) (kept []protz
 }
 
 func TestRecordsAreSlicesOfTheInput(t *testing.T) {
+	t.Parallel()
 	ids := []string{"a", "b", "sp|a|x", "sp|c|x", "c:1-2", "|", "", "d||e", strings.Repeat("z", 1500)}
 	rapid.Check(t, func(t *rapid.T) {
 		rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
@@ -120,13 +121,13 @@ func regionsOf(records []protzip.Record, key, lineEnd string) []protzip.Record {
 }
 
 func TestFamiliesAreSlicesOfTheInput(t *testing.T) {
+	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 		var want []protzip.Record
 		for range rapid.IntRange(1, 5).Draw(t, "families") {
 			n, rows, stretches := rng.IntN(4), 1+rng.IntN(14), 1+rng.IntN(3)
-			e := protzip.Entry{fmt.Sprint("Fam", n), fmt.Sprintf("PF%05d.%d", n, n+1), true, int64(40 * stretches), int64(rows)}
-			want = append(want, protzip.Record{e, Family(rng, n, rows, stretches).Text})
+			want = append(want, Family(rng, n, rows, stretches))
 		}
 		lead := rapid.SampledFrom([]string{"", "\xef\xbb\xbf", "\n"}).Draw(t, "lead")
 		gap := rapid.SampledFrom([]string{"", "\n\n"}).Draw(t, "gap")
@@ -138,6 +139,7 @@ func TestFamiliesAreSlicesOfTheInput(t *testing.T) {
 }
 
 func TestHeaderlessResiduesAreOneRecord(t *testing.T) {
+	t.Parallel()
 	input := Protein(rand.New(rand.NewPCG(1, 1)), 3000)
 	want := []protzip.Record{{protzip.Entry{Length: 3000}, input}}
 	for _, window := range []int64{0, MinWindow} {
@@ -152,6 +154,7 @@ func TestHeaderlessResiduesAreOneRecord(t *testing.T) {
 }
 
 func TestArchivesWithoutRecords(t *testing.T) {
+	t.Parallel()
 	for input, why := range map[string]string{"\xff\xfeI\x00 \x00a\x00m\x00!\x00": "not FASTA", string(RandomBytes(99)): "not FASTA"} {
 		a := Open(t, Compress(t, []byte(input), protzip.Options{}))
 		for _, err := range []error{FirstError(a.Lookup("a")), FirstError(a.At(1)), FirstError(a.Entries()), FirstError(a.Records())} {
@@ -166,6 +169,7 @@ func TestArchivesWithoutRecords(t *testing.T) {
 }
 
 func TestRegionsMatchSamtools(t *testing.T) {
+	t.Parallel()
 	if _, err := exec.LookPath("samtools"); err != nil {
 		t.Skip("samtools is not installed")
 	}

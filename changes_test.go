@@ -30,6 +30,7 @@ func checkFinds(t *testing.T, a *protzip.Archive, want map[string]string) {
 }
 
 func TestALastRecordKeepsItsLackOfANewline(t *testing.T) {
+	t.Parallel()
 	ended := ">a\n" + SomeResidues + "\n>b\n" + SomeResidues + "W\n"
 	unended := strings.TrimSuffix(ended, "\n")
 	rows := ">c\nMK--" + SomeResidues + "\n>d\nM-V-" + SomeResidues
@@ -55,6 +56,7 @@ func TestALastRecordKeepsItsLackOfANewline(t *testing.T) {
 }
 
 func TestALastFamilyKeepsItsLackOfANewline(t *testing.T) {
+	t.Parallel()
 	family := bytes.TrimSuffix(Family(rand.New(rand.NewPCG(1, 1)), 1, 3, 1).Text, []byte("\n"))
 	EachSetting(t, TarOf(tar.FormatGNU, Member{Path: "a", Text: family}), func(t *testing.T, archive []byte) {
 		CheckRecords(t, Open(t, archive), []protzip.Record{{protzip.Entry{"Fam1", "PF00001.2", true, 40, 3}, family}})
@@ -62,6 +64,7 @@ func TestALastFamilyKeepsItsLackOfANewline(t *testing.T) {
 }
 
 func TestEscapesAreUndoneOnlyInJSON(t *testing.T) {
+	t.Parallel()
 	for _, row := range []string{SomeResidues, "----" + SomeResidues} { // only the first is pooled
 		stored := strings.ReplaceAll(`>M\u00fcller \ud834\udd1e;>NP_1.2\/1-35 a\\b\u0001XP_7.1 c;>plain;`, ";", "\n"+row+"\n")
 		decoded := strings.ReplaceAll(">Müller 𝄞;>NP_1.2/1-35 a\\b\x01XP_7.1 c;>plain;", ";", "\n"+row+"\n")
@@ -91,12 +94,14 @@ func TestAKeyMayBeSpelledAsJSONHasIt(t *testing.T) {
 }
 
 func TestEscapesAreNoResidues(t *testing.T) {
+	t.Parallel()
 	EachSetting(t, []byte(`{"msa": ">a\n`+SomeResidues+`\n\u0000"}`), func(t *testing.T, archive []byte) {
 		CheckEveryWay(t, archive, RecordsOf(">a\n"+SomeResidues+"\n"))
 	})
 }
 
 func TestEscapesBehindAnIndexThatListsThemAsStored(t *testing.T) {
+	t.Parallel()
 	for _, setting := range []string{"5", "long"} {
 		archive := Golden(t, "escapes-with-index.json."+setting+".ptz")
 		text, err := Decompress(archive, nil)
@@ -124,6 +129,7 @@ func TestEscapesBehindAnIndexThatListsThemAsStored(t *testing.T) {
 }
 
 func TestAnyOrderWarnsAsAnArchiveDoes(t *testing.T) {
+	t.Parallel()
 	records := Member{Path: "a.fa", Text: SampleRecords(t, 3)}
 	mixed := TarOf(tar.FormatGNU, records, Member{Path: "b.gz", Text: RandomBytes(700)})
 	for want, archive := range map[string][]byte{
@@ -141,6 +147,7 @@ func TestAnyOrderWarnsAsAnArchiveDoes(t *testing.T) {
 }
 
 func TestAnyOrderSaysIfItHadNoRoomToUndoEscapes(t *testing.T) {
+	t.Parallel()
 	const records, memory = 30_000, 100 << 20
 	input := `["` + strings.Repeat(`>a\/b\n`+SomeResidues+`\n`, records) + `"]`
 	archive := Compress(t, []byte(input), protzip.Options{Level: 1, Long: true, TempDir: t.TempDir()})

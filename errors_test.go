@@ -11,6 +11,7 @@ import (
 )
 
 func TestForeignFiles(t *testing.T) {
+	t.Parallel()
 	for data, name := range map[string]string{
 		"": "empty", "\x1f\x8b\x08\x00": "gzip", "\x28\xb5\x2f\xfd....": "zstd", "\xfd7zXZ\x00": "xz",
 		">a\nMKV\n": "FASTA", "\x89PNG\r\n\x1a\n\x00\x00": "signature",

@@ -63,6 +63,7 @@ func treeOf(t *testing.T, tarred []byte) fs.FS {
 }
 
 func TestFSFollowsLinksWithinTheTar(t *testing.T) {
+	t.Parallel()
 	tree := treeOf(t, tarOfLines(t,
 		"./a=old", "kept=>a", "a=new", "a=>./a", "d/b=old", "./d/b->../a", "d/e/", "deep->d/e", "deep/f=through", "up->deep/../b",
 		"twin=>deep", "was=file", "was/", "caf\xe9=latin", "piped=old", "piped|", "loop->loop", "out->../a", "d/out->../../a",
@@ -91,6 +92,7 @@ func TestFSFollowsLinksWithinTheTar(t *testing.T) {
 }
 
 func TestFSKeepsFoldersAndLinksAsSuch(t *testing.T) {
+	t.Parallel()
 	tree := treeOf(t, tarOfLines(t, "./", "d/a=text", "d/", "empty/", "soft->d", "d/up->../soft/a", "hard=>d/a", "x/y=", "pipe|"))
 	if err := fstest.TestFS(tree, "d/a", "d/up", "empty", "soft", "hard", "x/y"); err != nil {
 		t.Error(err)
@@ -123,6 +125,7 @@ func TestAHardLinkThatFailsReplacesNothing(t *testing.T) {
 }
 
 func TestFilesListsFilesAndHardLinksInOrder(t *testing.T) {
+	t.Parallel()
 	tarred := tarOfLines(t, "d/", "./a=1", "soft->a", "hard=>a", "a=22", "../out=333", "near=>../out", "a->d", "twin=>a", "lost=>absent")
 	files, err := Open(t, Compress(t, tarred, protzip.Options{Level: 1})).Files()
 	var got []string
@@ -181,6 +184,7 @@ func randomLines(rng *rand.Rand) (lines []string) {
 }
 
 func TestFSIsWhatGNUTarLeaves(t *testing.T) {
+	t.Parallel()
 	needGNUTar(t)
 	rng := rand.New(rand.NewPCG(30, 30))
 	for range 300 / Stride(6) {
@@ -197,6 +201,7 @@ func TestFSIsWhatGNUTarLeaves(t *testing.T) {
 }
 
 func TestASparseFileHasItsRealSize(t *testing.T) {
+	t.Parallel()
 	needGNUTar(t)
 	const pieces, spacing = 30, 1 << 20 // more pieces than a GNU header holds
 	dir := t.TempDir()

@@ -53,7 +53,8 @@ func untidyForms(clean []byte) []form {
 		text := fmt.Appendf(nil, ">%s\n", h)
 		for len(s) > 0 {
 			n := min(len(s), 50+rng.IntN(16))
-			text, s = append(append(text, s[:n]...), '\n'), s[n:]
+			text = fmt.Appendf(text, "%s\n", s[:n])
+			s = s[n:]
 		}
 		return text
 	})
@@ -92,6 +93,7 @@ func symbolsOf(r protzip.Record) string {
 }
 
 func TestUntidyForms(t *testing.T) {
+	t.Parallel()
 	clean := SampleRecords(t, 100)
 	for _, level := range []int{1, 5} { // the higher levels differ only in what layout does not touch
 		cleanArchive, cleanInfo := RoundTrip(t, clean, protzip.Options{Level: level})
@@ -102,6 +104,7 @@ func TestUntidyForms(t *testing.T) {
 				continue
 			}
 			t.Run(fmt.Sprintf("%d/%s", level, f.name), func(t *testing.T) {
+				t.Parallel()
 				archive, info := RoundTrip(t, f.text, protzip.Options{Level: level})
 				if !slices.Equal(info.Formats, []string{"fasta"}) || info.Residues != cleanInfo.Residues || info.Records != cleanInfo.Records {
 					t.Errorf("%+v\nwant %+v", info, cleanInfo)
@@ -124,6 +127,7 @@ func TestUntidyForms(t *testing.T) {
 }
 
 func TestOddInputs(t *testing.T) {
+	t.Parallel()
 	sample := SampleRecords(t, 10)
 	utf16 := func(order unicode.Endianness, bom unicode.BOMPolicy) string {
 		text, _ := unicode.UTF16(order, bom).NewEncoder().Bytes(sample)
@@ -158,6 +162,7 @@ func TestOddInputs(t *testing.T) {
 }
 
 func TestCorpusFormats(t *testing.T) {
+	t.Parallel()
 	formats := map[string]string{
 		".fa": "fasta", ".afa": "aligned fasta", ".a2m": "a2m", ".a3m": "a3m",
 		".sto": "stockholm", ".phy": "phylip", ".aln": "clustal",

@@ -32,8 +32,10 @@ func goldenDigest(t testing.TB, archive string) string {
 // TestGoldenArchivesDecode holds the format still. If it fails, mend the decoder, never
 // the archive: a changed model takes a new codec number.
 func TestGoldenArchivesDecode(t *testing.T) {
+	t.Parallel()
 	for _, path := range GoldenArchives(t) {
 		t.Run(filepath.Base(path), func(t *testing.T) {
+			t.Parallel()
 			if testing.Short() && IsSlow(path) {
 				t.Skip("it is slow to decode")
 			}

@@ -21,6 +21,7 @@ func forcedCollections() uint32 {
 
 // The input is large enough for every hint that the command acts on at level 1.
 func TestLibraryLeavesItsHostAlone(t *testing.T) {
+	// Not parallel: it counts collections.
 	if testing.Short() {
 		t.Skip("it codes 40 MB")
 	}

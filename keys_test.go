@@ -9,6 +9,7 @@ import (
 )
 
 func TestLooseKeysComeLast(t *testing.T) {
+	t.Parallel()
 	const (
 		versioned = ">NP_900005.3 kinase\nMKVL\n"
 		joined    = ">WP_900001.1 kinase [Aa bb]\x01XYZ00002.1 kinase [Cc dd]\nMKVI\n"
@@ -31,6 +32,7 @@ func TestLooseKeysComeLast(t *testing.T) {
 }
 
 func TestRegionsSayWhatHappened(t *testing.T) {
+	t.Parallel()
 	a := Open(t, Compress(t, []byte(">sp|P9|A\nMKVLAGGSWA\n>rev_sp|P9|A\nAWSGGALVKM\n"), protzip.Options{}))
 	for key, want := range map[string][2]string{
 		"P9:1-3":        {">sp|P9|A:1-3\nMKV\n>rev_sp|P9|A:1-3\nAWS\n", ""},

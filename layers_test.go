@@ -121,6 +121,7 @@ func sourceFiles(t *testing.T) (files []string) {
 }
 
 func TestImportsFollowTheLayers(t *testing.T) {
+	t.Parallel()
 	checked := 0
 	for _, file := range sourceFiles(t) {
 		source, err := parser.ParseFile(token.NewFileSet(), file, nil, parser.ImportsOnly)
@@ -145,6 +146,7 @@ func TestImportsFollowTheLayers(t *testing.T) {
 }
 
 func TestOnlyTheCommandSteersTheProcess(t *testing.T) {
+	t.Parallel()
 	steering := regexp.MustCompile(`\b(runtime\.GC|debug\.(FreeOSMemory|Set\w+)|heap\.Own|unix\.(Madvise|SYS_MADVISE))\b`)
 	for _, file := range sourceFiles(t) {
 		if strings.HasPrefix(file, "cmd/") || strings.HasPrefix(file, "internal/heap/") {

@@ -17,6 +17,7 @@ import (
 )
 
 func TestLongFindsRelativesAcrossWindows(t *testing.T) {
+	t.Parallel()
 	input, records := Scattered(100, 10)
 	o := LongOptions(t)
 	archive, info := RoundTrip(t, input, o)
@@ -29,7 +30,8 @@ func TestLongFindsRelativesAcrossWindows(t *testing.T) {
 	}
 	CheckRecords(t, Open(t, archive), records)
 	CheckAnyOrder(t, archive, records)
-	if o.Threads, o.Verify = 5, true; !bytes.Equal(Compress(t, input, o), archive) {
+	o.Threads, o.Verify = 5, true
+	if !bytes.Equal(Compress(t, input, o), archive) {
 		t.Error("the threads change the archive")
 	}
 	twice := slices.Concat(archive, archive)
@@ -38,6 +40,7 @@ func TestLongFindsRelativesAcrossWindows(t *testing.T) {
 }
 
 func TestLongPassesOtherInputThrough(t *testing.T) {
+	t.Parallel()
 	rng := rand.New(rand.NewPCG(15, 15))
 	huge := AppendRecord(nil, "huge", Protein(rng, 40_000), 60)
 	comments := []byte(">a\n" + strings.Repeat("; "+strings.Repeat("note ", 40)+"\n", 60) + "MKV\n")
@@ -53,6 +56,7 @@ func TestLongPassesOtherInputThrough(t *testing.T) {
 
 // The bundles ahead of the first pooled record are visited before the groups, which precede them.
 func TestLongListsRecordsThatFollowAlignments(t *testing.T) {
+	t.Parallel()
 	rng := rand.New(rand.NewPCG(16, 16))
 	families, proteins := RandomMember(rng, "a", Families, 12), RandomMember(rng, "b", Proteins, 30)
 	o := protzip.Options{Level: 1, Long: true, Window: MinWindow, TempDir: t.TempDir()}
@@ -61,6 +65,7 @@ func TestLongListsRecordsThatFollowAlignments(t *testing.T) {
 }
 
 func TestLongReportsItsFolder(t *testing.T) {
+	t.Parallel()
 	input, _ := Scattered(10, 3)
 	archive := Compress(t, input, LongOptions(t))
 	absent := filepath.Join(t.TempDir(), "absent")
@@ -107,11 +112,13 @@ func (w *watcher) Write(p []byte) (int, error) {
 }
 
 func TestTemporaryFilesAreClosed(t *testing.T) {
+	// Not parallel: it counts open files.
 	defer debug.SetGCPercent(debug.SetGCPercent(-1)) // a collection would close what has leaked
 	input, _ := Scattered(30, 6)
 	o := LongOptions(t)
 	o.Level, o.Verify = 1, true
-	archive, reading := Compress(t, input, o), &protzip.ReaderOptions{TempDir: o.TempDir}
+	archive := Compress(t, input, o)
+	reading := &protzip.ReaderOptions{TempDir: o.TempDir}
 	uses := map[string]func(dst io.Writer){
 		"Close": func(dst io.Writer) {
 			w, _ := protzip.NewWriter(dst, &o)

@@ -14,6 +14,7 @@ import (
 )
 
 func TestZerosMayFollowAnArchive(t *testing.T) {
+	t.Parallel()
 	input, records := Scattered(10, 3)
 	twice := slices.Concat(input, input)
 	for _, o := range []protzip.Options{{}, LongOptions(t)} {
@@ -58,6 +59,7 @@ func checkPaddingIsCounted(t *testing.T, padded []byte, zeros int64) {
 }
 
 func TestZerosBeginNoArchive(t *testing.T) {
+	t.Parallel()
 	zeros := make([]byte, 10240)
 	_, archive := SmallArchive(t)
 	for _, data := range [][]byte{zeros, slices.Concat(zeros, archive)} {
@@ -76,6 +78,7 @@ func TestZerosBeginNoArchive(t *testing.T) {
 }
 
 func TestAFailedReadAmongZerosIsNoEnd(t *testing.T) {
+	t.Parallel()
 	_, archive := SmallArchive(t)
 	padded := bytes.NewReader(slices.Concat(archive, make([]byte, 100)))
 	if _, err := protzip.Inspect(io.MultiReader(padded, iotest.ErrReader(io.ErrClosedPipe))); !errors.Is(err, io.ErrClosedPipe) {

@@ -22,6 +22,7 @@ import (
 )
 
 func TestTarsComeApart(t *testing.T) {
+	t.Parallel()
 	dir := t.TempDir()
 	rapid.Check(t, func(t *rapid.T) {
 		rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
@@ -38,7 +39,8 @@ func TestTarsComeApart(t *testing.T) {
 				m = members[rng.IntN(i)]
 				m.Path = path
 			}
-			members, want = append(members, m), append(want, m.Records...)
+			members = append(members, m)
+			want = append(want, m.Records...)
 		}
 		input := TarOf(rapid.SampledFrom([]tar.Format{tar.FormatGNU, tar.FormatPAX}).Draw(t, "format"), members...)
 		o := protzip.Options{
@@ -81,13 +83,15 @@ func checkRanges(t rapid.TB, rng *rand.Rand, a *protzip.Archive, input []byte) {
 }
 
 func TestTheLastRowsOfAWindowedTableAreRecords(t *testing.T) {
+	t.Parallel()
 	rng := rand.New(rand.NewPCG(17, 17))
 	root := Protein(rng, 100)
 	for _, key := range []string{"", "7,"} {
 		var input []byte
 		for rows := 1; rows < 25; rows++ {
 			input = fmt.Appendf(input, "%s%s---\n", key, Mutant(rng, root, AminoAcids))
-			if archive, _ := RoundTrip(t, input, protzip.Options{Level: 1, Window: MinWindow}); rows >= 3 && Open(t, archive).Len() != int64(rows) {
+			archive, _ := RoundTrip(t, input, protzip.Options{Level: 1, Window: MinWindow})
+			if rows >= 3 && Open(t, archive).Len() != int64(rows) {
 				t.Errorf("key %q: %d records of %d", key, Open(t, archive).Len(), rows)
 			}
 		}
@@ -95,6 +99,7 @@ func TestTheLastRowsOfAWindowedTableAreRecords(t *testing.T) {
 }
 
 func TestACutAlignmentLeavesTheOtherMembersSearchable(t *testing.T) {
+	t.Parallel()
 	rng := rand.New(rand.NewPCG(18, 18))
 	var members []Member
 	var want []protzip.Record
@@ -103,7 +108,8 @@ func TestACutAlignmentLeavesTheOtherMembersSearchable(t *testing.T) {
 		for row := range rows {
 			text = fmt.Appendf(text, "taxon%-5d%s\n", row, Protein(rng, 40))
 		}
-		members, want = append(members, Member{Path: fmt.Sprint(len(want)), Text: text}), append(want, protzip.Record{Text: text})
+		members = append(members, Member{Path: fmt.Sprint(len(want)), Text: text})
+		want = append(want, protzip.Record{Text: text})
 	}
 	archive, _ := RoundTrip(t, TarOf(tar.FormatGNU, members...), protzip.Options{})
 	got := Collect(t, Open(t, archive).Records())
@@ -113,6 +119,7 @@ func TestACutAlignmentLeavesTheOtherMembersSearchable(t *testing.T) {
 }
 
 func TestMarksAmongOtherBytesBeginNoRecords(t *testing.T) {
+	t.Parallel()
 	rng := rand.New(rand.NewPCG(19, 19))
 	var reads, markup []byte
 	for i := range 300 {
@@ -127,8 +134,10 @@ func TestMarksAmongOtherBytesBeginNoRecords(t *testing.T) {
 }
 
 func TestAnotherFormatAfterAFamilyThatSpansWindows(t *testing.T) {
+	t.Parallel()
 	rng := rand.New(rand.NewPCG(20, 20))
-	family, phylip := Family(rng, 1, 12, 3).Text, fmt.Appendf(nil, " 2 40\none       %s\ntwo       %s\n", Protein(rng, 40), Protein(rng, 40))
+	family := Family(rng, 1, 12, 3).Text
+	phylip := fmt.Appendf(nil, " 2 40\none       %s\ntwo       %s\n", Protein(rng, 40), Protein(rng, 40))
 	archive, _ := RoundTrip(t, slices.Concat(family, phylip), protzip.Options{Level: 1, Window: 1500})
 	if got := Collect(t, Open(t, archive).Records()); len(got) != 2 || !bytes.Equal(got[0].Text, family) || !bytes.Equal(got[1].Text, phylip) {
 		t.Errorf("got %s", Describe(got))
@@ -137,6 +146,7 @@ func TestAnotherFormatAfterAFamilyThatSpansWindows(t *testing.T) {
 
 // Its last pieces have no residues, and so are stored as bytes.
 func TestAnyOrderGivesAllOfAWideRecordThatSpansWindows(t *testing.T) {
+	t.Parallel()
 	record := append(AppendRecord(nil, "a", Protein(rand.New(rand.NewPCG(21, 21)), 600), 60), strings.Repeat("; a long note\n", 90)...)
 	input, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Bytes(record)
 	archive, _ := RoundTrip(t, input, protzip.Options{Window: MinWindow})
@@ -144,6 +154,7 @@ func TestAnyOrderGivesAllOfAWideRecordThatSpansWindows(t *testing.T) {
 }
 
 func TestAnyOrderKeepsBareResiduesApart(t *testing.T) {
+	t.Parallel()
 	rng := rand.New(rand.NewPCG(22, 22))
 	record, bare := AppendRecord(nil, "a", Protein(rng, 200), 60), Protein(rng, 70_000)
 	archive := Compress(t, TarOf(tar.FormatGNU, Member{Path: "a.fa", Text: record}, Member{Path: "b", Text: bare}), protzip.Options{Level: 1})
@@ -154,6 +165,7 @@ func TestAnyOrderKeepsBareResiduesApart(t *testing.T) {
 }
 
 func TestFS(t *testing.T) {
+	t.Parallel()
 	rng := rand.New(rand.NewPCG(5, 5))
 	proteins := RandomMember(rng, "p", Proteins, 4)
 	var out bytes.Buffer
@@ -190,10 +202,12 @@ func TestFS(t *testing.T) {
 }
 
 func TestAnIdenticalFileCostsLittle(t *testing.T) {
+	t.Parallel()
 	rng := rand.New(rand.NewPCG(6, 6))
 	for kind := range Kinds {
 		for _, long := range []bool{false, true} {
-			m, o := RandomMember(rng, "m", kind, 300), protzip.Options{Long: long, TempDir: t.TempDir()}
+			m := RandomMember(rng, "m", kind, 300)
+			o := protzip.Options{Long: long, TempDir: t.TempDir()}
 			once, _ := RoundTrip(t, TarOf(tar.FormatGNU, m), o)
 			if twice, _ := RoundTrip(t, TarOf(tar.FormatGNU, m, m), o); len(twice) > len(once)+60 {
 				t.Errorf("kind %d, long %v: %d bytes once, and %d twice", kind, long, len(once), len(twice))
@@ -203,6 +217,7 @@ func TestAnIdenticalFileCostsLittle(t *testing.T) {
 }
 
 func TestOddFilesAreNoLargerThanWithGzip(t *testing.T) {
+	t.Parallel()
 	const container = 50
 	rng := rand.New(rand.NewPCG(11, 11))
 	var nexus, qualities, words []byte
@@ -228,6 +243,7 @@ func TestOddFilesAreNoLargerThanWithGzip(t *testing.T) {
 }
 
 func TestShortAndFewRowsAreRecords(t *testing.T) {
+	t.Parallel()
 	const long = SomeResidues
 	for name, c := range map[string]struct{ text, want string }{
 		"a peptide in JSON":        {`{"a": ">p x\nSIINFEKL\n"}`, ">p x\nSIINFEKL\n"},

@@ -119,16 +119,19 @@ func (l sizeLine) measure(t *testing.T) sizeLine {
 	o.Threads = 1
 	archive := Compress(t, input, o)
 	CheckDecodes(t, archive, input)
-	if o.Threads = 4; !bytes.Equal(Compress(t, input, o), archive) {
+	o.Threads = 4
+	if !bytes.Equal(Compress(t, input, o), archive) {
 		t.Fatal("four threads write other bytes than one")
 	}
-	l.size, l.hash = len(archive), fmt.Sprintf("%.6x", sha256.Sum256(archive))
+	l.size = len(archive)
+	l.hash = fmt.Sprintf("%.6x", sha256.Sum256(archive))
 	return l
 }
 
 // TestSizeTable shows what a change does to the encoder's output. Run with the purego tag
 // or on another processor, its hashes show that every build writes the same bytes.
 func TestSizeTable(t *testing.T) {
+	t.Parallel()
 	lines := strings.Split(strings.TrimSpace(string(ReadFile(t, sizeTable))), "\n")
 	for i, text := range lines {
 		if text == "" || text[0] == '#' {
@@ -136,9 +139,11 @@ func TestSizeTable(t *testing.T) {
 		}
 		was := parseSizeLine(t, text)
 		t.Run(was.input+"."+was.setting, func(t *testing.T) {
+			t.Parallel()
 			now := was.measure(t)
 			change := fmt.Sprintf("%d bytes (%s), and the table has %d (%s)", now.size, now.hash, was.size, was.hash)
-			switch grown := was.size > 0 && now.size*100 > was.size*(100+growthPercent); {
+			grown := was.size > 0 && now.size*100 > was.size*(100+growthPercent)
+			switch {
 			case grown && !(*updateSizes && *allowGrowth):
 				t.Errorf("%s: %.1f%% larger; if that is meant, run with -update -grow", change, float64(now.size-was.size)*100/float64(was.size))
 			case *updateSizes:
@@ -149,8 +154,13 @@ func TestSizeTable(t *testing.T) {
 		})
 	}
 	if *updateSizes {
-		if err := os.WriteFile(sizeTable, []byte(strings.Join(lines, "\n")+"\n"), 0o666); err != nil {
-			t.Fatal(err)
-		}
+		t.Cleanup(func() { writeSizeTable(t, lines) }) // after the subtests
+	}
+}
+
+func writeSizeTable(t *testing.T, lines []string) {
+	text := strings.Join(lines, "\n") + "\n"
+	if err := os.WriteFile(sizeTable, []byte(text), 0o666); err != nil {
+		t.Error(err)
 	}
 }

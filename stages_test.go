@@ -64,6 +64,7 @@ func (c cluster) mustFail(t *testing.T, want string, stages ...string) {
 }
 
 func TestStages(t *testing.T) {
+	t.Parallel()
 	input, records := Scattered(100, 10)
 	alone := Compress(t, input, LongOptions(t))
 	for _, c := range []cluster{{input, LongOptions(t), 1, 1}, {input, LongOptions(t), 3, 40}} {
@@ -78,6 +79,7 @@ func TestStages(t *testing.T) {
 }
 
 func TestStagesRefuseTheWorkOfAnotherRun(t *testing.T) {
+	t.Parallel()
 	input, _ := Scattered(30, 6)
 	c := cluster{input, LongOptions(t), 2, 3}
 	c.mustRun(t, allStages...)
@@ -144,6 +146,7 @@ func TestAVerifiedJoinKeepsToItsLimit(t *testing.T) {
 
 // The change lies between the samples that identify a large input.
 func TestStagesKnowALargeInputByItsTime(t *testing.T) {
+	t.Parallel()
 	const size = 200 << 20
 	o := LongOptions(t)
 	file, err := os.Create(filepath.Join(t.TempDir(), "input"))
@@ -163,6 +166,7 @@ func TestStagesKnowALargeInputByItsTime(t *testing.T) {
 }
 
 func TestStagesFindDamageInEveryWorkFile(t *testing.T) {
+	t.Parallel()
 	text, _ := Scattered(8, 4)
 	c := cluster{TarOf(tar.FormatGNU, Member{Path: "a.fa", Text: text}, Member{Path: "b.fa", Text: text}), LongOptions(t), 1, 1}
 	c.options.Level = 1
@@ -186,6 +190,7 @@ func TestStagesFindDamageInEveryWorkFile(t *testing.T) {
 }
 
 func TestLaterStagesFollowThePlan(t *testing.T) {
+	t.Parallel()
 	input, _ := Scattered(100, 10)
 	c := cluster{input, protzip.Options{Level: 2, Window: 64 << 20, Memory: 2304 << 20, TempDir: t.TempDir()}, 2, 2}
 	want := c.mustRun(t, allStages...)
@@ -204,6 +209,7 @@ func TestLaterStagesFollowThePlan(t *testing.T) {
 }
 
 func TestSketchesWithDifferentLimitsTakeTheTightest(t *testing.T) {
+	t.Parallel()
 	input, _ := Scattered(100, 10)
 	c := cluster{input, protzip.Options{TempDir: t.TempDir()}, 2, 1}
 	for job, window := range []int64{1 << 20, 16 << 10} {

@@ -17,6 +17,7 @@ import (
 )
 
 func TestSameBytesForAnyThreadsAndWrites(t *testing.T) {
+	t.Parallel()
 	input := SampleRecords(t, 120/Stride(3))
 	for _, o := range []protzip.Options{{Level: 1, Window: 4 << 10}, {Level: 5, Window: int64(len(input) / 3)}, {Level: 5}, {Level: 9}, {Codec: "cad"}} {
 		want, _ := RoundTrip(t, input, o)
@@ -37,6 +38,7 @@ func TestSameBytesForAnyThreadsAndWrites(t *testing.T) {
 }
 
 func TestInputNearTheWindow(t *testing.T) {
+	t.Parallel()
 	sample := corpus.Sample(t)
 	for n := MinWindow - 2; n < MinWindow+70; n += Stride(3) {
 		if _, info := RoundTrip(t, sample[:n], protzip.Options{Level: 1, Window: MinWindow}); (info.Segments == 1) != (n <= MinWindow) {
@@ -46,6 +48,7 @@ func TestInputNearTheWindow(t *testing.T) {
 }
 
 func TestReaderContract(t *testing.T) {
+	t.Parallel()
 	input := SampleRecords(t, 10)
 	archive := Compress(t, input, protzip.Options{Level: 1, Window: MinWindow})
 	r, err := protzip.NewReader(iotest.DataErrReader(iotest.OneByteReader(bytes.NewReader(archive))), nil)
@@ -62,6 +65,7 @@ func TestReaderContract(t *testing.T) {
 }
 
 func TestInfoAgrees(t *testing.T) {
+	t.Parallel()
 	input := corpus.Sample(t)
 	var archive bytes.Buffer
 	w, _ := protzip.NewWriter(&archive, &protzip.Options{Level: 1, Window: 64 << 10})
@@ -84,6 +88,7 @@ func TestInfoAgrees(t *testing.T) {
 }
 
 func TestBadOptions(t *testing.T) {
+	t.Parallel()
 	for _, o := range []protzip.Options{
 		{Level: 10}, {Level: -1}, {Codec: "zip"}, {K: 256}, {TreeWindow: -1}, {TreeWindow: 5, TreeOverlap: 5}, {TreeOverlap: 30},
 		{Window: MinWindow - 1}, {Window: 1<<30 + 1}, {Threads: -1},
@@ -106,7 +111,8 @@ type fullDisk int
 
 func (d *fullDisk) Write(p []byte) (int, error) {
 	n := min(len(p), int(*d))
-	if *d -= fullDisk(n); n < len(p) {
+	*d -= fullDisk(n)
+	if n < len(p) {
 		return n, errDevice
 	}
 	return n, nil
@@ -117,6 +123,7 @@ func failingAfter(data []byte) io.Reader {
 }
 
 func TestFailingDevices(t *testing.T) {
+	// Not parallel: it counts goroutines.
 	input := SampleRecords(t, 40)
 	o := protzip.Options{Level: 1, Window: 2 << 10, Threads: 3}
 	archive := Compress(t, input, o)
@@ -143,7 +150,8 @@ func TestFailingDevices(t *testing.T) {
 		_, err = r.WriteTo(&disk)
 		check("Reader's output", n, err)
 
-		if r, err = protzip.NewReader(failingAfter(archive[:n]), nil); err == nil {
+		r, err = protzip.NewReader(failingAfter(archive[:n]), nil)
+		if err == nil {
 			_, err = r.WriteTo(io.Discard)
 		}
 		check("Reader's input", n, err)
@@ -159,6 +167,7 @@ func TestFailingDevices(t *testing.T) {
 }
 
 func TestAbortLeavesNoArchive(t *testing.T) {
+	// Not parallel: it counts goroutines.
 	var archive bytes.Buffer
 	w, _ := protzip.NewWriter(&archive, &protzip.Options{Level: 1, Window: MinWindow, Threads: 2})
 	w.Write(SampleRecords(t, 30))

@@ -98,6 +98,7 @@ func expectSVG(t *testing.T, saved []string, name string, dots int) {
 }
 
 func TestReportPage(t *testing.T) {
+	t.Parallel()
 	const hostile = `<img src=x onerror="document.title='hacked'">&amp;`
 	f := fixture(hostileName)
 	f.Results[0].Compressor = hostile
@@ -128,6 +129,7 @@ func TestReportPage(t *testing.T) {
 }
 
 func TestSweepPage(t *testing.T) {
+	t.Parallel()
 	var page strings.Builder
 	sweep := Sweep{{Name: "a b.fa", Residues: 100, Symbols: 100, Trials: []Trial{
 		{3, cad.Stats{Misses: 60, PaperBits: 460, Bits: 580}},

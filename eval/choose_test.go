@@ -7,6 +7,7 @@ import (
 )
 
 func TestEveryLevelAndSuitableCodecIsChosen(t *testing.T) {
+	t.Parallel()
 	e, err := New(&Options{Protzip: os.Args[0], With: []string{"protzip"}})
 	if err != nil {
 		t.Fatal(err)

@@ -17,6 +17,7 @@ settings = ["-19 --long=27", 3]
 `
 
 func TestConfig(t *testing.T) {
+	t.Parallel()
 	decompress := []string{`C:\bin\z`, "-d", "{in}"}
 	want := []compressor{
 		{tool: "z", name: "z-19-long-27", compress: []string{"my z", "-19", "--long=27", "-c"}, decompress: decompress, configured: true},
@@ -33,6 +34,7 @@ func TestConfig(t *testing.T) {
 }
 
 func TestBadConfig(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct{ old, new, want string }{
 		{sampleConfig, "", "no [[compressor]]"},
 		{sampleConfig, sampleConfig + sampleConfig, `two settings are named "z-19-long-27"`},

@@ -21,6 +21,7 @@ func surveyed(t *testing.T, name, text string) *input {
 }
 
 func TestUntidyFormsCountAsTheCleanFile(t *testing.T) {
+	t.Parallel()
 	clean := string(corpus.Sample(t))
 	var residues int64
 	for line := range strings.Lines(clean) {
@@ -50,6 +51,7 @@ func TestUntidyFormsCountAsTheCleanFile(t *testing.T) {
 }
 
 func TestReferences(t *testing.T) {
+	t.Parallel()
 	// Half the residues are A, and a sixth each are C, D and E.
 	entropy, huffman := 0.5+0.5*math.Log2(6), 11.0/6
 	for _, text := range []string{

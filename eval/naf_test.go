@@ -7,6 +7,7 @@ import (
 )
 
 func TestNAFGetsAnAlphabetThatKeepsEverySymbol(t *testing.T) {
+	t.Parallel()
 	const (
 		protein = "MKVLAAGIVGLLLAQWERTYHPCNDSF"
 		dna     = "ACGTTGCAACGTTGCAACGTTGCAACGTTGCA"

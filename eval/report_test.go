@@ -75,6 +75,7 @@ func (r jsonRow) expect(t *testing.T, want jsonRow) {
 }
 
 func TestMeasures(t *testing.T) {
+	t.Parallel()
 	if len(measures) != 17+1 {
 		t.Errorf("%d measures", len(measures))
 	}
@@ -93,6 +94,7 @@ func TestMeasures(t *testing.T) {
 }
 
 func TestRanking(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct {
 		options ReportOptions
 		want    string
@@ -115,6 +117,7 @@ func TestRanking(t *testing.T) {
 }
 
 func TestBadReportOptions(t *testing.T) {
+	t.Parallel()
 	for _, o := range []ReportOptions{{Sort: "x"}, {Best: "x"}, {Measures: []string{"ratio", "x"}}} {
 		if _, err := NewReport(&o); !errors.Is(err, ErrUnknownName) {
 			t.Errorf("%+v: %v", o, err)
@@ -128,6 +131,7 @@ func TestBadReportOptions(t *testing.T) {
 }
 
 func TestBaseline(t *testing.T) {
+	t.Parallel()
 	f := fixture("a")
 	f.Baseline = "protzip-1" // which Best hides, and which still counts
 	o := ReportOptions{Best: "bytes"}
@@ -143,6 +147,7 @@ func TestBaseline(t *testing.T) {
 }
 
 func TestTotals(t *testing.T) {
+	t.Parallel()
 	a, b := fixture("a"), fixture("b")
 	b.Results[0].Status = Failed
 	b.Results[4].Compress.Memory = 70e6
@@ -154,6 +159,7 @@ func TestTotals(t *testing.T) {
 }
 
 func TestNamesStayNames(t *testing.T) {
+	t.Parallel()
 	f := fixture(hostileName + strings.Repeat("蛋白", 60))
 	f.Results[0].Compressor = "@" + f.Name
 	records, err := csv.NewReader(strings.NewReader(written(t, ReportOptions{}, CSV, f))).ReadAll()

@@ -13,6 +13,7 @@ import (
 )
 
 func TestTuneAgreesWithTheEncoder(t *testing.T) {
+	t.Parallel()
 	sample := corpus.Sample(t)
 	for _, text := range [][]byte{sample, bytes.ToLower(sample), bytes.Repeat(sample, 20)} { // the last has two segments
 		tuning, err := Tune(t.Context(), "x", bytes.NewReader(text), []int{1, 6, 15, 255})
@@ -33,6 +34,7 @@ func TestTuneAgreesWithTheEncoder(t *testing.T) {
 }
 
 func TestTuneEcoli(t *testing.T) {
+	t.Parallel()
 	tuning, err := Tune(t.Context(), "-e.fa", bytes.NewReader(corpus.Read(t, "proteome/ecoli_uniprot.fa")), []int{7, 15, 31})
 	if err != nil {
 		t.Fatal(err)
@@ -53,6 +55,7 @@ func TestTuneEcoli(t *testing.T) {
 }
 
 func TestNothingToTune(t *testing.T) {
+	t.Parallel()
 	for text, want := range map[string]string{
 		"":                                  "empty",
 		"\x89PNG\r\n\x1a\n\x00\x01\x02\x80": "binary",

@@ -44,6 +44,7 @@ func framesIn(data []byte) (frames []frame, err error) {
 }
 
 func TestFrameCarriesAnyBytes(t *testing.T) {
+	t.Parallel()
 	want := []string{"", "\n", "a b\nend\n", "\x00\xff\r", strings.Repeat("x", 10000)}
 	var fields [][]byte
 	for _, field := range want {
@@ -66,6 +67,7 @@ func TestFrameCarriesAnyBytes(t *testing.T) {
 }
 
 func TestBadFraming(t *testing.T) {
+	t.Parallel()
 	for input, want := range map[string]string{
 		"\n":                            "neither a name nor a length",
 		"count\r\n":                     "neither a name nor a length",
@@ -85,6 +87,7 @@ func TestBadFraming(t *testing.T) {
 }
 
 func TestFrameLengthSizesNoAllocation(t *testing.T) {
+	// Not parallel: it counts allocations.
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
 	_, err := framesIn([]byte("get 60000000\nshort"))

@@ -18,8 +18,10 @@ import (
 // TestSignals ends protzip while its output is open. The input is a pipe that never
 // closes, and more is written to it than a pipe holds, so protzip is surely at work.
 func TestSignals(t *testing.T) {
+	t.Parallel()
 	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGKILL} {
 		t.Run(signal.String(), func(t *testing.T) {
+			t.Parallel()
 			folder := t.TempDir()
 			archive := filepath.Join(folder, "old.ptz")
 			mustDo(t, os.WriteFile(archive, []byte("old"), 0o666))
@@ -53,6 +55,7 @@ func (h hook) Write(p []byte) (int, error) { h(); return len(p), nil }
 // TestSourceChanges meddles with a source when protzip prints a line: the note on a
 // .gz name comes before the file is read, and the summary before it is removed.
 func TestSourceChanges(t *testing.T) {
+	// Not parallel: it runs the command in this process.
 	const changed = ">a\nMKV\n>b\nMKL\n"
 	for _, c := range []struct{ name, left string }{{"x.gz", "x.gz"}, {"x.fa", "x.fa x.fa.ptz"}} {
 		folder := t.TempDir()

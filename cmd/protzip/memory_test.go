@@ -10,6 +10,7 @@ import (
 )
 
 func TestSystemLimit(t *testing.T) {
+	// Not parallel: it replaces systemLimit.
 	defer func(real func() limits.Limit) { systemLimit = real }(systemLimit)
 	for _, c := range []struct {
 		heap, want int64

@@ -13,6 +13,7 @@ import (
 
 // TestFilesUnderWay counts the files that are being coded at once.
 func TestFilesUnderWay(t *testing.T) {
+	t.Parallel()
 	folder := t.TempDir()
 	var packed bytes.Buffer
 	z := gzip.NewWriter(&packed)

@@ -61,27 +61,31 @@ func FuzzSections(f *testing.F) {
 	input := TarOf(tar.FormatGNU, first, RandomMember(rng, "b", Families, 1), first)
 	dir := f.TempDir()
 	honest := Compress(f, input, protzip.Options{Level: 1, Window: 3000, Long: true, TempDir: dir})
-	segments := Headers(f, honest)
+	headers := Headers(f, honest)
 	for i := range 8 {
 		f.Add(uint8(i), uint16(i), []byte{1}, i%2 == 0)
 	}
 	f.Fuzz(func(t *testing.T, section uint8, at uint16, change []byte, inFields bool) {
-		var archive bytes.Buffer
-		w := container.NewWriter(&archive)
-		for _, h := range segments {
-			p, _ := container.Repack(h, honest[h.Body:h.End])
+		var segments []*container.Packed
+		for _, h := range headers {
+			p := Repack(t, honest, h)
 			p.Extensions = nil
 			for _, x := range h.Extensions {
-				fields, data := bytes.Clone(x.Fields), bytes.Clone(honest[x.Offset:][:x.Length])
-				if target := map[bool][]byte{true: fields, false: data}[inFields]; section == 0 && len(target) > 0 {
+				fields := bytes.Clone(x.Fields)
+				data := bytes.Clone(honest[x.Offset:][:x.Length])
+				target := data
+				if inFields {
+					target = fields
+				}
+				if section == 0 && len(target) > 0 {
 					copy(target[int(at)%len(target):], change)
 				}
 				p.Extend(x.Kind, fields, data)
 				section--
 			}
-			w.Write(p)
+			segments = append(segments, p)
 		}
-		checkSurvives(t, archive.Bytes(), dir)
+		checkSurvives(t, Seal(t, segments...), dir)
 	})
 }
 

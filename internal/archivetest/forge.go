@@ -14,8 +14,9 @@ import (
 	"github.com/protzip/protzip/internal/segment"
 )
 
-// quickest is how forged blocks are coded.
-var quickest = segment.Params{Level: 1, Threads: 1}
+// tiny is how forged blocks of records are coded. Tests decode them thousands of times, and
+// of the residue codecs CAD has the smallest tables to build.
+var tiny = segment.Params{Level: 1, Method: segment.MethodCAD, K: 15, Threads: 1}
 
 // Headers returns those of an archive's segments.
 func Headers(t rapid.TB, archive []byte) []*container.Header {
@@ -63,7 +64,7 @@ func Repack(t testing.TB, archive []byte, h *container.Header) *container.Packed
 // what it had no model for. If edit is not nil, it changes the encoding ahead of the checksums.
 func Forge(t testing.TB, text []byte, edit func(e *segment.Encoded)) *container.Packed {
 	t.Helper()
-	e, err := opaque.Encode(text, quickest)
+	e, err := opaque.Encode(text, segment.Params{Level: 1, Threads: 1})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -89,7 +90,7 @@ func deal(t testing.TB, units [][]byte) (text []byte, e *segment.Encoded) {
 		e.Owners = append(e.Owners, uint32(block))
 	}
 	for _, own := range texts {
-		coded, ok := records.Encode(own, quickest)
+		coded, ok := records.Encode(own, tiny)
 		if !ok || len(coded.Blocks) != 1 {
 			t.Fatal("a few records are not one block")
 		}

@@ -9,11 +9,15 @@ import (
 )
 
 func TestGoldenArchivesCoverTheFormat(t *testing.T) {
-	formats, codecs := map[segment.Format]bool{}, map[segment.Codec]bool{}
-	kinds, shuffled := map[container.Kind]bool{}, false
+	t.Parallel()
+	formats := map[segment.Format]bool{}
+	codecs := map[segment.Codec]bool{}
+	kinds := map[container.Kind]bool{}
+	shuffled := false
 	for _, path := range GoldenArchives(t) {
 		for _, h := range Headers(t, ReadFile(t, path)) {
-			formats[h.Format], shuffled = true, shuffled || h.Order.Length > 0
+			formats[h.Format] = true
+			shuffled = shuffled || h.Order.Length > 0
 			for _, x := range h.Extensions {
 				kinds[x.Kind] = true
 			}

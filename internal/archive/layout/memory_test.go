@@ -57,6 +57,7 @@ func shapes(size int) map[string][]byte {
 }
 
 func TestEstimatesCoverTheDecoders(t *testing.T) {
+	// Not parallel: it counts allocations.
 	if testing.Short() {
 		t.Skip("it codes every shape with every method")
 	}
@@ -79,6 +80,7 @@ func TestEstimatesCoverTheDecoders(t *testing.T) {
 // The costliest segment that a Writer makes by default is a full window in one block
 // that does not shrink, with as many lines or records as it may have.
 func TestDefaultArchivesFitTheDefaultMemory(t *testing.T) {
+	t.Parallel()
 	const mixed, words = segment.HeaderMixed, segment.HeaderWords
 	for _, c := range []struct {
 		format segment.Format
@@ -111,6 +113,7 @@ func TestDefaultArchivesFitTheDefaultMemory(t *testing.T) {
 // A block's stated size is all that bounds its decoders, so each codec gets the
 // largest that the limit lets through, with streams that do not bear it out.
 func TestForgedSizesStayWithinTheLimit(t *testing.T) {
+	// Not parallel: it counts allocations.
 	o := &protzip.ReaderOptions{Memory: 256 << 20 / int64(Stride(8))}
 	for name, input := range shapes(2000) {
 		for _, level := range []int{1, 9} {
@@ -137,6 +140,7 @@ func TestForgedSizesStayWithinTheLimit(t *testing.T) {
 }
 
 func TestMemoryLimit(t *testing.T) {
+	t.Parallel()
 	archive := Seal(t, Forge(t, []byte("tiny"), func(e *segment.Encoded) { e.Blocks[0].Size = 1 << 30 }))
 	o := &protzip.ReaderOptions{Memory: 1 << 30}
 	_, readErr := protzip.NewReader(bytes.NewReader(archive), o)
@@ -166,18 +170,25 @@ func TestMemoryLimit(t *testing.T) {
 
 // Each shape is larger than the limit's window, or its blocks, or has too many records or lines.
 func TestArchivesOpenWithinTheWritersLimit(t *testing.T) {
+	t.Parallel()
 	const limit = 48 << 20
 	inputs := shapes(1 << 20 / Stride(4))
 	inputs["one record again and again"] = bytes.Repeat(SampleRecords(t, 1), 10_000/Stride(4))
 	for name, input := range inputs {
 		for _, level := range []int{1, 5} {
-			archive := Compress(t, input, protzip.Options{Level: level, Memory: limit, Threads: 1})
-			if got, err := Decompress(archive, &protzip.ReaderOptions{Memory: limit}); err != nil || !bytes.Equal(got, input) {
-				t.Errorf("%s at level %d: %v", name, level, err)
-			}
-			if level == 1 && !bytes.Equal(Compress(t, input, protzip.Options{Level: level, Memory: limit, Threads: 8}), archive) {
-				t.Errorf("%s: the threads change the archive", name)
-			}
+			t.Run(fmt.Sprintf("%s at level %d", name, level), func(t *testing.T) {
+				t.Parallel()
+				o := protzip.Options{Level: level, Memory: limit, Threads: 1}
+				archive := Compress(t, input, o)
+				got, err := Decompress(archive, &protzip.ReaderOptions{Memory: limit})
+				if err != nil || !bytes.Equal(got, input) {
+					t.Errorf("decoded %d bytes of %d: %v", len(got), len(input), err)
+				}
+				o.Threads = 8
+				if level == 1 && !bytes.Equal(Compress(t, input, o), archive) {
+					t.Error("the threads change the archive")
+				}
+			})
 		}
 	}
 	if _, err := protzip.NewWriter(io.Discard, &protzip.Options{Memory: 1 << 20}); !errors.Is(err, protzip.ErrMemory) {

@@ -117,6 +117,7 @@ func tarsToDamage(t *testing.T, check func(t *testing.T, archive []byte, members
 		input := TarOf(format, members...)
 		for _, o := range []protzip.Options{{}, {Window: 1100}, {Window: 3000}, {Long: true}, {Long: true, Window: 3000}} {
 			t.Run(fmt.Sprintf("%v,window=%d,long=%v", format, o.Window, o.Long), func(t *testing.T) {
+				t.Parallel()
 				o.Level, o.TempDir = 1, t.TempDir()
 				archive := Shuffled(t, Compress(t, input, o))
 				if got, losses := Salvage(t, archive); !bytes.Equal(got, input) || losses != nil {
@@ -129,6 +130,7 @@ func tarsToDamage(t *testing.T, check func(t *testing.T, archive []byte, members
 }
 
 func TestSalvageKeepsEachRecordInItsOwnFileOrAside(t *testing.T) {
+	t.Parallel()
 	tarsToDamage(t, func(t *testing.T, archive []byte, members []Member) {
 		for _, s := range spotsOf(t, archive) {
 			text := checkSalvagedTar(t, s.name, Flipped(archive, s.offset), members)
@@ -145,8 +147,9 @@ func TestSalvageKeepsEachRecordInItsOwnFileOrAside(t *testing.T) {
 }
 
 func TestSalvageOfATarThatIsDamagedSeveralTimes(t *testing.T) {
-	rng := rand.New(rand.NewPCG(32, 32))
+	t.Parallel()
 	tarsToDamage(t, func(t *testing.T, archive []byte, members []Member) {
+		rng := rand.New(rand.NewPCG(32, uint64(len(archive))))
 		spots := spotsOf(t, archive)
 		for range 100 / Stride(10) {
 			a, b := spots[rng.IntN(len(spots))], spots[rng.IntN(len(spots))]
@@ -161,6 +164,7 @@ func TestSalvageOfATarThatIsDamagedSeveralTimes(t *testing.T) {
 
 // The two pools have the same totals, so only the segments' numbers tell them apart.
 func TestSalvageKeepsJoinedTarsApart(t *testing.T) {
+	t.Parallel()
 	o := protzip.Options{Level: 1, Long: true, Window: 3000, TempDir: t.TempDir()}
 	first, second := strains("a", 8, 30), strains("b", 8, 30)
 	a, b := Compress(t, TarOf(tar.FormatGNU, first...), o), Compress(t, TarOf(tar.FormatGNU, second...), o)
@@ -178,6 +182,7 @@ func TestSalvageKeepsJoinedTarsApart(t *testing.T) {
 }
 
 func TestSalvageLeavesALongFileItsRecordsAfterAGap(t *testing.T) {
+	t.Parallel()
 	members := strains("s", 100)[:1]
 	archive := Compress(t, TarOf(tar.FormatGNU, members...), protzip.Options{Level: 1, Window: 3000})
 	hs := Headers(t, archive)
@@ -189,6 +194,7 @@ func TestSalvageLeavesALongFileItsRecordsAfterAGap(t *testing.T) {
 }
 
 func TestSalvageGivesItsExtraFileANewName(t *testing.T) {
+	t.Parallel()
 	members := strains("s", 20, 20)
 	members[0].Path = "./protzip-unplaced-1.fa"
 	archive := Compress(t, TarOf(tar.FormatGNU, members...), protzip.Options{Level: 1, Long: true, Window: 3000, TempDir: t.TempDir()})
@@ -203,6 +209,7 @@ func TestSalvageGivesItsExtraFileANewName(t *testing.T) {
 }
 
 func TestSalvageTakesNoFileFromATarWithinTheTar(t *testing.T) {
+	t.Parallel()
 	inner := Member{Path: "inner.tar", Text: TarOf(tar.FormatGNU, Member{Path: "a", Text: []byte("1\t2\n")})}
 	archive := Compress(t, TarOf(tar.FormatGNU, inner), protzip.Options{Level: 1})
 	text, losses := Salvage(t, Flipped(archive, Headers(t, archive)[0].End-1))
@@ -213,6 +220,7 @@ func TestSalvageTakesNoFileFromATarWithinTheTar(t *testing.T) {
 }
 
 func TestSalvageOfTheFirstReleasesTar(t *testing.T) {
+	t.Parallel()
 	archive := Golden(t, "as-one-file.tar.5.ptz")
 	input, losses := Salvage(t, archive)
 	members, err := untar(input)
@@ -226,6 +234,7 @@ func TestSalvageOfTheFirstReleasesTar(t *testing.T) {
 }
 
 func TestSalvageMakesUpNoMoreThanCanHaveBeenLost(t *testing.T) {
+	t.Parallel()
 	var input bytes.Buffer
 	tar.NewWriter(&input).WriteHeader(&tar.Header{Name: "vast", Size: 1 << 60, Format: tar.FormatGNU})
 	input.Write(strains("s", 100)[0].Text)
@@ -237,6 +246,7 @@ func TestSalvageMakesUpNoMoreThanCanHaveBeenLost(t *testing.T) {
 }
 
 func TestSalvageNamesTheMembersThatWereLost(t *testing.T) {
+	t.Parallel()
 	rng := rand.New(rand.NewPCG(8, 8))
 	var members []Member
 	for i, kind := range []Kind{Proteins, Families, Alignment, Families, Proteins, Numbers} {
@@ -252,12 +262,14 @@ func TestSalvageNamesTheMembersThatWereLost(t *testing.T) {
 			damaged := bytes.Clone(archive)
 			damaged[h.End-1]++
 			text, losses := Salvage(t, damaged)
-			r, named := tar.NewReader(bytes.NewReader(text)), 0
+			r := tar.NewReader(bytes.NewReader(text))
+			named := 0
 			for _, m := range members {
 				header, err := r.Next()
 				content, _ := io.ReadAll(r)
 				lost := slices.ContainsFunc(losses, func(l protzip.Loss) bool { return l.File == m.Path })
-				if named += bit.Of[int](lost); err != nil || header.Name != m.Path || lost == bytes.Equal(content, m.Text) {
+				named += bit.Of[int](lost)
+				if err != nil || header.Name != m.Path || lost == bytes.Equal(content, m.Text) {
 					t.Fatalf("window %d, damage to %v: %s: %v; losses: %v", window, h.Format, m.Path, err, losses)
 				}
 			}
@@ -269,6 +281,7 @@ func TestSalvageNamesTheMembersThatWereLost(t *testing.T) {
 }
 
 func TestSalvageWithoutTheOrderKeepsTheTarAndEveryRecord(t *testing.T) {
+	t.Parallel()
 	proteins, records := Scattered(40, 8)
 	family := RandomMember(rand.New(rand.NewPCG(8, 8)), "family", Families, 2)
 	half := len(Texts(records[:150]))

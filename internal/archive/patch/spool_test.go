@@ -14,6 +14,7 @@ import (
 )
 
 func TestASpoolKeepsLittleInMemory(t *testing.T) {
+	t.Parallel()
 	text := corpus.Noise(rand.New(rand.NewPCG(1, 1)), 2*spoolMemory+12345)
 	s := spool{dir: t.TempDir()}
 	defer s.reset()

@@ -24,6 +24,7 @@ func withoutMagic(text []byte) []byte {
 }
 
 func TestWarnings(t *testing.T) {
+	t.Parallel()
 	rng := rand.New(rand.NewPCG(10, 10))
 	proteins, table := RandomMember(rng, "a", Proteins, 9), RandomMember(rng, "b", Numbers, 9)
 	for name, c := range map[string]struct {
@@ -44,6 +45,7 @@ func TestWarnings(t *testing.T) {
 }
 
 func TestWarningsPassOverDamage(t *testing.T) {
+	t.Parallel()
 	archive := Golden(t, "as-one-file.tar.5.ptz")
 	archive[Headers(t, archive)[0].Blocks[0].Offset]++
 	if _, err := Open(t, archive).Warnings(); err != nil {

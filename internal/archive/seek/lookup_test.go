@@ -15,6 +15,7 @@ import (
 )
 
 func TestDuplicatesAcrossBlocksComeInFileOrder(t *testing.T) {
+	t.Parallel()
 	var units [][]byte
 	for i := range 14 {
 		units = append(units, AppendRecord(nil, "same", []byte(AminoAcids[i:]), 60))
@@ -51,12 +52,14 @@ type watchedFile struct {
 
 func (f *watchedFile) ReadAt(p []byte, offset int64) (int, error) {
 	f.Lock()
-	f.offsets, f.bytes = append(f.offsets, offset), f.bytes+len(p)
+	f.offsets = append(f.offsets, offset)
+	f.bytes += len(p)
 	f.Unlock()
 	return f.Reader.ReadAt(p, offset)
 }
 
 func TestLookupReadsLittle(t *testing.T) {
+	t.Parallel()
 	archive := Compress(t, corpus.Sample(t), protzip.Options{Level: 1, Window: 8 << 10})
 	entries := Collect(t, Open(t, archive).Entries())
 	file := &watchedFile{Reader: bytes.NewReader(archive)}
@@ -87,6 +90,7 @@ func TestLookupReadsLittle(t *testing.T) {
 }
 
 func TestLongLookupReadsOnePageAndOneBlock(t *testing.T) {
+	t.Parallel()
 	input, records := Scattered(100, 10)
 	archive := Compress(t, input, LongOptions(t))
 	reads := 0
@@ -106,6 +110,7 @@ func TestLongLookupReadsOnePageAndOneBlock(t *testing.T) {
 
 // The first release's filters hold an ID's fields as they stand.
 func TestLooseKeysPassOldFilters(t *testing.T) {
+	t.Parallel()
 	archive := Golden(t, "versions.fa.cut.ptz")
 	a := Open(t, archive)
 	if Headers(t, archive)[0].Filters.Length == 0 {
@@ -124,6 +129,7 @@ func TestLooseKeysPassOldFilters(t *testing.T) {
 
 // TestGoldenIndexesFindTheirKeys holds still the filters and the index, which decoding does not read.
 func TestGoldenIndexesFindTheirKeys(t *testing.T) {
+	t.Parallel()
 	tested := 0
 	for _, path := range GoldenArchives(t) {
 		filtered := strings.Contains(path, "with-filters")

@@ -16,14 +16,17 @@ import (
 )
 
 func TestReadAtOfAShuffledSegment(t *testing.T) {
+	t.Parallel()
 	units, archive := SmallArchive(t)
-	input, a := bytes.Join(units, nil), Open(t, archive)
+	input := bytes.Join(units, nil)
+	a := Open(t, archive)
 	if err := iotest.TestReader(io.NewSectionReader(a, 0, a.Size()), input); err != nil {
 		t.Error(err)
 	}
 }
 
 func TestFetchingAFileReadsOnlyItsBlocks(t *testing.T) {
+	t.Parallel()
 	rng := rand.New(rand.NewPCG(7, 7))
 	members := []Member{RandomMember(rng, "a", Proteins, 50), RandomMember(rng, "b", Families, 5), RandomMember(rng, "c", Numbers, 50)}
 	archive := Compress(t, TarOf(tar.FormatGNU, members...), protzip.Options{})

@@ -28,6 +28,7 @@ func keptUnits(units [][]byte, hs []*container.Header, keep func(h *container.He
 }
 
 func TestEveryCut(t *testing.T) {
+	t.Parallel()
 	units, archive := SmallArchive(t)
 	hs := Headers(t, archive)
 	for n := 1; n < len(archive); n += Stride(11) {
@@ -47,6 +48,7 @@ func TestEveryCut(t *testing.T) {
 }
 
 func TestEveryBitFlip(t *testing.T) {
+	t.Parallel()
 	units, archive := SmallArchive(t)
 	hs := Headers(t, archive)
 	for bit := 0; bit < 8*len(archive); bit += Stride(37) {
@@ -78,6 +80,7 @@ func TestEveryBitFlip(t *testing.T) {
 }
 
 func TestMisplacedSegments(t *testing.T) {
+	t.Parallel()
 	units, archive := SmallArchive(t)
 	split := func(archive []byte) (parts [][]byte) {
 		for _, h := range Headers(t, archive) {
@@ -113,6 +116,7 @@ func TestMisplacedSegments(t *testing.T) {
 }
 
 func TestSalvageSaysThatTheRestIsMissing(t *testing.T) {
+	t.Parallel()
 	_, archive := SmallArchive(t)
 	_, losses := Salvage(t, archive[:Headers(t, archive)[0].End-1])
 	if len(losses) != 2 || losses[0].Block != 3 || losses[0].Units != 2 || !errors.Is(losses[1].Err, stream.ErrRestMissing) {
@@ -121,6 +125,7 @@ func TestSalvageSaysThatTheRestIsMissing(t *testing.T) {
 }
 
 func TestSalvageAfterOverwrittenStart(t *testing.T) {
+	t.Parallel()
 	units, archive := SmallArchive(t)
 	clear(archive[:20])
 	if got, losses := Salvage(t, archive); !bytes.Equal(got, bytes.Join(units[6:], nil)) || len(losses) != 1 {
@@ -129,6 +134,7 @@ func TestSalvageAfterOverwrittenStart(t *testing.T) {
 }
 
 func TestSalvageDropsBrokenRecordWhole(t *testing.T) {
+	t.Parallel()
 	before, after := []byte(">before\nMKV\n"), []byte(">after\nMKV\n")
 	long := AppendRecord(nil, "long", bytes.Repeat([]byte(AminoAcids), 150), 60)
 	input := slices.Concat(before, long, after)
@@ -154,6 +160,7 @@ func TestSalvageDropsBrokenRecordWhole(t *testing.T) {
 }
 
 func TestEveryDamagedByteOfABundleIsFound(t *testing.T) {
+	t.Parallel()
 	rng := rand.New(rand.NewPCG(9, 9))
 	first := RandomMember(rng, "a", Proteins, 6)
 	input := TarOf(tar.FormatGNU, first, RandomMember(rng, "b", Families, 1), RandomMember(rng, "c", ProteinsInUTF16, 6), first)

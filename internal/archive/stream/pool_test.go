@@ -14,6 +14,7 @@ import (
 
 // More records than one section of places holds, with accessions in runs and out of them.
 func TestLongWithManyRecords(t *testing.T) {
+	t.Parallel()
 	if testing.Short() {
 		t.Skip("it codes 70,000 records")
 	}
@@ -24,7 +25,8 @@ func TestLongWithManyRecords(t *testing.T) {
 	}
 	input = append(input, ">AB5.2\nMKV\n"...)
 	archive, _ := RoundTrip(t, input, protzip.Options{Level: 1, Long: true, Window: 256 << 10, TempDir: t.TempDir()})
-	units, a := SplitRecords(input), Open(t, archive)
+	units := SplitRecords(input)
+	a := Open(t, archive)
 	for key, want := range map[string][]byte{"AB5": slices.Concat(units[5], units[70_000]), "AB29999.1": units[29_999], "AB209997": units[69_999]} {
 		if got := Texts(Collect(t, a.Lookup(key))[0].Records); !bytes.Equal(got, want) {
 			t.Errorf("%s gives %q", key, got)
@@ -39,11 +41,13 @@ func TestLongWithManyRecords(t *testing.T) {
 }
 
 func TestMisplacedGroups(t *testing.T) {
+	t.Parallel()
 	input, _ := Scattered(40, 8)
 	split := func(input []byte) (parts [][]byte, group int) {
 		archive := Compress(t, input, LongOptions(t))
 		for i, h := range Headers(t, archive) {
-			if parts = append(parts, archive[h.Start:h.End]); h.Find(container.Group) != nil {
+			parts = append(parts, archive[h.Start:h.End])
+			if h.Find(container.Group) != nil {
 				group = i - 1
 			}
 		}

@@ -14,6 +14,7 @@ import (
 )
 
 func TestEarlyCloseOnStalledSource(t *testing.T) {
+	// Not parallel: it counts goroutines.
 	archive := Compress(t, corpus.Sample(t), protzip.Options{Level: 1, Window: 16 << 10})
 	stalled, _ := io.Pipe()
 	for reads, available := range map[int]int64{1: Headers(t, archive)[0].End, 40 << 10: int64(len(archive))} {
@@ -30,6 +31,7 @@ func TestEarlyCloseOnStalledSource(t *testing.T) {
 }
 
 func TestWrongTextNeverPasses(t *testing.T) {
+	t.Parallel()
 	forged := Forge(t, []byte("right"), func(e *segment.Encoded) { e.Blocks[0].Streams[0].Data = []byte("wrong") })
 	got, err := Decompress(Seal(t, forged), nil)
 	if !IsDamage(err) || len(got) > 0 {

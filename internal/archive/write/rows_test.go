@@ -15,6 +15,7 @@ import (
 )
 
 func TestOrdinaryTextHasNoRows(t *testing.T) {
+	t.Parallel()
 	for _, text := range []string{
 		`{"text": ">be me\nLOL"}`, `{"text": ">thanks\nTHANKS"}`, `{"text": "> Is it?\nYES IT IS\n"}`, `{"text": "> Well?\nMAYHAP\n"}`,
 		`[">>> 1 < 2\nTrue\n"]`, `{"html": "<p\n>a\nHello\n"}`, `{"primer": ">f\nACGTACGT\n"}`,
@@ -44,6 +45,7 @@ var linedForms = map[string]struct {
 }
 
 func TestRowsOutlastWindowsAndShards(t *testing.T) {
+	t.Parallel()
 	for name, form := range linedForms {
 		rng := rand.New(rand.NewPCG(23, 23))
 		input, records := []byte(form.heading), ""
@@ -71,6 +73,7 @@ func TestRowsOutlastWindowsAndShards(t *testing.T) {
 }
 
 func TestNoPieceOfARowLongerThanTheWindowIsARecord(t *testing.T) {
+	t.Parallel()
 	for name, form := range linedForms {
 		input, records := []byte(form.heading), ""
 		for i, repeats := range []int{1, 1, 1, 100, 1} {

@@ -12,6 +12,7 @@ import (
 )
 
 func TestAWrongStreamDoesNotVerify(t *testing.T) {
+	t.Parallel()
 	forged := Forge(t, []byte("right"), func(e *segment.Encoded) { e.Blocks[0].Streams[0].Data = []byte("wrong") })
 	if write.VerifyAlone([]*container.Packed{forged}, []byte("right"), 1) == nil {
 		t.Error("a wrong stream verifies")
@@ -19,6 +20,7 @@ func TestAWrongStreamDoesNotVerify(t *testing.T) {
 }
 
 func TestASegmentVerifiesOnlyAgainstItsInput(t *testing.T) {
+	t.Parallel()
 	honest := []*container.Packed{Forge(t, []byte("right"), nil)}
 	for input, ok := range map[string]bool{"right": true, "wrong": false, "righ": false, "rights": false} {
 		err := write.VerifyAlone(honest, []byte(input), 1)
@@ -29,6 +31,7 @@ func TestASegmentVerifiesOnlyAgainstItsInput(t *testing.T) {
 }
 
 func TestVerifiedJoinRefusesAWrongArchive(t *testing.T) {
+	t.Parallel()
 	input, _ := Scattered(10, 3)
 	archive := Compress(t, input, LongOptions(t))
 	archive[len(archive)/2] ^= 1

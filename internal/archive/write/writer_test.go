@@ -10,6 +10,7 @@ import (
 )
 
 func TestLargeSegments(t *testing.T) {
+	t.Parallel()
 	size, segments, blocks := 36_000, 3, 7
 	if testing.Short() {
 		size, segments, blocks = 18_000, 2, 4
