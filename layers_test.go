@@ -120,21 +120,28 @@ func sourceFiles(t *testing.T) (files []string) {
 	return files
 }
 
+// importsOf returns the folders of the module's own packages that a file imports.
+func importsOf(t *testing.T, file string) (folders []string) {
+	t.Helper()
+	source, err := parser.ParseFile(token.NewFileSet(), file, nil, parser.ImportsOnly)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, spec := range source.Imports {
+		folder, ours := strings.CutPrefix(strings.Trim(spec.Path.Value, `"`)+"/", modulePath+"/")
+		if ours {
+			folders = append(folders, path.Clean(folder))
+		}
+	}
+	return folders
+}
+
 func TestImportsFollowTheLayers(t *testing.T) {
 	t.Parallel()
 	checked := 0
 	for _, file := range sourceFiles(t) {
-		source, err := parser.ParseFile(token.NewFileSet(), file, nil, parser.ImportsOnly)
-		if err != nil {
-			t.Fatal(err)
-		}
-		for _, spec := range source.Imports {
-			folder, ours := strings.CutPrefix(strings.Trim(spec.Path.Value, `"`)+"/", modulePath+"/")
-			if !ours {
-				continue
-			}
+		for _, folder := range importsOf(t, file) {
 			checked++
-			folder = path.Clean(folder)
 			if !allowed(file, folder) {
 				t.Errorf("%s, in the %s layer, imports %s, in the %s layer", file, layerOf(path.Dir(file)), folder, layerOf(folder))
 			}
@@ -142,6 +149,60 @@ func TestImportsFollowTheLayers(t *testing.T) {
 	}
 	if checked == 0 {
 		t.Fatal("no import was checked")
+	}
+}
+
+const archiveFolder = "internal/archive/"
+
+// mayUse lists, for each package below archiveFolder, the others there that it may import.
+var mayUse = map[string][]string{
+	"layout": nil,
+	"patch":  nil,
+	"stream": {"layout", "patch"},
+	"seek":   {"layout", "stream"}, // a scan reads from start to end
+	"write":  {"layout", "stream"}, // and so does verifying
+}
+
+func TestTheArchivesPackagesImportOneWay(t *testing.T) {
+	t.Parallel()
+	seen := map[string]bool{}
+	for _, file := range sourceFiles(t) {
+		from, within := strings.CutPrefix(path.Dir(file), archiveFolder)
+		if !within {
+			continue
+		}
+		seen[from] = true
+		for _, folder := range importsOf(t, file) {
+			to, within := strings.CutPrefix(folder, archiveFolder)
+			if within && !slices.Contains(mayUse[from], to) {
+				t.Errorf("%s imports %s", file, folder)
+			}
+		}
+	}
+	for name := range mayUse {
+		if !seen[name] {
+			t.Errorf("%s has no package %s", archiveFolder, name)
+		}
+	}
+}
+
+func TestTheRootsTestsUseOnlyWhatIsExported(t *testing.T) {
+	t.Parallel()
+	helpers := []string{"internal/archivetest", "internal/corpus"}
+	files, _ := filepath.Glob("*_test.go")
+	if len(files) == 0 {
+		t.Fatal("found no tests")
+	}
+	external := regexp.MustCompile(`(?m)^package protzip_test\b`)
+	for _, file := range files {
+		if !external.Match(ReadFile(t, file)) {
+			t.Errorf("%s is not in package protzip_test", file)
+		}
+		for _, folder := range importsOf(t, file) {
+			if strings.HasPrefix(folder, "internal/") && !slices.Contains(helpers, folder) {
+				t.Errorf("%s imports %s; test the machinery in %s", file, folder, archiveFolder)
+			}
+		}
 	}
 }
 
