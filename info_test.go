@@ -12,6 +12,7 @@ import (
 )
 
 func TestInfoEqualsInspect(t *testing.T) {
+	t.Parallel()
 	input, _ := Scattered(10, 3)
 	long := Compress(t, input, LongOptions(t))
 	empty := Compress(t, nil, protzip.Options{})
