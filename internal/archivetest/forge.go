@@ -2,6 +2,7 @@ package archivetest
 
 import (
 	"bytes"
+	"slices"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -38,7 +39,7 @@ func Flipped(archive []byte, offsets ...int64) []byte {
 }
 
 // Seal returns an archive of some segments, numbered and chained as they come.
-func Seal(t testing.TB, segments ...*container.Packed) []byte {
+func Seal(t rapid.TB, segments ...*container.Packed) []byte {
 	t.Helper()
 	var archive bytes.Buffer
 	w := container.NewWriter(&archive)
@@ -74,20 +75,26 @@ func Forge(t testing.TB, text []byte, edit func(e *segment.Encoded)) *container.
 	return container.Pack(text, e, container.Summary{Format: e.Format, Last: true}, 1)
 }
 
-// DealtBlocks is the number of blocks in a segment from Dealt or Shuffled.
-const DealtBlocks = 3
+// dealtBlocks is the number of blocks in a segment from Dealt or Shuffled.
+const dealtBlocks = 3
 
-// deal codes records in blocks that take one each in turn. A Writer shuffles them only in large inputs.
-func deal(t testing.TB, units [][]byte) (text []byte, e *segment.Encoded) {
+// inTurn returns the owners of so many units, if the blocks take one each in turn.
+func inTurn(units int) (owners []uint32) {
+	for i := range units {
+		owners = append(owners, uint32(i%dealtBlocks))
+	}
+	return owners
+}
+
+// deal codes each record in the block that owns it. A Writer shuffles them only in large inputs.
+func deal(t rapid.TB, units [][]byte, owners []uint32) (text []byte, e *segment.Encoded) {
 	t.Helper()
-	e = &segment.Encoded{Format: segment.FASTA}
-	var texts [DealtBlocks][]byte
-	for i, unit := range units {
-		block := i % DealtBlocks
-		text = append(text, unit...)
-		texts[block] = append(texts[block], unit...)
+	e = &segment.Encoded{Format: segment.FASTA, Owners: owners}
+	texts := make([][]byte, slices.Max(owners)+1)
+	for i, block := range owners {
+		text = append(text, units[i]...)
+		texts[block] = append(texts[block], units[i]...)
 		e.Ends = append(e.Ends, uint32(len(text)))
-		e.Owners = append(e.Owners, uint32(block))
 	}
 	for _, own := range texts {
 		coded, ok := records.Encode(own, tiny)
@@ -99,17 +106,25 @@ func deal(t testing.TB, units [][]byte) (text []byte, e *segment.Encoded) {
 	return text, e
 }
 
-// Dealt returns an archive with an indexed segment for each list of records. Its blocks take
-// one record each in turn.
+// Owned returns a last segment with each record in the block that owns it. No block may be empty.
+func Owned(t rapid.TB, units [][]byte, owners []uint32) *container.Packed {
+	t.Helper()
+	text, e := deal(t, units, owners)
+	p := container.Pack(text, e, container.Summary{Format: e.Format, Last: true}, 1)
+	for _, page := range index.OfSegment(text, e) {
+		p.Extend(container.IndexPage, nil, page)
+	}
+	return p
+}
+
+// Dealt returns an archive with an indexed segment for each list of records. Its three blocks
+// take one record each in turn.
 func Dealt(t testing.TB, lists ...[][]byte) []byte {
 	t.Helper()
 	var segments []*container.Packed
 	for i, units := range lists {
-		text, e := deal(t, units)
-		p := container.Pack(text, e, container.Summary{Format: e.Format, Last: i == len(lists)-1}, 1)
-		for _, page := range index.OfSegment(text, e) {
-			p.Extend(container.IndexPage, nil, page)
-		}
+		p := Owned(t, units, inTurn(len(units)))
+		p.Last = i == len(lists)-1
 		segments = append(segments, p)
 	}
 	return Seal(t, segments...)
@@ -130,7 +145,7 @@ func Shuffled(t testing.TB, archive []byte) []byte {
 	t.Helper()
 	var segments []*container.Packed
 	for _, h := range Headers(t, archive) {
-		if h.Format == segment.FASTA && len(h.Blocks) == 1 && h.Units >= DealtBlocks {
+		if h.Format == segment.FASTA && len(h.Blocks) == 1 && h.Units >= dealtBlocks {
 			segments = append(segments, shuffle(t, archive, h))
 		} else {
 			segments = append(segments, Repack(t, archive, h))
@@ -150,7 +165,7 @@ func shuffle(t testing.TB, archive []byte, h *container.Header) *container.Packe
 	for i := range units {
 		units[i] = stored.Unit(i)
 	}
-	text, e := deal(t, units)
+	text, e := deal(t, units, inTurn(len(units)))
 	p := container.Pack(text, e, h.Summary, 1)
 	for _, x := range h.Extensions {
 		if x.Kind.Required() {
