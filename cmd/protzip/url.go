@@ -14,9 +14,6 @@ var (
 	errURLOutput = errors.New("a URL cannot be written to")
 )
 
-// remoteOptions are the defaults, except in tests.
-var remoteOptions remote.Options
-
 // isRemote reports whether an argument is a URL. A local file of that very name wins.
 func isRemote(path string) bool {
 	if !remote.IsURL(path) {
@@ -48,7 +45,7 @@ func openArchiveInput(path string, stdin io.Reader) (*input, error) {
 	if !isRemote(path) {
 		return openInput(path, stdin)
 	}
-	file, err := remote.Open(path, &remoteOptions)
+	file, err := remote.Open(path, nil)
 	if err != nil {
 		return nil, err
 	}
