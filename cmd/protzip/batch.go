@@ -2,6 +2,8 @@ package main
 
 import (
 	"bufio"
+	"crypto/sha256"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"io"
@@ -16,12 +18,16 @@ import (
 // dataFrameSize is the most of a member that one frame carries.
 const dataFrameSize = 1 << 20
 
+// stampedBytes from each end of an archive, where checksums lie, go into its stamp.
+const stampedBytes = 256
+
 var errRequest = errors.New("bad request")
 
 // A server answers the requests of get --batch, which docs/command.md describes.
 type server struct {
 	archive *protzip.Archive
-	broken  error // why there is no archive
+	stored  *io.SectionReader // the archive's own bytes
+	broken  error             // why there is no archive
 	members members
 	options protzip.ReaderOptions
 
@@ -37,6 +43,7 @@ var handlers = map[string]struct {
 	answer func(s *server, fields []string) error
 }{
 	"count":    {0, (*server).count},
+	"stamp":    {0, (*server).stamp},
 	"warnings": {0, (*server).warnings},
 	"get":      {anyNumber, (*server).get},
 	"at":       {anyNumber, (*server).at},
@@ -56,6 +63,7 @@ func (g *getter) runBatch() int {
 	s := &server{options: g.reader}
 	err := g.answer(g.Args(), func(w *bufio.Writer, archive *protzip.Archive) error {
 		s.archive, s.members = archive, members{archive: archive}
+		s.stored = g.stored
 		return s.serve(w, g.stdin)
 	})
 	switch {
@@ -144,6 +152,19 @@ func decimal(n int64) []byte { return strconv.AppendInt(nil, n, 10) }
 
 func (s *server) count([]string) error {
 	return writeFrame(s.out, "count", decimal(s.archive.Len()))
+}
+
+// stamp lets a client that starts a second server tell whether the archive is still the same.
+func (s *server) stamp([]string) error {
+	size := s.stored.Size()
+	sum := sha256.New()
+	sum.Write(decimal(size))
+	for _, offset := range []int64{0, max(size-stampedBytes, 0)} {
+		if _, err := io.Copy(sum, io.NewSectionReader(s.stored, offset, stampedBytes)); err != nil {
+			return err
+		}
+	}
+	return writeFrame(s.out, "stamp", hex.AppendEncode(nil, sum.Sum(nil)))
 }
 
 func (s *server) warnings([]string) error {

@@ -28,7 +28,8 @@ func serverOf(tb testing.TB, text []byte) *server {
 	if err != nil {
 		tb.Fatal(err)
 	}
-	return &server{archive: archive, members: members{archive: archive}}
+	stored := io.NewSectionReader(bytes.NewReader(packed.Bytes()), 0, int64(packed.Len()))
+	return &server{archive: archive, stored: stored, members: members{archive: archive}}
 }
 
 // framesIn returns the whole frames that data begins with, and what ended them.

@@ -23,10 +23,13 @@ A KEY is a record's ID or one |-separated field of it, or a family's ID or AC. A
 lack its version or a prefix such as UniRef90_. ID:10-50 is a region, as in samtools faidx. What is
 not found is named on standard error, the rest is still printed, and the exit status is 1.
 
+ARCHIVE may be an http or https URL, of which only the parts that are needed are fetched.
+
 Examples:
   protzip get swissprot.fa.ptz P00350 6PGD_HUMAN
   protzip get swissprot.fa.ptz P00350:10-50
   protzip get swissprot.fa.ptz --keys hits.txt -o hits.fa
+  protzip get https://example.org/swissprot.fa.ptz P00350
   protzip get Pfam-A.seed.ptz PF00069
   protzip get msas.tar.ptz --file msas/P61626/uniref90_hits.sto
 `

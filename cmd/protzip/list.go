@@ -16,6 +16,7 @@ List the records or families in an archive, without decoding residues.
 
 Each line is tab-separated: ID and length for a record, or ID, AC, rows and columns for a family.
 With --files it is the path, size, format and number of records or families of a file in a tar.
+ARCHIVE may be an http or https URL.
 
 Examples:
   protzip list proteome.fa.ptz | sort -k2,2nr | head

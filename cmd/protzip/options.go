@@ -19,7 +19,8 @@ Usage: protzip [OPTION]... [FILE]...
 Compress protein sequence files and alignments, and restore them byte for byte.
 
 FILE becomes FILE.ptz and is kept. With no FILE, or with -, protzip reads standard input and
-writes standard output. A FILE.gz becomes FILE.ptz, which holds the text inside it.
+writes standard output. A FILE.gz becomes FILE.ptz, which holds the text inside it. With -l, -t,
+-dc or -d -o, FILE may be an http or https URL.
 
 Commands, each with its own --help:
   get   print records, regions or families from an archive

@@ -20,6 +20,8 @@ type query struct {
 	force  bool
 	quiet  bool
 	reader protzip.ReaderOptions
+
+	stored *io.SectionReader // the archive's own bytes, once answer has opened it
 }
 
 func (q *query) declare() {
@@ -82,6 +84,7 @@ func (q *query) answer(inputs []string, print func(*bufio.Writer, *protzip.Archi
 	if err != nil {
 		return err
 	}
+	q.stored = data
 	w := bufio.NewWriterSize(out.writer, 64<<10)
 	if err := cmp.Or(print(w, archive), w.Flush()); err != nil {
 		return err

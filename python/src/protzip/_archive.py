@@ -13,7 +13,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NoReturn, SupportsIndex, TypeVar, Union, cast, overload
 
-from . import _errors, _program
+from . import _errors, _program, _url
 from ._batch import Connection, Frame, decode, encode, in_requests
 from ._open import Path
 
@@ -89,8 +89,58 @@ class _Session:
         self.scans: weakref.WeakSet[Connection] = weakref.WeakSet()
 
 
+class _LocalFile:
+    """An archive on disk, which must stay as it was when it was opened."""
+
+    def __init__(self, path: str) -> None:
+        _url.refuse(path)
+        self.name = path  # for messages
+        self._stamp = _stamp(path)
+        self.path = os.path.realpath(path)
+
+    def connect(self, flags: list[str]) -> Connection:
+        if _stamp(self.path) != self._stamp:
+            raise _changed(self.name)
+        return Connection(self.path, self.name, flags)
+
+
+class _RemoteFile:
+    """An archive at a URL, which must stay as the first child found it."""
+
+    def __init__(self, url: str) -> None:
+        self._url = url
+        self.name = self.path = _url.safe_name(url)
+        self._stamp: list[Frame] | None = None
+
+    def connect(self, flags: list[str]) -> Connection:
+        connection = Connection(self._url, self.name, flags)
+        try:
+            self._check_stamp(connection)
+        except BaseException:
+            connection.child.stop()
+            raise
+        return connection
+
+    def _check_stamp(self, connection: Connection) -> None:
+        frames = connection.ask(b"stamp", ())
+        stamp = [frame for frame in frames if frame[0] == b"stamp"]
+        if self._stamp is None:
+            self._stamp = stamp
+        if stamp != self._stamp:
+            raise _changed(self.name)
+
+
+def _locate(name: str) -> _LocalFile | _RemoteFile:
+    return _RemoteFile(name) if _url.is_remote(name) else _LocalFile(name)
+
+
+def _changed(name: str) -> _errors.Error:
+    message = "it has changed since it was opened"
+    return _errors.named(_errors.Error, name, message)
+
+
 class Archive:
-    """The records, families and files of the archive at a path.
+    """The records, families and files of the archive at a path or a URL.
 
     A key is what protzip get takes: an ID, an accession, or a region such as
     "P00350:10-50". An integer is a position, from 0. Iterating gives every
@@ -108,10 +158,8 @@ class Archive:
         threads: int | None = None,
         memory: int | None = None,
     ) -> None:
-        self._name = os.fsdecode(path)
         self._flags = _program.resource_flags(threads, memory)
-        self._stamp = _stamp(self._name)
-        self._path = os.path.realpath(self._name)
+        self._file = _locate(os.fsdecode(path))
         self._session = _Session()
         self._closed = False
         self._warned = False
@@ -123,11 +171,11 @@ class Archive:
 
     @property
     def path(self) -> str:
-        """The archive's absolute path."""
-        return self._path
+        """The archive's absolute path, or its URL without any secrets."""
+        return self._file.path
 
     def __repr__(self) -> str:
-        return f"protzip.Archive({self._path!r})"
+        return f"protzip.Archive({self.path!r})"
 
     def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "_session": None}
@@ -270,7 +318,7 @@ class Archive:
             self._warned = True
             for name, fields in frames:
                 if name == b"warning":
-                    _warn(f"{self._name}: {decode(fields[0])}", depth + 1)
+                    _warn(f"{self._file.name}: {decode(fields[0])}", depth + 1)
 
     def _ask(self, name: bytes, fields: Sequence[bytes] = ()) -> list[Frame]:
         session = self._own_session()
@@ -293,11 +341,7 @@ class Archive:
 
     def _connect(self) -> Connection:
         self._check_open()
-        if _stamp(self._path) != self._stamp:
-            raise _errors.named(
-                _errors.Error, self._name, "it has changed since it was opened"
-            )
-        return Connection(self._path, self._name, self._flags)
+        return self._file.connect(self._flags)
 
     def _check_open(self) -> None:
         if self._closed:

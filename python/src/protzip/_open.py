@@ -6,7 +6,7 @@ import io
 import os
 from typing import TYPE_CHECKING, BinaryIO, Literal, Union, cast, overload
 
-from . import _program
+from . import _program, _url
 from ._filter import CHUNK
 from ._reader import Decoder, Reader, Source
 from ._writer import OwnFile, Sink, TextWriter, Writer
@@ -150,6 +150,7 @@ def open(
 def _open_reader(file: Path | Source | Sink, flags: list[str]) -> Reader:
     if isinstance(file, (str, bytes, os.PathLike)):
         path = os.fsdecode(file)
+        _url.refuse(path)
         decoder = Decoder(io.FileIO(path), path, flags, owned=True)
     else:
         name = _name_of(file, "read")
@@ -163,6 +164,7 @@ def _open_writer(
     if not isinstance(file, (str, bytes, os.PathLike)):
         return Writer(cast(Sink, file), _name_of(file, "write"), flags)
     path = os.fsdecode(file)
+    _url.refuse(path)
     own = OwnFile(path, action)
     try:
         return Writer(own, path, flags)
