@@ -217,11 +217,15 @@ func TestTheErrorOfASourceComesBackUnchanged(t *testing.T) {
 				}
 				_, err := protzip.Salvage(io.Discard, file.reader(), o)
 				check("Salvage", err)
-				a, err := protzip.OpenArchive(file, int64(len(archive)), o)
-				if err != nil {
+				if _, err := protzip.OpenArchive(file, int64(len(archive)), o); err != nil {
 					check("OpenArchive", err)
-					continue
 				}
+				later := &badSpot{archive, -1, want} // it fails only once it is open
+				a, err := protzip.OpenArchive(later, int64(len(archive)), o)
+				if err != nil {
+					t.Fatal(err)
+				}
+				*later = file
 				for call, ask := range queries(members) {
 					if err := ask(a); err != nil { // it need not read that byte
 						check(call, err)

@@ -161,6 +161,7 @@ var mayUse = map[string][]string{
 	"stream": {"layout", "patch"},
 	"seek":   {"layout", "stream"}, // a scan reads from start to end
 	"write":  {"layout", "stream"}, // and so does verifying
+	"view":   {"layout", "stream", "seek"},
 }
 
 func TestTheArchivesPackagesImportOneWay(t *testing.T) {

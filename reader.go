@@ -88,5 +88,5 @@ func (r *Reader) Info() Info { return newInfo(&r.r.Contents) }
 
 // Warnings says why the records and families that AnyOrder has given may be incomplete or
 // wrong, as [Archive.Warnings] does. After io.EOF it covers the whole archive. Without
-// AnyOrder nothing is left out, and there are none.
+// AnyOrder nothing is left out, and the only warning is of damage that costs no text.
 func (r *Reader) Warnings() []string { return r.r.Caveats.Warnings() }

@@ -22,7 +22,7 @@ var tiny = segment.Params{Level: 1, Method: segment.MethodCAD, K: 15, Threads: 1
 // Headers returns those of an archive's segments.
 func Headers(t rapid.TB, archive []byte) []*container.Header {
 	t.Helper()
-	all, err := container.Index(bytes.NewReader(archive), int64(len(archive)))
+	all, err := container.Index(bytes.NewReader(archive), 0, int64(len(archive)))
 	if err != nil {
 		t.Fatal(err)
 	}

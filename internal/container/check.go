@@ -131,7 +131,7 @@ func (h *Header) CheckStored(src Source) error {
 			return err
 		}
 	}
-	return nil
+	return h.CheckTrailer(src)
 }
 
 // sumUnits returns the sum that Check expects of a block made of the given units

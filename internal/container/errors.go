@@ -26,6 +26,12 @@ func (e *CorruptError) Error() string {
 // Unwrap returns e.Err.
 func (e *CorruptError) Unwrap() error { return e.Err }
 
+// IsArchivesFault reports whether an error comes from a file's bytes, and not from reading them.
+func IsArchivesFault(err error) bool {
+	_, damaged := errors.AsType[*CorruptError](err)
+	return damaged || errors.Is(err, ErrNotArchive) || errors.Is(err, ErrNewer)
+}
+
 // Damage returns a *CorruptError.
 func Damage(offset int64, cause string) error { return damage(offset, "%s", cause) }
 

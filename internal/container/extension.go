@@ -13,24 +13,36 @@ type Kind uint8
 
 // The kinds.
 const (
-	IndexPage     Kind = iota // a page of the index of the segment's own keys
-	Parts                     // how a bundle of segments makes a stretch of the input
-	Group                     // the segment is one group of a pool of records
-	Places                    // the group of each of a run of the pool's records
-	PoolIndexPage             // a page of the index of the pool's keys
-	Lines                     // how many lines a segment of families has, for estimating its memory
-	RoomyParts                // as Parts, with room for more ways to spell a part
+	IndexPage       Kind = iota // a page of the index of the segment's own keys
+	Parts                       // how a bundle of segments makes a stretch of the input
+	Group                       // the segment is one group of a pool of records
+	Places                      // the group of each of a run of the pool's records
+	PoolIndexPage               // a page of the index of the pool's keys
+	Lines                       // how many lines a segment of families has, for estimating its memory
+	RoomyParts                  // as Parts, with room for more ways to spell a part
+	TrailerLength               // the archive ends with a trailer of this length
+	Footer                      // the end of a trailer, by which it is found
+	DirectoryTotals             // in a trailer: what the directory says of the whole archive
+	DirectoryPage               // likewise: where each of a run of segments lies, and what it holds
+	Marks                       // the sizes of runs of a shuffled segment's units
+	PoolMarks                   // the same for the records that a bundle takes from the pool
 	knownKinds
 )
 
 var kindNames = [knownKinds]string{
-	IndexPage:     "a page of a segment's index",
-	Parts:         "a table of parts",
-	Group:         "a group's description",
-	Places:        "a list of records' places",
-	PoolIndexPage: "a page of the index",
-	Lines:         "a count of lines",
-	RoomyParts:    "a table of parts",
+	IndexPage:       "a page of a segment's index",
+	Parts:           "a table of parts",
+	Group:           "a group's description",
+	Places:          "a list of records' places",
+	PoolIndexPage:   "a page of the index",
+	Lines:           "a count of lines",
+	RoomyParts:      "a table of parts",
+	TrailerLength:   "the length of a trailer",
+	Footer:          "a trailer's footer",
+	DirectoryTotals: "a directory's totals",
+	DirectoryPage:   "a page of the directory",
+	Marks:           "a list of records' offsets",
+	PoolMarks:       "a list of pooled records' offsets",
 }
 
 // Known reports whether this release defines k.

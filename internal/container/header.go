@@ -49,6 +49,7 @@ type Header struct {
 	Order      Section // empty if the blocks take the units in turn
 	Extensions []Extension
 	Blocks     []Block
+	Trailer    Section // empty unless the segment ends an archive that has one
 
 	Start, Body, End int64  // offsets of the header, of what follows it, and of the next segment
 	Units, Size      int    // sums over the blocks
@@ -102,4 +103,6 @@ func (h *Header) layOut(start int64, headerLength int) {
 		h.Units += b.Units
 		h.Size += b.Size
 	}
+	h.Trailer.Length = h.trailerLength()
+	put(&h.Trailer)
 }

@@ -27,7 +27,7 @@ func (s *Scanner) Resync() error {
 		allowance = min(allowance+allowancePerByte*(passed+1), maxAllowance)
 		if _, length := envelope(s.peek(prefixLength)); length <= allowance {
 			allowance -= length
-			if _, err := s.header(); err == nil {
+			if h, err := s.header(); err == nil && h.Find(Footer) == nil { // a trailer has no text
 				return nil
 			}
 		}

@@ -76,7 +76,7 @@ func (s *Scanner) Next() (*Header, error) {
 	if err != nil {
 		return nil, err
 	}
-	inTurn := s.adrift || h.follows(s.previous)
+	inTurn := s.adrift || h.Follows(s.previous)
 	s.previous = h
 	s.body = nil
 	s.adrift = false
@@ -87,8 +87,8 @@ func (s *Scanner) Next() (*Header, error) {
 	return h, nil
 }
 
-// follows reports whether h may come after previous, which is nil at the start of the input.
-func (h *Header) follows(previous *Header) bool {
+// Follows reports whether h may come after previous, which is nil at the start of the input.
+func (h *Header) Follows(previous *Header) bool {
 	if previous == nil || previous.Last {
 		return h.Number == 0
 	}
@@ -122,13 +122,14 @@ func (s *Scanner) Body(buf []byte) ([]byte, error) {
 	return s.body, nil
 }
 
-// Index returns the header of every segment in an archive of the given size. It
-// reads nothing else, but for any zeros after an archive.
-func Index(r io.ReaderAt, size int64) ([]*Header, error) {
+// Index returns the header of every segment from one offset of a file up to another, where an
+// archive ends. It reads nothing else, but for any zeros after an archive. The last segment's
+// trailer may reach past the end.
+func Index(r io.ReaderAt, start, end int64) ([]*Header, error) {
 	var headers []*Header
-	s := new(Scanner)
+	s := &Scanner{offset: start}
 	for {
-		s.r = io.NewSectionReader(r, s.offset, size-s.offset)
+		s.r = io.NewSectionReader(r, s.offset, end-s.offset)
 		s.err = nil
 		h, err := s.Next()
 		if err == io.EOF {
@@ -137,11 +138,11 @@ func Index(r io.ReaderAt, size int64) ([]*Header, error) {
 		if err != nil {
 			return nil, err
 		}
-		if h.End > size {
-			return nil, truncated(size)
+		if h.Trailer.Offset > end {
+			return nil, truncated(end)
 		}
 		headers = append(headers, h)
-		s.offset = h.End
+		s.offset = min(h.End, end)
 		s.ahead = nil
 	}
 }

@@ -13,7 +13,7 @@ import (
 // Packed is a segment that is ready to write. It does not refer to its text.
 type Packed struct {
 	Header
-	order               []byte
+	order, trailer      []byte
 	extensions, streams [][]byte
 }
 
@@ -70,7 +70,7 @@ func (p *Packed) setOrder(owners []uint32) {
 }
 
 // Repack returns a segment that was read, so that it can be written to another archive.
-// It has no filters, and its body is whole.
+// It has no filters and no trailer, and its body is whole.
 func Repack(h *Header, body []byte) (*Packed, error) {
 	if err := h.CheckStored(h.InBody(body)); err != nil {
 		return nil, err
@@ -78,7 +78,8 @@ func Repack(h *Header, body []byte) (*Packed, error) {
 	stored := func(s Section) []byte { return body[s.Offset-h.Body:][:s.Length] }
 	p := &Packed{Header: *h, order: stored(h.Order)}
 	p.Filters = Section{}
-	for _, x := range h.Extensions {
+	p.Extensions = slices.DeleteFunc(slices.Clone(h.Extensions), func(x Extension) bool { return x.Kind == TrailerLength })
+	for _, x := range p.Extensions {
 		p.extensions = append(p.extensions, stored(x.Section))
 	}
 	for _, b := range h.Blocks {
@@ -108,18 +109,25 @@ type Writer struct {
 // NewWriter returns a Writer that writes to w.
 func NewWriter(w io.Writer) *Writer { return &Writer{w: bufio.NewWriter(w)} }
 
-// Write writes p and fills in its header's offsets.
-func (w *Writer) Write(p *Packed) error {
+// frame returns p's header as it would be if p came next, and fills in its offsets.
+func (w *Writer) frame(p *Packed) []byte {
 	p.Number = w.number
 	p.link = w.link
 	header := seal(version, p.fields())
+	p.crc = storedCRC(header)
 	p.layOut(w.offset, len(header))
+	return header
+}
+
+// Write writes p and fills in its header's offsets.
+func (w *Writer) Write(p *Packed) error {
+	header := w.frame(p)
 	w.offset = p.End
 	w.number++
-	w.link = storedCRC(header)
+	w.link = p.crc
 	// A bufio.Writer keeps its first error for Flush.
 	w.w.Write(header)
-	for _, data := range slices.Concat([][]byte{p.order}, p.extensions, p.streams) {
+	for _, data := range slices.Concat([][]byte{p.order}, p.extensions, p.streams, [][]byte{p.trailer}) {
 		w.w.Write(data)
 	}
 	return w.w.Flush()

@@ -3,12 +3,10 @@ package long
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"io"
 	"slices"
 
 	"github.com/protzip/protzip/internal/container"
-	"github.com/protzip/protzip/internal/format/parts"
 )
 
 // sectionsSize is what the sections of one segment without blocks add up to. A reader
@@ -25,6 +23,7 @@ type joiner struct {
 	sectionBytes int
 
 	blocks  int      // of the groups so far
+	stored  int64    // their bytes in the archive
 	blockOf []uint32 // for the records of those groups, in turn
 }
 
@@ -177,6 +176,9 @@ func (j *joiner) writeGroup(p *container.Packed) error {
 		j.blockOf = append(j.blockOf, uint32(j.blocks)+block)
 	}
 	j.blocks += len(p.Blocks)
+	for _, b := range p.Blocks {
+		j.stored += int64(b.Length)
+	}
 	return j.emit(p)
 }
 
@@ -244,44 +246,4 @@ func nextSegment(scanner *container.Scanner) (*container.Packed, error) {
 		return nil, err
 	}
 	return container.Repack(h, body)
-}
-
-// writeBundles emits the shards' bundles, as those of one input.
-func (j *joiner) writeBundles() error {
-	var held *container.Packed // so that the last can be marked
-	var offset int64
-	for _, s := range j.shards {
-		err := s.eachSegment(func(p *container.Packed) error {
-			if err := moveBundle(p, offset, s.first); err != nil {
-				return err
-			}
-			previous := held
-			held = p
-			if previous == nil {
-				return nil
-			}
-			return j.emit(previous)
-		})
-		if err != nil {
-			return err
-		}
-		offset += s.Input
-	}
-	held = cmp.Or(held, new(container.Packed))
-	held.Last = true
-	return j.emit(held)
-}
-
-// moveBundle makes a shard's segment follow so many bytes of input and records of the pool.
-func moveBundle(p *container.Packed, offset, places int64) error {
-	for _, x := range p.FindParts() {
-		heading, ok := parts.ParseHeading(x.Fields)
-		if !ok {
-			return fmt.Errorf("a shard's bundle: %w", x.Undecodable())
-		}
-		heading.Offset += offset
-		heading.FirstPooled += places
-		x.Fields = heading.Fields()
-	}
-	return nil
 }

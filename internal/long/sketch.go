@@ -290,6 +290,11 @@ func (s *shard) eachPair(name string, pairs int64, visit func(a, b uint64) error
 	if err != nil {
 		return err
 	}
+	return s.eachPairOf(r, name, pairs, visit)
+}
+
+// eachPairOf is eachPair for the next pairs of a reader of that file.
+func (s *shard) eachPairOf(r *bufio.Reader, name string, pairs int64, visit func(a, b uint64) error) error {
 	for range pairs {
 		a, errA := binary.ReadUvarint(r)
 		b, errB := binary.ReadUvarint(r)

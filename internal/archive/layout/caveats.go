@@ -9,11 +9,14 @@ import (
 	"github.com/protzip/protzip/internal/segment"
 )
 
-// Caveats are the reasons why an archive's records and families may be incomplete or wrong.
+// Caveats are the reasons why what is read from an archive may be incomplete, wrong or slow.
 type Caveats struct {
 	Tally       Tally
 	OldTar      bool // the first release stored a tar as one file
 	EscapesLeft bool // records from JSON may have been given as they are stored
+
+	DirectoryDamaged bool // which costs no text
+	DirectoryCut     bool // the file ends within one
 }
 
 // Warnings puts the caveats in words.
@@ -27,6 +30,12 @@ func (c *Caveats) Warnings() (warnings []string) {
 	}
 	if c.EscapesLeft {
 		warnings = append(warnings, "records from JSON may still have their escapes, because undoing those in any order takes a higher memory limit")
+	}
+	if c.DirectoryDamaged {
+		warnings = append(warnings, "its directory is damaged, which only makes lookups slower; compress it again")
+	}
+	if c.DirectoryCut {
+		warnings = append(warnings, "it is truncated within its directory, so any archive that was joined after it is lost")
 	}
 	return warnings
 }

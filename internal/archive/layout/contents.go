@@ -30,6 +30,8 @@ const framingRole = "container"
 var sectionStreams = map[container.Kind]StreamSize{
 	container.IndexPage:     {Role: segment.Index.String(), Codec: "pages"},
 	container.PoolIndexPage: {Role: segment.Index.String(), Codec: "pages"},
+	container.Marks:         {Role: segment.Index.String(), Codec: "marks"},
+	container.PoolMarks:     {Role: segment.Index.String(), Codec: "marks"},
 	container.Parts:         {Role: segment.Layout.String(), Codec: "parts"},
 	container.RoomyParts:    {Role: segment.Layout.String(), Codec: "parts"},
 	container.Places:        {Role: segment.Links.String(), Codec: "places"},
@@ -109,6 +111,7 @@ func (c *Contents) addStreams(h *container.Header) {
 		}
 		c.addStream(name.Role, name.Codec, int64(x.Length))
 	}
+	c.addStream(segment.Index.String(), "directory", int64(h.Trailer.Length))
 	c.addStream(framingRole, "framing", h.Body-h.Start)
 }
 

@@ -1,6 +1,7 @@
 package layout_test
 
 import (
+	"bytes"
 	"testing"
 
 	. "github.com/protzip/protzip/internal/archivetest"
@@ -15,7 +16,12 @@ func TestGoldenArchivesCoverTheFormat(t *testing.T) {
 	kinds := map[container.Kind]bool{}
 	shuffled := false
 	for _, path := range GoldenArchives(t) {
-		for _, h := range Headers(t, ReadFile(t, path)) {
+		archive := ReadFile(t, path)
+		headers := Headers(t, archive)
+		if trailer, _, _ := container.FindTrailer(bytes.NewReader(archive), int64(len(archive))); trailer != nil {
+			headers = append(headers, trailer)
+		}
+		for _, h := range headers {
 			formats[h.Format] = true
 			shuffled = shuffled || h.Order.Length > 0
 			for _, x := range h.Extensions {

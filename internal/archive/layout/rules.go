@@ -50,8 +50,10 @@ func groupFollowsOn(s, _ *Segment) bool {
 	return s.Group == nil || s.Group.First == s.Before[Groups] && s.Before[Places] == s.Pool.Records
 }
 
+// groupsAreAdjacent cannot judge a segment that a directory has led to.
 func groupsAreAdjacent(s, previous *Segment) bool {
-	return s.Group == nil || s.Before[Groups] == 0 || previous.Group != nil
+	follows := s.Group != nil && s.Before[Groups] > 0 && previous != nil
+	return !follows || previous.Group != nil
 }
 
 // usesPool reports whether s begins a bundle that has records of the pool.

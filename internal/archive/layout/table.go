@@ -17,7 +17,8 @@ import (
 // It is safe for concurrent use.
 type Table struct {
 	*Bundle
-	Parts []parts.Part
+	Parts       []parts.Part // one that takes the pool's next records has its At among those of the bundle
+	PooledBytes int64        // of those records
 
 	before  []int64                  // by part, the items ahead of it in the bundle; then the total
 	changes [InPool + 1]parts.Change // by store, what is changed in any unit
@@ -91,6 +92,10 @@ func (b *Bundle) newTable(all []parts.Part) *Table {
 	t.byStore = sync.OnceValue(t.sortByStore)
 	for i := range all {
 		p := &all[i]
+		if p.Source == parts.InPool {
+			p.At = int32(t.PooledBytes)
+			t.PooledBytes += int64(p.Stored)
+		}
 		items := b.ItemsIn(p)
 		t.before[i+1] = t.before[i] + items
 		if items > 0 {

@@ -6,7 +6,7 @@ import "github.com/protzip/protzip/internal/container"
 // such as which segment has byte n of the input, is a search along one.
 type Axis int
 
-// The axes.
+// The axes. Their numbers are stored in directories.
 const (
 	Segments Axis = iota
 	Input         // bytes; a bundle's count at its first segment
@@ -14,6 +14,7 @@ const (
 
 	Groups
 	GroupBlocks // the blocks of the groups, by which the pool's index numbers them
+	GroupBytes  // their text
 	Places      // the records whose places are given
 	Pages       // of the pool's index
 	Pooled      // the records that bundles take from the pool
@@ -51,6 +52,7 @@ func (s *Segment) Tally() (t Tally) {
 	if s.Group != nil {
 		t[Groups] = 1
 		t[GroupBlocks] = int64(len(s.Blocks))
+		t[GroupBytes] = int64(s.Size)
 	}
 	if s.Bundle != nil {
 		s.tallyPile(&t)

@@ -6,7 +6,7 @@ package seek
 import (
 	"fmt"
 	"io"
-	"sync"
+	"sync/atomic"
 
 	"github.com/protzip/protzip/internal/archive"
 	"github.com/protzip/protzip/internal/archive/layout"
@@ -17,40 +17,32 @@ import (
 // what its methods promise.
 type Archive struct {
 	*layout.Map
-	limits   archive.Limits
-	cache    *cache
+	*Room
+	cache    cache
 	fileSize int64
 
-	mu        sync.Mutex
-	costliest int64 // the most that a step of a lookup takes, in any segment so far
-	largest   int64 // likewise, a segment's text
+	decodedOfPools atomic.Int64
+}
+
+// Open opens the file in r, which has the given size, in a Room of its own.
+func Open(r io.ReaderAt, size int64, limits archive.Limits) (*Archive, error) {
+	return NewRoom(limits, ForLookups).Open(r, size)
 }
 
 // Open opens the file in r, which has the given size.
-func Open(r io.ReaderAt, size int64, limits archive.Limits) (*Archive, error) {
-	a := &Archive{limits: limits, cache: newCache(), fileSize: size}
-	var err error
-	if a.Map, err = layout.Open(r, size, a.admit); err != nil {
+func (room *Room) Open(r io.ReaderAt, size int64) (*Archive, error) {
+	m, err := layout.Open(r, size, room.admit)
+	if err != nil {
 		return nil, err
 	}
-	return a, nil
+	return &Archive{Map: m, Room: room, cache: cache{room.store, room.archives.Add(1)}, fileSize: size}, nil
 }
 
-// admit fails if a lookup in a segment would not fit, and else fits the cache beside that.
-func (a *Archive) admit(s *layout.Segment) error {
-	need := s.LookupMemory()
-	if err := a.limits.Afford("a block", need); err != nil {
-		return err
-	}
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	a.costliest = max(a.costliest, need)
-	a.largest = max(a.largest, layout.TextMemory(s.Header))
-	// Reading through a segment whose units are shuffled takes all of its blocks at once.
-	wanted := max(a.limits.Memory/8, 2*a.largest)
-	a.cache.budget.Store(min(wanted, (a.limits.Memory-a.costliest)/2))
-	return nil
-}
+// Forget frees the memory that the archive has in its Room.
+func (a *Archive) Forget() { a.cache.clear() }
+
+// DecodedOfPools returns how many bytes of groups have been decoded for the cache so far.
+func (a *Archive) DecodedOfPools() int64 { return a.decodedOfPools.Load() }
 
 // Size returns the length of the original text.
 func (a *Archive) Size() int64 { return a.Total[layout.Input] }
@@ -75,7 +67,7 @@ func (a *Archive) checkRecords() error {
 
 // Warnings says why the answers about records and families may be incomplete or wrong.
 func (a *Archive) Warnings() ([]string, error) {
-	caveats := layout.Caveats{Tally: a.Total}
+	caveats := layout.Caveats{Tally: a.Total, DirectoryCut: a.Cut}
 	for _, v := range a.Volumes {
 		first, err := v.Find(layout.Segments, 0)
 		if err != nil {

@@ -39,7 +39,11 @@ func blocksOf(s *layout.Segment) []blockRef {
 // block returns a block's text, which must not be changed.
 func (a *Archive) block(ref blockRef, threads int) (segment.Text, error) {
 	return cached(a.cache, ref.key(cachedText), func() (segment.Text, int64, error) {
+		defer a.leave(a.enter(layout.BlockMemory(ref.segment.Header, ref.block)))
 		t, err := ref.segment.Text(ref.block, a.Source, threads, nil)
+		if ref.segment.Group != nil {
+			a.decodedOfPools.Add(int64(len(t.Data)))
+		}
 		return t, int64(cap(t.Data)) + 4*int64(len(t.Ends)), err
 	})
 }

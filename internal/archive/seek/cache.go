@@ -21,8 +21,8 @@ const (
 	cachedText      cacheKind = iota // by segment and block
 	cachedNames                      // likewise
 	cachedOrder                      // by segment
+	cachedMarks                      // likewise, and by kind
 	cachedTable                      // by a bundle's first segment
-	cachedRuns                       // likewise
 	cachedPart                       // likewise, and by part
 	cachedPage                       // by section
 	cachedPlaces                     // likewise
@@ -33,13 +33,24 @@ const (
 // entryOverhead is about what an entry takes beside its value.
 const entryOverhead = 200
 
-// A cache keeps what was used last, up to a budget of bytes.
+// A cache is one archive's use of a store that it may share with others.
 type cache struct {
+	*store
+	owner int64
+}
+
+type ownedKey struct {
+	cacheKey
+	owner int64
+}
+
+// A store keeps what was used last, up to a budget of bytes.
+type store struct {
 	budget atomic.Int64
 
 	mu      sync.Mutex
 	used    int64
-	entries map[cacheKey]*list.Element
+	entries map[ownedKey]*list.Element
 	recent  list.List // of cacheEntry, the latest first
 }
 
@@ -47,7 +58,7 @@ type cache struct {
 type cacheEntry interface{ slot() *cacheSlot }
 
 type cacheSlot struct {
-	key   cacheKey
+	key   ownedKey
 	size  int64
 	ready bool // the value is loaded, and size counts
 }
@@ -61,11 +72,12 @@ type cacheValue[T any] struct {
 	err   error
 }
 
-func newCache() *cache { return &cache{entries: map[cacheKey]*list.Element{}} }
+func newStore() *store { return &store{entries: map[ownedKey]*list.Element{}} }
 
 // cached returns the value under a key. If there is none, one caller loads it while any
 // others wait. An error is not kept.
-func cached[T any](c *cache, key cacheKey, load func() (value T, size int64, err error)) (T, error) {
+func cached[T any](c cache, own cacheKey, load func() (value T, size int64, err error)) (T, error) {
+	key := ownedKey{own, c.owner}
 	c.mu.Lock()
 	element := c.entries[key]
 	if element == nil {
@@ -87,7 +99,7 @@ func cached[T any](c *cache, key cacheKey, load func() (value T, size int64, err
 }
 
 // settle counts an entry that has been loaded, and makes room for it if it is worth keeping.
-func (c *cache) settle(element *list.Element, size int64, keep bool) {
+func (c *store) settle(element *list.Element, size int64, keep bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	slot := element.Value.(cacheEntry).slot()
@@ -105,16 +117,27 @@ func (c *cache) settle(element *list.Element, size int64, keep bool) {
 	}
 }
 
-func (c *cache) remove(element *list.Element) {
+func (c *store) remove(element *list.Element) {
 	slot := c.recent.Remove(element).(cacheEntry).slot()
 	delete(c.entries, slot.key)
 	c.used -= slot.size
 }
 
 // has reports whether a value is loaded.
-func (c *cache) has(key cacheKey) bool {
+func (c cache) has(key cacheKey) bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	element := c.entries[key]
+	element := c.entries[ownedKey{key, c.owner}]
 	return element != nil && element.Value.(cacheEntry).slot().ready
+}
+
+// clear drops all of the archive's values.
+func (c cache) clear() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for key, element := range c.entries {
+		if key.owner == c.owner {
+			c.remove(element)
+		}
+	}
 }

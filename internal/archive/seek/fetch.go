@@ -45,23 +45,17 @@ func (f *fetcher) keep(hits []*hit, t segment.Text) error {
 	return nil
 }
 
-// An inBlock is something that is wanted from one block.
-type inBlock interface{ ref() blockRef }
-
-func (r blockRef) ref() blockRef { return r }
-
-// byBlock calls job with what is wanted from each block, several blocks at once.
-func byBlock[T inBlock](f *fetcher, wanted []T, job func(ref blockRef, own []T, threads int) error) error {
+// fetchBlocks gives each hit its text. It decodes each block once, several at a time.
+func (f *fetcher) fetchBlocks(hits []*hit) error {
 	var refs []blockRef
-	own := map[blockRef][]T{}
-	for _, w := range wanted {
-		ref := w.ref()
-		if own[ref] == nil {
-			refs = append(refs, ref)
+	own := map[blockRef][]*hit{}
+	for _, h := range hits {
+		if own[h.blockRef] == nil {
+			refs = append(refs, h.blockRef)
 		}
-		own[ref] = append(own[ref], w)
+		own[h.blockRef] = append(own[h.blockRef], h)
 	}
-	return f.eachBlock(refs, f.held.Load(), func(i, threads int) error { return job(refs[i], own[refs[i]], threads) })
+	return f.eachBlock(refs, f.held.Load(), func(i, threads int) error { return f.fetchBlock(refs[i], own[refs[i]], threads) })
 }
 
 // fetch sets the record of each hit. A hit may be listed more than once.
@@ -74,7 +68,7 @@ func (f *fetcher) fetch(hits []*hit) error {
 	})
 	slices.SortFunc(hits, func(a, b *hit) int { return a.compare(b.unitRef) })
 	missing := slices.DeleteFunc(slices.Clone(hits), func(h *hit) bool { return h.text != nil })
-	if err := byBlock(f, missing, f.fetchBlock); err != nil {
+	if err := f.fetchBlocks(missing); err != nil {
 		return err
 	}
 	var m measurer

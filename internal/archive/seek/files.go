@@ -43,7 +43,7 @@ func (a *Archive) Catalog() (*Catalog, error) {
 	return cached(a.cache, cacheKey{kind: cachedCatalog}, func() (*Catalog, int64, error) {
 		c := &Catalog{Tree: tarfs.New()}
 		err := a.eachMember(func(m *parts.Member, offset int64) error {
-			if err := a.enter(c, m, offset); err != nil {
+			if err := a.addMember(c, m, offset); err != nil {
 				return err
 			}
 			return a.limits.Afford("the list of files", c.memory())
@@ -52,8 +52,8 @@ func (a *Archive) Catalog() (*Catalog, error) {
 	})
 }
 
-// enter adds a member to a catalog, given the offset of its content.
-func (a *Archive) enter(c *Catalog, m *parts.Member, offset int64) error {
+// addMember adds a member to a catalog, given the offset of its content.
+func (a *Archive) addMember(c *Catalog, m *parts.Member, offset int64) error {
 	if m.Type == parts.TypeVolumeLabel || m.Type == parts.TypeContinuation {
 		return nil
 	}

@@ -97,12 +97,15 @@ func (a *Archive) numbered(number int64) (unitRef, parts.Change, error) {
 	if err != nil {
 		return unitRef{}, parts.Change{}, err
 	}
-	var unit unitRef
 	o := t.Numbered(number - first.InFile(layout.Numbers))
-	if o.Part.Pooled() {
-		unit, err = (&poolCursor{Archive: a, volume: first.Volume}).unitAt(o.Unit)
-	} else {
-		unit, err = a.unitAt(t.Piles[o.Part.Pile], int(o.Unit))
-	}
+	unit, err := (&poolCursor{Archive: a, volume: first.Volume}).unitOf(t, o.Part, o.Unit)
 	return unit, o.Change(), err
+}
+
+// unitOf returns a unit of a part, given its position in the part's pile or its place in the pool.
+func (c *poolCursor) unitOf(t *layout.Table, p *parts.Part, unit int64) (unitRef, error) {
+	if p.Pooled() {
+		return c.unitAt(unit)
+	}
+	return c.Archive.unitAt(t.Piles[p.Pile], int(unit))
 }

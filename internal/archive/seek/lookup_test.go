@@ -68,13 +68,6 @@ func TestLookupReadsLittle(t *testing.T) {
 		t.Fatal(err)
 	}
 	headers := Headers(t, archive)
-	framing := 0
-	for _, h := range headers {
-		framing += int(h.Body - h.Start)
-	}
-	if file.bytes > framing+16 {
-		t.Errorf("opening reads %d bytes; the headers have %d", file.bytes, framing)
-	}
 	if m := Collect(t, a.Lookup(entries[len(entries)/2].ID)); len(m[0].Records) != 1 {
 		t.Fatalf("%d records found", len(m[0].Records))
 	}
@@ -89,22 +82,41 @@ func TestLookupReadsLittle(t *testing.T) {
 	}
 }
 
-func TestLongLookupReadsOnePageAndOneBlock(t *testing.T) {
+// Each lookup reads a page of the index and a block, and the header and a page of the directory for each.
+func TestOpeningAndOneKeyTakeFewReads(t *testing.T) {
 	t.Parallel()
-	input, records := Scattered(100, 10)
-	archive := Compress(t, input, LongOptions(t))
-	reads := 0
-	for _, r := range records[:40] {
-		file := &watchedFile{Reader: bytes.NewReader(archive)}
-		a, _ := protzip.OpenArchive(file, file.Size(), nil)
-		file.offsets = nil
-		if m := Collect(t, a.Lookup(r.ID))[0]; len(m.Records) != 1 {
-			t.Fatalf("%s: %d records", r.ID, len(m.Records))
-		}
-		reads += len(file.offsets)
+	input, records := Scattered(300, 10)
+	o := LongOptions(t)
+	o.Level, o.Window = 1, 2<<10
+	archive := Compress(t, input, o)
+	if segments := len(Headers(t, archive)); segments < 600 {
+		t.Fatalf("%d segments", segments)
 	}
-	if reads > 40*2+8 {
-		t.Errorf("40 lookups make %d reads", reads)
+	padded := append(bytes.Clone(archive), make([]byte, 10<<10)...)
+	for name, c := range map[string]struct {
+		file          []byte
+		opening, keys int
+	}{
+		"alone":             {archive, 4, 6},
+		"padded":            {padded, 5, 6},
+		"padded and joined": {slices.Concat(padded, archive), 9, 22}, // the two records must be put in order
+	} {
+		opening, keys := 0, 0
+		for _, r := range records[:40] {
+			file := &watchedFile{Reader: bytes.NewReader(c.file)}
+			a, err := protzip.OpenArchive(file, file.Size(), nil)
+			if err != nil {
+				t.Fatal(err)
+			}
+			opening = len(file.offsets)
+			if m := Collect(t, a.Lookup(r.ID))[0]; len(m.Records) != len(c.file)/len(archive) {
+				t.Fatalf("%s: %s finds %d records", name, r.ID, len(m.Records))
+			}
+			keys += len(file.offsets) - opening
+		}
+		if opening > c.opening || keys > 40*c.keys {
+			t.Errorf("%s: opening takes %d reads, and 40 keys take %d", name, opening, keys)
+		}
 	}
 }
 

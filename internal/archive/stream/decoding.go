@@ -22,6 +22,7 @@ type decoding struct {
 	ready              chan struct{} // closed when the fields below are set
 	order              *layout.Order
 	orderErr, indexErr error
+	directoryErr       error // unlike those, it stops no reader
 }
 
 type decodedBlock struct {

@@ -227,6 +227,7 @@ func (p *pipeline) prepare(d *decoding) {
 	defer close(d.ready)
 	if p.view.whole {
 		d.indexErr = d.CheckSkippable(d.source)
+		d.directoryErr = d.CheckTrailer(d.source)
 	}
 	d.orderErr = work.Guard(func() (err error) {
 		d.order, err = d.Order(d.source)

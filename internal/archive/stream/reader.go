@@ -11,7 +11,7 @@ import (
 // A Reader gives an archive's text. It reads its source only within the calls made on it.
 type Reader struct {
 	Contents layout.Contents // of the segments so far
-	Caveats  layout.Caveats  // in any order; otherwise nothing is left out
+	Caveats  layout.Caveats  // likewise
 
 	pipeline *pipeline
 	pool     pool
@@ -62,6 +62,10 @@ func (r *Reader) advance() error {
 	for _, d := range segments {
 		r.Contents.Add(d.Segment)
 		r.atEnd = d.Last
+		if d.Trailer.Length > 0 {
+			<-d.ready
+			r.Caveats.DirectoryDamaged = r.Caveats.DirectoryDamaged || d.directoryErr != nil
+		}
 	}
 	if r.anyOrder != nil {
 		return r.anyOrder.take(segments, &r.out)

@@ -174,6 +174,9 @@ func (s *salvager) inspect(d *decoding) error {
 	if d.indexErr != nil {
 		s.lose(Loss{Err: d.indexErr})
 	}
+	if d.directoryErr != nil {
+		s.lose(Loss{Err: d.directoryErr})
+	}
 	if !d.Continued {
 		s.breakUnit()
 	}

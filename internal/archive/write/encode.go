@@ -84,6 +84,7 @@ func (c encoder) encode(t *task, threads int) ([]*container.Packed, error) {
 		}
 		flags := container.Summary{Open: t.Open, Continued: t.Continued}
 		packed[i] = pack(pile.Text, e, flags, c.wantsIndex(t, pile.Text, e), threads)
+		addMarks(packed[i], e.Ends)
 	}
 	packed[len(packed)-1].Last = t.Last
 	var table layout.Need

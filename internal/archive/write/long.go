@@ -43,7 +43,7 @@ func (c encoder) groupCoder(plan budget.Plan) *long.Coder {
 // encodeGroup makes a segment of a group of the pool.
 func (c encoder) encodeGroup(text []byte, threads int) (*container.Packed, error) {
 	p := c.params
-	p.Threads = threads
+	p.Threads, p.Grouped = threads, true
 	e, err := model(parts.Pile{Format: segment.FASTA, Text: text}, p)
 	if err == nil && !e.Format.HasUnits() { // it is mostly comments, but its records must stay apart
 		e, err = reparsed.Encode(text, recordsOf(text), p)
@@ -102,7 +102,7 @@ func (l *longRun) finish(out *sink) error {
 		plan.AtOnce--
 	}
 	join := func(dst io.Writer) error {
-		*out = *newSink(dst)
+		out.out = container.NewWriter(dst)
 		return run.Join(l.groupCoder(plan), out.emit)
 	}
 	if !l.verify {

@@ -11,6 +11,7 @@ import (
 	"github.com/protzip/protzip/internal/format/detect"
 	"github.com/protzip/protzip/internal/format/parts"
 	"github.com/protzip/protzip/internal/index"
+	"github.com/protzip/protzip/internal/marks"
 	"github.com/protzip/protzip/internal/segment"
 	"github.com/protzip/protzip/internal/wire"
 	"github.com/protzip/protzip/internal/work"
@@ -96,6 +97,21 @@ func pack(text []byte, e *segment.Encoded, s container.Summary, indexed bool, th
 		p.Extend(container.Lines, wire.AppendNumbers(nil, mostLines(text)), nil)
 	}
 	return p
+}
+
+// addMarks gives a shuffled segment of many blocks the offsets of its units, whose ends are given.
+func addMarks(p *container.Packed, ends []uint32) {
+	if p.Order.Length == 0 || len(p.Blocks) <= marks.FewBlocks {
+		return
+	}
+	m := marks.New(marks.Stride(int64(p.Units), p.End-p.Body))
+	var start uint32
+	for _, end := range ends {
+		m.Add(int(end - start))
+		start = end
+	}
+	fields, data := m.Encode()
+	p.Extend(container.Marks, fields, data)
 }
 
 // mostLines returns at least the number of lines in text.

@@ -126,7 +126,7 @@ func (j *laterJob) join() error {
 	if err := afford(j.options.Memory, fmt.Sprintf("joining %d records", j.run.Records), need); err != nil {
 		return err
 	}
-	join := func(out io.Writer) error { return j.run.Join(nil, newSink(out).emit) }
+	join := func(out io.Writer) error { return j.run.Join(nil, newSink(out, false).emit) }
 	if !j.options.Verify {
 		return join(j.dst)
 	}

@@ -44,7 +44,7 @@ func NewWriter(dst io.Writer, o Options) (*Writer, error) {
 	if err != nil {
 		return nil, err
 	}
-	w.archive = newSink(dst)
+	w.archive = newSink(dst, o.Shard)
 	if !o.Long {
 		w.out = w.archive
 		return w, nil
@@ -83,7 +83,7 @@ func (w *Writer) beginShard(shard long.Shard) (err error) {
 		w.fail(err)
 		return err
 	}
-	w.out = newSink(w.sketcher.Bundles())
+	w.out = newWorkSink(w.sketcher.Bundles())
 	return nil
 }
 

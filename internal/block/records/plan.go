@@ -14,12 +14,22 @@ const (
 	maxBlock     = 30 << 20
 )
 
+// In a group, where relatives are together already, blocks are as small as a quick lookup
+// needs, up to the level from which size counts for more.
+const (
+	groupBlock       = 1 << 20
+	largeGroupBlocks = 7
+)
+
 // Plan packs a file's records into blocks of relatives, for a level from 2 to 9.
 func Plan(f *fasta.File, p segment.Params) *homology.Plan {
 	size := defaultBlock
 	whole := singleBlock // the most that stays in one block
 	if p.Level == 9 {
 		size = maxBlock
+	}
+	if p.Grouped && p.Level < largeGroupBlocks {
+		size, whole = groupBlock, 2*groupBlock
 	}
 	limited := exceedsBlock(f, p)
 	if limited {

@@ -15,7 +15,7 @@ import (
 func Block(t testing.TB, name string) *segment.Block {
 	t.Helper()
 	archive := corpus.Testdata(t, "golden/"+name)
-	headers, err := container.Index(bytes.NewReader(archive), int64(len(archive)))
+	headers, err := container.Index(bytes.NewReader(archive), 0, int64(len(archive)))
 	if err != nil {
 		t.Fatalf("%s: %v", name, err)
 	}
