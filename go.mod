@@ -5,6 +5,7 @@ go 1.26.0
 require (
 	github.com/BurntSushi/toml v1.6.0
 	github.com/google/shlex v0.0.0-20191202100458-e7afc7fbc510
+	github.com/hanwen/go-fuse/v2 v2.12.1
 	github.com/icza/bitio v1.0.0
 	github.com/klauspost/compress v1.20.5
 	github.com/olekukonko/tablewriter v1.0.9

@@ -30,6 +30,8 @@ func run(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 			return runGet(args[1:], stdin, stdout, stderr)
 		case "list":
 			return runList(args[1:], stdin, stdout, stderr)
+		case "mount":
+			return runMount(args[1:], stdin, stdout, stderr)
 		case "eval":
 			return runEval(args[1:], stdin, stdout, stderr)
 		case "tune":

@@ -23,10 +23,11 @@ writes standard output. A FILE.gz becomes FILE.ptz, which holds the text inside 
 -dc or -d -o, FILE may be an http or https URL.
 
 Commands, each with its own --help:
-  get   print records, regions or families from an archive
-  list  list the records or families in an archive
-  eval  compare protzip with other compressors on your files
-  tune  find the best -K for --codec cad
+  get    print records, regions or families from an archive
+  list   list the records or families in an archive
+  mount  show archives as plain files, without unpacking them
+  eval   compare protzip with other compressors on your files
+  tune   find the best -K for --codec cad
 
 Examples:
   protzip proteome.fa                  # write proteome.fa.ptz

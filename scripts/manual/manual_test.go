@@ -23,7 +23,7 @@ func TestManual(t *testing.T) {
 			t.Error(warnings)
 		}
 		page := output(t, folder, "groff", "-man", "-Tascii", "-P-cbou", "man/protzip.1")
-		for _, want := range []string{"-d, --decompress", "--range START:END", "PROTZIP GET", "--keys FILE", "PROTZIP TUNE"} {
+		for _, want := range []string{"-d, --decompress", "--range START:END", "PROTZIP GET", "--keys FILE", "PROTZIP MOUNT", "PROTZIP TUNE"} {
 			if !strings.Contains(page, want) {
 				t.Errorf("the man page lacks %q", want)
 			}
@@ -35,7 +35,7 @@ func TestManual(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		for _, name := range []string{"", "get", "list"} {
+		for _, name := range []string{"", "get", "list", "mount"} {
 			c, err := readHelp(binary, name)
 			if err != nil {
 				t.Fatal(err)
@@ -65,6 +65,9 @@ func TestManual(t *testing.T) {
 				{"protzip --codec pb", "pbwt", true},
 				{"protzip tu", "tune", true},
 				{"protzip get --num", "--number", true},
+				{"protzip mo", "mount", true},
+				{"protzip mount --any", "--any-order", true},
+				{"protzip mount --l", "--launch-in", false},
 				{"protzip eval --link", "--link-speed", true},
 				{"protzip get --dec", "--decompress", false},
 				{"protzip -k get --num", "--number", false},
