@@ -25,7 +25,7 @@ func (m *mounting) serve(source, folder string, program []string) int {
 	}
 	tuneHeap()
 	limitHeap(m.reader)
-	mounted, err := mount.New(source, folder, mount.Options{
+	mounted, err := mount.New(mountSource(source), folder, mount.Options{
 		Limits:   limits,
 		AnyOrder: m.reader.AnyOrder,
 		Note:     m.note,
@@ -62,6 +62,13 @@ func (m *mounting) serve(source, folder string, program []string) int {
 	return status
 }
 
+func mountSource(argument string) mount.Source {
+	if isRemote(argument) {
+		return mount.Source{Name: safeName(argument), URL: argument}
+	}
+	return mount.Source{Name: argument}
+}
+
 // catch sends signals to a channel, but for those that are ignored, as under nohup.
 func catch(to chan<- os.Signal, signals []os.Signal) {
 	for _, s := range signals {
@@ -80,7 +87,7 @@ func (m *mounting) note(name, message string) {
 // failMount reports an error of package mount, which may name the source or the folder.
 func (m *mounting) failMount(err error) int {
 	if named, ok := err.(*fs.PathError); ok {
-		return m.fail(printable(named.Path), named.Err)
+		return m.fail(printable(safeName(named.Path)), named.Err)
 	}
 	return m.fail("", err)
 }

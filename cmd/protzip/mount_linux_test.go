@@ -2,14 +2,19 @@ package main
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
 	"io"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"os/exec"
 	"os/signal"
 	"path/filepath"
+	"strings"
 	"syscall"
 	"testing"
+	"testing/fstest"
 
 	"github.com/rogpeppe/go-internal/testscript"
 	"github.com/protzip/protzip"
@@ -44,6 +49,39 @@ func TestMountScripts(t *testing.T) {
 			"holds":  scriptHolds,
 		},
 	})
+}
+
+func TestMountOfAURL(t *testing.T) {
+	needFUSE(t)
+	text := corpus.Sample(t)
+	archive := archivetest.Compress(t, text, protzip.Options{Window: 32 << 10})
+	damaged := archivetest.Flipped(archive, int64(len(archive)/2))
+	served := fstest.MapFS{"x y.fa.ptz": {Data: archive}, "bad.ptz": {Data: damaged}}
+	server := httptest.NewServer(http.FileServerFS(served))
+	defer server.Close()
+	secretURL := func(path string) string {
+		return strings.Replace(server.URL, "//", "//user:secret@", 1) + path + "?token=secret"
+	}
+	folder := t.TempDir()
+
+	got, err := exec.Command("protzip", "mount", secretURL("/x%20y.fa.ptz"), folder, "--", "cat", folder+"/x y.fa").Output()
+	if err != nil || !bytes.Equal(got, text) {
+		t.Errorf("read %d bytes, with error %v", len(got), err)
+	}
+	for _, c := range []struct{ source, folder, blamed string }{
+		{secretURL("/bad.ptz"), folder, "/bad.ptz"},
+		{secretURL("/absent.ptz"), folder, "/absent.ptz"},
+		{folder, secretURL("/swapped.ptz"), "/swapped.ptz"},
+	} {
+		var messages strings.Builder
+		command := exec.Command("protzip", "mount", c.source, c.folder, "--", "cat", folder+"/bad")
+		command.Stderr = &messages
+		err := command.Run()
+		named := strings.HasPrefix(messages.String(), "protzip: "+server.URL+c.blamed+": ")
+		if err == nil || !named || strings.Contains(messages.String(), "secret") {
+			t.Errorf("%s gives %v and %q", c.blamed, err, &messages)
+		}
+	}
 }
 
 // A mountProcess is a protzip mount of a folder with the archives good.ptz and bad.ptz.

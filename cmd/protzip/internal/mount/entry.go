@@ -94,6 +94,14 @@ type attributes struct {
 	fixed    bool // an equal entry will always have the same
 }
 
+// Bits of a permission.
+const (
+	anyoneReads  fs.FileMode = 0o444
+	anyoneWrites fs.FileMode = 0o222
+	ownerReads   fs.FileMode = 0o400
+	ownerEnters  fs.FileMode = 0o100
+)
+
 func attributesOf(info fs.FileInfo) attributes {
 	return attributes{perm: info.Mode().Perm(), size: info.Size(), modified: instantOf(info.ModTime())}
 }

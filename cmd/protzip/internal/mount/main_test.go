@@ -46,7 +46,7 @@ func prepare(t *testing.T, source, folder string) (*testMount, error) {
 	limits, err := archive.NewLimits(2, 0, t.TempDir())
 	mustDo(t, err)
 	m := &testMount{t: t}
-	m.Mount, err = New(source, folder, Options{Limits: limits, Note: func(string, string) {}, Fail: m.failed})
+	m.Mount, err = New(Source{Name: source}, folder, Options{Limits: limits, Note: func(string, string) {}, Fail: m.failed})
 	return m, err
 }
 

@@ -45,9 +45,9 @@ type Mount struct {
 	done     chan struct{}
 }
 
-// New prepares to show source, which is an archive or a folder, in another folder. It
-// changes nothing. Its errors are a *fs.PathError if they concern one of the two.
-func New(source, folder string, o Options) (*Mount, error) {
+// New prepares to show a source in a folder. It changes nothing. Its errors are a
+// *fs.PathError if they concern one of the two.
+func New(source Source, folder string, o Options) (*Mount, error) {
 	point, err := findMountPoint(folder)
 	if err != nil {
 		return nil, err
@@ -64,7 +64,7 @@ func New(source, folder string, o Options) (*Mount, error) {
 	})
 	if err != nil {
 		m.release()
-		return nil, about(source, err)
+		return nil, about(source.Name, err)
 	}
 	return m, nil
 }

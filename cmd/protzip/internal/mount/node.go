@@ -85,7 +85,6 @@ func describe(out *fuse.Attr, k kind, a attributes) {
 
 // readOnly takes away the permission to write, and lets the owner read.
 func readOnly(k kind, perm fs.FileMode) fs.FileMode {
-	const anyoneWrites, ownerReads, ownerEnters = 0o222, 0o400, 0o100
 	switch k {
 	case folderKind:
 		return perm&^anyoneWrites | ownerReads | ownerEnters

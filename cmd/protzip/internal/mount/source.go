@@ -5,17 +5,47 @@ package mount
 import (
 	"errors"
 	"io/fs"
+	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/protzip/protzip/internal/archive"
+	"github.com/protzip/protzip/internal/remote"
 )
+
+// A Source is what a mount shows: an archive, a folder, or an archive at a URL.
+type Source struct {
+	Name string // a path; or, for a URL, what may be printed of it
+	URL  string // empty for a path
+}
 
 var errNotSeekable = errors.New("mount needs a regular file or a folder, because it seeks")
 
 // openSource returns the top of the mount.
-func (m *Mount) openSource(source string) (folder, error) {
+func (m *Mount) openSource(source Source) (folder, error) {
+	if source.URL != "" {
+		return m.openURL(source)
+	}
+	return m.openPath(source.Name)
+}
+
+// openURL gives the text the present time, so that nothing made earlier passes for up to date.
+func (m *Mount) openURL(source Source) (folder, error) {
+	file, err := remote.Open(source.URL, nil)
+	if err != nil {
+		return nil, err
+	}
+	var fileName string
+	if parsed, err := url.Parse(source.Name); err == nil {
+		fileName = filepath.Base(parsed.Path)
+	}
+	now := version{size: file.Size(), modified: instantOf(time.Now())}
+	return openSingle(archiveFile{shelf: m.shelf, name: source.Name, perm: anyoneReads, version: now}, fileName, file)
+}
+
+func (m *Mount) openPath(source string) (folder, error) {
 	info, err := os.Stat(source)
 	switch {
 	case err != nil:
@@ -62,7 +92,7 @@ func openSingle(a archiveFile, fileName string, data content) (folder, error) {
 	return topOfTar(a), nil
 }
 
-// textName returns the name for the text of a single archive.
+// textName returns the name for the text of a single archive. A URL may lack one.
 func textName(fileName string) string {
 	if stem := strings.TrimSuffix(fileName, textSuffix); isName(stem) {
 		return stem

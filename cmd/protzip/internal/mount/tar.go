@@ -38,7 +38,7 @@ type tarFolder struct{ member }
 
 // topOfTar does not open the archive. Whoever may read that may enter the folder.
 func topOfTar(a archiveFile) tarFolder {
-	const anyoneReads, readToEnter = 0o444, 2
+	const readToEnter = 2 // bits
 	perm := a.perm | (a.perm&anyoneReads)>>readToEnter
 	return tarFolder{member{a, ".", attributes{perm: perm, modified: a.modified, fixed: true}}}
 }
