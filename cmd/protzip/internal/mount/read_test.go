@@ -107,6 +107,23 @@ func TestMountReportsDamageOnce(t *testing.T) {
 	m.checkFile("cut/whole", "W")
 }
 
+func TestMountOfOneArchiveWithADamagedStart(t *testing.T) {
+	text := string(corpus.Sample(t))
+	damaged := []byte(packed(t, text))
+	damaged[len(damaged)/20] ^= 1
+	m := mountAnywhere(t, files{"x.ptz": string(damaged)}.write(t, t.TempDir())+"/x.ptz")
+
+	file, got := m.open("x"), make([]byte, 100)
+	if _, err := file.ReadAt(got, 0); !errors.Is(err, syscall.EIO) {
+		t.Errorf("the start gives %v", err)
+	}
+	m.checkFailures("x.ptz: archive is damaged")
+	last := len(text) - len(got)
+	if _, err := file.ReadAt(got, int64(last)); err != nil || string(got) != text[last:] {
+		t.Errorf("the end gives %q and %v", got, err)
+	}
+}
+
 func (m *testMount) openArchives() int {
 	m.shelf.mu.Lock()
 	defer m.shelf.mu.Unlock()

@@ -83,8 +83,10 @@ func openSingle(a archiveFile, fileName string, data content) (folder, error) {
 		return nil, err
 	}
 	_, err = v.text.Tree()
+	// If damage hides what the text is, the name decides, so that the intact part can be read.
+	damagedText := archive.IsDamage(err) && !strings.HasSuffix(fileName, tarSuffix)
 	switch {
-	case errors.Is(err, archive.ErrNotTar):
+	case errors.Is(err, archive.ErrNotTar) || damagedText:
 		return textFolder{textFile{a}, textName(fileName)}, nil
 	case err != nil:
 		return nil, err
