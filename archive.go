@@ -13,13 +13,14 @@ import (
 // concurrent use, and holds nothing that needs closing.
 //
 // Its iterators end after the first error. Text ahead of the first record, such as
-// a title, is no record; residues without a header are one, with an empty ID.
+// a title, is no record; residues without a header are one, with an empty ID. While
+// Entries or Records runs, it may read ahead in the source on other goroutines.
 type Archive struct {
 	a *seek.Archive
 }
 
-// OpenArchive reads the segment headers of the archive in r, which has the given
-// size. The options may be nil.
+// OpenArchive opens the archive in r, which has the given size. It reads the archive's
+// directory, or each segment's header if there is none. The options may be nil.
 func OpenArchive(r io.ReaderAt, size int64, o *ReaderOptions) (*Archive, error) {
 	limits, err := o.limits()
 	if err != nil {
@@ -56,9 +57,9 @@ func (a *Archive) Warnings() (warnings []string, err error) {
 }
 
 // ReadAt reads the original text at an offset, as [io.ReaderAt] describes. It decodes the
-// blocks that hold the range. Proteins are stored among their relatives, so a range of
-// them may take most of the blocks of their segment, or with Long of the archive; one
-// large read is then much quicker than many small ones.
+// blocks that hold the range. Proteins are stored among their relatives, so a short range
+// may take a block for each of its records; one large read is then much quicker than
+// many small ones.
 func (a *Archive) ReadAt(p []byte, offset int64) (n int, err error) {
 	if offset < 0 {
 		return 0, fmt.Errorf("offset %d is negative", offset)

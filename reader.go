@@ -3,6 +3,7 @@ package protzip
 import (
 	"cmp"
 	"io"
+	"runtime"
 
 	"github.com/protzip/protzip/internal/archive"
 	"github.com/protzip/protzip/internal/archive/stream"
@@ -28,7 +29,10 @@ func NewReader(r io.Reader, o *ReaderOptions) (*Reader, error) {
 	if err != nil {
 		return nil, public(err)
 	}
-	return &Reader{r: reader}, nil
+	z := &Reader{r: reader}
+	// A goroutine waits to hand over text, and would keep a dropped Reader's memory for good.
+	runtime.AddCleanup(z, func(dropped *stream.Reader) { go dropped.Close() }, reader)
+	return z, nil
 }
 
 // Read reads decompressed bytes into p.
@@ -84,9 +88,15 @@ func (r *Reader) Close() error {
 }
 
 // Info describes the segments read so far: after io.EOF, the whole archive.
-func (r *Reader) Info() Info { return newInfo(&r.r.Contents) }
+func (r *Reader) Info() Info {
+	defer runtime.KeepAlive(r)
+	return newInfo(&r.r.Contents)
+}
 
 // Warnings says why the records and families that AnyOrder has given may be incomplete or
 // wrong, as [Archive.Warnings] does. After io.EOF it covers the whole archive. Without
 // AnyOrder nothing is left out, and the only warning is of damage that costs no text.
-func (r *Reader) Warnings() []string { return r.r.Caveats.Warnings() }
+func (r *Reader) Warnings() []string {
+	defer runtime.KeepAlive(r)
+	return r.r.Caveats.Warnings()
+}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"reflect"
+	"runtime"
 	"slices"
 	"testing"
 	"testing/iotest"
@@ -164,6 +165,24 @@ func TestFailingDevices(t *testing.T) {
 		_, err = protzip.Inspect(failingAfter(archive[:n]))
 		check("Inspect's input", n, err)
 	}
+}
+
+func TestADroppedReaderIsFreed(t *testing.T) {
+	// Not parallel: it counts goroutines.
+	archive := Compress(t, bytes.Repeat(corpus.Sample(t), 15), protzip.Options{Level: 1, Long: true, TempDir: t.TempDir()})
+	r, err := protzip.NewReader(bytes.NewReader(archive), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if _, err := r.Read(make([]byte, 100)); err != nil {
+		t.Fatal(err)
+	}
+	if goleak.Find() == nil {
+		t.Fatal("the input is too short to leave a goroutine waiting")
+	}
+	runtime.KeepAlive(r)
+	runtime.GC()
+	goleak.VerifyNone(t)
 }
 
 func TestAbortLeavesNoArchive(t *testing.T) {

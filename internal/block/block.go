@@ -12,9 +12,8 @@ import (
 
 // Decode returns the text of a block in a segment of the given format. It may reuse buf.
 func Decode(format segment.Format, b *segment.Block, threads int, buf []byte) (segment.Text, error) {
-	hasUnits := format.HasRecords() || format.HasFamilies()
 	switch {
-	case !hasUnits:
+	case !format.HasUnits():
 		return opaque.Decode(b, threads, buf)
 	case reparsed.Holds(b):
 		return reparsed.Decode(b, threads, buf)
@@ -24,19 +23,10 @@ func Decode(format segment.Format, b *segment.Block, threads int, buf []byte) (s
 	return family.Decode(b, threads, buf)
 }
 
-// Entries returns an entry for each unit of a block of records or families.
-//
-// A block that reparsed.Holds has no entries apart from its text. That is decoded, and
-// not checked, and no entry is marked as a lead.
+// Entries returns an entry for each unit of a block of records or families. It is not for
+// a block that reparsed.Holds, which has no entries apart from its text.
 func Entries(format segment.Format, b *segment.Block) ([]segment.Entry, error) {
-	switch {
-	case reparsed.Holds(b):
-		text, err := Decode(format, b, 1, nil)
-		if err != nil {
-			return nil, err
-		}
-		return reparsed.Entries(format, text), nil
-	case format.HasRecords():
+	if format.HasRecords() {
 		return records.Entries(b)
 	}
 	return family.Entries(b)

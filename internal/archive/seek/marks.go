@@ -90,11 +90,11 @@ func (a *Archive) newCutter(t *layout.Table, p parts.Part, m *marks.Marks) *cutt
 	return &cutter{poolCursor{Archive: a, volume: t.First().Volume}, t, p, m, start, end}
 }
 
-// cut returns parts that cover the window's share of the cutter's. Only the first and the last
-// may reach outside the window.
-func (c *cutter) cut(w window) ([]parts.Part, error) {
-	from := c.start.Offset + int64(max(w.offset-c.part.Offset, 0))
-	to := c.start.Offset + int64(min(w.end()-c.part.Offset, c.part.Size))
+// cut returns parts that cover the excerpt's share of the cutter's. Only the first and the last
+// may reach outside the excerpt.
+func (c *cutter) cut(e excerpt) ([]parts.Part, error) {
+	from := c.start.Offset + int64(max(e.offset-c.part.Offset, 0))
+	to := c.start.Offset + int64(min(e.end()-c.part.Offset, c.part.Size))
 	first, second := c.around(from)
 	penultimate, last := c.around(to - 1)
 	cuts := []marks.Mark{first, second, penultimate, last}

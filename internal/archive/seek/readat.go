@@ -21,7 +21,7 @@ func (a *Archive) ReadAt(p []byte, offset int64) (n int, err error) {
 			return n, err
 		}
 		size := min(int64(len(p)-n), start+b.Size()-at, most)
-		if err := a.readBundle(b, window{p[n:][:size], int32(at - start)}); err != nil {
+		if err := a.readBundle(b, excerpt{p[n:][:size], int32(at - start)}); err != nil {
 			return n, err
 		}
 		n += int(size)
@@ -38,65 +38,65 @@ func (a *Archive) bundleAt(offset int64) (b *layout.Bundle, start int64, err err
 	return first.Bundle, first.InFile(layout.Input), nil
 }
 
-// A window is a buffer for a stretch of a bundle's input.
-type window struct {
+// An excerpt is a buffer for a stretch of a bundle's input.
+type excerpt struct {
 	buf    []byte
 	offset int32
 }
 
-func (w window) end() int32 { return w.offset + int32(len(w.buf)) }
+func (e excerpt) end() int32 { return e.offset + int32(len(e.buf)) }
 
 // put copies in what it has room for of the text at an offset.
-func (w window) put(text []byte, offset int32) {
-	skipped := min(int(max(w.offset-offset, 0)), len(text))
-	copy(w.buf[min(max(offset, w.offset), w.end())-w.offset:], text[skipped:])
+func (e excerpt) put(text []byte, offset int32) {
+	skipped := min(int(max(e.offset-offset, 0)), len(text))
+	copy(e.buf[min(max(offset, e.offset), e.end())-e.offset:], text[skipped:])
 }
 
-// room returns the window's share for a part, as an empty slice, if all of that lies within it.
-func (w window) room(p *parts.Part) (_ []byte, within bool) {
-	start := p.Offset - w.offset
-	if start < 0 || p.Offset+p.Size > w.end() {
+// room returns the excerpt's share for a part, as an empty slice, if all of that lies within it.
+func (e excerpt) room(p *parts.Part) (_ []byte, within bool) {
+	start := p.Offset - e.offset
+	if start < 0 || p.Offset+p.Size > e.end() {
 		return nil, false
 	}
-	return w.buf[start : start : start+p.Size], true
+	return e.buf[start : start : start+p.Size], true
 }
 
-// clip returns the window's share of a part whose input is a range of its pile's bytes.
-func (w window) clip(p parts.Part) parts.Part {
-	from, to := max(p.Offset, w.offset), min(p.Offset+p.Size, w.end())
+// clip returns the excerpt's share of a part whose input is a range of its pile's bytes.
+func (e excerpt) clip(p parts.Part) parts.Part {
+	from, to := max(p.Offset, e.offset), min(p.Offset+p.Size, e.end())
 	skipped := from - p.Offset
 	return parts.Part{Pile: p.Pile, Offset: from, Size: to - from, At: p.At + skipped, Stored: min(to-from, p.Stored-skipped)}
 }
 
-// readBundle fills a window on a bundle.
-func (a *Archive) readBundle(b *layout.Bundle, w window) error {
+// readBundle fills an excerpt on a bundle.
+func (a *Archive) readBundle(b *layout.Bundle, e excerpt) error {
 	t, err := a.table(b)
 	if err != nil {
 		return err
 	}
 	var wanted []parts.Part
-	first, end := layout.Overlapping(t.Parts, w.offset, w.end())
+	first, end := layout.Overlapping(t.Parts, e.offset, e.end())
 	for i := first; i < end; i++ {
-		some, err := a.narrow(t, t.Parts[i], w)
+		some, err := a.narrow(t, t.Parts[i], e)
 		if err == nil && some == nil {
-			err = a.readKept(t, i, w)
+			err = a.readKept(t, i, e)
 		}
 		if err != nil {
 			return err
 		}
 		wanted = append(wanted, some...)
 	}
-	return a.readParts(b, wanted, w)
+	return a.readParts(b, wanted, e)
 }
 
-// narrow returns parts that hold the window's share of one, and little more, or nil if it cannot be cut.
-func (a *Archive) narrow(t *layout.Table, p parts.Part, w window) ([]parts.Part, error) {
+// narrow returns parts that hold the excerpt's share of one, and little more, or nil if it cannot be cut.
+func (a *Archive) narrow(t *layout.Table, p parts.Part, e excerpt) ([]parts.Part, error) {
 	verbatim := p.Spelling&^parts.Unended == 0
 	inTurn := !p.Pooled() && (p.Units == 0 || !t.Piles[p.Pile].IsShuffled())
-	_, within := w.room(&p)
+	_, within := e.room(&p)
 	switch {
 	case verbatim && inTurn:
-		return []parts.Part{w.clip(p)}, nil
+		return []parts.Part{e.clip(p)}, nil
 	case within:
 		return []parts.Part{p}, nil
 	case !verbatim:
@@ -106,25 +106,25 @@ func (a *Archive) narrow(t *layout.Table, p parts.Part, w window) ([]parts.Part,
 	if m == nil {
 		return nil, err
 	}
-	return a.newCutter(t, p, m).cut(w)
+	return a.newCutter(t, p, m).cut(e)
 }
 
-// readKept reads all of a part for the window's share, and keeps it, as the next read is likely to want the rest.
-func (a *Archive) readKept(t *layout.Table, i int, w window) error {
+// readKept reads all of a part for the excerpt's share, and keeps it, as the next read is likely to want the rest.
+func (a *Archive) readKept(t *layout.Table, i int, e excerpt) error {
 	p := t.Parts[i]
 	text, err := cached(a.cache, cacheKey{cachedPart, t.First().Start, i}, func() ([]byte, int64, error) {
 		text := make([]byte, p.Size)
-		return text, int64(p.Size), a.readParts(t.Bundle, []parts.Part{p}, window{text, p.Offset})
+		return text, int64(p.Size), a.readParts(t.Bundle, []parts.Part{p}, excerpt{text, p.Offset})
 	})
 	if err == nil {
-		w.put(text, p.Offset)
+		e.put(text, p.Offset)
 	}
 	return err
 }
 
-// readParts puts into a window its share of some parts. It assembles them twice: first to
+// readParts puts into an excerpt its share of some parts. It assembles them twice: first to
 // learn which pieces they need, so that each block is decoded once, and then in earnest.
-func (a *Archive) readParts(b *layout.Bundle, some []parts.Part, w window) error {
+func (a *Archive) readParts(b *layout.Bundle, some []parts.Part, e excerpt) error {
 	store := &pieceStore{bundle: b, pool: poolCursor{Archive: a, volume: b.First().Volume}, blocks: map[blockRef]*wantedBlock{}}
 	assembler := layout.Assembler{Store: store}
 	for i := range some {
@@ -136,7 +136,7 @@ func (a *Archive) readParts(b *layout.Bundle, some []parts.Part, w window) error
 		return err
 	}
 	for i := range some {
-		room, within := w.room(&some[i])
+		room, within := e.room(&some[i])
 		text, short, err := assembler.Append(room, &some[i])
 		if err != nil {
 			return err
@@ -145,7 +145,7 @@ func (a *Archive) readParts(b *layout.Bundle, some []parts.Part, w window) error
 			return b.Mismatch()
 		}
 		if !within {
-			w.put(text, some[i].Offset)
+			e.put(text, some[i].Offset)
 		}
 	}
 	return nil

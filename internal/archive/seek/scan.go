@@ -122,7 +122,7 @@ func parseSummary(summary []byte) (format segment.Format, e segment.Entry, text 
 	return format, e, text
 }
 
-func (s *scan) take(u stream.Unit) (err error) {
+func (s *scan) take(u stream.Item) (err error) {
 	format, entry, text := parseSummary(u.Stored)
 	if u.GoesOn() {
 		if entry, text, err = s.join(u.Pile, entry, text, s.withText); err != nil {

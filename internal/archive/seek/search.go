@@ -127,7 +127,7 @@ func (s *search) answer(name string) answer {
 }
 
 // answerBy tries some meanings of a key, and then the same of the ID within it, if it is a region.
-func (s *search) answerBy(name string, meanings ...key.Rank) answer {
+func (s *search) answerBy(name string, meanings ...key.Meaning) answer {
 	for _, meaning := range meanings {
 		if hits := s.queries[name].hits[meaning]; hits != nil {
 			return answer{hits: hits}
@@ -150,7 +150,7 @@ func (s *search) answerBy(name string, meanings ...key.Rank) answer {
 type finding struct {
 	query   *query
 	hit     *hit
-	meaning key.Rank
+	meaning key.Meaning
 }
 
 // searchBlocks gives the queries their hits in the blocks. Behind filters it takes either
@@ -210,7 +210,7 @@ func (s *search) matchNames(c candidate, n *names) (found []finding, all []*hit,
 	for _, q := range c.queries {
 		for rank := range n.with(q.terms) {
 			e := &n.entries[rank]
-			matchesStored := key.RankOf(q.key, e, families) != key.None
+			matchesStored := key.MeaningOf(q.key, e, families) != key.None
 			mayMatch := matchesStored || escape.In(e.Header)
 			if !mayMatch || e.Lead {
 				continue
@@ -222,7 +222,7 @@ func (s *search) matchNames(c candidate, n *names) (found []finding, all []*hit,
 				all = append(all, hits[rank]...)
 			}
 			for _, h := range hits[rank] {
-				meaning := key.RankOf(q.key, namesAsTheyStood(e, h.change), families)
+				meaning := key.MeaningOf(q.key, namesAsTheyStood(e, h.change), families)
 				if meaning == key.None && matchesStored {
 					meaning = asSpelled
 				}

@@ -158,15 +158,15 @@ func (s *Stored) readStretch(own *stretch, p []byte, offset int64) (int, error) 
 	if err != nil {
 		return 0, err
 	}
-	w := window{p, int32(offset)}
-	some, err := s.archive.narrow(t, own.part, w)
+	e := excerpt{p, int32(offset)}
+	some, err := s.archive.narrow(t, own.part, e)
 	if err != nil {
 		return 0, err
 	}
 	if some == nil {
 		some = []parts.Part{own.part}
 	}
-	return len(p), s.archive.readParts(own.bundle, some, w)
+	return len(p), s.archive.readParts(own.bundle, some, e)
 }
 
 // readPool reads from the block that has an offset of all the pool's blocks, end to end.

@@ -114,7 +114,7 @@ func (u *anyOrder) assemble(segments []*decoding) (*assembly, error) {
 }
 
 func (u *anyOrder) writeBundle(a *assembly, out *output) error {
-	err := a.eachItem(func(unit Unit) error {
+	err := a.eachItem(func(unit Item) error {
 		if u.begun && unit.Pile.Format == segment.RawResidues {
 			out.buf = append(out.buf, ">\n"...) // or bare residues would join the record before them
 		}

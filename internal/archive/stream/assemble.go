@@ -119,8 +119,8 @@ func (d *decoding) writeTo(out *output) error {
 	return nil
 }
 
-// A Unit is a record or a family at one spot in the input.
-type Unit struct {
+// An Item is a record or a family at one spot in the input.
+type Item struct {
 	Stored []byte // as the Decoder gave it; it is valid only during the visit
 	Change parts.Change
 
@@ -130,11 +130,11 @@ type Unit struct {
 }
 
 // GoesOn reports whether the rest of the unit lies in the following segments.
-func (u Unit) GoesOn() bool { return u.Pile != nil && u.Pile.Open && u.Position == u.Pile.Units-1 }
+func (u Item) GoesOn() bool { return u.Pile != nil && u.Pile.Open && u.Position == u.Pile.Units-1 }
 
 // eachItem passes on the records and families that begin in the bundle, in the order of the
 // input. It leaves out those of the pool, if it has none.
-func (a *assembly) eachItem(visit func(Unit) error) error {
+func (a *assembly) eachItem(visit func(Item) error) error {
 	for i := range a.Parts {
 		p := &a.Parts[i]
 		var err error
@@ -150,18 +150,18 @@ func (a *assembly) eachItem(visit func(Unit) error) error {
 	return nil
 }
 
-func (a *assembly) eachPiled(p *parts.Part, visit func(Unit) error) error {
+func (a *assembly) eachPiled(p *parts.Part, visit func(Item) error) error {
 	d, units := a.piles[p.Pile], int64(p.Units)
 	for i := units - a.ItemsIn(p); i < units; i++ {
 		position := int(p.First + i)
-		if err := visit(Unit{d.unit(position), p.Change(i), d.Segment, position}); err != nil {
+		if err := visit(Item{d.unit(position), p.Change(i), d.Segment, position}); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (a *assembly) eachPooled(p *parts.Part, visit func(Unit) error) error {
+func (a *assembly) eachPooled(p *parts.Part, visit func(Item) error) error {
 	var i int64
 	return a.takePooled(p.First, int64(p.Units), func(record []byte) error {
 		if len(record) == 0 {
@@ -169,6 +169,6 @@ func (a *assembly) eachPooled(p *parts.Part, visit func(Unit) error) error {
 		}
 		change := p.Change(i)
 		i++
-		return visit(Unit{Stored: record, Change: change})
+		return visit(Item{Stored: record, Change: change})
 	})
 }

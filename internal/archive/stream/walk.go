@@ -20,7 +20,7 @@ type Walk struct {
 }
 
 // Run passes each unit to visit, until that returns an error.
-func (w Walk) Run(visit func(Unit) error) error {
+func (w Walk) Run(visit func(Item) error) error {
 	p := newPipeline(&mapFeed{Map: w.Map}, w.Limits, view{decode: w.Decode})
 	defer p.stop()
 	pool := pool{dir: w.Limits.TempDir}
@@ -38,7 +38,7 @@ func (w Walk) Run(visit func(Unit) error) error {
 	}
 }
 
-func (w Walk) take(segments []*decoding, pool *pool, visit func(Unit) error) error {
+func (w Walk) take(segments []*decoding, pool *pool, visit func(Item) error) error {
 	d := segments[0]
 	if d.Number == 0 {
 		pool.close()

@@ -18,12 +18,13 @@ import (
 func Stage(stage string, job, jobs int, dst io.Writer, src io.Reader, options Options) error {
 	options.Long, options.Shard = true, jobs > 1
 	single := stage == "group" || stage == "join"
+	jobExists := 1 <= job && job <= jobs && (jobs == 1 || !single)
 	switch {
 	case options.TempDir == "":
 		return errors.New("the stages need a folder for their work")
 	case stage != "sketch" && laterStages[stage] == nil:
 		return fmt.Errorf("stage %q is not sketch, group, deal, code or join", stage)
-	case job < 1 || job > jobs || jobs > 1 && single:
+	case !jobExists:
 		return fmt.Errorf("stage %s has no job %d of %d", stage, job, jobs)
 	case stage == "sketch":
 		return sketchStage(long.Shard{Number: job - 1, Shards: jobs}, src, options)

@@ -15,7 +15,7 @@ func record(header []byte) *segment.Entry {
 
 func TestRecordKeys(t *testing.T) {
 	t.Parallel()
-	for header, keys := range map[string]map[string]Rank{
+	for header, keys := range map[string]map[string]Meaning{
 		"sp|P00350|6PGD_ECOLI x":    {"sp|P00350|6PGD_ECOLI": Whole, "P00350": Field, "sp|P00350": None, "6PGD": None, "x": None, "": None},
 		"NP_000005.31 a":            {"NP_000005": Loose, "NP_000005.3": None, "000005": None, "NP_00000": None},
 		"gi|5|ref|NP_7.1|":          {"NP_7": Loose, "gi|5|ref|NP_7|": Loose},
@@ -29,8 +29,8 @@ func TestRecordKeys(t *testing.T) {
 		"chrX:100":                  {"100": None},
 	} {
 		for key, want := range keys {
-			if got := RankOf([]byte(key), record([]byte(header)), false); got != want {
-				t.Errorf("%q for %q: rank %d, want %d", key, header, got, want)
+			if got := MeaningOf([]byte(key), record([]byte(header)), false); got != want {
+				t.Errorf("%q for %q: meaning %d, want %d", key, header, got, want)
 			}
 		}
 	}
@@ -39,9 +39,9 @@ func TestRecordKeys(t *testing.T) {
 func TestFamilyKeys(t *testing.T) {
 	t.Parallel()
 	e := &segment.Entry{ID: []byte("1.10.8.10"), AC: []byte("PF00069.25")}
-	for key, want := range map[string]Rank{"1.10.8.10": Whole, "PF00069.25": Whole, "PF00069": Field, "1.10.8": None, "PF00069.2": None, "": None} {
-		if got := RankOf([]byte(key), e, true); got != want {
-			t.Errorf("%q: rank %d, want %d", key, got, want)
+	for key, want := range map[string]Meaning{"1.10.8.10": Whole, "PF00069.25": Whole, "PF00069": Field, "1.10.8": None, "PF00069.2": None, "": None} {
+		if got := MeaningOf([]byte(key), e, true); got != want {
+			t.Errorf("%q: meaning %d, want %d", key, got, want)
 		}
 	}
 }
@@ -52,14 +52,14 @@ func FuzzKeysHaveTheirNamesTerms(f *testing.F) {
 	f.Add([]byte("a\x01b|c d"), uint8(0), uint8(5))
 	f.Fuzz(func(t *testing.T, name []byte, from, length uint8) {
 		key := name[min(int(from), len(name)):min(int(from)+int(length), len(name))]
-		check := func(rank Rank, terms [][]byte) {
+		check := func(meaning Meaning, terms [][]byte) {
 			for _, term := range Terms(nil, key) {
-				if rank != None && !slices.ContainsFunc(terms, func(own []byte) bool { return bytes.Equal(own, term) }) {
+				if meaning != None && !slices.ContainsFunc(terms, func(own []byte) bool { return bytes.Equal(own, term) }) {
 					t.Fatalf("%q finds %q, whose terms %q lack %q", key, name, terms, term)
 				}
 			}
 		}
-		check(RankOf(key, record(name), false), HeaderTerms(nil, name))
-		check(RankOf(key, &segment.Entry{AC: name}, true), FamilyTerms(nil, name))
+		check(MeaningOf(key, record(name), false), HeaderTerms(nil, name))
+		check(MeaningOf(key, &segment.Entry{AC: name}, true), FamilyTerms(nil, name))
 	})
 }

@@ -8,26 +8,26 @@ import (
 	"github.com/protzip/protzip/internal/segment"
 )
 
-// A Rank says how closely a key fits a name. A lookup returns the closest that it finds.
-type Rank uint8
+// A Meaning says how closely a key fits a name. A lookup returns the closest that it finds.
+type Meaning uint8
 
-// The ranks, closest first.
+// The meanings, closest first.
 const (
-	Whole Rank = iota // a record's ID, or a family's ID or AC
-	Field             // a | field of a record's ID, or a family's AC without its version
-	Loose             // an accession without what surrounds it, or any ID of a joined header
+	Whole Meaning = iota // a record's ID, or a family's ID or AC
+	Field                // a | field of a record's ID, or a family's AC without its version
+	Loose                // an accession without what surrounds it, or any ID of a joined header
 	None
 )
 
-// RankOf says how key fits a record's or family's entry.
-func RankOf(key []byte, e *segment.Entry, family bool) Rank {
+// MeaningOf says how key fits a record's or family's entry.
+func MeaningOf(key []byte, e *segment.Entry, family bool) Meaning {
 	if family {
-		return rankOfFamily(key, e)
+		return meaningInFamily(key, e)
 	}
-	return rankOfRecord(key, e)
+	return meaningInRecord(key, e)
 }
 
-func rankOfFamily(key []byte, e *segment.Entry) Rank {
+func meaningInFamily(key []byte, e *segment.Entry) Meaning {
 	switch {
 	case len(key) == 0:
 		return None
@@ -39,7 +39,7 @@ func rankOfFamily(key []byte, e *segment.Entry) Rank {
 	return None
 }
 
-func rankOfRecord(key []byte, e *segment.Entry) Rank {
+func meaningInRecord(key []byte, e *segment.Entry) Meaning {
 	switch {
 	case bytes.Equal(key, e.ID):
 		return Whole
