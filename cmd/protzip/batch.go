@@ -48,6 +48,7 @@ var handlers = map[string]struct {
 	"get":      {anyNumber, (*server).get},
 	"at":       {anyNumber, (*server).at},
 	"records":  {0, (*server).records},
+	"select":   {anyNumber, (*server).selected},
 	"files":    {0, (*server).files},
 	"read":     {1, (*server).read},
 }
@@ -56,7 +57,7 @@ var handlers = map[string]struct {
 func (g *getter) runBatch() int {
 	switch {
 	case g.NArg() != 1 || len(g.requests) > 0 || g.output != stdio:
-		return g.misuse("--batch takes one archive, and no key, --keys, --number, --file, --bytes or -o")
+		return g.misuse("--batch takes one archive, and no key, --keys, --match, --in, --number, --file, --bytes or -o")
 	case g.Arg(0) == stdio:
 		return g.misuse("--batch reads its requests from standard input, so the archive must be named")
 	}
@@ -216,12 +217,15 @@ func (s *server) records([]string) error {
 	return nil
 }
 
-func (s *server) sendRecord(r protzip.Record) error {
+// sendRecord adds any more fields at the end of the frame.
+func (s *server) sendRecord(r protzip.Record, more ...[]byte) error {
 	if r.Family {
-		return writeFrame(s.out, "family", []byte(r.ID), []byte(r.AC), r.Text)
+		fields := [][]byte{[]byte(r.ID), []byte(r.AC), r.Text}
+		return writeFrame(s.out, "family", append(fields, more...)...)
 	}
 	s.sequence = fasta.Sequence(s.sequence[:0], r.Text)
-	return writeFrame(s.out, "record", []byte(r.ID), fasta.RecordHeader(r.Text), s.sequence, r.Text)
+	fields := [][]byte{[]byte(r.ID), fasta.RecordHeader(r.Text), s.sequence, r.Text}
+	return writeFrame(s.out, "record", append(fields, more...)...)
 }
 
 func (s *server) files([]string) error {

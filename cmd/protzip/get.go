@@ -23,6 +23,9 @@ A KEY is a record's ID or one |-separated field of it, or a family's ID or AC. A
 lack its version or a prefix such as UniRef90_. ID:10-50 is a region, as in samtools faidx. What is
 not found is named on standard error, the rest is still printed, and the exit status is 1.
 
+--match prints the records whose header matches, and the families whose ID, AC or DE does. --in
+confines keys and --match to some files of a tar, and by itself prints all their records.
+
 ARCHIVE may be an http or https URL, of which only the parts that are needed are fetched.
 
 Examples:
@@ -30,6 +33,8 @@ Examples:
   protzip get swissprot.fa.ptz P00350:10-50
   protzip get swissprot.fa.ptz --keys hits.txt -o hits.fa
   protzip get https://example.org/swissprot.fa.ptz P00350
+  protzip get swissprot.fa.ptz --match 'OX=9606\b'
+  protzip get strains.tar.ptz --in '*/K12.faa' --match gyrase
   protzip get Pfam-A.seed.ptz PF00069
   protzip get msas.tar.ptz --file msas/P61626/uniref90_hits.sto
 `
@@ -41,13 +46,15 @@ type request struct {
 	number  int64
 	member  string
 	bytes   *byteRange
+	selects bool // what --match and --in select
 }
 
 type getter struct {
 	query
-	requests []request // in command-line order
-	taken    int       // arguments that are accounted for, the archive among them
-	missing  bool
+	requests  []request // in command-line order
+	taken     int       // arguments that are accounted for, the archive among them
+	missing   bool
+	selection protzip.Selection // from --match and --in
 
 	out      *bufio.Writer
 	lineOpen bool // the last record printed was the last of a file with no final newline
@@ -65,17 +72,22 @@ func runGet(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 		g.ask(request{bytes: &r})
 		return err
 	})
+	g.Func("match", "print the records and families whose header matches `REGEXP`", g.askMatch)
+	g.Func("in", "look only in the tar's files that match `PATTERN`; may be repeated", g.confine)
 	serve := g.Bool("batch", false, "answer a program's framed requests on standard input, until it closes")
 	g.declare()
 	if status, ok := g.parse(args); !ok {
 		return status
 	}
 	g.ask()
+	if err := g.settleSelection(); err != nil {
+		return g.misuse("%v", err)
+	}
 	if *serve {
 		return g.runBatch()
 	}
 	if g.NArg() == 0 || len(g.requests) == 0 {
-		return g.misuse("get takes an archive, and a key, --keys, --number, --file or --bytes")
+		return g.misuse("get takes an archive, and a key, --keys, --match, --in, --number, --file or --bytes")
 	}
 	inputs := []string{g.Arg(0)}
 	for _, r := range g.requests {
@@ -158,12 +170,15 @@ func (g *getter) print(w *bufio.Writer, archive *protzip.Archive) error {
 			lines = append(lines, *r.key)
 		}
 	}
-	if len(lines)+len(numbers) > 0 {
+	if len(lines)+len(numbers) > 0 || g.selection.Match != nil || g.selection.In != nil {
 		if err := g.warn(archive); err != nil {
 			return err
 		}
 	}
-	byKey, err := lookUp(archive, lines)
+	if err := g.checkPatterns(archive); err != nil {
+		return err
+	}
+	byKey, err := lookUp(g.finder(archive), lines)
 	if err != nil {
 		return err
 	}
@@ -182,6 +197,8 @@ func (g *getter) print(w *bufio.Writer, archive *protzip.Archive) error {
 				g.miss(fmt.Errorf("number %d not found: the archive holds fewer", r.number))
 			}
 			err = errors.Join(err, g.printRecords(match.Records))
+		case r.selects:
+			err = g.printSelection(archive)
 		case r.bytes != nil:
 			err = g.printBytes(archive, *r.bytes)
 		default:

@@ -101,7 +101,7 @@ func invisible(r rune) bool {
 
 // lookUp answers each line with the first of its readings that finds anything. All lines
 // go to the archive together, so that they share decoded blocks.
-func lookUp(archive *protzip.Archive, lines []keyLine) ([]protzip.Match, error) {
+func lookUp(find finder, lines []keyLine) ([]protzip.Match, error) {
 	matches := make([]protzip.Match, len(lines))
 	for round := 0; ; round++ {
 		var keys []string
@@ -114,7 +114,7 @@ func lookUp(archive *protzip.Archive, lines []keyLine) ([]protzip.Match, error) 
 		if keys == nil {
 			return matches, nil
 		}
-		for match, err := range archive.Lookup(keys...) {
+		for match, err := range find(keys...) {
 			if err != nil {
 				return nil, err
 			}

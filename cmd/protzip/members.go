@@ -49,9 +49,14 @@ func (m *members) open(path string) (*io.SectionReader, error) {
 
 // printable spells with backslashes whatever in a name could break a line or steer a terminal.
 func printable(name string) string {
+	if !strings.ContainsFunc(name, mayNeedEscape) {
+		return name
+	}
 	quoted := strconv.QuoteToGraphic(name)
 	return strings.ReplaceAll(quoted[1:len(quoted)-1], `\"`, `"`)
 }
+
+func mayNeedEscape(r rune) bool { return r < ' ' || r > '~' || r == '\\' }
 
 // unescaped is the inverse of printable. It leaves alone a name that printable cannot have made.
 func unescaped(name string) string {

@@ -86,7 +86,7 @@ func (t Text) Unit(i int) []byte {
 // An Entry describes one unit without its residues.
 type Entry struct {
 	Lead   bool
-	Header []byte // a record's, without '>' and line end
+	Header []byte // a record's, without '>' and line end; a family's DE, if that was asked for
 	ID     []byte // a record's header up to a space or tab, or a family's ID
 	AC     []byte // a family's accession
 	Length int    // a record's sequence symbols, or a family's columns

@@ -28,6 +28,8 @@ const (
 	cachedPlaces                     // likewise
 	cachedHoldsJSON                  // by the number of a volume's first segment in the file
 	cachedCatalog
+	cachedMembers
+	cachedStarts // by a bundle's first segment, and by part
 )
 
 // entryOverhead is about what an entry takes beside its value.

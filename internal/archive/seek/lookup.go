@@ -14,6 +14,7 @@ type Match struct {
 	Key     string
 	Records []Record
 	Warning string
+	numbers []int64 // of the records, from 0, if the lookup was given members
 }
 
 // Lookup returns a function that gives the Match of any of the keys.
@@ -21,7 +22,12 @@ func (a *Archive) Lookup(keys []string) (func(key string) Match, error) {
 	if err := a.checkRecords(); err != nil {
 		return nil, err
 	}
-	s := &search{fetcher: fetcher{Archive: a}, queries: map[string]*query{}}
+	return a.lookUp(keys, nil)
+}
+
+// lookUp is Lookup within some members.
+func (a *Archive) lookUp(keys []string, within *members) (func(key string) Match, error) {
+	s := &search{fetcher: fetcher{Archive: a}, queries: map[string]*query{}, members: within}
 	if err := s.run(keys); err != nil {
 		return nil, err
 	}
@@ -33,7 +39,8 @@ func (a *Archive) Lookup(keys []string) (func(key string) Match, error) {
 		}
 		found := s.answer(key)
 		var err error
-		if found.hits, err = a.inFileOrder(found.hits); err != nil {
+		found.hits, found.numbers, err = s.inFileOrder(found.hits)
+		if err != nil {
 			return nil, err
 		}
 		answers[key] = found
@@ -71,13 +78,14 @@ func (a *Archive) At(numbers []int64) (func(number int64) Match, error) {
 
 // An answer is what a key stands for.
 type answer struct {
-	hits   []*hit
-	region *region.Region // nil for whole records
-	loose  bool           // only the loosest meaning of a key has been tried, or found
+	hits    []*hit
+	numbers []int64        // of the hits, if they are known
+	region  *region.Region // nil for whole records
+	loose   bool           // only the loosest meaning of a key has been tried, or found
 }
 
 func (a answer) match(key string) Match {
-	m := Match{Key: key}
+	m := Match{Key: key, numbers: a.numbers}
 	if a.region != nil && a.region.Reversed() {
 		m.Warning = "the region ends before it begins"
 		return m
@@ -100,26 +108,28 @@ func (a answer) match(key string) Match {
 	return m
 }
 
-// inFileOrder sorts hits, and repeats each as often as the input does.
-func (a *Archive) inFileOrder(hits []*hit) ([]*hit, error) {
-	if len(hits) == 0 || len(hits) == 1 && !mayRepeat(hits[0].segment) {
-		return hits, nil
+// inFileOrder sorts hits, and repeats each as often as the search's files do. It also
+// returns their numbers, unless neither the order nor the files need them.
+func (s *search) inFileOrder(hits []*hit) (sorted []*hit, numbers []int64, err error) {
+	alone := len(hits) == 1 && !mayRepeat(hits[0].segment)
+	if alone && s.members == nil {
+		return hits, nil, nil
 	}
 	byNumber := map[int64]*hit{}
 	for _, h := range hits {
-		occurrences, err := a.occurrences(h.unitRef)
+		occurrences, err := s.occurrences(h.unitRef)
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 		for _, o := range occurrences {
-			if o.change == h.change {
+			if o.change == h.change && s.members.wants(o) {
 				byNumber[o.number] = h
 			}
 		}
 	}
-	var sorted []*hit
-	for _, n := range slices.Sorted(maps.Keys(byNumber)) {
+	numbers = slices.Sorted(maps.Keys(byNumber))
+	for _, n := range numbers {
 		sorted = append(sorted, byNumber[n])
 	}
-	return sorted, nil
+	return sorted, numbers, nil
 }

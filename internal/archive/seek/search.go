@@ -17,6 +17,7 @@ import (
 type search struct {
 	fetcher
 	queries map[string]*query
+	members *members // nil if files do not matter
 }
 
 // A query is a key, or the ID within a region.
@@ -237,7 +238,7 @@ func (s *search) matchNames(c candidate, n *names) (found []finding, all []*hit,
 
 // newHits returns a hit for each change that a unit has.
 func (s *search) newHits(u unitRef, e *segment.Entry) (hits []*hit, err error) {
-	changes, err := s.changesOf(u)
+	changes, err := s.wantedChanges(u)
 	for _, change := range changes {
 		h := &hit{unitRef: u, change: change}
 		if u.segment.Format.HasFamilies() {
@@ -246,6 +247,20 @@ func (s *search) newHits(u unitRef, e *segment.Entry) (hits []*hit, err error) {
 		hits = append(hits, h)
 	}
 	return hits, err
+}
+
+// wantedChanges is changesOf, for the spots that lie in the search's files.
+func (s *search) wantedChanges(u unitRef) (changes []parts.Change, err error) {
+	if !s.members.confines() {
+		return s.changesOf(u)
+	}
+	occurrences, err := s.occurrences(u)
+	for _, o := range occurrences {
+		if s.members.wants(o) && !slices.Contains(changes, o.change) {
+			changes = append(changes, o.change)
+		}
+	}
+	return changes, err
 }
 
 // namesAsTheyStood returns the entry by which keys find a unit that has a change.

@@ -87,6 +87,22 @@ func Entries(b *segment.Block) ([]segment.Entry, error) {
 	return entries, nil
 }
 
+// Prose returns each unit's lines of annotation, such as "#=GF DE". It decodes no rows.
+func Prose(b *segment.Block) ([][][]byte, error) {
+	d, err := newDecoder(b)
+	if err != nil {
+		return nil, err
+	}
+	if err := d.prose(); err != nil {
+		return nil, err
+	}
+	prose := make([][][]byte, len(d.units))
+	for i := range prose {
+		prose[i] = d.units[i].prose
+	}
+	return prose, nil
+}
+
 // Decode restores a block's text, in buf if that has the room.
 func Decode(b *segment.Block, threads int, buf []byte) (segment.Text, error) {
 	d, err := newDecoder(b)
