@@ -5,7 +5,7 @@ single records, families and files. The protzip program does all the coding,
 in child processes.
 """
 
-from ._archive import Archive, Family, File, Record
+from ._archive import Archive
 from ._errors import (
     ArchiveWarning,
     DamageError,
@@ -15,6 +15,7 @@ from ._errors import (
     NotArchiveError,
     NotTarError,
 )
+from ._items import Entry, Family, File, Record
 from ._open import compress, decompress, open
 from ._reader import Reader
 from ._writer import TextWriter, Writer
@@ -23,6 +24,7 @@ __all__ = [
     "Archive",
     "ArchiveWarning",
     "DamageError",
+    "Entry",
     "Error",
     "Family",
     "File",

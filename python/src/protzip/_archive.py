@@ -9,67 +9,23 @@ import stat
 import threading
 import warnings
 import weakref
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import NoReturn, SupportsIndex, TypeVar, Union, cast, overload
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import SupportsIndex, TypeVar, Union, cast, overload
 
 from . import _errors, _program, _url
 from ._batch import Connection, Frame, decode, encode, in_requests
+from ._items import Entry, Family, File, Item, Record, entry_of, item_of
 from ._open import Path
 
 _Default = TypeVar("_Default")
+_Found = TypeVar("_Found")
+_Key = Union[str, bytes, SupportsIndex]  # an integer is a position
+_Patterns = Union[str, Iterable[str], None]
+
+_SEEDS = 1 << 64  # the child's seeds are below this
 
 _STAMP_SIZE = 256  # bytes from each end of an archive, where checksums lie
-
-
-@dataclass(frozen=True)
-class Record:
-    """A FASTA record, or a region of one."""
-
-    id: str  # the header up to a space or tab
-    header: str  # without the > and the line end
-    sequence: str  # without line ends, spaces and comments
-    text: str = field(repr=False)  # as it stood in the file
-
-
-@dataclass(frozen=True)
-class Family:
-    """A Stockholm, PHYLIP or Clustal alignment."""
-
-    id: str  # its #=GF ID, or ""
-    accession: str  # its #=GF AC, or ""
-    text: str = field(repr=False)  # as it stood in the file
-
-    # These let archive[key].sequence pass a type checker.
-    @property
-    def header(self) -> NoReturn:
-        raise AttributeError("a family has no header; see its id and text")
-
-    @property
-    def sequence(self) -> NoReturn:
-        raise AttributeError("a family has many sequences; parse its text")
-
-
-@dataclass(frozen=True)
-class File:
-    """A file in a tar."""
-
-    path: str
-    size: int
-    format: str  # such as "a3m"
-    records: int  # its records and families
-
-
-Item = Union[Record, Family]
-
-
-def _item(frame: Frame) -> Item | None:
-    name, fields = frame
-    if name == b"record":
-        return Record(*map(decode, fields[:4]))
-    if name == b"family":
-        return Family(*map(decode, fields[:3]))
-    return None
 
 
 @dataclass
@@ -210,17 +166,25 @@ class Archive:
             return any(item == key for item in self)
         return self._position(key) is not None
 
-    def __getitem__(self, key: str | bytes | SupportsIndex) -> Item:
+    @overload
+    def __getitem__(self, key: _Key) -> Item:
+        ...
+
+    @overload
+    def __getitem__(self, key: slice) -> list[Item]:
+        ...
+
+    def __getitem__(self, key: _Key | slice) -> Item | list[Item]:
         """Return the first record or family that a key finds.
 
         If it finds others that differ, there is an ArchiveWarning.
+        A slice gives a list of those at its positions.
         """
+        if isinstance(key, slice):
+            return self.get_many(range(self._length)[key])
         if isinstance(key, (str, bytes)):
             return _first(self._look_up([key])[0])
-        position = self._position(operator.index(key))
-        if position is None:
-            raise IndexError("archive index out of range")
-        return self._look_up([b"%d" % (position + 1)], b"at")[0].items[0]
+        return self._look_up([self._number(key)], b"at")[0].items[0]
 
     @overload
     def get(self, key: object) -> Item | None:
@@ -246,18 +210,83 @@ class Archive:
         return match.items
 
     def get_many(
-        self, keys: Iterable[str | bytes], *, skip_missing: bool = False
+        self, keys: Iterable[_Key], *, skip_missing: bool = False
     ) -> list[Item]:
         """Return archive[key] for each key, decoding each block only once."""
         if isinstance(keys, (str, bytes)):
             raise TypeError("get_many takes a list of keys, not one key")
+        asked = list(keys)
+        names = [key for key in asked if isinstance(key, (str, bytes))]
+        numbers = [
+            self._number(key, must_exist=not skip_missing)
+            for key in asked
+            if not isinstance(key, (str, bytes))
+        ]
+        by_name = iter(self._look_up(names) if names or not asked else ())
+        by_number = iter(self._look_up(numbers, b"at") if numbers else ())
         items = []
-        for match in self._look_up(list(keys)):
+        for key in asked:
+            is_name = isinstance(key, (str, bytes))
+            match = next(by_name if is_name else by_number)
             if match.items or not skip_missing:
                 items.append(_first(match))
         return items
 
+    def file_of(self, key: _Key) -> str | None:
+        """Return the path of archive[key] in the tar, or None if no tar."""
+        if isinstance(key, (str, bytes)):
+            setting = b"key=" + encode(key)
+        else:
+            setting = b"number=" + self._number(key)
+        for frame in self._ask(b"select", [b"entries", setting]):
+            if entry := entry_of(frame):
+                return entry.file
+        raise KeyError(key)
+
     def __iter__(self) -> Iterator[Item]:
+        return self._loop(b"records", [], item_of)
+
+    def entries(
+        self, match: str | None = None, *, files: _Patterns = None
+    ) -> Iterator[Entry]:
+        """Yield an Entry for all that search would, decoding no residues."""
+        settings = [b"entries", *_selection(match, files)]
+        return self._loop(b"select", settings, entry_of)
+
+    def search(
+        self, match: str | None = None, *, files: _Patterns = None
+    ) -> Iterator[Item]:
+        """Yield the records and families that match, in the file's order.
+
+        match is a regular expression in Go's syntax, for a record's header
+        or a family's ID, AC or DE. files is one or more patterns, such as
+        "*/K12.faa", for the files of a tar to look in.
+        """
+        return self._loop(b"select", _selection(match, files), item_of)
+
+    def shuffled(
+        self, seed: int, worker: int = 0, workers: int = 1
+    ) -> Iterator[Item]:
+        """Yield one worker's share of the records and families, shuffled.
+
+        With one seed, the workers together yield each exactly once. The
+        order depends only on the archive, these arguments and memory.
+        """
+        if not 0 <= operator.index(worker) < operator.index(workers):
+            raise ValueError(f"there is no worker {worker} among {workers}")
+        settings = [
+            b"seed=%d" % (operator.index(seed) % _SEEDS),
+            b"worker=%d" % worker,
+            b"workers=%d" % workers,
+        ]
+        return self._loop(b"select", settings, item_of)
+
+    def _loop(
+        self,
+        request: bytes,
+        fields: Sequence[bytes],
+        parse: Callable[[Frame], _Found | None],
+    ) -> Iterator[_Found]:
         # A child of its own lets the loop's body look keys up.
         self._warn_once(depth=1)
         session = self._own_session()
@@ -265,9 +294,10 @@ class Archive:
             scan = self._connect()
             session.scans.add(scan)
         try:
-            for frame in scan.ask(b"records", ()):
-                if item := _item(frame):
-                    yield item
+            for frame in scan.ask(request, fields):
+                found = parse(frame)
+                if found is not None:
+                    yield found
                 self._check_open()
         finally:
             scan.child.stop()
@@ -297,6 +327,15 @@ class Archive:
             return None
         return index % self._length
 
+    def _number(self, key: SupportsIndex, must_exist: bool = True) -> bytes:
+        """Spell a position for the child, which counts from 1."""
+        position = self._position(operator.index(key))
+        if position is not None:
+            return b"%d" % (position + 1)
+        if must_exist:
+            raise IndexError("archive index out of range")
+        return b"0"  # which finds nothing
+
     def _look_up(
         self, keys: Sequence[str | bytes], request: bytes = b"get"
     ) -> list[_Match]:
@@ -307,7 +346,7 @@ class Archive:
                 if frame[0] == b"match":
                     warning = decode(frame[1][1])
                     matches.append(_Match(keys[len(matches)], warning, []))
-                elif item := _item(frame):
+                elif item := item_of(frame):
                     matches[-1].items.append(item)
         return matches
 
@@ -349,6 +388,16 @@ class Archive:
 
 
 _Self = TypeVar("_Self", bound=Archive)
+
+
+def _selection(match: str | None, files: _Patterns) -> list[bytes]:
+    """Return the settings of a select request."""
+    settings = [] if match is None else [b"match=" + encode(match)]
+    if files is None:
+        return settings
+    patterns = [files] if isinstance(files, str) else list(files)
+    # To the child, no pattern is every file; the empty one takes none.
+    return settings + [b"in=" + encode(each) for each in patterns or [""]]
 
 
 def _stamp(path: str) -> tuple[int, bytes]:

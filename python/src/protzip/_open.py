@@ -31,6 +31,9 @@ def open(
     compresslevel: int | None = ...,
     threads: int | None = ...,
     memory: int | None = ...,
+    long: bool = ...,
+    any_order: bool = ...,
+    temp_dir: Path | None = ...,
 ) -> Reader:
     ...
 
@@ -47,6 +50,9 @@ def open(
     compresslevel: int | None = ...,
     threads: int | None = ...,
     memory: int | None = ...,
+    long: bool = ...,
+    any_order: bool = ...,
+    temp_dir: Path | None = ...,
 ) -> Writer:
     ...
 
@@ -63,6 +69,9 @@ def open(
     compresslevel: int | None = ...,
     threads: int | None = ...,
     memory: int | None = ...,
+    long: bool = ...,
+    any_order: bool = ...,
+    temp_dir: Path | None = ...,
 ) -> TextWriter:
     ...
 
@@ -79,6 +88,9 @@ def open(
     compresslevel: int | None = ...,
     threads: int | None = ...,
     memory: int | None = ...,
+    long: bool = ...,
+    any_order: bool = ...,
+    temp_dir: Path | None = ...,
 ) -> io.TextIOWrapper:
     ...
 
@@ -95,6 +107,9 @@ def open(
     compresslevel: int | None = ...,
     threads: int | None = ...,
     memory: int | None = ...,
+    long: bool = ...,
+    any_order: bool = ...,
+    temp_dir: Path | None = ...,
 ) -> Reader | Writer | io.TextIOWrapper:
     ...
 
@@ -110,6 +125,9 @@ def open(
     compresslevel: int | None = None,
     threads: int | None = None,
     memory: int | None = None,
+    long: bool = False,
+    any_order: bool = False,
+    temp_dir: Path | None = None,
 ) -> Reader | Writer | io.TextIOWrapper:
     """Open an archive as gzip.open does, by its path or as a binary file.
 
@@ -117,6 +135,10 @@ def open(
     is from 1 (fastest) to 9 (smallest); compresslevel is gzip's name for it.
     threads and memory, in bytes, limit the child process. A file object is
     left open.
+
+    long groups relatives over the whole input when writing, through temporary
+    files in temp_dir. Reading such an archive takes one too, unless any_order
+    asks for just the records, as they are stored.
     """
     action = mode.replace("t" if "t" in mode else "b", "", 1)
     if action not in ("r", "w", "a", "x"):
@@ -127,6 +149,14 @@ def open(
     elif (encoding, errors, newline) != (None, None, None):
         raise ValueError("encoding, errors and newline need a text mode")
     flags = _program.resource_flags(threads, memory)
+    if any_order and action != "r":
+        raise ValueError("any_order is for reading")
+    if temp_dir is not None:
+        flags.append(f"--temp-dir={os.path.abspath(os.fsdecode(temp_dir))}")
+    if any_order:
+        flags.append("--any-order")
+    if long and action != "r":
+        flags.append("--long")
     _program.find()  # likewise
 
     if action == "r":
