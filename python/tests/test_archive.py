@@ -197,7 +197,7 @@ def test_no_records():
 
 def test_files_that_do_not_open(large, packed):
     Path("plain.fa").write_bytes(SMALL)
-    Path("cut.ptz").write_bytes(packed[:-1])
+    Path("cut.ptz").write_bytes(packed[:len(packed) // 2])
     os.mkfifo("pipe")
     for path, error in [
         ("absent.ptz", FileNotFoundError),
