@@ -77,6 +77,8 @@ def test_answers_as_a_file_does(site: Site, small: Path) -> None:
     with protzip.Archive(site.url) as remote, protzip.Archive(small) as local:
         assert remote["P00350"] == local["P00350"]
         assert list(remote) == list(local)
+        assert list(remote.search("twin")) == local[1:3]
+        assert list(remote.shuffled(1)) == list(local.shuffled(1))
         assert remote.path == site.name
         assert repr(remote) == f"protzip.Archive({site.name!r})"
 
