@@ -12,6 +12,7 @@ import (
 	"github.com/protzip/protzip"
 	"github.com/protzip/protzip/cmd/protzip/internal/limits"
 	"github.com/protzip/protzip/internal/spill"
+	"github.com/protzip/protzip/internal/unpack"
 	"github.com/protzip/protzip/internal/unwrap"
 	"github.com/spf13/pflag"
 )
@@ -72,11 +73,11 @@ func (c *command) fail(name string, err error) int {
 	}
 	message := unprefixed(err.Error())
 	switch {
-	case errors.Is(err, protzip.ErrMemory), errors.Is(err, unwrap.ErrWindow):
+	case errors.Is(err, protzip.ErrMemory), errors.Is(err, unwrap.ErrWindow), errors.Is(err, unpack.ErrPaths):
 		message += "; " + c.memoryAdvice()
 	case isShortOfSpace(err):
 		message += "; --temp-dir names another folder"
-	case errors.Is(err, unwrap.ErrUnended) && c.Lookup("unwrap") != nil:
+	case lacksEndMarker(err) && c.Lookup("unwrap") != nil:
 		message += "; -f takes what is there"
 	}
 	if name != "" {

@@ -68,11 +68,14 @@ func runFiles(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	if !b.compressing() {
 		limitHeap(b.reader)
 	}
+	b.outputs = newOutputs(stdin, stdout, stderr, files)
+	if b.poolsFiles(files) {
+		return max(status, b.pool(files))
+	}
 	process := (*batch).convert
 	if b.test {
 		process = (*batch).check
 	}
-	b.outputs = newOutputs(stdin, stdout, stderr, files)
 	return max(status, b.each(files, process))
 }
 
@@ -92,6 +95,12 @@ func (b *batch) convert(path string) error {
 	}
 	defer in.close()
 	b.prepareMemory(in)
+	if b.outputDir != "" {
+		target, err = b.makeRoomBelow(b.outputDir, target)
+		if err != nil {
+			return err
+		}
+	}
 	out, err := b.outputs.create(target, atomicfile.Options{Replace: b.force, Durable: b.remove, Like: in.stat})
 	if err != nil {
 		return err
@@ -113,7 +122,7 @@ func (b *batch) convert(path string) error {
 	if err := out.commit(); err != nil {
 		return err
 	}
-	b.warnUnended(in)
+	b.noteWrappers(in)
 	if b.compressing() {
 		b.noteUnusedCodec(in.name, info)
 		b.noteWindow(in.name, info)
@@ -261,8 +270,8 @@ func (b *batch) removeSource(in *input, out *output) error {
 	case in.stat == nil || isLink(in.path): // a link may be /dev/stdin, and removing it frees nothing
 		b.note("%s: kept, because it is not a regular file", in.name)
 		return nil
-	case in.unended():
-		b.note("%s: kept, because it may be incomplete", in.name)
+	case in.loss() != nil:
+		b.note("%s: kept, because the archive may not be complete", in.name)
 		return nil
 	case out.pending == nil:
 		b.note("%s: kept, because the output is not a file that protzip made", in.name)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/protzip/protzip"
 	"github.com/protzip/protzip/internal/remote"
+	"github.com/protzip/protzip/internal/unpack"
 	"github.com/protzip/protzip/internal/unwrap"
 	"golang.org/x/term"
 )
@@ -31,7 +32,9 @@ type input struct {
 	remote *remote.File // nil unless it is a URL
 	stat   fs.FileInfo  // of a named regular file when it was opened; else nil
 
-	wrapper *unwrap.Reader // if the text inside it is being read
+	wrapper  *unwrap.Reader // if the text inside it is being read
+	unpacked *unpack.Reader // in place of that, with --unwrap-all
+	survey   *survey        // of its text, if that might hold compressed data
 }
 
 func inputName(path string) string {
@@ -70,6 +73,9 @@ func openInput(path string, stdin io.Reader) (*input, error) {
 }
 
 func (in *input) close() {
+	if in.unpacked != nil {
+		in.unpacked.Close()
+	}
 	if in.file != nil {
 		in.file.Close()
 	}
@@ -94,6 +100,14 @@ func (in *input) section() *io.SectionReader {
 		return nil
 	}
 	return io.NewSectionReader(file, at, max(stat.Size()-at, 0))
+}
+
+// whole returns all of a named regular file, however much has been read, or else nil.
+func (in *input) whole() *io.SectionReader {
+	if in.stat == nil {
+		return nil
+	}
+	return io.NewSectionReader(in.file, 0, in.stat.Size())
 }
 
 // size returns the bytes left to read, or -1 if that is not known.

@@ -33,6 +33,7 @@ Examples:
   protzip proteome.fa                  # write proteome.fa.ptz
   protzip -9 --rm Pfam-A.seed.gz       # smallest; verify, then remove the source
   protzip -r --unwrap proteomes        # every file below a folder, from .xz or .zst too
+  protzip --unwrap-all dataset.zip     # a zip, or a tar of .gz files, as dataset.tar.ptz
   protzip --long uniref90.fasta.gz     # a database far larger than memory
   protzip -dc proteome.fa.ptz | head
   tar -I protzip -cf msas.tar.ptz msas
@@ -67,9 +68,9 @@ const (
 type options struct {
 	decompress, test, list, salvage bool
 	toStdout, force, remove         bool
-	recursive, unwrap               bool
+	recursive, unwrap, unwrapAll    bool
 	noProgress, version             bool
-	output                          string
+	output, outputDir               string
 	format                          string
 	verbosity                       verbosity
 	shard                           byteRange // if writer.Shard is set
@@ -86,9 +87,11 @@ func (o *options) declare(c *command) {
 	c.StringVar(&o.format, "format", "table", "print -l as `table|json`")
 	c.BoolVarP(&o.toStdout, "stdout", "c", false, "write to standard output")
 	c.pathFlag(&o.output, "output", "o", "write to `FILE`")
+	c.pathFlag(&o.outputDir, "output-dir", "", "write each output below `FOLDER`, under its input's path")
 	c.BoolVarP(&o.force, "force", "f", false, "overwrite an existing output; with -dc, pass plain text through")
 	c.BoolVarP(&o.recursive, "recursive", "r", false, "take the files in folders, and in the folders below them")
 	c.BoolVar(&o.unwrap, "unwrap", false, "compress the text inside gzip, zstd, xz or bzip2 data")
+	c.BoolVar(&o.unwrapAll, "unwrap-all", false, "unwrap at every depth; a zip or a tar becomes a tar of plain files")
 	setFlag(c, &o.remove, false, "keep", "k", "keep the source (the default)")
 	setFlag(c, &o.remove, true, "rm", "", "remove the source once the output is verified and synced")
 	c.BoolVar(&o.writer.Verify, "verify", false, "decode while compressing, and compare")
@@ -172,6 +175,9 @@ func (o *options) settle(args, files []string) error {
 		return errors.New("--range is for compressing; protzip get reads part of an archive")
 	case o.reader.AnyOrder && !o.allowsAnyOrder(files):
 		return errors.New("--any-order does not restore the file, so it goes with -dc or -d -o, and without --rm or --salvage")
+	}
+	if err := o.checkOutputDir(files); err != nil {
+		return err
 	}
 	if o.toStdout {
 		o.output = stdio

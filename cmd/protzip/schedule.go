@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 
 	"github.com/protzip/protzip"
+	"github.com/protzip/protzip/internal/unpack"
 	"github.com/protzip/protzip/internal/unwrap"
 	"golang.org/x/sync/semaphore"
 )
@@ -114,7 +115,7 @@ func (b *batch) share(path string, least, budget int64) int64 {
 	}
 	size := stat.Size()
 	need := int64(smallTables)
-	if !b.compressing() || b.unwrap || unwrap.NamedGzip(path) {
+	if !b.compressing() || b.mayUnwrap(path) {
 		file, err := os.Open(path)
 		if err != nil {
 			return 0
@@ -123,21 +124,41 @@ func (b *batch) share(path string, least, budget int64) int64 {
 		if !b.compressing() {
 			return archiveShare(io.NewSectionReader(file, 0, size), least, budget)
 		}
-		if format, source, _ := unwrap.Sniff(file); b.unwraps(path, format) {
-			// Nothing but unwrapping tells the text's size for sure, and that is quick beside coding it.
-			text := unwrap.NewReader(format, source, unwrap.Options{Window: smallWindow})
-			size, err = io.CopyN(io.Discard, text, smallText+1)
-			if err != io.EOF {
-				return 0
-			}
-			need += 2 * smallWindow
+		text, unwrapping, isSmall := b.measure(path, io.NewSectionReader(file, 0, size))
+		if !isSmall {
+			return 0
 		}
+		size = text
+		need += unwrapping
 	}
 	need += smallPerByte * size
 	if need > budget/2 {
 		return 0
 	}
 	return max(need, least)
+}
+
+// mayUnwrap reports whether a file's text may be other than its bytes.
+func (o *options) mayUnwrap(path string) bool {
+	return o.unwrap || o.unwrapAll || unwrap.NamedGzip(path)
+}
+
+// measure returns the size of a small file's text, and the memory that unwrapping it takes.
+// Nothing but unwrapping tells that size for sure, and it is quick beside coding.
+func (o *options) measure(path string, file *io.SectionReader) (size, memory int64, isSmall bool) {
+	if o.unwrapAll {
+		const layers = 3 // as in a compressed tar of compressed files
+		small := unpack.Options{Window: smallWindow, Paths: smallText, TempDir: o.reader.TempDir}
+		size, err := unpack.Size(file, layers*smallText, small)
+		return size, layers * 2 * smallWindow, err == nil && size <= smallText
+	}
+	format, source, _ := unwrap.Sniff(file)
+	if !o.unwraps(path, format) {
+		return file.Size(), 0, true
+	}
+	text := unwrap.NewReader(format, source, unwrap.Options{Window: smallWindow})
+	size, err := io.CopyN(io.Discard, text, smallText+1)
+	return size, 2 * smallWindow, err == io.EOF
 }
 
 // archiveShare is share for an archive. A Reader judges the memory by the first

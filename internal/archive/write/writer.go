@@ -97,6 +97,10 @@ func (w *Writer) Write(p []byte) (int, error) {
 	return n, w.err
 }
 
+// A File is a source for ReadFrom that is one of several files. No record or family goes on
+// from its end into what is written next, even if it lacks its last newline.
+type File struct{ io.Reader }
+
 // ReadFrom reads straight into the Writer's buffer. An error from r ends the Writer.
 func (w *Writer) ReadFrom(r io.Reader) (int64, error) {
 	var total int64
@@ -109,6 +113,9 @@ func (w *Writer) ReadFrom(r io.Reader) (int64, error) {
 		} else if err != nil {
 			w.fail(err)
 		}
+	}
+	if _, isFile := r.(File); isFile {
+		w.splitter.EndFile(len(w.buf))
 	}
 	return total, w.err
 }

@@ -10,7 +10,7 @@ type Follower struct {
 // Follow takes the next bytes.
 func (f *Follower) Follow(text []byte) {
 	for len(text) > 0 {
-		n := int(min(f.step(), int64(len(text))))
+		n := int(min(f.Step(), int64(len(text))))
 		switch {
 		case f.Body > 0:
 			f.Body -= int64(n)
@@ -29,8 +29,8 @@ func (f *Follower) Follow(text []byte) {
 	}
 }
 
-// step returns how many bytes are left of the member, the glue or the header that comes next.
-func (f *Follower) step() int64 {
+// Step returns how many bytes are left of the member, the glue or the header that comes next.
+func (f *Follower) Step() int64 {
 	switch {
 	case f.Body > 0:
 		return f.Body

@@ -35,6 +35,7 @@ type Splitter struct {
 	Parts          int // the most parts in a bundle
 
 	offset   int64
+	fileEnds []int64 // the offsets from EndFile that have not been passed
 	tar      Tar
 	scanner  detect.Scanner
 	begun    bool        // some of the current file has been taken
@@ -73,6 +74,7 @@ func (s *Splitter) fill(text []byte, window int) Bundle {
 	s.objects = map[class]int{}
 	s.dense = 0
 	for s.bundle.Size < min(len(text), window) {
+		s.passFileEnds(text[:s.bundle.Size])
 		if more := s.step(text[s.bundle.Size:], window-s.bundle.Size); !more {
 			break
 		}
@@ -120,6 +122,7 @@ func (s *Splitter) step(text []byte, room int) bool {
 		s.addTarGlue(filler)
 		return true
 	}
+	text = s.untilFileEnd(text)
 	if s.mayBeAtHeader(text) {
 		if room < BlockSize && (s.tar.Seen || IsHeader(text)) {
 			return false
