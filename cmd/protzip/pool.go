@@ -107,11 +107,11 @@ func (p *pooling) add(path string) (began bool, err error) {
 	return false, nil
 }
 
-// prepareVolume gives p a volume that suits a file which begins with head. A tar's members
-// are found only at multiples of its block size, so a tar elsewhere begins a new volume.
+// prepareVolume gives p a volume that suits a file which begins with head. A Writer tells a
+// tar's headers from its records only at multiples of the block size, so a tar elsewhere begins a new volume.
 func (p *pooling) prepareVolume(in *input, head []byte) (err error) {
 	if parts.IsHeader(head) && p.size%parts.BlockSize != 0 {
-		p.note("%s: this tar shares no relatives with the files before it; name the tars first", in.name)
+		p.note("%s: this tar shares no relatives with the files before it, and get --file will not find its members; name the tars first", in.name)
 		if err := p.endVolume(); err != nil {
 			return err
 		}

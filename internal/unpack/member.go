@@ -8,7 +8,16 @@ import (
 	"strings"
 )
 
-var errEscapes = errors.New("its path leads out of the folder that its zip or tar becomes")
+// GNU's types of member that package tar does not name.
+const (
+	typeListedFolder = 'D' // in an incremental backup, with the names of its files as content
+	typeVolumeLabel  = 'V'
+)
+
+var (
+	errEscapes = errors.New("its path leads out of the folder that its zip or tar becomes")
+	errListing = errors.New("the incremental backup's list of this folder is left out")
+)
 
 // add puts a member of an archive in the output. It may alter h.
 func (j *job) add(h *tar.Header, body io.Reader, at nesting) error {
@@ -25,9 +34,16 @@ func (j *job) add(h *tar.Header, body io.Reader, at nesting) error {
 }
 
 func (j *job) addByType(h *tar.Header, body io.Reader, at nesting) error {
-	const typeVolumeLabel = 'V' // GNU's
 	if h.Typeflag == tar.TypeXGlobalHeader || h.Typeflag == typeVolumeLabel {
 		return j.write(h, body) // these name no file
+	}
+	if h.Typeflag == typeListedFolder { // with the old names in its list, tar would delete the renamed files
+		j.lose(errListing)
+		if err := j.copy(io.Discard, body); err != nil {
+			return err
+		}
+		h.Typeflag = tar.TypeDir
+		h.Size = 0
 	}
 	if err := moveInto(at.folder, h); err != nil {
 		return err

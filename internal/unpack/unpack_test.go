@@ -201,11 +201,16 @@ func TestLimits(t *testing.T) {
 
 func TestLosses(t *testing.T) {
 	oneZip := zipOf(stored, "a", protein)
+	var backup strings.Builder
+	w := tar.NewWriter(&backup)
+	w.WriteHeader(&tar.Header{Name: "d/", Typeflag: typeListedFolder})
+	w.Close()
 	lenient := roomy
 	lenient.Unended = true
 	for data, want := range map[string]error{
-		oneZip[:len(oneZip)-2] + "\x02\x00hi": errZipComment,
-		tarOf("a", protein)[:2*HeadSize]:      ErrUnendedTar,
+		backup.String() + tarOf("d/a", protein): errListing,
+		oneZip[:len(oneZip)-2] + "\x02\x00hi":   errZipComment,
+		tarOf("a", protein)[:2*HeadSize]:        ErrUnendedTar,
 	} {
 		if _, loss, err := unpacked(data, lenient); err != nil || !errors.Is(loss, want) {
 			t.Errorf("error %v, loss %v, want the loss %v", err, loss, want)
