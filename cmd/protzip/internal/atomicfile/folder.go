@@ -12,7 +12,7 @@ func MakeFolder(path string, durable bool) error {
 	if isFolder(path) {
 		return nil
 	}
-	parent, _ := filepath.Split(strings.TrimRight(path, "/"+string(filepath.Separator)))
+	parent, _ := filepath.Split(strings.TrimRight(filepath.FromSlash(path), string(filepath.Separator)))
 	if parent != "" && len(parent) < len(path) {
 		if err := MakeFolder(parent, durable); err != nil {
 			return err
