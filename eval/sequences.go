@@ -12,7 +12,6 @@ import (
 	"github.com/protzip/protzip/internal/block/rows"
 	"github.com/protzip/protzip/internal/container"
 	"github.com/protzip/protzip/internal/segment"
-	"github.com/protzip/protzip/msa"
 )
 
 // contents is what protzip finds in a text.
@@ -91,7 +90,7 @@ func scanBlock(b *segment.Block, visit func([]byte) error) error {
 	case residues < 0 || links < 0:
 		return nil
 	}
-	parents, err := msa.DecodeLinks(b.Streams[links].Data, b.Size)
+	parents, err := rows.DecodeLinks(b.Streams[links], b.Size)
 	if err != nil {
 		return err
 	}

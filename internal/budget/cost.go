@@ -24,7 +24,7 @@ const words = segment.HeaderWords
 var (
 	fastCost = cost{
 		proteins:  block.BoundOf(streams{segment.Huffman, segment.Zstd}),
-		dense:     block.BoundOf(streams{segment.RowsTree, words, words, words, words, words}),
+		dense:     block.BoundOf(streams{segment.RowsQuick, words, words, words, words, words}),
 		perByte:   3,
 		perThread: 8 * segment.MiB,
 	}

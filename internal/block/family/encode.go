@@ -87,10 +87,6 @@ func (e *encoder) rows() {
 		choices = append(choices, merged)
 	}
 	options := rows.Options(e.params)
-	if e.has[markupStream] {
-		// Markup is coded against the parent row's, which repays the search for a tree in time too.
-		options = rows.TreeOptions(e.params)
-	}
 	best := math.MaxInt
 	for _, sets := range choices {
 		alignments := make([]aligned.Alignment, len(sets))
@@ -166,8 +162,6 @@ func (e *encoder) markup() {
 	codec, effort := segment.MarkupMixed, markup.Mixed
 	if e.fast {
 		codec, effort = segment.MarkupQuick, markup.Quick
-	} else if e.params.Level > rows.FirstMixed {
-		effort = markup.Max
 	}
 	data := markup.Encode(e.marked(), e.kin.parents, effort)
 	e.streams[markupStream] = segment.Stream{Role: segment.Annotation, Codec: codec, Data: data}

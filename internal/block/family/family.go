@@ -8,7 +8,6 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/protzip/protzip/internal/block/rows"
 	"github.com/protzip/protzip/internal/format/aligntext"
 	"github.com/protzip/protzip/internal/segment"
 	"github.com/protzip/protzip/internal/work"
@@ -116,16 +115,13 @@ const largeBlock = 8 << 20
 // models afresh, which tiny families feel most.
 func blockSize(text, units, level int) int {
 	const (
-		share = 160 // blocks in a segment of middling size
+		share = 160       // blocks in a segment of middling size
+		least = 160 << 10 // in smaller ones the mixing models learn too little to beat the quick ones
 		most  = 2 << 20
 		tiny  = 4 << 10 // the mean size of families that get large blocks
 	)
 	if level >= 9 || text/units < tiny {
 		return largeBlock
-	}
-	least := 20 << 10
-	if level < rows.FirstMixed { // the quick models fetch this much as soon
-		least = 160 << 10
 	}
 	return min(max(text/share, least), most)
 }

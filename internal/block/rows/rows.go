@@ -19,20 +19,17 @@ var codecs = []segment.Codec{
 	aligned.Quick: segment.RowsQuick,
 }
 
-// The lowest levels that give alignments a tree, and the slow, mixing models.
-const (
-	firstTree  = 2
-	FirstMixed = 7
-)
+// FirstMixed is the lowest level that gives alignments the slow, mixing models.
+const FirstMixed = 7
 
 // efforts is, by level, how hard rows look for their parents.
-var efforts = [...]int{2: 1, 3: 2, 4: 3, 5: 4, 6: 5, 7: 5, 8: 6, 9: 6}
+var efforts = [...]int{1: 1, 2: 1, 3: 2, 4: 3, 5: 4, 6: 5, 7: 5, 8: 6, 9: 6}
 
 func method(p segment.Params) aligned.Method {
 	switch {
 	case p.Method == segment.MethodTree:
 		return aligned.Tree
-	case p.Level < firstTree:
+	case p.Method == segment.MethodPBWT && p.Level == 1:
 		return aligned.MTF
 	case p.Method == segment.MethodPBWT:
 		return aligned.PBWT
@@ -52,35 +49,15 @@ func Options(p segment.Params) aligned.Options {
 	}
 }
 
-// TreeOptions is Options for rows whose parents serve other streams too. A level that has
-// no tree gets the quickest, unless a method was asked for by name.
-func TreeOptions(p segment.Params) aligned.Options {
-	o := Options(p)
-	if p.Level < firstTree && p.Method == segment.MethodAuto {
-		o.Method = aligned.Quick
-		o.Effort = efforts[firstTree]
-	}
-	return o
-}
-
 // LinkCodecs are the codecs of a links stream, by form.
 var LinkCodecs = []segment.Codec{aligned.PlainLinks: segment.RowLinks, aligned.RunLinks: segment.RowLinkRuns}
 
 // Encode compresses alignments. parents is what DecodeLinks returns for links.
 func Encode(alignments []aligned.Alignment, o aligned.Options) (links, residues segment.Stream, parents [][]int32) {
 	rows, parents := aligned.Encode(alignments, o)
-	return encodeLinks(parents), segment.Stream{Role: segment.Residues, Codec: codecs[o.Method], Data: rows}, parents
-}
-
-// encodeLinks stores parents in the form that is smallest, the first of equals.
-func encodeLinks(parents [][]int32) (best segment.Stream) {
-	for form, codec := range LinkCodecs {
-		data := aligned.EncodeLinks(parents, aligned.LinkForm(form))
-		if form == 0 || len(data) < len(best.Data) {
-			best = segment.Stream{Role: segment.Links, Codec: codec, Data: data}
-		}
-	}
-	return best
+	links = segment.Stream{Role: segment.Links, Codec: LinkCodecs[o.Links], Data: aligned.EncodeLinks(parents, o.Links)}
+	residues = segment.Stream{Role: segment.Residues, Codec: codecs[o.Method], Data: rows}
+	return links, residues, parents
 }
 
 // DecodeLinks returns the parents of each alignment's rows, of which there may be maxRows in all.

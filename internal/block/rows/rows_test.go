@@ -14,7 +14,7 @@ func TestParamsPickTheCodec(t *testing.T) {
 	t.Parallel()
 	group := []aligned.Alignment{{[]byte("MKV-A"), []byte("MKILA")}}
 	for p, want := range map[segment.Params]segment.Codec{
-		{Level: 1}:                             segment.RowsMTF,
+		{Level: 1}:                             segment.RowsQuick,
 		{Level: 2}:                             segment.RowsQuick,
 		{Level: 6}:                             segment.RowsQuick,
 		{Level: 7}:                             segment.RowsMixed,
@@ -28,19 +28,6 @@ func TestParamsPickTheCodec(t *testing.T) {
 		got, err := Decode(residues, parents, 10, 1)
 		if residues.Codec != want || err != nil || !reflect.DeepEqual(got, group) {
 			t.Errorf("%+v: got %s, %q, %v; want %s", p, residues.Codec, got, err, want)
-		}
-	}
-}
-
-func TestTreeOptionsOnlyChangeALevelWithoutATree(t *testing.T) {
-	t.Parallel()
-	for p, like := range map[segment.Params]segment.Params{
-		{Level: 1}:                             {Level: 2},
-		{Level: 7}:                             {Level: 7},
-		{Level: 1, Method: segment.MethodPBWT}: {Level: 1, Method: segment.MethodPBWT},
-	} {
-		if got, want := TreeOptions(p), Options(like); got != want {
-			t.Errorf("%+v: got %+v, want %+v", p, got, want)
 		}
 	}
 }
