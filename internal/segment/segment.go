@@ -17,6 +17,7 @@ type Params struct {
 	TreeWindow  int    // for MethodTree; 0 is the codec's default
 	TreeOverlap int    // likewise
 	MaxBlock    int    // about the most text in a block of records; 0 for no limit
+	MaxGapless  int    // the most text without gaps that may be coded as an alignment; 0 for no limit
 	Threads     int    // at least 1
 	Grouped     bool   // the text is a group of relatives, which loses little by small blocks
 	Continued   bool   // the text begins inside a unit that the previous segment cut

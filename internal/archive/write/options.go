@@ -68,6 +68,9 @@ func (o Options) resolve() (segment.Params, budget.Plan, error) {
 	request := budget.Request{Level: p.Level, Method: p.Method, Threads: p.Threads, Window: o.Window, Memory: o.Memory, Long: o.Long}
 	plan := request.Plan()
 	p.Threads, p.MaxBlock = plan.Threads, plan.Block
+	if o.Memory > 0 { // such text counts as proteins, so Dense has not bounded it
+		p.MaxGapless = plan.Dense
+	}
 	return p, plan, afford(o.Memory, fmt.Sprint("compressing at level ", p.Level), plan.Need)
 }
 

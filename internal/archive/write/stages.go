@@ -107,6 +107,7 @@ func (j *laterJob) code() error {
 	if j.options.Level != 0 || j.options.Codec != "" {
 		params = j.params
 		params.MaxBlock = settled.Params.MaxBlock
+		params.MaxGapless = settled.Params.MaxGapless
 	}
 	request := budget.Request{Level: params.Level, Method: params.Method, Threads: j.params.Threads, Memory: j.options.Memory}
 	largest := int(min(int64(settled.Window), max(j.run.Bytes, 1)))

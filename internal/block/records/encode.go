@@ -112,7 +112,7 @@ func (e *encoder) encode(gapped bool) (segment.Format, blocking) {
 		return segment.FASTA, e.encodeUnaligned()
 	case ends == nil, e.Method == segment.MethodCAD:
 		return format, e.encodeUnaligned()
-	case exceedsBlock(e.File, e.Params): // an alignment is one block
+	case exceeds(e.File, e.MaxBlock), !gapped && exceeds(e.File, e.MaxGapless): // an alignment is one block
 		return format, e.encodeUnaligned()
 	case gapped, e.Method != segment.MethodAuto:
 		return format, e.encodeAligned(ends)

@@ -31,7 +31,7 @@ func Plan(f *fasta.File, p segment.Params) *homology.Plan {
 	if p.Grouped && p.Level < largeGroupBlocks {
 		size, whole = groupBlock, 2*groupBlock
 	}
-	limited := exceedsBlock(f, p)
+	limited := exceeds(f, p.MaxBlock)
 	if limited {
 		size = min(size, p.MaxBlock)
 		whole = 0
@@ -60,7 +60,7 @@ func Plan(f *fasta.File, p segment.Params) *homology.Plan {
 	}, p.Level, p.Threads)
 }
 
-// exceedsBlock reports whether a memory limit keeps a file from being one block.
-func exceedsBlock(f *fasta.File, p segment.Params) bool {
-	return p.MaxBlock > 0 && int(f.Ends[len(f.Ends)-1]) > p.MaxBlock
+// exceeds reports whether a file is larger than a limit, which is 0 for none.
+func exceeds(f *fasta.File, limit int) bool {
+	return limit > 0 && int(f.Ends[len(f.Ends)-1]) > limit
 }
