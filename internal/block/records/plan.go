@@ -17,9 +17,17 @@ const (
 // In a group, where relatives are together already, blocks are as small as a quick lookup
 // needs, up to the level from which size counts for more.
 const (
-	groupBlock       = 1 << 20
+	groupBlock       = 448 << 10
 	largeGroupBlocks = 7
 )
+
+// groupBlockFor returns the size of a group's blocks. It grows with the square of total/originals,
+// as repeats are little but headers, and each block must learn the headers' words afresh.
+func groupBlockFor(total, originals int) int {
+	const unit, most = 64, 4 // fixed point, so that every machine agrees
+	ratio := int(min(unit*int64(total+1)/int64(originals+1), unit*most))
+	return groupBlock / unit / unit * ratio * ratio
+}
 
 // Plan packs a file's records into blocks of relatives, for a level from 2 to 9.
 func Plan(f *fasta.File, p segment.Params) *homology.Plan {
@@ -27,9 +35,6 @@ func Plan(f *fasta.File, p segment.Params) *homology.Plan {
 	whole := singleBlock // the most that stays in one block
 	if p.Level == 9 {
 		size = maxBlock
-	}
-	if p.Grouped && p.Level < largeGroupBlocks {
-		size, whole = groupBlock, 2*groupBlock
 	}
 	limited := exceeds(f, p.MaxBlock)
 	if limited {
@@ -49,7 +54,12 @@ func Plan(f *fasta.File, p segment.Params) *homology.Plan {
 			}
 			return weight
 		},
-		Capacity: func(total int) int {
+		Capacity: func(total, originals int) int {
+			size, whole := size, whole
+			if p.Grouped && p.Level < largeGroupBlocks {
+				size = min(size, groupBlockFor(total, originals))
+				whole = min(whole, 2*size)
+			}
 			if total <= whole {
 				return total
 			}

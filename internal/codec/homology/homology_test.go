@@ -16,7 +16,7 @@ import (
 func plan(records [][]byte, capacity, level, threads int) *Plan {
 	return NewPlan(slices.Concat(records...), offsetsOf(records), Limits{
 		Weight:   func(i int, _ bool) int { return len(records[i]) },
-		Capacity: func(int) int { return capacity },
+		Capacity: func(total, _ int) int { return capacity },
 	}, level, threads)
 }
 

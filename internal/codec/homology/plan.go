@@ -36,8 +36,9 @@ type Plan struct {
 
 // Limits say how large a block may be.
 type Limits struct {
-	Weight   func(record int, original bool) int
-	Capacity func(total int) int // the most that a block should weigh, given the sum of all weights
+	Weight func(record int, original bool) int
+	// Capacity is the most that a block should weigh, given what all the records weigh, and the originals alone.
+	Capacity func(total, originals int) int
 }
 
 // NewPlan divides the records residues[offsets[i]:offsets[i+1]], for a level from 2 to 9.
@@ -48,14 +49,18 @@ func NewPlan(residues []byte, offsets []uint32, limits Limits, level, threads in
 	for i, record := range originals {
 		p.numbers[record] = uint32(i)
 	}
-	weights, total := make([]uint32, len(originals)), 0
+	weights := make([]uint32, len(originals))
+	total, ofOriginals := 0, 0
 	for record, original := range p.originals {
 		weight := limits.Weight(record, int(original) == record)
 		weights[p.numbers[original]] += uint32(weight)
 		total += weight
+		if int(original) == record {
+			ofOriginals += weight
+		}
 	}
 	blocks := 1
-	if capacity := limits.Capacity(total); capacity < total {
+	if capacity := limits.Capacity(total, ofOriginals); capacity < total {
 		g := cluster.NewGrouping(weights, uint32(capacity))
 		sequence := func(i int) []byte { return p.sequence(originals[i]) }
 		for _, pair := range cluster.Vote(len(originals), sequence, efforts[level].groupHashes, cluster.SeedLength(int64(len(originals))), threads) {
