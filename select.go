@@ -15,7 +15,8 @@ type Selection struct {
 	// that of Keys, Numbers or Shuffle.
 	Match *regexp.Regexp
 	// In keeps those in the files of a tar whose path matches any of these patterns, by
-	// [path.Match], with or without a leading / or ./. For other text it gives [ErrNotTar].
+	// [path.Match], with or without a leading / or ./. As in the shell, [!a] is [^a], and a
+	// file's own path takes it. For other text it gives [ErrNotTar].
 	In []string
 
 	// Keys keeps what [Archive.Lookup] would find if the archive had only the files of In,

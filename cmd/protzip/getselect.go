@@ -7,6 +7,7 @@ import (
 	"path"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/protzip/protzip"
 	"github.com/protzip/protzip/internal/archive/seek"
@@ -56,8 +57,12 @@ func (g *getter) checkPatterns(archive *protzip.Archive) error {
 	}
 	for _, pattern := range g.selection.In {
 		taken := func(f protzip.File) bool { return seek.MatchPath(pattern, f.Path) }
-		if !slices.ContainsFunc(files, taken) {
+		switch {
+		case slices.ContainsFunc(files, taken):
+		case strings.Contains(pattern, "*"):
 			g.miss(fmt.Errorf("no file matches %q; * does not stand for a /", pattern))
+		default:
+			g.miss(fmt.Errorf("no file matches %q; folders and symbolic links do not count", pattern))
 		}
 	}
 	return nil

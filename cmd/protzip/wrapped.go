@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"path/filepath"
 
 	"github.com/protzip/protzip/internal/unpack"
 	"github.com/protzip/protzip/internal/unwrap"
@@ -48,7 +49,9 @@ func (o *options) unpacking() unpack.Options {
 // might not be what the user expects.
 func (b *batch) unwrapped(in *input, source io.Reader, bar *progress) (io.Reader, error) {
 	if b.unwrapAll {
-		in.unpacked = unpack.NewReader(source, in.whole(), b.unpacking())
+		options := b.unpacking()
+		options.Name = filepath.Base(in.path)
+		in.unpacked = unpack.NewReader(source, in.whole(), options)
 		return in.unpacked, nil
 	}
 	bar.start() // a pipe may be slow to begin

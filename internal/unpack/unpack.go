@@ -6,20 +6,26 @@ package unpack
 import (
 	"archive/tar"
 	"bufio"
+	"errors"
 	"fmt"
 	"io"
 	"math"
+	"path"
 
 	"github.com/protzip/protzip/internal/unwrap"
 )
 
 // Options say what is accepted, and what may be used.
 type Options struct {
+	Name    string // of the input, if it is a file
 	Unended bool   // BGZF data and tars may lack their end markers
 	Window  int64  // the most history that the outermost zstd or xz data may ask for
 	Paths   int64  // the most memory for remembering the members' paths
 	TempDir string // for what waits and is too large for memory; empty for the system's
 }
+
+// errOtherZip is for such files as spreadsheets, whose programs cannot read a tar of their parts.
+var errOtherZip = errors.New("it is a zip under another name, and -d will give only a tar of its parts")
 
 // A job is the unpacking of one input.
 type job struct {
@@ -81,6 +87,10 @@ func (j *job) run(dst io.Writer, src io.Reader, whole *io.SectionReader) error {
 	}
 	if c.kind == plain {
 		return j.copy(dst, c.text)
+	}
+	inner := change{layers: c.layers}.rename(j.Name)
+	if c.kind == zipFile && path.Ext(inner) != "" && !NamedZip(inner) {
+		j.lose(errOtherZip)
 	}
 	buffered := bufio.NewWriterSize(dst, len(j.buffer))
 	j.out = tar.NewWriter(buffered)

@@ -267,3 +267,14 @@ func FuzzUnpack(f *testing.F) {
 		}
 	})
 }
+
+func TestAZipUnderAnotherNameIsALoss(t *testing.T) {
+	t.Parallel()
+	for name, want := range map[string]error{"a.xlsx": errOtherZip, "a.ZIP": nil, "download": nil, "-": nil} {
+		named := roomy
+		named.Name = name
+		if _, loss, err := unpacked(zipOf(stored, "a", protein), named); err != nil || !errors.Is(loss, want) {
+			t.Errorf("%s: error %v, loss %v, want the loss %v", name, err, loss, want)
+		}
+	}
+}

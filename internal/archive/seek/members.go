@@ -27,11 +27,36 @@ type member struct {
 	first, end int64 // the numbers of its records and families, from 0
 }
 
-// MatchPath reports whether a pattern, as for path.Match, takes a file of a tar.
+// MatchPath reports whether a pattern, as for path.Match, takes a file of a tar. A file's own
+// path always does.
 func MatchPath(pattern, file string) bool {
+	if pattern != "" && unpackedPath(pattern) == unpackedPath(file) {
+		return true
+	}
+	pattern = withCarets(pattern)
 	asStored, _ := path.Match(pattern, file)
 	asUnpacked, _ := path.Match(unpackedPath(pattern), unpackedPath(file))
 	return asStored || asUnpacked
+}
+
+// withCarets spells the shell's [!a] as [^a]. path.Match would take that for just the files that it is to leave out.
+func withCarets(pattern string) string {
+	spelled := []byte(pattern)
+	inClass := false
+	for i := 0; i < len(spelled); i++ {
+		switch {
+		case spelled[i] == '\\':
+			i++
+		case spelled[i] == ']':
+			inClass = false
+		case spelled[i] == '[' && !inClass:
+			inClass = true
+			if strings.HasPrefix(pattern[i:], "[!") {
+				spelled[i+1] = '^'
+			}
+		}
+	}
+	return string(spelled)
 }
 
 func unpackedPath(name string) string { return strings.TrimPrefix(path.Clean(name), "/") }

@@ -392,10 +392,12 @@ _Self = TypeVar("_Self", bound=Archive)
 
 def _selection(match: str | None, files: _Patterns) -> list[bytes]:
     """Return the settings of a select request."""
+    if not isinstance(match, (str, bytes, type(None))):
+        raise TypeError(f"match is a str, not {type(match).__name__}")
     settings = [] if match is None else [b"match=" + encode(match)]
     if files is None:
         return settings
-    patterns = [files] if isinstance(files, str) else list(files)
+    patterns = [files] if isinstance(files, (str, bytes)) else list(files)
     # To the child, no pattern is every file; the empty one takes none.
     return settings + [b"in=" + encode(each) for each in patterns or [""]]
 
