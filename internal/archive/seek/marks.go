@@ -1,6 +1,7 @@
 package seek
 
 import (
+	"github.com/protzip/protzip/internal/archive"
 	"github.com/protzip/protzip/internal/archive/layout"
 	"github.com/protzip/protzip/internal/container"
 	"github.com/protzip/protzip/internal/format/parts"
@@ -26,7 +27,12 @@ func (a *Archive) marksOf(t *layout.Table, p *parts.Part) (*marks.Marks, error) 
 	return cached(a.cache, cacheKey{cachedMarks, s.Start, int(kind)}, func() (m *marks.Marks, _ int64, err error) {
 		if found := s.Find(kind); len(found) > 0 {
 			m, err = a.loadMarks(found[0], units, size)
-		} else if t.Heading == nil { // its one part is all of it
+		}
+		if archive.IsDamage(err) { // the text does not depend on them
+			err = nil
+		}
+		onePart := t.Heading == nil
+		if m == nil && err == nil && onePart {
 			m, err = a.measure(s)
 		}
 		if m == nil {

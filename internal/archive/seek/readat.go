@@ -70,6 +70,7 @@ func (e excerpt) clip(p parts.Part) parts.Part {
 
 // readBundle fills an excerpt on a bundle.
 func (a *Archive) readBundle(b *layout.Bundle, e excerpt) error {
+	a.noteRead(ownedKey{cacheKey{offset: b.First().Start}, a.cache.owner})
 	t, err := a.table(b)
 	if err != nil {
 		return err

@@ -75,6 +75,25 @@ func TestGoldenMarksLeadToEveryByte(t *testing.T) {
 	}
 }
 
+func TestDamagedMarksCostOnlySpeed(t *testing.T) {
+	t.Parallel()
+	for setting, kind := range map[string]container.Kind{"5": container.Marks, "long": container.PoolMarks} {
+		archive := Golden(t, "sample-with-marks.fa."+setting+".ptz")
+		input, _ := Decompress(archive, nil)
+		var marks []int64
+		for _, h := range Headers(t, archive) {
+			for _, x := range h.Find(kind) {
+				marks = append(marks, x.Offset)
+			}
+		}
+		got := make([]byte, 100)
+		_, err := Open(t, Flipped(archive, marks...)).ReadAt(got, 5000)
+		if len(marks) == 0 || err != nil || !bytes.Equal(got, input[5000:5100]) {
+			t.Errorf("%s, with %d sections damaged: %q, %v", setting, len(marks), got, err)
+		}
+	}
+}
+
 func TestMarksOfAPoolInATar(t *testing.T) {
 	t.Parallel()
 	first, _ := Scattered(150, 3)

@@ -1,6 +1,7 @@
 package seek
 
 import (
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -31,6 +32,9 @@ type Room struct {
 	costliest int64 // the most that a step of a lookup takes, in any segment so far
 	largest   int64 // likewise, the text of a segment that may be wanted all at once
 
+	recent []ownedKey // the bundles that were read last, the latest first
+	inHand int64      // the most that readers have gone back and forth between
+
 	freed    sync.Cond // when a block has been decoded
 	decoding int       // the blocks under way
 	working  int64     // and their memory
@@ -38,7 +42,7 @@ type Room struct {
 
 // NewRoom returns an empty Room.
 func NewRoom(limits archive.Limits, use Use) *Room {
-	room := &Room{limits: limits, use: use, store: newStore()}
+	room := &Room{limits: limits, use: use, store: newStore(), inHand: leastInHand}
 	room.freed.L = &room.mu
 	return room
 }
@@ -76,8 +80,35 @@ func (room *Room) budget() int64 {
 	if room.use == ForLookups {
 		return min(max(memory/8, 2*room.largest), half)
 	}
-	one := room.largest + room.largest/8 // the blocks' buffers have some to spare
-	return max(min(max(memory/64, 2*one), half), one)
+	one := room.perSegment()
+	return max(min(max(memory/64, room.inHand*one), half), one)
+}
+
+// perSegment returns what the cache takes for a segment, as the blocks' buffers have some to spare.
+func (room *Room) perSegment() int64 { return room.largest + room.largest/8 }
+
+const (
+	leastInHand = 2  // one reader, as it passes from a segment to the next
+	mostRecent  = 64 // bundles that are remembered
+)
+
+// noteRead grows the cache when a bundle is read again after others. Readers of different
+// bundles would otherwise push out each other's blocks, all of which each needs for every read.
+func (room *Room) noteRead(bundle ownedKey) {
+	room.mu.Lock()
+	defer room.mu.Unlock()
+	between := slices.Index(room.recent, bundle)
+	if between >= 0 {
+		room.recent = slices.Delete(room.recent, between, between+1)
+	}
+	room.recent = slices.Insert(room.recent[:min(len(room.recent), mostRecent-1)], 0, bundle)
+
+	wanted := int64(between + leastInHand)
+	helps := int64(between+1)*room.perSegment() <= (room.limits.Memory-room.costliest)/2
+	if between > 1 && wanted > room.inHand && helps {
+		room.inHand = wanted
+		room.store.budget.Store(room.budget())
+	}
 }
 
 // enter waits until another block, which takes so much memory, may be decoded. It returns that

@@ -3,6 +3,7 @@ package view
 import (
 	"io"
 	"sync"
+	"time"
 
 	"github.com/protzip/protzip/internal/archive"
 	"github.com/protzip/protzip/internal/archive/layout"
@@ -25,7 +26,11 @@ type restoration struct {
 	size    int64         // of what can be read from it
 	err     error         // why it will not grow any more
 	changed chan struct{} // closed when any of those does
+	failed  time.Time     // when it did, for a cause that may pass; else zero
 }
+
+// retryAfter is how long a failure stands. The system repeats a failed read at once, and that must not begin again.
+const retryAfter = time.Second
 
 func newRestoration(t *Text, file *io.SectionReader, isTar bool) *restoration {
 	return &restoration{text: t, archive: file, isTar: isTar, changed: make(chan struct{})}
@@ -40,7 +45,7 @@ func (r *restoration) read(p []byte, offset, run int64) error {
 	readsAll := run > leastRun && !r.isTar
 	overspent := a.DecodedOfPools() > a.Total[layout.GroupBytes] // the reads have cost more than restoring would have
 	if readsAll || overspent {
-		r.begin()
+		r.begin(readsAll)
 	}
 	for {
 		r.mu.Lock()
@@ -48,7 +53,10 @@ func (r *restoration) read(p []byte, offset, run int64) error {
 		r.mu.Unlock()
 		switch {
 		case offset+int64(len(p)) <= size:
-			return spill.ReadFull(file, p, offset)
+			if err := spill.ReadFull(file, p, offset); err == nil || r.holds(file) {
+				return err
+			}
+			continue
 		case !begun, run <= leastRun, archive.IsDamage(err): // these bytes may be intact all the same
 			return r.text.readDirectly(p, offset)
 		case err != nil && !readsAll: // the file was only to save time
@@ -60,20 +68,40 @@ func (r *restoration) read(p []byte, offset, run int64) error {
 	}
 }
 
-func (r *restoration) begin() {
+// holds reports whether a file is still the restoration's.
+func (r *restoration) holds(file *spill.File) bool {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.begun {
+	return r.file == file
+}
+
+// begin starts restoring, or starts again some time after a failure such as a lost connection or a full disk.
+// Only a reader that cannot do without it is worth a second try.
+func (r *restoration) begin(needed bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	retries := needed && !r.failed.IsZero() && time.Since(r.failed) >= retryAfter
+	if r.begun && !retries {
 		return
 	}
+	r.file.Close()
+	r.file, r.size, r.err = nil, 0, nil
+	r.failed = time.Time{}
 	r.begun = true
 	restore := func() {
 		if err := work.Guard(r.restore); err != nil {
-			r.update(func() { r.err = err })
+			r.update(func() { r.fail(err) })
 		}
 	}
 	if !r.text.spawn(restore) {
 		r.err = archive.ErrClosed
+	}
+}
+
+func (r *restoration) fail(err error) {
+	r.err = err
+	if !archive.IsDamage(err) {
+		r.failed = time.Now()
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"sync"
+	"sync/atomic"
 
 	"github.com/protzip/protzip/internal/archive"
 	"github.com/protzip/protzip/internal/archive/layout"
@@ -50,6 +51,7 @@ type Text struct {
 	source   source
 	restored *restoration // nil unless the text is exact and the archive has a pool
 	runs     runs
+	tree     atomic.Pointer[tarfs.Tree] // kept here, as every lookup of a name wants it and the cache may have no room
 
 	mu      sync.Mutex
 	closed  chan struct{}
@@ -149,11 +151,16 @@ func (t *Text) Tree() (*tarfs.Tree, error) {
 	if t.source != source(t.archive) {
 		return nil, archive.ErrNotTar
 	}
+	if tree := t.tree.Load(); tree != nil {
+		return tree, nil
+	}
 	c, err := t.archive.Catalog()
 	if err != nil {
 		return nil, err
 	}
-	return c.Tree.Reading(t), nil
+	tree := c.Tree.Reading(t)
+	t.tree.Store(tree)
+	return tree, nil
 }
 
 // spawn runs a job on a goroutine that Close waits for. It reports false if t is closed.

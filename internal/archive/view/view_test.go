@@ -7,12 +7,14 @@ import (
 	"io"
 	"io/fs"
 	"math/rand/v2"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/protzip/protzip"
 	"github.com/protzip/protzip/internal/archive"
@@ -141,6 +143,44 @@ func TestTheExactViewOfAPoolSaysWhatItTakes(t *testing.T) {
 	got, err := readAll(text)
 	if !errors.Is(err, fs.ErrNotExist) || len(got) == 0 || !bytes.HasPrefix(database(), got) {
 		t.Errorf("read %d bytes; error: %v", len(got), err)
+	}
+
+	// The failure does not outlast its cause.
+	if err := os.Mkdir(absent.TempDir, 0o700); err != nil {
+		t.Fatal(err)
+	}
+	time.Sleep(view.RetryAfter)
+	if got, err = readAll(text); err != nil || !bytes.Equal(got, database()) {
+		t.Errorf("once the folder exists, read %d bytes; error: %v", len(got), err)
+	}
+}
+
+func TestReadersOfSeveralArchivesKeepTheirBlocks(t *testing.T) {
+	t.Parallel()
+	const readers, rounds = 4, 10
+	input := database()[:len(database())/2]
+	stored := Compress(t, input, protzip.Options{Level: 2})
+	limits, _ := archive.NewLimits(2, 128*int64(len(input)), "")
+	library := view.NewLibrary(limits)
+	file := &countedFile{Reader: bytes.NewReader(stored)}
+	var texts []*view.Text
+	for range readers {
+		text, err := library.Open(file, file.Size(), view.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer text.Close()
+		texts = append(texts, text)
+	}
+	for range rounds {
+		for _, text := range texts {
+			if _, err := text.ReadAt(make([]byte, 100), 0); err != nil {
+				t.Fatal(err)
+			}
+		}
+	}
+	if times := file.bytes.Load() / file.Size(); times > 2*readers {
+		t.Errorf("%d readers read the archive %d times", readers, times)
 	}
 }
 
