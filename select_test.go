@@ -73,11 +73,15 @@ func checkSelections(t *testing.T, a *protzip.Archive) {
 	}
 }
 
-func TestSelectInGoldenArchives(t *testing.T) {
+func TestSelectInReleasedArchives(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it decodes each archive many times")
+	}
+	t.Parallel()
 	for _, path := range GoldenArchives(t) {
 		a := Open(t, ReadFile(t, path))
 		// Large ones add time, and no other kind of layout.
-		if IsSlow(path) || a.Len() == 0 || a.Size() > 1<<20 {
+		if IsSlow(path) || a.Len() == 0 || a.Size() > 256<<10 {
 			continue
 		}
 		t.Run(filepath.Base(path), func(t *testing.T) { checkSelections(t, a) })
@@ -85,6 +89,7 @@ func TestSelectInGoldenArchives(t *testing.T) {
 }
 
 func TestSelectInATar(t *testing.T) {
+	t.Parallel()
 	proteins, _ := Scattered(10, 6)
 	longHeader := "long " + strings.Repeat("word ", 30000) + "7"
 	input := TarOf(tar.FormatPAX,
