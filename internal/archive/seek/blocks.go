@@ -48,6 +48,19 @@ func (a *Archive) block(ref blockRef, threads int) (segment.Text, error) {
 	})
 }
 
+// unitSizes returns the bytes of each unit of a block, by rank.
+func (a *Archive) unitSizes(ref blockRef, threads int) ([]int32, error) {
+	t, err := a.block(ref, threads)
+	if err != nil {
+		return nil, err
+	}
+	sizes := make([]int32, len(t.Ends))
+	for rank := range sizes {
+		sizes[rank] = int32(len(t.Unit(rank)))
+	}
+	return sizes, nil
+}
+
 // eachBlock runs a job on each block, as many at once as the memory beyond held
 // allows, and tells each how many threads it may use.
 func (a *Archive) eachBlock(refs []blockRef, held int64, job func(i, threads int) error) error {

@@ -60,10 +60,9 @@ func (a *Archive) measure(s *layout.Segment) (*marks.Marks, error) {
 	if err != nil {
 		return nil, err
 	}
-	starts := make([][]uint32, len(s.Blocks))
-	err = a.eachBlock(blocksOf(s), 0, func(i, threads int) error {
-		t, err := a.block(blockRef{s, i}, threads)
-		starts[i] = append([]uint32{0}, t.Ends...)
+	sizes := make([][]int32, len(s.Blocks))
+	err = a.eachBlock(blocksOf(s), 0, func(i, threads int) (err error) {
+		sizes[i], err = a.unitSizes(blockRef{s, i}, threads)
 		return err
 	})
 	if err != nil {
@@ -72,7 +71,7 @@ func (a *Archive) measure(s *layout.Segment) (*marks.Marks, error) {
 	m := marks.New(measuredStride)
 	for position := range s.Units {
 		block, rank := order.At(position)
-		m.Add(int(starts[block][rank+1] - starts[block][rank]))
+		m.Add(int(sizes[block][rank]))
 	}
 	return m, nil
 }

@@ -154,7 +154,7 @@ func (a *Archive) itemStarts(t *layout.Table, part int) ([]int32, error) {
 	return cached(a.cache, cacheKey{cachedStarts, t.First().Start, part}, func() ([]int32, int64, error) {
 		p := &t.Parts[part]
 		cursor := &poolCursor{Archive: a, volume: t.First().Volume}
-		ends := map[blockRef][]uint32{}
+		sizes := map[blockRef][]int32{}
 		starts := make([]int32, t.ItemsIn(p))
 		at := p.Offset + p.Size
 		for back := range starts { // the items are the part's last units
@@ -162,15 +162,13 @@ func (a *Archive) itemStarts(t *layout.Table, part int) ([]int32, error) {
 			if err != nil {
 				return nil, 0, err
 			}
-			if ends[u.blockRef] == nil {
-				text, err := a.block(u.blockRef, a.limits.Threads)
+			if sizes[u.blockRef] == nil {
+				sizes[u.blockRef], err = a.unitSizes(u.blockRef, a.limits.Threads)
 				if err != nil {
 					return nil, 0, err
 				}
-				ends[u.blockRef] = append([]uint32{0}, text.Ends...)
 			}
-			own := ends[u.blockRef]
-			at -= int32(own[u.rank+1] - own[u.rank])
+			at -= sizes[u.blockRef][u.rank]
 			starts[len(starts)-1-back] = at
 		}
 		return starts, 4 * int64(len(starts)), nil

@@ -76,13 +76,16 @@ func (room *Room) admit(s *layout.Segment) error {
 // budget returns what the cache may hold.
 func (room *Room) budget() int64 {
 	memory := room.limits.Memory
-	half := (memory - room.costliest) / 2
+	most := room.mostBudget()
 	if room.use == ForLookups {
-		return min(max(memory/8, 2*room.largest), half)
+		return min(max(memory/8, 2*room.largest), most)
 	}
 	one := room.perSegment()
-	return max(min(max(memory/64, room.inHand*one), half), one)
+	return max(min(max(memory/64, room.inHand*one), most), one)
 }
+
+// mostBudget returns how far the cache may grow: to half of what a step of a lookup leaves.
+func (room *Room) mostBudget() int64 { return (room.limits.Memory - room.costliest) / 2 }
 
 // perSegment returns what the cache takes for a segment, as the blocks' buffers have some to spare.
 func (room *Room) perSegment() int64 { return room.largest + room.largest/8 }
@@ -104,7 +107,7 @@ func (room *Room) noteRead(bundle ownedKey) {
 	room.recent = slices.Insert(room.recent[:min(len(room.recent), mostRecent-1)], 0, bundle)
 
 	wanted := int64(between + leastInHand)
-	helps := int64(between+1)*room.perSegment() <= (room.limits.Memory-room.costliest)/2
+	helps := int64(between+1)*room.perSegment() <= room.mostBudget()
 	if between > 1 && wanted > room.inHand && helps {
 		room.inHand = wanted
 		room.store.budget.Store(room.budget())
