@@ -4,10 +4,9 @@ import (
 	"errors"
 	"io/fs"
 	"strings"
-)
 
-// maxLinks is how many symbolic links Linux follows in one path before it calls that a loop.
-const maxLinks = 40
+	"github.com/protzip/protzip/internal/symlink"
+)
 
 // A lastLink says what becomes of a symbolic link at the end of a path.
 type lastLink bool
@@ -80,7 +79,7 @@ func (w *walker) step(name string) (*node, error) {
 func (w *walker) follow(target string) (*node, error) {
 	w.links++
 	switch {
-	case w.links > maxLinks:
+	case w.links > symlink.Most:
 		return nil, &LinkError{target, errLoops}
 	case target == "" || len(target) > maxPath:
 		return nil, &LinkError{target, errDangles}

@@ -2,8 +2,11 @@ package unpack
 
 import (
 	"archive/tar"
+	"errors"
 	"path"
 	"strings"
+
+	"github.com/protzip/protzip/internal/symlink"
 )
 
 // A link undergoes the change of the file that it leads to. So its name and its target lose
@@ -42,7 +45,8 @@ func relative(folder, target string) string {
 func (j *job) addSymbolicLinks() error {
 	for _, link := range j.tree.links {
 		var c change
-		if end, inside := j.tree.follow(link); inside {
+		end, err := symlink.Follow(canonical(link.Name), j.tree.readLink)
+		if err == nil { // one that loops or leaves the archive stays as it is
 			c = j.tree.changes[end]
 		}
 		h := *link // later links follow the original
@@ -54,29 +58,19 @@ func (j *job) addSymbolicLinks() error {
 	return nil
 }
 
-// follow returns the original path at which a symbolic link ends, unless it loops or leaves the archive.
-func (t *tree) follow(link *tar.Header) (end string, inside bool) {
-	const mostLinks = 40 // as in Linux
-	end, name := path.Split(canonical(link.Name))
-	end = path.Clean(end)
-	steps := []string{name}
-	for followed := 0; len(steps) > 0; {
-		step := steps[0]
-		steps = steps[1:]
-		if step == ".." && end == "/" {
-			return "", false
-		}
-		next := path.Join(end, step)
-		via := t.linkAt[next]
-		if via == nil {
-			end = next
-			continue
-		}
-		followed++
-		if followed > mostLinks || path.IsAbs(via.Linkname) {
-			return "", false
-		}
-		steps = append(strings.Split(via.Linkname, "/"), steps...)
+var errOutside = errors.New("the link leaves the archive")
+
+// readLink is the symlink.Reader of the original paths.
+func (t *tree) readLink(folder, name string) (string, error) {
+	if folder == "/" && name == ".." {
+		return "", errOutside
 	}
-	return end, true
+	link := t.linkAt[path.Join(folder, name)]
+	switch {
+	case link == nil:
+		return "", nil
+	case path.IsAbs(link.Linkname):
+		return "", errOutside
+	}
+	return link.Linkname, nil
 }

@@ -67,48 +67,19 @@ func (d *disk) open(path string) (*os.File, fs.FileInfo, error) {
 	return file, info, nil
 }
 
-// mostLinks is how many links Linux follows in one path before it calls that a loop.
-const mostLinks = 40
-
-// follow returns the path, without links, that a link's target leads to from a folder.
-func (d *disk) follow(folder, target string) (string, error) {
-	path := folder
-	var ahead []string // the names that are still to be taken
-	for range mostLinks {
-		if filepath.IsAbs(target) {
-			path = "/"
-		}
-		ahead = append(strings.Split(target, "/"), ahead...)
-		var err error
-		path, ahead, target, err = d.walk(path, ahead)
-		if err != nil || target == "" {
-			return path, err
-		}
+// targetAt is the disk's symlink.Reader.
+func (d *disk) targetAt(folder, name string) (string, error) {
+	if name == "" || name == "." || name == ".." {
+		// These need only a folder to start from. The system's own .. could enter the mount.
+		_, err := d.lstat(folder + "/.")
+		return "", err
 	}
-	return "", syscall.ELOOP
-}
-
-// walk takes names from a folder until it meets a link. It returns the path before the link, the
-// names after it, and its target, which is empty if there was no link.
-func (d *disk) walk(folder string, names []string) (path string, rest []string, target string, err error) {
-	path = folder
-	for i, name := range names {
-		next := filepath.Join(path, name)
-		info, err := d.lstat(next)
-		if err != nil {
-			return "", nil, "", err
-		}
-		rest = names[i+1:]
-		if isLink(info.Mode()) {
-			target, err = d.readLink(next)
-			return path, rest, target, err
-		}
-		if len(rest) > 0 && !info.IsDir() {
-			return "", nil, "", syscall.ENOTDIR
-		}
-		path = next
+	path := filepath.Join(folder, name)
+	info, err := d.lstat(path)
+	if err != nil || !isLink(info.Mode()) {
+		return "", err
 	}
-	return path, nil, "", nil
+	return d.readLink(path)
 }
 
 func isLink(mode fs.FileMode) bool { return mode.Type() == fs.ModeSymlink }

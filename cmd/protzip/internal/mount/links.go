@@ -2,7 +2,11 @@
 
 package mount
 
-import "strings"
+import (
+	"strings"
+
+	"github.com/protzip/protzip/internal/symlink"
+)
 
 // settleLink decides what a link of the folder is shown as. One that means the same in the mount
 // stays a link. Any other is followed, so that it still leads to its file, and so that the
@@ -12,7 +16,7 @@ func (f sourceFolder) settleLink(l stored) stored {
 	if !mayBeArchive && staysWithin(l.target, f.depth) {
 		return l
 	}
-	path, err := f.disk.follow(f.path, l.target)
+	path, err := symlink.Follow(l.path, f.disk.targetAt)
 	if err != nil {
 		return l
 	}
