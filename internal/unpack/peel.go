@@ -22,8 +22,8 @@ const (
 // suffix is what the name of such a file ends in.
 func (k kind) suffix() string { return [...]string{plain: "", tarFile: ".tar", zipFile: ".zip"}[k] }
 
-// HeadSize is as much of some data as tells its kind: the header of a tar.
-const HeadSize = 512
+// headSize is as much of some data as tells its kind: the header of a tar.
+const headSize = 512
 
 func kindOf(head []byte) kind {
 	switch {
@@ -44,7 +44,7 @@ func NamedZip(name string) bool { return hasSuffix(name, zipFile) }
 // isTarHeader goes by the checksum, because the oldest tars have no magic word.
 func isTarHeader(head []byte) bool {
 	const sumStart, sumEnd = 148, 156
-	if len(head) < HeadSize {
+	if len(head) < headSize {
 		return false
 	}
 	stated, err := strconv.ParseUint(strings.Trim(string(head[sumStart:sumEnd]), " \x00"), 8, 32)
@@ -52,12 +52,12 @@ func isTarHeader(head []byte) bool {
 		return false
 	}
 	sum := uint64(' ' * (sumEnd - sumStart)) // the field itself counts as spaces
-	for i, b := range head[:HeadSize] {
+	for i, b := range head[:headSize] {
 		if i < sumStart || i >= sumEnd {
 			sum += uint64(b)
 		}
 	}
-	hasTerminator := bytes.IndexByte(head[:HeadSize], 0) >= 0 // which no text has
+	hasTerminator := bytes.IndexByte(head[:headSize], 0) >= 0 // which no text has
 	return sum == stated && hasTerminator
 }
 
@@ -102,11 +102,11 @@ func (j *job) peel(r io.Reader, at nesting) (content, error) {
 		if at.depth > mostDepth {
 			return content{}, errDepth
 		}
-		head, err := io.ReadAll(io.LimitReader(r, HeadSize))
+		head, err := io.ReadAll(io.LimitReader(r, headSize))
 		if err != nil {
 			return content{}, err
 		}
-		if len(head) == HeadSize {
+		if len(head) == headSize {
 			r = io.MultiReader(bytes.NewReader(head), r)
 		} else {
 			r = bytes.NewReader(head)

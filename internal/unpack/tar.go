@@ -30,7 +30,7 @@ func (j *job) addTar(r io.Reader, at nesting) error {
 		if !more {
 			return err
 		}
-		head, err := source.Peek(HeadSize)
+		head, err := source.Peek(headSize)
 		if err != nil && err != io.EOF {
 			return err
 		}
@@ -49,7 +49,7 @@ func (j *job) addTarMembers(source io.Reader, at nesting) error {
 		sinceMember = 0
 		h, err := members.Next()
 		switch {
-		case err == io.EOF && sinceMember < HeadSize: // no more than the member's padding
+		case err == io.EOF && sinceMember < headSize: // no more than the member's padding
 			return j.allowUnendedTar()
 		case err == io.EOF:
 			return nil

@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"compress/gzip"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"slices"
@@ -48,6 +49,20 @@ func tarOf(files ...string) string {
 	}
 	w.Close()
 	return out.String()
+}
+
+// withoutMagic makes a tar of one member one of the oldest kind.
+func withoutMagic(oneTar string) string {
+	const sumAt, magicAt = 148, 257
+	header := make([]byte, headSize)
+	copy(header, oneTar[:magicAt])
+	copy(header[sumAt:], "        ")
+	sum := 0
+	for _, b := range header {
+		sum += int(b)
+	}
+	copy(header[sumAt:], fmt.Sprintf("%06o\x00", sum))
+	return string(header) + oneTar[headSize:]
 }
 
 // zipOf is like tarOf. It lets alter change each header.
@@ -128,6 +143,7 @@ var archives = map[string]struct {
 		[]string{"d/a", protein, "1", "-> 2", "2", "-> e/a", "e", "-> d", "o.gz", "-> o.gz", "up.gz", "-> ../d/a.gz"},
 	},
 	"joined tars": {tarOf("a", protein) + tarOf("b", protein), []string{"a", protein, "b", protein}},
+	"v7 tar":      {withoutMagic(tarOf("a.gz", gz(protein))), []string{"a", protein}},
 	"empty zip":   {zipOf(stored), nil},
 }
 
@@ -176,9 +192,9 @@ func TestRefusals(t *testing.T) {
 		{oneZip + oneZip, "would be lost"},
 		{oneZip + "more", "would be lost"},
 		{oneTar + "more", "would be lost"},
-		{oneTar[:HeadSize+3], `member "a": the tar is cut short`},
-		{oneTar[:2*HeadSize], "lacks its end marker"},
-		{oneTar[:2*HeadSize] + strings.Repeat("x", HeadSize), `damaged, after the member "a"`},
+		{oneTar[:headSize+3], `member "a": the tar is cut short`},
+		{oneTar[:2*headSize], "lacks its end marker"},
+		{oneTar[:2*headSize] + strings.Repeat("x", headSize), `damaged, after the member "a"`},
 		{deep, "more than 16 deep"},
 	} {
 		if _, _, err := unpacked(c.data, roomy); err == nil || !strings.Contains(err.Error(), c.want) {
@@ -210,7 +226,7 @@ func TestLosses(t *testing.T) {
 	for data, want := range map[string]error{
 		backup.String() + tarOf("d/a", protein): errListing,
 		oneZip[:len(oneZip)-2] + "\x02\x00hi":   errZipComment,
-		tarOf("a", protein)[:2*HeadSize]:        ErrUnendedTar,
+		tarOf("a", protein)[:2*headSize]:        ErrUnendedTar,
 	} {
 		if _, loss, err := unpacked(data, lenient); err != nil || !errors.Is(loss, want) {
 			t.Errorf("error %v, loss %v, want the loss %v", err, loss, want)
