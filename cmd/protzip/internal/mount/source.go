@@ -82,9 +82,14 @@ func openSingle(a archiveFile, fileName string, data content) (folder, error) {
 	if err != nil {
 		return nil, err
 	}
-	_, err = v.text.Tree()
+	namedTar := strings.HasSuffix(fileName, tarSuffix)
+	if namedTar {
+		_, err = treeOfTar(v.text)
+	} else {
+		_, err = v.text.Tree()
+	}
 	// If damage hides what the text is, the name decides, so that the intact part can be read.
-	damagedText := archive.IsDamage(err) && !strings.HasSuffix(fileName, tarSuffix)
+	damagedText := archive.IsDamage(err) && !namedTar
 	switch {
 	case errors.Is(err, archive.ErrNotTar) || damagedText:
 		return textFolder{textFile{a}, textName(fileName)}, nil

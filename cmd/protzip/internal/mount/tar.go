@@ -3,11 +3,15 @@
 package mount
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"path"
 
+	"github.com/protzip/protzip/internal/archive"
+	"github.com/protzip/protzip/internal/archive/view"
 	"github.com/protzip/protzip/internal/tarfs"
 )
 
@@ -26,12 +30,34 @@ func (m member) borrowTree() (*tarfs.Tree, *volume, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	tree, err := v.text.Tree()
+	tree, err := treeOfTar(v.text)
 	if err != nil {
 		v.giveBack()
 		return nil, nil, err
 	}
 	return tree, v, nil
+}
+
+// treeOfTar returns the files of a text that is taken for a tar. A tar without members has no
+// header to show what it is.
+func treeOfTar(text *view.Text) (*tarfs.Tree, error) {
+	tree, err := text.Tree()
+	if errors.Is(err, archive.ErrNotTar) && isEmptyTar(text) {
+		return tarfs.New(), nil
+	}
+	return tree, err
+}
+
+// mostPadding is far more than the 10 KiB of zeros that tar writes by default.
+const mostPadding = 1 << 20
+
+// isEmptyTar reports whether a text is no more than a tar's end marker and padding.
+func isEmptyTar(text *view.Text) bool {
+	if text.Size() > mostPadding {
+		return false
+	}
+	all, err := io.ReadAll(io.NewSectionReader(text, 0, text.Size()))
+	return err == nil && len(bytes.TrimLeft(all, "\x00")) == 0
 }
 
 type tarFolder struct{ member }

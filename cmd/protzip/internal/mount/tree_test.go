@@ -123,6 +123,16 @@ func TestMountOfATar(t *testing.T) {
 	mountAnywhere(t, source+"/z.ptz").checkFile("\xff/f", "not UTF-8")
 }
 
+func TestMountOfAnEmptyTar(t *testing.T) {
+	empty := packed(t, tarOf(t))
+	source := files{"a.tar.ptz": empty, "b.tar.ptz": packed(t, ""), "zeros.ptz": empty}.write(t, t.TempDir())
+	mountAnywhere(t, source+"/a.tar.ptz").checkTree()
+	mountAnywhere(t, source+"/zeros.ptz").checkFile("zeros", tarOf(t))
+
+	mustDo(t, os.Remove(source+"/zeros.ptz"))
+	mountAnywhere(t, source).checkTree("a/", "b/")
+}
+
 func TestMountGivesModesAndTimes(t *testing.T) {
 	archived, member := time.Unix(1_500_000_000, 123), time.Unix(1_000_000_000, 0)
 	program := tarMember{tar.Header{Name: "bin/run", Mode: 0o4755, ModTime: member}, "#!/bin/sh\n"}
