@@ -96,12 +96,13 @@ func (b *batch) convert(path string) error {
 	defer in.close()
 	b.prepareMemory(in)
 	if b.outputDir != "" {
-		target, err = b.makeRoomBelow(b.outputDir, target)
+		target, err = pathBelow(b.outputDir, target)
 		if err != nil {
 			return err
 		}
 	}
-	out, err := b.outputs.create(target, atomicfile.Options{Replace: b.force, Durable: b.remove, Like: in.stat})
+	options := atomicfile.Options{Replace: b.force, Durable: b.remove, Folders: b.outputDir != "", Like: in.stat}
+	out, err := b.outputs.create(target, options)
 	if err != nil {
 		return err
 	}

@@ -8,8 +8,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-
-	"github.com/protzip/protzip/cmd/protzip/internal/atomicfile"
 )
 
 // checkOutputDir rejects what does not go with --output-dir.
@@ -36,15 +34,12 @@ func stepsBelow(path string) []string {
 	return strings.Split(strings.TrimLeft(rooted, separator), separator)
 }
 
-// makeRoomBelow returns where an output goes below a folder, and makes the folders on the
-// way. The folder itself may be a link, but nothing below it, since that could lead outside.
-func (o *options) makeRoomBelow(folder, output string) (string, error) {
+// pathBelow returns where an output goes below a folder. The folder itself may be a link, but
+// nothing below it, since that could lead outside.
+func pathBelow(folder, output string) (string, error) {
 	const separator = string(filepath.Separator)
 	path := folder
 	for _, step := range stepsBelow(output) {
-		if err := atomicfile.MakeFolder(path, o.remove); err != nil {
-			return "", err
-		}
 		path = strings.TrimSuffix(path, separator) + separator + step // Join would clean "link/.."
 		stat, err := os.Lstat(path)
 		const linkTypes = fs.ModeSymlink | fs.ModeIrregular // the second is a junction on Windows

@@ -9,7 +9,6 @@ import (
 	"errors"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"time"
 )
 
@@ -17,6 +16,7 @@ import (
 type Options struct {
 	Replace bool        // take the place of a file that has the name already
 	Durable bool        // sync the file and its folder before Commit returns
+	Folders bool        // let Commit make the folders that are missing above the file
 	Like    fs.FileInfo // if not nil, gives the permissions, the time and, if allowed, the owner
 }
 
@@ -27,12 +27,18 @@ type File struct {
 	options Options
 	temp    string // the hidden name, if the file has one
 	sealed  bool
+
+	missing []string // the folders that Commit is to make, the outermost first
+	made    []string // those of them that it has made
 }
 
 // Create starts a file that Commit will name path. The caller defers Discard.
 func Create(path string, o Options) (*File, error) {
 	f := &File{path: path, options: o}
-	f.file = openUnnamed(f.folder(), f.permissions())
+	if o.Folders {
+		f.missing = missingAbove(path)
+	}
+	f.file = openUnnamed(f.workFolder(), f.permissions())
 	if f.file != nil {
 		return f, nil
 	}
@@ -42,10 +48,12 @@ func Create(path string, o Options) (*File, error) {
 	return f, nil
 }
 
-// folder is not cleaned, because "link/.." need not be ".".
-func (f *File) folder() string {
-	dir, _ := filepath.Split(f.path)
-	return dir + "." + string(filepath.Separator)
+// workFolder is where the file lies until it has its name: the nearest folder that is there.
+func (f *File) workFolder() string {
+	if len(f.missing) > 0 {
+		return folderOf(f.missing[0])
+	}
+	return folderOf(f.path)
 }
 
 // permissions keeps a copy of another file private until it takes that file's mode.
@@ -103,12 +111,19 @@ func (f *File) Commit() error {
 	defer f.Discard()
 	err := f.Seal()
 	if err == nil {
+		err = f.makeFolders()
+	}
+	if err == nil {
 		err = f.install()
 	}
-	if err == nil && f.options.Durable {
-		return f.named("sync the folder of", syncFolder(f.folder()))
+	if err != nil {
+		f.removeFolders()
+		return err
 	}
-	return err
+	if f.options.Durable {
+		return f.named("sync the folder of", syncFolder(folderOf(f.path)))
+	}
+	return nil
 }
 
 // install closes the file and names it. A file without a name takes a free one in one step.

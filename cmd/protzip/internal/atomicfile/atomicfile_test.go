@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -77,6 +78,28 @@ func TestLifeCycle(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestFoldersComeWithTheFile(t *testing.T) {
+	top := t.TempDir()
+	start := func(name string) *File {
+		f, err := Create(filepath.Join(top, "a", "b", name), Options{Folders: true, Durable: true})
+		must(t, err)
+		_, err = io.WriteString(f, name)
+		must(t, err)
+		return f
+	}
+	start("dropped").Discard()
+	if start(strings.Repeat("long", 100)).Commit() == nil {
+		t.Fatal("a name of 400 bytes was taken")
+	}
+	expect(t, filepath.Join(top, "a"), "")
+
+	slow, quick := start("slow"), start("quick")
+	must(t, quick.Commit())
+	must(t, os.Remove(quick.path))
+	must(t, slow.Commit())
+	expect(t, slow.path, "slow")
 }
 
 func TestLinkExclusive(t *testing.T) {

@@ -1,31 +1,59 @@
 package atomicfile
 
 import (
+	"errors"
+	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
-// MakeFolder makes a folder and any that are missing above it. With durable it syncs each new
-// name, without which a crash could lose a durable file along with its folder.
-func MakeFolder(path string, durable bool) error {
-	if isFolder(path) {
+// folderOf is not cleaned, because "link/.." need not be ".".
+func folderOf(path string) string {
+	dir, _ := filepath.Split(path)
+	return dir + "." + string(filepath.Separator)
+}
+
+// missingAbove returns the folders above a path that are not there, the outermost first.
+func missingAbove(path string) []string {
+	parent, _ := filepath.Split(filepath.FromSlash(path))
+	parent = strings.TrimRight(parent, string(filepath.Separator))
+	if parent == filepath.VolumeName(parent) { // the root, or the working folder
 		return nil
 	}
-	parent, _ := filepath.Split(strings.TrimRight(filepath.FromSlash(path), string(filepath.Separator)))
-	if parent != "" && len(parent) < len(path) {
-		if err := MakeFolder(parent, durable); err != nil {
+	if _, err := os.Lstat(parent); !errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	return append(missingAbove(parent), parent)
+}
+
+// makeFolders makes those that were missing when the file was created. For a durable file it
+// syncs each new name, without which a crash could lose the file along with its folder.
+func (f *File) makeFolders() error {
+	for _, folder := range f.missing {
+		err := os.Mkdir(folder, 0o777)
+		switch {
+		case err == nil:
+			f.made = append(f.made, folder)
+		case !isFolder(folder): // another output may have made it meanwhile
 			return err
 		}
-	}
-	err := os.Mkdir(path, 0o777)
-	if err != nil && !isFolder(path) { // another file of the run may have made it meanwhile
-		return err
-	}
-	if durable {
-		return syncFolder(parent + ".")
+		if !f.options.Durable {
+			continue
+		}
+		if err := syncFolder(folderOf(folder)); err != nil {
+			return f.named("sync the folder of", err)
+		}
 	}
 	return nil
+}
+
+// removeFolders takes back what makeFolders did. A folder that has come to hold something stays.
+func (f *File) removeFolders() {
+	for _, folder := range slices.Backward(f.made) {
+		os.Remove(folder)
+	}
 }
 
 func isFolder(path string) bool {

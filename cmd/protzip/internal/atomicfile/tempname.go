@@ -36,11 +36,11 @@ var watchSignals = sync.OnceFunc(func() {
 	}()
 })
 
-// takeTempName calls create with a fresh name in the file's folder. Signals are
+// takeTempName calls create with a fresh name in the work folder. Signals are
 // caught from before the name exists, and acted on after.
 func (f *File) takeTempName(create func(path string) error) error {
 	watchSignals()
-	path := fmt.Sprintf("%s.protzip-%016x.tmp", f.folder(), rand.Uint64())
+	path := fmt.Sprintf("%s.protzip-%016x.tmp", f.workFolder(), rand.Uint64())
 	temporary.Lock()
 	defer temporary.Unlock()
 	if err := create(path); err != nil {
