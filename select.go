@@ -16,7 +16,8 @@ type Selection struct {
 	Match *regexp.Regexp
 	// In keeps those in the files of a tar whose path matches any of these patterns, by
 	// [path.Match], with or without a leading / or ./. As in the shell, [!a] is [^a], and a
-	// file's own path takes it. For other text it gives [ErrNotTar].
+	// file's own path takes it. A malformed pattern gives [path.ErrBadPattern], and text that
+	// is no tar [ErrNotTar].
 	In []string
 
 	// Keys keeps what [Archive.Lookup] would find if the archive had only the files of In,
@@ -34,6 +35,12 @@ type Selection struct {
 
 	// NoText leaves each Text nil. In the order of the file, that spares decoding residues.
 	NoText bool
+
+	// NoFile, if set, is told of each pattern of In that takes no file, before anything is yielded.
+	NoFile func(pattern string)
+	// NoRecord, if set, is told of each of Keys that finds nothing, before anything is yielded
+	// for a later one. The warning is empty unless the key is a region that runs backwards.
+	NoRecord func(key, warning string)
 }
 
 // A Selected is a record or family that [Archive.Select] has found. Later releases may add fields.
@@ -42,18 +49,19 @@ type Selected struct {
 	Header string // a record's, without > and line end; or a family's #=GF DE lines, joined by spaces
 	File   string // its path in the tar, if it is in one
 
-	// With Keys, these are as in a [Match].
-	Key, Warning string
+	// For what one of Keys has found:
+	KeyIndex int    // that key's index
+	Warning  string // that its region is empty or cut short
 }
 
 // Select yields the records and families of a Selection. Each Text is the caller's to keep,
-// but may be shared by records that are the same. Apart from Keys and Numbers, it stays within
-// the memory limit however much it finds. For an archive written with Long, it may order
-// what it finds in a temporary file.
+// but may be shared by records that are the same. It stays within the memory limit however much
+// text it finds, though one key needs 24 bytes of that for each of its records. For an archive
+// written with Long, it may order what it finds in a temporary file.
 func (a *Archive) Select(s Selection) iter.Seq2[Selected, error] {
 	return func(yield func(Selected, error) bool) {
 		err := a.a.Select(seek.Selection(s), func(f seek.Found) bool {
-			return yield(Selected{newRecord(f.Record), f.Header, f.File, f.Key, f.Warning}, nil)
+			return yield(Selected{newRecord(f.Record), f.Header, f.File, f.KeyIndex, f.Warning}, nil)
 		})
 		if err != nil {
 			yield(Selected{}, public(err))

@@ -2,8 +2,10 @@ package protzip_test
 
 import (
 	"archive/tar"
+	"bytes"
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"path/filepath"
 	"reflect"
 	"regexp"
@@ -62,6 +64,7 @@ func checkSelections(t *testing.T, a *protzip.Archive) {
 			}
 		}
 	}
+	checkKeys(t, a, all)
 	var dealt []string
 	for worker := range 3 {
 		dealt = append(dealt, spelled(t, a, protzip.Selection{Shuffle: true, Seed: 5, Worker: worker, Workers: 3})...)
@@ -70,6 +73,62 @@ func checkSelections(t *testing.T, a *protzip.Archive) {
 	slices.Sort(lines)
 	if !slices.Equal(dealt, lines) {
 		t.Errorf("the workers' %d records are not the archive's %d", len(dealt), len(lines))
+	}
+}
+
+// checkKeys holds Select's keys to Lookup's.
+func checkKeys(t *testing.T, a *protzip.Archive, all []protzip.Selected) {
+	t.Helper()
+	keys := []string{"absent", "sp", "sp:2-5"}
+	for _, f := range []protzip.Selected{all[0], all[0], all[len(all)/2], all[len(all)-1]} {
+		keys = append(keys, f.ID, f.ID+":2-5", f.ID+":5-2")
+	}
+	got := make([][]protzip.Record, len(keys))
+	refusals := map[string]string{}
+	s := protzip.Selection{Keys: keys, NoRecord: func(key, warning string) { refusals[key] = warning }}
+	for _, f := range Collect(t, a.Select(s)) {
+		got[f.KeyIndex] = append(got[f.KeyIndex], f.Record)
+	}
+	for i, want := range Collect(t, a.Lookup(keys...)) {
+		if !reflect.DeepEqual(got[i], want.Records) {
+			t.Errorf("%q selects %d records, and not Lookup's %d", want.Key, len(got[i]), len(want.Records))
+		}
+		warning, missed := refusals[want.Key]
+		if missed != (want.Records == nil) || missed && warning != want.Warning {
+			t.Errorf("%q: missed is %v, with warning %q", want.Key, missed, warning)
+		}
+	}
+}
+
+func TestSelectFindsMoreThanFitsInMemory(t *testing.T) {
+	t.Parallel()
+	const memory, count = 8 << 20, 20000
+	rng := rand.New(rand.NewPCG(1, 2))
+	var text []byte
+	var ids []string
+	for i := range count {
+		ids = append(ids, fmt.Sprint("P", i))
+		text = AppendRecord(text, "sp|"+ids[i], Protein(rng, 500), 60)
+	}
+	data := Compress(t, TarOf(tar.FormatPAX, Member{Path: "a.fa", Text: text}), protzip.Options{Level: 1, Window: 256 << 10})
+	a, err := protzip.OpenArchive(bytes.NewReader(data), int64(len(data)), &protzip.ReaderOptions{Memory: memory})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := FirstError(a.Lookup("sp")); !errors.Is(err, protzip.ErrMemory) {
+		t.Fatalf("the records should not fit at once, but Lookup gives %v", err)
+	}
+	for _, keys := range [][]string{{"sp"}, ids} {
+		var got []byte
+		for i, f := range Collect(t, a.Select(protzip.Selection{Keys: keys, In: []string{"*"}})) {
+			if f.KeyIndex != i%len(keys) {
+				t.Fatalf("record %d is from key %d of %d", i, f.KeyIndex, len(keys))
+			}
+			got = append(got, f.Text...)
+		}
+		if !bytes.Equal(got, text) {
+			t.Errorf("%d keys give %d bytes that are not the file's %d", len(keys), len(got), len(text))
+		}
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"path"
 	"slices"
 	"strconv"
 
@@ -140,6 +141,7 @@ func errorKind(err error) string {
 		{protzip.ErrNotTar, "not-tar"},
 		{errNoMember, "not-found"},
 		{errRequest, "request"},
+		{path.ErrBadPattern, "request"},
 		{errFraming, "framing"},
 	} {
 		if errors.Is(err, kind.err) {

@@ -3,7 +3,6 @@ package main
 import (
 	"errors"
 	"fmt"
-	"path"
 	"regexp"
 	"strconv"
 	"strings"
@@ -14,6 +13,7 @@ import (
 // selected answers the request select, whose fields are settings such as "match=kinase".
 func (s *server) selected(settings []string) error {
 	var selection protzip.Selection
+	selection.NoFile = func(pattern string) { writeFrame(s.out, "warning", []byte(noFile(pattern).Error())) }
 	for _, setting := range settings {
 		name, value, _ := strings.Cut(setting, "=")
 		if err := applySetting(&selection, name, value); err != nil {
@@ -41,7 +41,6 @@ func applySetting(s *protzip.Selection, name, value string) (err error) {
 		s.Match, err = regexp.Compile(value)
 	case "in":
 		s.In = append(s.In, value)
-		_, err = path.Match(value, "")
 	case "key":
 		s.Keys = append(s.Keys, value)
 	case "number":

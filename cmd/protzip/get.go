@@ -7,6 +7,7 @@ import (
 	"io"
 	"iter"
 	"math"
+	"path"
 	"slices"
 	"strings"
 
@@ -56,6 +57,8 @@ type getter struct {
 	missing   bool
 	selection protzip.Selection // from --match and --in
 
+	missedPatterns map[string]bool // those of --in that have been named
+
 	out      *bufio.Writer
 	lineOpen bool // the last record printed was the last of a file with no final newline
 }
@@ -101,10 +104,13 @@ func runGet(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	if !g.readKeyFiles() {
 		return exitFailure
 	}
-	if err := g.answer(inputs, g.print); err != nil {
+	err := g.answer(inputs, g.print)
+	switch {
+	case errors.Is(err, path.ErrBadPattern):
+		return g.misuse("--in: %v", err)
+	case err != nil:
 		return g.fail(inputName(g.Arg(0)), err)
-	}
-	if g.missing {
+	case g.missing:
 		return exitFailure
 	}
 	return exitOK
@@ -175,13 +181,11 @@ func (g *getter) print(w *bufio.Writer, archive *protzip.Archive) error {
 			return err
 		}
 	}
-	if err := g.checkPatterns(archive); err != nil {
-		return err
-	}
-	byKey, err := lookUp(g.finder(archive), lines)
+	printLine, stopKeys, err := g.keyPrinter(archive, lines)
 	if err != nil {
 		return err
 	}
+	defer stopKeys()
 	nextByNumber, stop := iter.Pull2(archive.At(numbers...))
 	defer stop()
 	g.out = w
@@ -189,14 +193,14 @@ func (g *getter) print(w *bufio.Writer, archive *protzip.Archive) error {
 	for _, r := range g.requests {
 		switch {
 		case r.key != nil:
-			err, byKey = g.printKey(r.key, byKey[0]), byKey[1:]
+			err = printLine(r.key)
 		case r.number > 0:
 			var match protzip.Match
 			match, err, _ = nextByNumber()
 			if err == nil && match.Records == nil {
 				g.miss(fmt.Errorf("number %d not found: the archive holds fewer", r.number))
 			}
-			err = errors.Join(err, g.printRecords(match.Records))
+			err = errors.Join(err, g.printRecords(match.Records...))
 		case r.selects:
 			err = g.printSelection(archive)
 		case r.bytes != nil:
@@ -224,19 +228,35 @@ func (g *getter) miss(err error) {
 	g.fail(inputName(g.Arg(0)), err)
 }
 
-func (g *getter) printKey(line *keyLine, match protzip.Match) error {
-	switch {
-	case match.Records == nil && match.Warning != "":
-		g.miss(fmt.Errorf("%q: %s", match.Key, match.Warning))
-	case match.Records == nil && !line.comment:
-		g.miss(fmt.Errorf("key %q not found", line.readings[min(1, len(line.readings)-1)]))
-	case match.Warning != "":
-		g.warning(fmt.Sprintf("%q: %s", match.Key, match.Warning))
+// keyPrinter returns a function to call with each of the lines in turn, and one to call at the end.
+func (g *getter) keyPrinter(archive *protzip.Archive, lines []keyLine) (printLine func(*keyLine) error, stop func(), err error) {
+	if g.selection.In != nil {
+		stream := g.streamKeys(archive, lines)
+		return stream.printLine, stream.stop, nil
 	}
-	return g.printRecords(match.Records)
+	matches, err := lookUp(archive, lines)
+	printLine = func(line *keyLine) error {
+		match := matches[0]
+		matches = matches[1:]
+		g.report(line, verdictOf(match))
+		return g.printRecords(match.Records...)
+	}
+	return printLine, func() {}, err
 }
 
-func (g *getter) printRecords(records []protzip.Record) error {
+// report says what there is to say of a line's answer.
+func (g *getter) report(line *keyLine, v verdict) {
+	switch {
+	case !v.found && v.warning != "":
+		g.miss(fmt.Errorf("%q: %s", v.key, v.warning))
+	case !v.found && !line.comment:
+		g.miss(fmt.Errorf("key %q not found", line.readings[min(1, len(line.readings)-1)]))
+	case v.warning != "":
+		g.warning(fmt.Sprintf("%q: %s", v.key, v.warning))
+	}
+}
+
+func (g *getter) printRecords(records ...protzip.Record) error {
 	for _, record := range records {
 		if g.lineOpen {
 			g.out.WriteByte('\n')

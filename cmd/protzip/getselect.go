@@ -3,14 +3,11 @@ package main
 import (
 	"errors"
 	"fmt"
-	"iter"
-	"path"
 	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/protzip/protzip"
-	"github.com/protzip/protzip/internal/archive/seek"
 )
 
 // This file is get's --match and --in.
@@ -29,12 +26,13 @@ func (g *getter) confine(pattern string) error {
 		return errNoPath
 	}
 	g.selection.In = append(g.selection.In, pattern)
-	_, err := path.Match(pattern, "")
-	return err
+	return nil
 }
 
 // settleSelection makes a request of an --in that stands by itself.
 func (g *getter) settleSelection() error {
+	g.missedPatterns = map[string]bool{}
+	g.selection.NoFile = g.missPattern
 	unconfined := func(r request) bool { return r.number > 0 || r.member != "" || r.bytes != nil }
 	switch {
 	case g.selection.In == nil:
@@ -46,78 +44,40 @@ func (g *getter) settleSelection() error {
 	return nil
 }
 
-// checkPatterns names each pattern of --in that takes no file.
-func (g *getter) checkPatterns(archive *protzip.Archive) error {
-	if g.selection.In == nil {
-		return nil
+// noFile explains a pattern that takes no file.
+func noFile(pattern string) error {
+	if strings.Contains(pattern, "*") {
+		return fmt.Errorf("no file matches %q; * does not stand for a /", pattern)
 	}
-	files, err := archive.Files()
-	if err != nil {
-		return err
-	}
-	for _, pattern := range g.selection.In {
-		taken := func(f protzip.File) bool { return seek.MatchPath(pattern, f.Path) }
-		switch {
-		case slices.ContainsFunc(files, taken):
-		case strings.Contains(pattern, "*"):
-			g.miss(fmt.Errorf("no file matches %q; * does not stand for a /", pattern))
-		default:
-			g.miss(fmt.Errorf("no file matches %q; folders and symbolic links do not count", pattern))
-		}
-	}
-	return nil
+	return fmt.Errorf("no file matches %q; folders and symbolic links do not count", pattern)
 }
 
-// A finder yields a Match for each key, as Archive.Lookup does.
-type finder func(keys ...string) iter.Seq2[protzip.Match, error]
-
-// finder returns one that looks only in the files of --in, if there are any.
-func (g *getter) finder(archive *protzip.Archive) finder {
-	if g.selection.In == nil {
-		return archive.Lookup
-	}
-	return func(keys ...string) iter.Seq2[protzip.Match, error] {
-		return func(yield func(protzip.Match, error) bool) {
-			matches, err := matchesIn(archive, g.selection.In, keys)
-			if err != nil {
-				yield(protzip.Match{}, err)
-				return
-			}
-			for _, key := range keys {
-				match := matches[key]
-				match.Key = key
-				if !yield(match, nil) {
-					return
-				}
-			}
-		}
+// missPattern names a pattern of --in that takes no file, once.
+func (g *getter) missPattern(pattern string) {
+	if !g.missedPatterns[pattern] {
+		g.missedPatterns[pattern] = true
+		g.miss(noFile(pattern))
 	}
 }
 
-// matchesIn returns, by key, what some keys find in the files that some patterns take.
-func matchesIn(archive *protzip.Archive, patterns, keys []string) (map[string]protzip.Match, error) {
-	distinct := slices.Compact(slices.Sorted(slices.Values(keys)))
-	matches := map[string]protzip.Match{}
-	for found, err := range archive.Select(protzip.Selection{In: patterns, Keys: distinct}) {
+// printSelected reports whether there was anything to print.
+func (g *getter) printSelected(archive *protzip.Archive, selection protzip.Selection) (printed bool, err error) {
+	for found, err := range archive.Select(selection) {
 		if err != nil {
-			return nil, err
+			return printed, err
 		}
-		records := append(matches[found.Key].Records, found.Record)
-		matches[found.Key] = protzip.Match{Records: records, Warning: found.Warning}
+		if err := g.printRecords(found.Record); err != nil {
+			return printed, err
+		}
+		printed = true
 	}
-	return matches, nil
+	return printed, nil
 }
 
 func (g *getter) printSelection(archive *protzip.Archive) error {
-	printed := false
-	for found, err := range archive.Select(g.selection) {
-		if err != nil {
-			return err
-		}
-		if err := g.printRecords([]protzip.Record{found.Record}); err != nil {
-			return err
-		}
-		printed = true
+	printed, err := g.printSelected(archive, g.selection)
+	if err != nil {
+		return err
 	}
 	switch {
 	case printed:

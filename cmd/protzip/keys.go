@@ -99,22 +99,34 @@ func invisible(r rune) bool {
 	return unicode.IsSpace(r) || strings.ContainsRune("\u200b\ufeff\x1a", r)
 }
 
+// A verdict is what one reading of a line has come to.
+type verdict struct {
+	key     string
+	found   bool
+	warning string
+}
+
+func verdictOf(m protzip.Match) verdict { return verdict{m.Key, m.Records != nil, m.Warning} }
+
+// settles reports whether the line's later readings do not count.
+func (v verdict) settles() bool { return v.found || v.warning != "" }
+
 // lookUp answers each line with the first of its readings that finds anything. All lines
 // go to the archive together, so that they share decoded blocks.
-func lookUp(find finder, lines []keyLine) ([]protzip.Match, error) {
+func lookUp(archive *protzip.Archive, lines []keyLine) ([]protzip.Match, error) {
 	matches := make([]protzip.Match, len(lines))
 	for round := 0; ; round++ {
 		var keys []string
 		var asking []int
 		for i, line := range lines {
-			if m := matches[i]; round < len(line.readings) && m.Records == nil && m.Warning == "" {
+			if round < len(line.readings) && !verdictOf(matches[i]).settles() {
 				keys, asking = append(keys, line.readings[round]), append(asking, i)
 			}
 		}
 		if keys == nil {
 			return matches, nil
 		}
-		for match, err := range find(keys...) {
+		for match, err := range archive.Lookup(keys...) {
 			if err != nil {
 				return nil, err
 			}
@@ -127,14 +139,19 @@ func lookUp(find finder, lines []keyLine) ([]protzip.Match, error) {
 // narrow keeps the records whose whole header the line is, if it is more than an ID and
 // there are any.
 func (k *keyLine) narrow(records []protzip.Record) []protzip.Record {
-	if !strings.ContainsAny(k.header, " \t") {
+	if !k.narrows() {
 		return records
 	}
-	exact := slices.DeleteFunc(slices.Clone(records), func(r protzip.Record) bool {
-		return string(bytes.TrimFunc(fasta.RecordHeader(r.Text), invisible)) != k.header
-	})
+	exact := slices.DeleteFunc(slices.Clone(records), func(r protzip.Record) bool { return !k.isHeaderOf(r) })
 	if len(exact) > 0 {
 		return exact
 	}
 	return records
+}
+
+// narrows reports whether the line is more than an ID.
+func (k *keyLine) narrows() bool { return strings.ContainsAny(k.header, " \t") }
+
+func (k *keyLine) isHeaderOf(r protzip.Record) bool {
+	return string(bytes.TrimFunc(fasta.RecordHeader(r.Text), invisible)) == k.header
 }

@@ -1,6 +1,7 @@
 """Picking records by position, header and file, and shuffling them."""
 
 import io
+import pathlib
 import tarfile
 
 import pytest
@@ -15,15 +16,19 @@ FILES = {
 }
 
 
-@pytest.fixture(params=[False, True])
-def strains(request):
-    with protzip.open("t.ptz", "wb", long=request.param) as out:
+def archive_of(files, long=False):
+    with protzip.open("t.ptz", "wb", long=long) as out:
         with tarfile.open(fileobj=out, mode="w|") as tar:
-            for path, text in FILES.items():
+            for path, text in files.items():
                 info = tarfile.TarInfo(path)
                 info.size = len(text)
                 tar.addfile(info, io.BytesIO(text))
-    with protzip.Archive("t.ptz") as archive:
+    return protzip.Archive("t.ptz")
+
+
+@pytest.fixture(params=[False, True])
+def strains(request):
+    with archive_of(FILES, long=request.param) as archive:
         yield archive
 
 
@@ -43,6 +48,28 @@ def test_search(strains):
     assert list(strains.search(files=[])) == []
     with pytest.raises(protzip.Error, match="missing closing"):
         list(strains.search("("))
+
+
+def test_a_pattern_that_takes_nothing_warns(strains):
+    for loop in strains.search, strains.entries:
+        with pytest.warns(protzip.ArchiveWarning) as caught:
+            assert [r.id for r in loop(files=["*.fa", "g/b.fa"])] == ["k3"]
+        [warning] = caught
+        assert 't.ptz: no file matches "*.fa"' in str(warning.message)
+        assert warning.filename == __file__
+    with pytest.raises(protzip.Error, match="syntax error in pattern"):
+        list(strains.search(files="["))
+
+
+def test_a_file_takes_only_itself():
+    paths = ["a1", "a[1]", "a*", "a?", "a[", "a\\"]
+    texts = {path: b">k\nMKV%s\n" % (b"L" * i) for i, path in enumerate(paths)}
+    with archive_of(texts) as archive:
+        files = archive.files()
+        for file in files:
+            assert [e.file for e in archive.entries(files=file)] == [file.path]
+        assert [r.file for r in archive.search(files=files)] == paths
+        assert len(list(archive.search(files=pathlib.Path("a1")))) == 1
 
 
 def test_file_of(strains):

@@ -2,6 +2,7 @@ package seek
 
 import (
 	"bytes"
+	"errors"
 	"slices"
 	"sync/atomic"
 
@@ -16,6 +17,7 @@ type hit struct {
 	entry  *segment.Entry // a family's, once known
 	text   []byte         // nil if not decoded yet
 	record Record         // set by fetch
+	crowd  *crowd         // if not nil, the hit stands for all of these
 }
 
 func cloneEntry(e segment.Entry) *segment.Entry {
@@ -26,12 +28,20 @@ func cloneEntry(e segment.Entry) *segment.Entry {
 // A fetcher decodes what one call wants.
 type fetcher struct {
 	*Archive
-	held atomic.Int64 // bytes of text kept
+	held  atomic.Int64 // bytes kept
+	quota int64        // if not 0, the call could ask for less, and must not keep more than this
 }
 
-// hold counts text that the call keeps.
+// errQuota tells a call to ask for less at a time.
+var errQuota = errors.New("too much was asked for at once")
+
+// hold counts bytes that the call keeps.
 func (f *fetcher) hold(size int) error {
-	return f.limits.Afford("the text found", f.held.Add(int64(size)))
+	held := f.held.Add(int64(size))
+	if f.quota > 0 && held > f.quota {
+		return errQuota
+	}
+	return f.limits.Afford("the text found", held)
 }
 
 // keep copies the hits' text out of their block.

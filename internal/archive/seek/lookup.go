@@ -14,7 +14,6 @@ type Match struct {
 	Key     string
 	Records []Record
 	Warning string
-	numbers []int64 // of the records, from 0, if the lookup was given members
 }
 
 // Lookup returns a function that gives the Match of any of the keys.
@@ -22,12 +21,7 @@ func (a *Archive) Lookup(keys []string) (func(key string) Match, error) {
 	if err := a.checkRecords(); err != nil {
 		return nil, err
 	}
-	return a.lookUp(keys, nil)
-}
-
-// lookUp is Lookup within some members.
-func (a *Archive) lookUp(keys []string, within *members) (func(key string) Match, error) {
-	s := &search{fetcher: fetcher{Archive: a}, queries: map[string]*query{}, members: within}
+	s := &search{fetcher: &fetcher{Archive: a}, queries: map[string]*query{}}
 	if err := s.run(keys); err != nil {
 		return nil, err
 	}
@@ -39,7 +33,7 @@ func (a *Archive) lookUp(keys []string, within *members) (func(key string) Match
 		}
 		found := s.answer(key)
 		var err error
-		found.hits, found.numbers, err = s.inFileOrder(found.hits)
+		found.hits, err = s.inFileOrder(found.hits)
 		if err != nil {
 			return nil, err
 		}
@@ -54,12 +48,17 @@ func (a *Archive) At(numbers []int64) (func(number int64) Match, error) {
 	if err := a.checkRecords(); err != nil {
 		return nil, err
 	}
+	f := &fetcher{Archive: a}
+	return f.at(numbers)
+}
+
+func (f *fetcher) at(numbers []int64) (func(number int64) Match, error) {
 	hits := map[int64]*hit{}
 	for _, n := range slices.Sorted(slices.Values(numbers)) {
-		if n < 1 || n > a.Len() {
+		if n < 1 || n > f.Len() {
 			continue
 		}
-		unit, change, err := a.numbered(n - 1)
+		unit, change, err := f.numbered(n - 1)
 		if err != nil {
 			return nil, err
 		}
@@ -72,64 +71,82 @@ func (a *Archive) At(numbers []int64) (func(number int64) Match, error) {
 		}
 		return m
 	}
-	f := fetcher{Archive: a}
 	return match, f.fetch(slices.Collect(maps.Values(hits)))
 }
 
 // An answer is what a key stands for.
 type answer struct {
-	hits    []*hit
-	numbers []int64        // of the hits, if they are known
-	region  *region.Region // nil for whole records
-	loose   bool           // only the loosest meaning of a key has been tried, or found
+	hits   []*hit
+	region *region.Region // nil for whole records
+	loose  bool           // only the loosest meaning of a key has been tried, or found
+}
+
+// refusal says why the key gives nothing though it has hits, if that is so.
+func (a answer) refusal() string {
+	if a.region != nil && a.region.Reversed() {
+		return "the region ends before it begins"
+	}
+	return ""
 }
 
 func (a answer) match(key string) Match {
-	m := Match{Key: key, numbers: a.numbers}
-	if a.region != nil && a.region.Reversed() {
-		m.Warning = "the region ends before it begins"
+	m := Match{Key: key, Warning: a.refusal()}
+	if m.Warning != "" {
 		return m
 	}
-	// A key such as an accession may find a target and its decoy, which must not look alike.
 	distinct := slices.ContainsFunc(a.hits, func(h *hit) bool { return h.record.ID != a.hits[0].record.ID })
 	for _, h := range a.hits {
-		record := h.record
-		if a.region != nil {
-			header := key
-			if distinct {
-				header = record.ID + ":" + a.region.Positions
-			}
-			m.Warning = cmp.Or(m.Warning, a.region.Warning(record.Length))
-			text, length := a.region.Extract(header, record.Text)
-			record.Text, record.Length = text, int64(length)
-		}
+		record, warning := a.extract(h.record, key, distinct)
 		m.Records = append(m.Records, record)
+		m.Warning = cmp.Or(m.Warning, warning)
 	}
 	return m
 }
 
-// inFileOrder sorts hits, and repeats each as often as the search's files do. It also
-// returns their numbers, unless neither the order nor the files need them.
-func (s *search) inFileOrder(hits []*hit) (sorted []*hit, numbers []int64, err error) {
-	alone := len(hits) == 1 && !mayRepeat(hits[0].segment)
-	if alone && s.members == nil {
-		return hits, nil, nil
+// extract returns what a key wants of a record. A key such as an accession may find distinct
+// IDs, of a target and its decoy, whose regions must not look alike.
+func (a answer) extract(record Record, key string, distinct bool) (_ Record, warning string) {
+	if a.region == nil {
+		return record, ""
+	}
+	header := key
+	if distinct {
+		header = record.ID + ":" + a.region.Positions
+	}
+	warning = a.region.Warning(record.Length)
+	text, length := a.region.Extract(header, record.Text)
+	record.Text, record.Length = text, int64(length)
+	return record, warning
+}
+
+// inFileOrder sorts hits, and repeats each as often as the input does.
+func (s *search) inFileOrder(hits []*hit) (sorted []*hit, err error) {
+	if len(hits) == 1 && !mayRepeat(hits[0].segment) {
+		return hits, nil
 	}
 	byNumber := map[int64]*hit{}
 	for _, h := range hits {
-		occurrences, err := s.occurrences(h.unitRef)
+		numbers, err := s.numbersOf(h)
 		if err != nil {
-			return nil, nil, err
+			return nil, err
 		}
-		for _, o := range occurrences {
-			if o.change == h.change && s.members.wants(o) {
-				byNumber[o.number] = h
-			}
+		for _, n := range numbers {
+			byNumber[n] = h
 		}
 	}
-	numbers = slices.Sorted(maps.Keys(byNumber))
-	for _, n := range numbers {
+	for _, n := range slices.Sorted(maps.Keys(byNumber)) {
 		sorted = append(sorted, byNumber[n])
 	}
-	return sorted, numbers, nil
+	return sorted, nil
+}
+
+// numbersOf returns those that a hit has in the search's files, counted from 1.
+func (s *search) numbersOf(h *hit) (numbers []int64, err error) {
+	occurrences, err := s.occurrences(h.unitRef)
+	for _, o := range occurrences {
+		if o.change == h.change && s.members.wants(o) {
+			numbers = append(numbers, o.number+1)
+		}
+	}
+	return numbers, err
 }

@@ -3,11 +3,8 @@ package seek
 import (
 	"cmp"
 	"errors"
-	"fmt"
-	"path"
 	"slices"
 	"sort"
-	"strings"
 
 	"github.com/protzip/protzip/internal/archive"
 	"github.com/protzip/protzip/internal/archive/layout"
@@ -27,56 +24,17 @@ type member struct {
 	first, end int64 // the numbers of its records and families, from 0
 }
 
-// MatchPath reports whether a pattern, as for path.Match, takes a file of a tar. A file's own
-// path always does.
-func MatchPath(pattern, file string) bool {
-	if pattern != "" && unpackedPath(pattern) == unpackedPath(file) {
-		return true
-	}
-	pattern = withCarets(pattern)
-	asStored, _ := path.Match(pattern, file)
-	asUnpacked, _ := path.Match(unpackedPath(pattern), unpackedPath(file))
-	return asStored || asUnpacked
-}
-
-// withCarets spells the shell's [!a] as [^a]. path.Match would take that for just the files that it is to leave out.
-func withCarets(pattern string) string {
-	spelled := []byte(pattern)
-	inClass := false
-	for i := 0; i < len(spelled); i++ {
-		switch {
-		case spelled[i] == '\\':
-			i++
-		case spelled[i] == ']':
-			inClass = false
-		case spelled[i] == '[' && !inClass:
-			inClass = true
-			if strings.HasPrefix(pattern[i:], "[!") {
-				spelled[i+1] = '^'
-			}
-		}
-	}
-	return string(spelled)
-}
-
-func unpackedPath(name string) string { return strings.TrimPrefix(path.Clean(name), "/") }
-
-// membersIn returns the files that match any of the patterns, or all of them if there are none.
-func (a *Archive) membersIn(patterns []string) (*members, error) {
-	for _, pattern := range patterns {
-		if _, err := path.Match(pattern, ""); err != nil {
-			return nil, fmt.Errorf("%q: %w", pattern, err)
-		}
-	}
-	if len(patterns) > 0 {
-		return a.findMembers(patterns)
+// membersIn returns the files that the patterns take, or all of them if there are no patterns.
+func (a *Archive) membersIn(in *patterns) (*members, error) {
+	if len(in.all) > 0 {
+		return a.findMembers(in)
 	}
 	return cached(a.cache, cacheKey{kind: cachedMembers}, func() (*members, int64, error) {
 		mayBe, err := a.mayBeTar()
 		if err != nil || !mayBe {
 			return nil, 0, err
 		}
-		m, err := a.findMembers(nil)
+		m, err := a.findMembers(in)
 		if errors.Is(err, archive.ErrNotTar) {
 			return nil, 0, nil
 		}
@@ -93,15 +51,14 @@ func (a *Archive) mayBeTar() (bool, error) {
 	return err == nil && first.MayBeOldTar(), err
 }
 
-func (a *Archive) findMembers(patterns []string) (*members, error) {
+func (a *Archive) findMembers(in *patterns) (*members, error) {
 	catalog, err := a.Catalog()
 	if err != nil {
 		return nil, err
 	}
-	m := &members{chosen: len(patterns) > 0}
+	m := &members{chosen: len(in.all) > 0}
 	for _, f := range catalog.Files {
-		takes := func(pattern string) bool { return MatchPath(pattern, f.Path) }
-		unwanted := m.chosen && !slices.ContainsFunc(patterns, takes)
+		unwanted := m.chosen && !in.take(f.Path)
 		if unwanted || f.Offset == tarfs.NoOffset {
 			continue
 		}

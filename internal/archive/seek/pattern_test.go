@@ -1,9 +1,8 @@
-package seek_test
+package seek
 
 import (
+	"slices"
 	"testing"
-
-	"github.com/protzip/protzip/internal/archive/seek"
 )
 
 func TestPatternsAreTheShells(t *testing.T) {
@@ -21,8 +20,24 @@ func TestPatternsAreTheShells(t *testing.T) {
 		{"a[1].faa", "a1.faa", true},
 		{"*.faa", "x/a.faa", false},
 	} {
-		if got := seek.MatchPath(c.pattern, c.file); got != c.want {
+		ps, err := parsePatterns([]string{c.pattern})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := ps.take(c.file); got != c.want {
 			t.Errorf("%q for %q: %v", c.pattern, c.file, got)
 		}
+	}
+}
+
+func TestPatternsThatTakeNothing(t *testing.T) {
+	t.Parallel()
+	ps, err := parsePatterns([]string{"x/*", "b", "./x/a", "*/a", "", "*"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	ps.take("x/a")
+	if got := ps.unused(); !slices.Equal(got, []string{"b", "", "*"}) {
+		t.Errorf("unused are %q", got)
 	}
 }

@@ -15,9 +15,11 @@ import (
 
 // A search finds the units that a set of keys stand for.
 type search struct {
-	fetcher
+	*fetcher
 	queries map[string]*query
-	members *members // nil if files do not matter
+
+	crowds  bool     // it keeps only the numbers of what it finds, as crowds
+	members *members // with crowds; nil if files do not matter
 }
 
 // A query is a key, or the ID within a region.
@@ -189,7 +191,12 @@ func (s *search) searchBlock(c candidate, threads int) ([]finding, error) {
 		return nil, err
 	}
 	found, hits, err := s.matchNames(c, n)
-	if err == nil && text != nil {
+	switch {
+	case err != nil:
+		return nil, err
+	case s.crowds:
+		return s.gather(found, n)
+	case text != nil:
 		err = s.keep(hits, *text)
 	}
 	return found, err
@@ -201,7 +208,8 @@ func (s *search) wantsText(c candidate) bool {
 	if !c.segment.Format.HasRecords() || s.cache.has(c.key(cachedNames)) {
 		return false
 	}
-	return c.likely || s.cache.has(c.key(cachedText))
+	keepsText := c.likely && !s.crowds
+	return keepsText || s.cache.has(c.key(cachedText))
 }
 
 // matchNames returns what a candidate's queries find, and each of those hits once.

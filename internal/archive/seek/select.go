@@ -22,13 +22,17 @@ type Selection struct {
 	Worker, Workers int
 
 	NoText bool
+
+	NoFile   func(pattern string)
+	NoRecord func(key, warning string)
 }
 
 // A Found is a record or family of a Selection.
 type Found struct {
 	Record
 	Header, File string
-	Key, Warning string
+	KeyIndex     int
+	Warning      string
 }
 
 // A selector is one visit to a Selection.
@@ -59,16 +63,25 @@ func (a *Archive) Select(selection Selection, visit func(Found) bool) error {
 	if err := selection.check(); err != nil {
 		return err
 	}
+	in, err := parsePatterns(selection.In)
+	if err != nil {
+		return err
+	}
 	if err := a.checkRecords(); err != nil {
 		return err
 	}
 	s := &selector{Archive: a, Selection: selection, headers: true, visit: visit}
-	err := work.Guard(func() (err error) {
-		s.members, err = a.membersIn(selection.In)
+	err = work.Guard(func() (err error) {
+		s.members, err = a.membersIn(in)
 		return err
 	})
 	if err != nil {
 		return err
+	}
+	if s.NoFile != nil {
+		for _, pattern := range in.unused() {
+			s.NoFile(pattern)
+		}
 	}
 	return s.run()
 }
@@ -104,13 +117,6 @@ func (s *selector) run() error {
 	return err
 }
 
-const (
-	// fetchShare is the fraction of the memory that some files may take and still be fetched at once.
-	fetchShare = 8
-	// hitMemory is about what a fetched record takes beside its text.
-	hitMemory = 512
-)
-
 // isFewFiles reports whether the selection is all the text of files that fit in memory. Fetching
 // their records takes only their blocks, where a scan would take all of a pool.
 func (s *selector) isFewFiles() bool {
@@ -122,57 +128,6 @@ func (s *selector) isFewFiles() bool {
 		memory += m.size + hitMemory*(m.end-m.first)
 	}
 	return memory <= s.limits.Memory/fetchShare
-}
-
-// answer visits what the keys and the numbers find.
-func (s *selector) answer() error {
-	if len(s.Keys) == 0 {
-		return s.fetchNumbers(s.Numbers)
-	}
-	var matchOf func(string) Match
-	err := work.Guard(func() (err error) {
-		matchOf, err = s.lookUp(s.Keys, s.members)
-		return err
-	})
-	if err != nil {
-		return err
-	}
-	for _, key := range s.Keys {
-		match := matchOf(key)
-		for i, record := range match.Records {
-			found := Found{Record: record, Header: headerOf(record), Key: key, Warning: match.Warning}
-			if s.members != nil {
-				found.File, _ = s.members.fileOf(match.numbers[i])
-			}
-			if err := s.offer(found); err != nil {
-				return err
-			}
-		}
-	}
-	return s.fetchNumbers(s.Numbers)
-}
-
-// fetchNumbers visits the records with some numbers, which count from 1.
-func (s *selector) fetchNumbers(numbers []int64) error {
-	var matchOf func(int64) Match
-	err := work.Guard(func() (err error) {
-		matchOf, err = s.At(numbers)
-		return err
-	})
-	if err != nil {
-		return err
-	}
-	for _, number := range numbers {
-		records := matchOf(number).Records
-		file, wanted := s.members.fileOf(number - 1)
-		if records == nil || !wanted {
-			continue
-		}
-		if err := s.offer(Found{Record: records[0], Header: headerOf(records[0]), File: file}); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // offer visits something if it matches.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import operator
 import os
+import re
 import stat
 import threading
 import warnings
@@ -21,7 +22,7 @@ from ._open import Path
 _Default = TypeVar("_Default")
 _Found = TypeVar("_Found")
 _Key = Union[str, bytes, SupportsIndex]  # an integer is a position
-_Patterns = Union[str, Iterable[str], None]
+_Files = Union[Path, File, Iterable[Union[Path, File]]]
 
 _SEEDS = 1 << 64  # the child's seeds are below this
 
@@ -247,22 +248,22 @@ class Archive:
         return self._loop(b"records", [], item_of)
 
     def entries(
-        self, match: str | None = None, *, files: _Patterns = None
+        self, match: str | None = None, *, files: _Files | None = None
     ) -> Iterator[Entry]:
         """Yield an Entry for all that search would, decoding no residues."""
-        settings = [b"entries", *_selection(match, files)]
-        return self._loop(b"select", settings, entry_of)
+        return self._select(match, files, entry_of, b"entries")
 
     def search(
-        self, match: str | None = None, *, files: _Patterns = None
+        self, match: str | None = None, *, files: _Files | None = None
     ) -> Iterator[Item]:
         """Yield the records and families that match, in the file's order.
 
         match is a regular expression in Go's syntax, for a record's header
-        or a family's ID, AC or DE. files is one or more patterns, such as
-        "*/K12.faa", for the files of a tar to look in.
+        or a family's ID, AC or DE. files says where in a tar to look: a File,
+        a pattern such as "*/K12.faa", or a list of those. One that takes no
+        file gives an ArchiveWarning.
         """
-        return self._loop(b"select", _selection(match, files), item_of)
+        return self._select(match, files, item_of)
 
     def shuffled(
         self, seed: int, worker: int = 0, workers: int = 1
@@ -281,6 +282,25 @@ class Archive:
         ]
         return self._loop(b"select", settings, item_of)
 
+    def _select(
+        self,
+        match: str | None,
+        files: _Files | None,
+        parse: Callable[[Frame], _Found | None],
+        *more: bytes,
+    ) -> Iterator[_Found]:
+        if not isinstance(match, (str, bytes, type(None))):
+            raise TypeError(f"match is a str, not {type(match).__name__}")
+        settings = list(more)
+        if match is not None:
+            settings.append(b"match=" + encode(match))
+        if files is not None:
+            patterns = _patterns(files)
+            if not patterns:  # to the child, that would be every file
+                return iter(())
+            settings += [b"in=" + pattern for pattern in patterns]
+        return self._loop(b"select", settings, parse)
+
     def _loop(
         self,
         request: bytes,
@@ -295,6 +315,8 @@ class Archive:
             session.scans.add(scan)
         try:
             for frame in scan.ask(request, fields):
+                if frame[0] == b"warning":
+                    _warn(f"{self._file.name}: {decode(frame[1][0])}", depth=1)
                 found = parse(frame)
                 if found is not None:
                     yield found
@@ -390,16 +412,16 @@ class Archive:
 _Self = TypeVar("_Self", bound=Archive)
 
 
-def _selection(match: str | None, files: _Patterns) -> list[bytes]:
-    """Return the settings of a select request."""
-    if not isinstance(match, (str, bytes, type(None))):
-        raise TypeError(f"match is a str, not {type(match).__name__}")
-    settings = [] if match is None else [b"match=" + encode(match)]
-    if files is None:
-        return settings
-    patterns = [files] if isinstance(files, (str, bytes)) else list(files)
-    # To the child, no pattern is every file; the empty one takes none.
-    return settings + [b"in=" + encode(each) for each in patterns or [""]]
+def _patterns(files: _Files) -> list[bytes]:
+    if isinstance(files, (str, bytes, os.PathLike, File)):
+        return [_pattern(files)]
+    return [_pattern(file) for file in files]
+
+
+def _pattern(file: Path | File) -> bytes:
+    if isinstance(file, File):  # whose path takes no other
+        return encode(re.sub(r"[*?\[\\]", r"\\\g<0>", file.path))
+    return encode(os.fspath(file))
 
 
 def _stamp(path: str) -> tuple[int, bytes]:
