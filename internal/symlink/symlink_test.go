@@ -25,21 +25,18 @@ func TestFollow(t *testing.T) {
 		}
 		return links[path.Join(folder, name)], nil
 	}
-	for _, c := range []struct {
-		link, end string
-		err       error
-	}{
-		{"/a/near", "/a/file", nil},
-		{"/a/far", "/b/c", nil},
-		{"/a/through", "/b/file", nil},
-		{"/a/loop", "", errLoop},
-		{"/a/refused", "", fs.ErrPermission},
-		{fmt.Sprint("/", Most), "/0", nil},
-		{fmt.Sprint("/", Most+1), "", errLoop},
-	} {
-		end, err := Follow(c.link, read)
-		if end != c.end || !errors.Is(err, c.err) {
-			t.Errorf("%s ends at %q, with %v", c.link, end, err)
+	check := func(link, wantEnd string, wantErr error) {
+		t.Helper()
+		end, err := Follow(link, read)
+		if end != wantEnd || !errors.Is(err, wantErr) {
+			t.Errorf("%s ends at %q, with %v", link, end, err)
 		}
 	}
+	check("/a/near", "/a/file", nil)
+	check("/a/far", "/b/c", nil)
+	check("/a/through", "/b/file", nil)
+	check("/a/loop", "", errLoop)
+	check("/a/refused", "", fs.ErrPermission)
+	check(fmt.Sprint("/", Most), "/0", nil)
+	check(fmt.Sprint("/", Most+1), "", errLoop)
 }
