@@ -53,6 +53,7 @@ var costs = [256]*segment.Cost{
 	segment.RowLinkRuns:   &aligned.LinksCost,
 	segment.UnitEnds:      &reparsed.EndsCost,
 	segment.HeaderWords:   &words.Cost,
+	segment.RowGaps:       &aligned.GapsCost,
 }
 
 // What a block takes whatever its codecs, in bytes.

@@ -45,6 +45,7 @@ var (
 	bestCost = cost{
 		proteins: block.BoundOf(streams{segment.HomologyMixed, words}),
 		dense: block.BoundOf(
+			streams{segment.HomologyMixed, segment.RowGaps, segment.MarkupMixed, segment.HeaderMixed, segment.TextMixed, words, words, words},
 			streams{segment.RowsMax, segment.MarkupMixed, segment.HeaderMixed, segment.TextMixed, words, words, words},
 			streams{segment.BytesMixed}),
 		perByte:   3,

@@ -1,11 +1,14 @@
 package cluster
 
+import "slices"
+
 // A Grouping joins records into clusters, and fills groups with the clusters. It takes
 // eight bytes a record, four of which are the caller's weights.
 type Grouping struct {
 	up       []uint32 // an earlier record of the same cluster, or the record itself if it is the first
 	weights  []uint32 // a cluster's, at its first record
 	capacity uint64
+	apart    []uint8 // a bit for each record; nil until one is set
 }
 
 // NewGrouping starts with each record as a cluster of its own. It keeps weights, which
@@ -15,7 +18,7 @@ func NewGrouping(weights []uint32, capacity uint32) *Grouping {
 	for i := range up {
 		up[i] = uint32(i)
 	}
-	return &Grouping{up, weights, uint64(capacity)}
+	return &Grouping{up: up, weights: weights, capacity: uint64(capacity)}
 }
 
 // First returns the earliest record of a record's cluster.
@@ -39,28 +42,54 @@ func (g *Grouping) Join(a, b uint32) bool {
 	return true
 }
 
+// SetApart says that a record is of a second kind, whose clusters fill groups of their own. A
+// cluster has the kind of its first record. This takes a further bit a record.
+func (g *Grouping) SetApart(record uint32) {
+	if g.apart == nil {
+		g.apart = make([]uint8, len(g.up)/8+1)
+	}
+	g.apart[record/8] |= 1 << (record % 8)
+}
+
+// kind returns 1 for a record that is set apart, and else 0.
+func (g *Grouping) kind(record int) uint8 {
+	if g.apart == nil {
+		return 0
+	}
+	return g.apart[record/8] >> (record % 8) & 1
+}
+
+// An openGroup may take further clusters.
+type openGroup struct {
+	number uint32
+	filled uint64
+}
+
 // Fill puts whole clusters into groups, in the order of their first records, and ends
 // the Grouping. It returns each record's group, in the memory of the weights, and the
 // number of groups. Only a group of one record can outweigh the capacity.
 func (g *Grouping) Fill() (owners []uint32, groups int) {
-	const open = 8 // a cluster may go to any of this many latest groups
-	var filled [open]uint64
+	const latest = 8          // a cluster may go to any of this many groups
+	var byKind [2][]openGroup // the oldest first
 	owners = g.weights
 	for record, up := range g.up {
 		if int(up) != record {
 			owners[record] = owners[up]
 			continue
 		}
-		weight, group := uint64(g.weights[record]), max(0, groups-open)
-		for group < groups && filled[group%open]+weight > g.capacity {
-			group++
-		}
-		if group == groups {
-			filled[group%open] = 0
+		weight := uint64(g.weights[record])
+		open := &byKind[g.kind(record)]
+		i := slices.IndexFunc(*open, func(o openGroup) bool { return o.filled+weight <= g.capacity })
+		if i < 0 {
+			if len(*open) == latest {
+				*open = slices.Delete(*open, 0, 1)
+			}
+			i = len(*open)
+			*open = append(*open, openGroup{number: uint32(groups)})
 			groups++
 		}
-		filled[group%open] += weight
-		owners[record] = uint32(group)
+		(*open)[i].filled += weight
+		owners[record] = (*open)[i].number
 	}
 	*g = Grouping{}
 	return owners, groups

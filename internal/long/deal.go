@@ -31,8 +31,8 @@ func (r *Run) Deal(shard int) error {
 	}
 	sizes := make([]int64, groups.Groups)
 	rest := owners
-	err = s.eachRecord(func(size int, _ uint32) error {
-		sizes[rest[0]] += int64(size)
+	err = s.eachRecord(func(record sketched) error {
+		sizes[rest[0]] += int64(record.size)
 		rest = rest[1:]
 		return nil
 	})
@@ -76,10 +76,10 @@ func (s *shard) deal(out *spill.File, owners []uint32, sizes []int64) error {
 		end += padded
 	}
 	s.work.Progress.Begin("sorting records", s.Bytes)
-	return s.eachRecord(func(size int, _ uint32) error {
+	return s.eachRecord(func(record sketched) error {
 		box := &boxes[owners[0]]
 		owners = owners[1:]
-		for size > 0 {
+		for size := record.size; size > 0; {
 			filled := len(box.buf)
 			n := min(size, cap(box.buf)-filled)
 			box.buf = box.buf[:filled+n]

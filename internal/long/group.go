@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/protzip/protzip/internal/cluster"
 	"github.com/protzip/protzip/internal/spill"
@@ -48,6 +49,11 @@ func (r *Run) Group() error {
 	return finish(f, r.id, summary)
 }
 
+// neighbourVotes is the strength of the tie between a row and the one before it in its alignment.
+// Relatives come together first, wherever they are. Then an alignment stays whole if it can, since
+// its rows' gaps are alike. A single vote, which may be chance, comes after that.
+const neighbourVotes = 2
+
 // cluster joins the twins, and then the records that share the most hashes.
 func (r *Run) cluster() (*cluster.Grouping, error) {
 	ties, err := r.vote()
@@ -59,31 +65,50 @@ func (r *Run) cluster() (*cluster.Grouping, error) {
 	// A record weighs at least this much, so that no group has too many.
 	least := (r.Plan.Window + r.Plan.Records - 1) / r.Plan.Records
 	weights := make([]uint32, 0, r.Records)
-	err = r.eachRecord(func(_ uint32, size int, _ uint32) { weights = append(weights, uint32(max(size, least))) })
+	err = r.eachRecord(func(_ uint32, s sketched) { weights = append(weights, uint32(max(s.size, least))) })
 	if err != nil {
 		return nil, err
 	}
 	grouping := cluster.NewGrouping(weights, uint32(r.Plan.Window))
-	err = r.eachRecord(func(place uint32, _ int, back uint32) { grouping.Join(place, place-back) })
+	err = r.eachRecord(func(place uint32, s sketched) {
+		grouping.Join(place, place-s.back)
+		if s.kind != protein {
+			grouping.SetApart(place)
+		}
+	})
 	if err != nil {
 		return nil, err
 	}
+	joinNeighbours := sync.OnceValue(func() error {
+		return r.eachRecord(func(place uint32, s sketched) {
+			if s.kind == laterRow {
+				grouping.Join(place, place-1)
+			}
+		})
+	})
 	r.work.Progress.Begin("grouping", ties.count)
-	return grouping, ties.merge(func(items []spill.Item) error {
+	err = ties.merge(func(items []spill.Item) error {
 		for _, tie := range items {
+			if votesOf(tie) < neighbourVotes {
+				joinNeighbours() // its error is kept
+			}
 			grouping.Join(uint32(tie.Key), tie.Value)
 		}
 		r.work.Progress.add(int64(len(items)))
 		return nil
 	})
+	if err != nil {
+		return nil, err
+	}
+	return grouping, joinNeighbours()
 }
 
 // eachRecord is a shard's eachRecord, for all of them.
-func (r *Run) eachRecord(visit func(place uint32, size int, back uint32)) error {
+func (r *Run) eachRecord(visit func(place uint32, record sketched)) error {
 	var place uint32
 	for _, s := range r.shards {
-		err := s.eachRecord(func(size int, back uint32) error {
-			visit(place, size, back)
+		err := s.eachRecord(func(record sketched) error {
+			visit(place, record)
 			place++
 			return nil
 		})

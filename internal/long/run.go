@@ -140,7 +140,7 @@ const (
 )
 
 // GroupMemory returns about the most that Group takes.
-func (r *Run) GroupMemory() int64 { return sortingMemory + PerRecord*r.Records }
+func (r *Run) GroupMemory() int64 { return sortingMemory + PerRecord*r.Records + r.Records/8 }
 
 // DealMemory returns about the most that Deal takes for a shard.
 func (r *Run) DealMemory(shard int) int64 { return GroupBuffers + ownerSize*r.shards[shard].Records }

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"encoding/binary"
 	"io"
+	"math"
 
 	"github.com/zeebo/xxh3"
 
@@ -64,6 +65,9 @@ type Sketcher struct {
 	hashes  []uint64
 	twins   []twin
 	known   map[uint64]knownPart
+
+	afterRow bool        // the last record that was sketched is a row
+	shape    fasta.Shape // its shape
 }
 
 type record struct {
@@ -71,6 +75,26 @@ type record struct {
 	sum        uint64
 	back       uint32 // to an earlier record with the same sequence, or 0
 	hashes     int32
+	kind       recordKind
+	shape      fasta.Shape // of a row
+}
+
+// A recordKind tells proteins from the rows of alignments. The two have no group in common,
+// since they are coded in different ways.
+type recordKind uint8
+
+const (
+	protein  recordKind = iota
+	firstRow            // of its alignment
+	laterRow
+	recordKinds
+)
+
+// A sketched is what the sizesFile says of a record.
+type sketched struct {
+	size int
+	back uint32 // to its twin, or 0
+	kind recordKind
 }
 
 type twin struct {
@@ -152,11 +176,15 @@ func (s *Sketcher) Next() int64 { return s.summary.Records + int64(len(s.pending
 func (s *Sketcher) placeOf(pending int) uint32 { return uint32(s.summary.Records) + uint32(pending) }
 
 // Add is parts.Pool's.
-func (s *Sketcher) Add(text []byte, recall bool) (records int, back int64, err error) {
+func (s *Sketcher) Add(text []byte, aligned, recall bool) (records int, back int64, err error) {
 	first, base := s.Next(), len(s.batch)
+	kind := protein
+	if aligned {
+		kind = firstRow // until the batch's shapes are known
+	}
 	for start := 0; start < len(text); records++ {
 		end := start + fasta.RecordSize(text[start:])
-		s.pending = append(s.pending, record{start: int32(base + start), end: int32(base + end)})
+		s.pending = append(s.pending, record{start: int32(base + start), end: int32(base + end), kind: kind})
 		start = end
 	}
 	if recall {
@@ -202,11 +230,18 @@ func (s *Sketcher) recall(text []byte, own knownPart) (first int64, found bool, 
 
 // flush sketches the batch, and writes it out.
 func (s *Sketcher) flush() error {
-	s.eachPending(func(i int, residues []byte) { s.pending[i].sum = xxh3.Hash(residues) })
+	s.eachPending(func(i int, residues []byte) {
+		r := &s.pending[i]
+		if r.kind != protein {
+			r.shape = fasta.ShapeOf(residues)
+		}
+		r.sum = xxh3.Hash(r.letters(residues)) ^ r.salt()
+	})
 	s.findTwins()
+	s.findLaterRows()
 	s.hashes = append(s.hashes[:0], make([]uint64, sketchHashes*len(s.pending))...)
 	s.eachPending(func(i int, residues []byte) {
-		sketch := cluster.Sketch(s.hashes[i*sketchHashes:][:sketchHashes], residues, seedLength)
+		sketch := cluster.Sketch(s.hashes[i*sketchHashes:][:sketchHashes], s.pending[i].letters(residues), seedLength)
 		s.pending[i].hashes = int32(len(sketch))
 	})
 	err := work.All(s.folder.work.Threads, s.writeSeeds, s.writeRecords)
@@ -214,6 +249,33 @@ func (s *Sketcher) flush() error {
 	s.summary.Bytes += int64(len(s.batch))
 	s.batch, s.pending = s.batch[:0], s.pending[:0]
 	return err
+}
+
+// letters returns what is compared of a record's residues, which it may overwrite.
+func (r *record) letters(residues []byte) []byte {
+	if r.kind == protein {
+		return residues
+	}
+	return fasta.Letters(residues)
+}
+
+// salt keeps the hashes of rows apart from those of proteins.
+func (r *record) salt() uint64 {
+	if r.kind == protein {
+		return 0
+	}
+	return math.MaxUint64
+}
+
+// findLaterRows marks each row that may be of one alignment with the record before it.
+func (s *Sketcher) findLaterRows() {
+	for i := range s.pending {
+		r := &s.pending[i]
+		if r.kind != protein && s.afterRow && r.shape.Agrees(s.shape) {
+			r.kind = laterRow
+		}
+		s.afterRow, s.shape = r.kind != protein, r.shape
+	}
 }
 
 // eachPending passes the residues of each record without a twin to visit, on all the threads.
@@ -249,7 +311,7 @@ func (s *Sketcher) findTwins() {
 func (s *Sketcher) writeSeeds() error {
 	for i, r := range s.pending {
 		for _, hash := range s.hashes[i*sketchHashes:][:r.hashes] {
-			s.seeds.Add(spill.Item{Key: hash >> (64 - seedBits), Value: s.placeOf(i)})
+			s.seeds.Add(spill.Item{Key: (hash ^ r.salt()) >> (64 - seedBits), Value: s.placeOf(i)})
 		}
 	}
 	return s.seeds.Err()
@@ -258,7 +320,8 @@ func (s *Sketcher) writeSeeds() error {
 func (s *Sketcher) writeRecords() error {
 	var terms [][]byte
 	for i, r := range s.pending {
-		s.sizes.Write(wire.AppendNumbers(s.sizes.AvailableBuffer(), int64(r.end-r.start), int64(r.back)))
+		sizeAndKind := int64(r.end-r.start)*int64(recordKinds) + int64(r.kind)
+		s.sizes.Write(wire.AppendNumbers(s.sizes.AvailableBuffer(), sizeAndKind, int64(r.back)))
 		terms = key.HeaderTerms(terms[:0], fasta.RecordHeader(s.batch[r.start:r.end]))
 		s.collector.Add(s.placeOf(i), terms)
 	}
@@ -308,7 +371,10 @@ func (s *shard) eachPairOf(r *bufio.Reader, name string, pairs int64, visit func
 	return nil
 }
 
-// eachRecord passes the size of each of a shard's records to visit, and how far back its twin is.
-func (s *shard) eachRecord(visit func(size int, back uint32) error) error {
-	return s.eachPair(sizesFile, s.Records, func(size, back uint64) error { return visit(int(size), uint32(back)) })
+// eachRecord passes each of a shard's records to visit.
+func (s *shard) eachRecord(visit func(sketched) error) error {
+	return s.eachPair(sizesFile, s.Records, func(sizeAndKind, back uint64) error {
+		const kinds = uint64(recordKinds)
+		return visit(sketched{int(sizeAndKind / kinds), uint32(back), recordKind(sizeAndKind % kinds)})
+	})
 }

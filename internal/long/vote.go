@@ -74,6 +74,9 @@ func addTies(ties *spill.Sorter, record uint64, earlier []uint32) {
 	}
 }
 
+// votesOf returns the votes for a tie.
+func votesOf(tie spill.Item) int { return sketchHashes - int(tie.Key>>32) }
+
 // leadingRun returns how many equal values a list that is not empty begins with.
 func leadingRun(values []uint32) int {
 	n := 1

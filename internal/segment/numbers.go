@@ -95,6 +95,7 @@ const (
 	RowLinkRuns
 	UnitEnds
 	HeaderWords
+	RowGaps
 )
 
 // LastOfFirstRelease is the highest codec that the first release wrote.
@@ -111,6 +112,7 @@ var codecNames = []string{
 	"row-link-runs",
 	"unit-ends",
 	"header-words",
+	"row-gaps",
 }
 
 // Known reports whether this release defines c.

@@ -97,5 +97,6 @@ func TestCodecsKeepTheirNumbers(t *testing.T) {
 		{28, RowLinkRuns, "row-link-runs"},
 		{29, UnitEnds, "unit-ends"},
 		{30, HeaderWords, "header-words"},
+		{31, RowGaps, "row-gaps"},
 	})
 }

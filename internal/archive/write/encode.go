@@ -7,7 +7,6 @@ import (
 
 	"github.com/protzip/protzip/internal/archive/layout"
 	"github.com/protzip/protzip/internal/block/opaque"
-	"github.com/protzip/protzip/internal/block/records"
 	"github.com/protzip/protzip/internal/block/reparsed"
 	"github.com/protzip/protzip/internal/container"
 	"github.com/protzip/protzip/internal/format/aligntext"
@@ -46,13 +45,16 @@ type task struct {
 
 // prepare divides a bundle among its piles and the sketcher, which may be nil. It may
 // overwrite text.
-func (c encoder) prepare(text []byte, b parts.Bundle, sketcher *long.Sketcher) (t *task, err error) {
-	t = &task{Bundle: b, text: text}
+func (c encoder) prepare(text []byte, b parts.Bundle, alone bool, sketcher *long.Sketcher) (t *task, err error) {
+	// A pile shares its alignments' sequences at less cost than the pool, if it has them all. A
+	// method that the user has named needs them whole.
+	b.PoolsRows = (c.shard || !alone) && c.params.Method == segment.MethodAuto
+	t = &task{Bundle: b, text: text, alone: alone}
 	var pool parts.Pool
 	if sketcher != nil {
 		sketcher.Saw(text)
 	}
-	if sketcher != nil && b.HasProteins() {
+	if sketcher != nil && b.UsesPool() {
 		pool = sketcher
 		t.heading.FirstPooled = sketcher.Next()
 	}
@@ -176,7 +178,7 @@ func (t *task) describe(packed []*container.Packed) {
 			h.Items += int64(p.Units)
 		} else {
 			h.Items += layout.PartItems(p, &packed[p.Pile].Header)
-			t.describePart(p)
+			t.countCopy(p)
 		}
 	}
 	h.Describe(t.table)
@@ -188,17 +190,10 @@ func (t *task) describe(packed []*container.Packed) {
 	packed[0].Extend(kind, h.Fields(), table)
 }
 
-// describePart counts a part of a pile if it is a copy, and names the format of a tar's alignment.
-func (t *task) describePart(p *parts.Part) {
-	pile := t.piles[p.Pile]
-	stored := pile.Text[p.At:][:p.Stored]
-	switch {
-	case p.Source == parts.Copy:
-		p.Format = t.table[p.Original].Format
-		if p.Units > 0 {
-			t.heading.Copied.Add(pile.Format, stored, p.Units)
-		}
-	case p.Format == segment.FASTA && pile.Aligned:
-		p.Format = records.Classify(stored)
+// countCopy counts a part of a pile if it is a copy.
+func (t *task) countCopy(p *parts.Part) {
+	if p.Source == parts.Copy && p.Units > 0 {
+		pile := t.piles[p.Pile]
+		t.heading.Copied.Add(pile.Format, pile.Text[p.At:][:p.Stored], p.Units)
 	}
 }

@@ -51,7 +51,6 @@ func (c encoder) encodeGroup(text []byte, threads int) (*container.Packed, error
 	if err != nil {
 		return nil, err
 	}
-	e.Format = segment.FASTA // even if they happen to be of one length
 	packed := pack(text, e, container.Summary{}, false, threads)
 	return packed, c.afford([]*container.Packed{packed}, layout.Need{Held: long.GroupBuffers})
 }

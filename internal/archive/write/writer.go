@@ -165,11 +165,10 @@ func (w *Writer) cutBundles(atEOF bool) error {
 		if need > 0 {
 			return nil
 		}
-		t, err := w.prepare(w.buf[:b.Size:b.Size], b, w.sketcher)
+		t, err := w.prepare(w.buf[:b.Size:b.Size], b, b.Last && !w.cut, w.sketcher)
 		if err != nil {
 			return err
 		}
-		t.alone = b.Last && !w.cut
 		w.cut = true
 		if w.goesBesideOthers(t) {
 			err = w.encodeLater(t)

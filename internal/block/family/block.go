@@ -3,7 +3,6 @@ package family
 import (
 	"slices"
 
-	"github.com/protzip/protzip/internal/codec/header"
 	"github.com/protzip/protzip/internal/codec/markup"
 	"github.com/protzip/protzip/internal/format/aligntext"
 	"github.com/protzip/protzip/internal/segment"
@@ -90,6 +89,7 @@ const (
 	layoutStream = iota
 	linkStream
 	rowStream
+	gapStream // only if the links are a segment.RecordForest
 	nameStream
 	useStream
 	patternStream
@@ -116,76 +116,6 @@ func (b *block) needs() [streamCount]bool {
 		layoutStream: true, linkStream: rows, rowStream: rows, nameStream: names,
 		useStream: notes, patternStream: notes, keyStream: b.keyed, proseStream: prose, markupStream: markup,
 	}
-}
-
-// maxMerged is the most rows in a family that is merged; a larger one has relatives enough of its own.
-const maxMerged = 8
-
-// A member is a row of a family.
-type member struct{ family, row int32 }
-
-// A rowSet is the rows that are coded as one alignment.
-type rowSet []member
-
-// rowSets lists the rows of each alignment that goes to the row codec. With merge,
-// small families of one width make one alignment, where a row can find a parent in
-// another family. Otherwise each family with rows is an alignment.
-func (b *block) rowSets(merge bool) []rowSet {
-	var sets []rowSet
-	byWidth := map[int]int{}
-	for i := range b.Families {
-		f := &b.Families[i]
-		if len(f.Rows) == 0 {
-			continue
-		}
-		mergeable := merge && len(f.Rows) <= maxMerged
-		k, found := byWidth[f.Width]
-		if !mergeable || !found {
-			k = len(sets)
-			sets = append(sets, nil)
-		}
-		if mergeable {
-			byWidth[f.Width] = k
-		}
-		for row := range f.Rows {
-			sets[k] = append(sets[k], member{int32(i), int32(row)})
-		}
-	}
-	return sets
-}
-
-// kinship is what the rows tell the other models.
-type kinship struct {
-	parents [][]int32    // each family's forest, without links to other families
-	names   header.Hints // for all the families' names in turn
-}
-
-// kinship needs the rows, and the sets' forests.
-func (b *block) kinship(sets []rowSet, forests [][]int32) kinship {
-	k := kinship{parents: make([][]int32, len(b.Families))}
-	firstName := make([]int32, len(b.Families))
-	names := 0
-	for i := range b.Families {
-		firstName[i] = int32(names)
-		k.parents[i] = slices.Repeat([]int32{-1}, len(b.Families[i].Rows))
-		names += len(b.Families[i].Names)
-	}
-	k.names = header.Hints{Parents: slices.Repeat([]int32{-1}, names), Lengths: make([]int32, names)}
-	for i, set := range sets {
-		for j, m := range set {
-			name := firstName[m.family] + m.row
-			k.names.Lengths[name] = int32(aligntext.Residues(b.Families[m.family].Rows[m.row]))
-			if forests[i][j] < 0 {
-				continue
-			}
-			parent := set[forests[i][j]]
-			k.names.Parents[name] = firstName[parent.family] + parent.row
-			if parent.family == m.family {
-				k.parents[m.family][m.row] = parent.row
-			}
-		}
-	}
-	return k
 }
 
 // marked returns the families as the markup codec sees them.

@@ -8,6 +8,7 @@ import (
 	"github.com/protzip/protzip/bitstream"
 	"github.com/protzip/protzip/internal/block/lines"
 	"github.com/protzip/protzip/internal/block/rows"
+	"github.com/protzip/protzip/internal/codec/aligned"
 	"github.com/protzip/protzip/internal/codec/header"
 	"github.com/protzip/protzip/internal/codec/markup"
 	"github.com/protzip/protzip/internal/codec/zstd"
@@ -24,7 +25,8 @@ var (
 // codecs lists what each stream may be coded with.
 var codecs = [streamCount][]segment.Codec{
 	layoutStream:  {segment.FamilyLayout},
-	linkStream:    rows.LinkCodecs,
+	linkStream:    append([]segment.Codec{segment.RecordForest}, rows.LinkCodecs...),
+	gapStream:     {segment.RowGaps},
 	nameStream:    lines.Codecs,
 	useStream:     {segment.FamilyNotes},
 	patternStream: lines.Codecs,
@@ -55,6 +57,7 @@ func newDecoder(b *segment.Block) (*decoder, error) {
 		return nil, err
 	}
 	d.has = d.needs()
+	d.has[gapStream] = len(b.Streams) > linkStream && b.Streams[linkStream].Codec == segment.RecordForest
 	rest := b.Streams
 	for i, has := range d.has {
 		if !has {
@@ -132,25 +135,18 @@ func Decode(b *segment.Block, threads int, buf []byte) (segment.Text, error) {
 
 // rows decodes the rows, and makes room for the tracks that follow them.
 func (d *decoder) rows(threads int) error {
-	var sets []rowSet
-	var forests [][]int32
-	if d.has[rowStream] {
-		var err error
-		sets, forests, err = d.rowLinks()
-		if err != nil {
-			return err
-		}
-		alignments, err := rows.Decode(d.streams[rowStream], forests, aligntext.MaxRowBytes(d.size), threads)
-		if err != nil {
-			return err
-		}
-		for i, set := range sets {
-			for j, m := range set {
-				d.Families[m.family].Rows[m.row] = alignments[i][j]
-			}
-		}
+	var err error
+	switch {
+	case d.has[gapStream]:
+		err = d.ungappedRows(threads)
+	case d.has[rowStream]:
+		err = d.alignedRows(threads)
+	default:
+		d.kin, _ = d.unrelated()
 	}
-	d.kin = d.kinship(sets, forests)
+	if err != nil {
+		return err
+	}
 	room := aligntext.MaxTrackBytes(d.size)
 	for i := range d.Families {
 		used, ok := d.Families[i].Place(room)
@@ -160,6 +156,48 @@ func (d *decoder) rows(threads int) error {
 		room -= used
 	}
 	return nil
+}
+
+func (d *decoder) alignedRows(threads int) error {
+	sets, forests, err := d.rowLinks()
+	if err != nil {
+		return err
+	}
+	alignments, err := rows.Decode(d.streams[rowStream], forests, aligntext.MaxRowBytes(d.size), threads)
+	if err != nil {
+		return err
+	}
+	d.setRows(sets, slices.Concat(alignments...))
+	d.kin = d.kinship(sets, forests)
+	return nil
+}
+
+func (d *decoder) ungappedRows(threads int) error {
+	count := 0
+	for i := range d.Families {
+		count += len(d.Families[i].Rows)
+	}
+	u := &rows.Ungapped{Links: d.streams[linkStream], Residues: d.streams[rowStream], Gaps: d.streams[gapStream]}
+	if err := u.ReadLinks(count, d.size); err != nil {
+		return err
+	}
+	all, err := u.Decode(new([]byte), aligntext.MaxRowBytes(d.size), threads)
+	if err != nil {
+		return err
+	}
+	d.setRows(d.rowSets(false), all)
+	d.kin = d.sharedKinship(u)
+	return nil
+}
+
+// setRows gives the sets' members their rows, which are as many.
+func (d *decoder) setRows(sets []rowSet, all aligned.Alignment) {
+	for _, set := range sets {
+		for _, m := range set {
+			d.Families[m.family].Rows[m.row] = all[0]
+			all = all[1:]
+		}
+	}
 }
 
 // rowLinks returns the row sets, and the forest of each. Only the number of forests says
@@ -213,7 +251,7 @@ func (d *decoder) namesAndNotes() error {
 		return nil
 	}
 	uses := make([]int32, notes)
-	likes, err := codeUses(bitstream.NewRangeDecoder(d.streams[useStream].Data), d.Families, d.kin.parents, uses)
+	likes, err := codeUses(bitstream.NewRangeDecoder(d.streams[useStream].Data), d.Families, d.kin.notes, uses)
 	if err != nil {
 		return err
 	}

@@ -23,6 +23,7 @@ type encoder struct {
 	*block
 	kin     kinship
 	params  segment.Params
+	shared  bool // the families have sequences in common
 	fast    bool // the streams other than the rows use their quick codecs
 	has     [streamCount]bool
 	streams [streamCount]segment.Stream
@@ -34,9 +35,10 @@ type summary struct {
 	keys           [][]byte
 }
 
-// encode reports false for a block that is past the limits of the layout or the rows.
-func (b *block) encode(p segment.Params) ([]segment.Stream, summary, bool) {
-	e := &encoder{block: b, params: p, has: b.needs()}
+// encode reports false for a block that is past the limits of the layout or the rows. shared is
+// what rows.Share said of it.
+func (b *block) encode(p segment.Params, shared bool) ([]segment.Stream, summary, bool) {
+	e := &encoder{block: b, params: p, shared: shared, has: b.needs()}
 	e.fast = p.Level < rows.FirstMixed
 	if b.rowBytes() > aligned.MaxBytes {
 		return nil, summary{}, false
@@ -47,6 +49,7 @@ func (b *block) encode(p segment.Params) ([]segment.Stream, summary, bool) {
 	for _, jobs := range [][]func(){{e.rows, e.prose, e.keys, layout}, {e.markup, e.names, e.notes}} {
 		work.Do(p.Threads, len(jobs), func(i int) { jobs[i]() })
 	}
+	e.has[gapStream] = e.streams[gapStream].Codec == segment.RowGaps
 	var streams []segment.Stream
 	for i, s := range e.streams {
 		if e.has[i] {
@@ -74,36 +77,52 @@ func (e *encoder) layout() error {
 	return err
 }
 
+// A rowCoding is one way to code a block's rows.
+type rowCoding struct {
+	links, residues, gaps segment.Stream
+	kin                   kinship
+}
+
+func (c *rowCoding) size() int { return len(c.links.Data) + len(c.residues.Data) + len(c.gaps.Data) }
+
 // rows codes the rows. Merging small families pays only if they are related, so
 // where it would at least halve the alignments, both ways are tried.
 func (e *encoder) rows() {
 	if !e.has[rowStream] {
-		e.kin = e.kinship(nil, nil)
+		e.kin, _ = e.unrelated()
 		return
 	}
 	apart, merged := e.rowSets(false), e.rowSets(true)
-	choices := [][]rowSet{apart}
+	var best *rowCoding
+	if e.shared {
+		best = e.ungappedRows(apart)
+	}
+	if best == nil {
+		best = e.alignedRows(apart)
+	}
 	if 2*len(merged) <= len(apart) {
-		choices = append(choices, merged)
-	}
-	options := rows.Options(e.params)
-	best := math.MaxInt
-	for _, sets := range choices {
-		alignments := make([]aligned.Alignment, len(sets))
-		for i, set := range sets {
-			alignments[i] = make(aligned.Alignment, len(set))
-			for j, m := range set {
-				alignments[i][j] = e.Families[m.family].Rows[m.row]
-			}
-		}
-		links, residues, forests := rows.Encode(alignments, options)
-		if size := len(links.Data) + len(residues.Data); size < best {
-			best = size
-			e.streams[linkStream] = links
-			e.streams[rowStream] = residues
-			e.kin = e.kinship(sets, forests)
+		if other := e.alignedRows(merged); other.size() < best.size() {
+			best = other
 		}
 	}
+	e.streams[linkStream] = best.links
+	e.streams[rowStream] = best.residues
+	e.streams[gapStream] = best.gaps
+	e.kin = best.kin
+}
+
+func (e *encoder) alignedRows(sets []rowSet) *rowCoding {
+	links, residues, forests := rows.Encode(e.alignments(sets), rows.Options(e.params))
+	return &rowCoding{links: links, residues: residues, kin: e.kinship(sets, forests)}
+}
+
+// ungappedRows codes the rows' letters and gaps apart. It returns nil if they are past that form's limits.
+func (e *encoder) ungappedRows(sets []rowSet) *rowCoding {
+	u, ok := rows.EncodeUngapped(e.alignments(sets), e.params)
+	if !ok {
+		return nil
+	}
+	return &rowCoding{links: u.Links, residues: u.Residues, gaps: u.Gaps, kin: e.sharedKinship(u)}
 }
 
 func (e *encoder) names() {
@@ -144,7 +163,7 @@ func (e *encoder) notes() {
 	for _, codec := range e.nameCodecs() {
 		patterns, uses := findPatterns(e.Families, codec)
 		r := bitstream.NewRangeEncoder()
-		likes, _ := codeUses(r, e.Families, e.kin.parents, uses) // uses are numbered in order, so all are valid
+		likes, _ := codeUses(r, e.Families, e.kin.notes, uses) // uses are numbered in order, so all are valid
 		used := segment.Stream{Role: segment.Headers, Codec: segment.FamilyNotes, Data: r.Finish()}
 		text := lineStream(codec, patterns, header.Hints{Parents: likes})
 		if size := len(used.Data) + len(text.Data); size < best {

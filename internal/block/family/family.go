@@ -3,7 +3,6 @@
 package family
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"slices"
@@ -28,7 +27,8 @@ func Encode(text []byte, format segment.Format, p segment.Params) (*segment.Enco
 	for i := range units {
 		units[i] = whole.Unit(i)
 	}
-	groups := group(units, blockSize(len(text), len(units), p.Level))
+	groups, owners := plan(units, p)
+	e.Owners = owners
 	e.Blocks = make([]segment.Block, len(groups))
 	summaries := make([]summary, len(groups))
 	// The largest go first, so that none is left to run alone at the end.
@@ -40,13 +40,13 @@ func Encode(text []byte, format segment.Format, p segment.Params) (*segment.Enco
 	err := work.Each(p.Threads, len(order), func(job int) error {
 		i := order[job]
 		g := groups[i]
-		doc, ok := aligntext.Parse(g.units, format, e.Lead && i == 0)
+		doc, ok := aligntext.Parse(g.units, format, e.Lead && g.first == 0)
 		if !ok {
 			return errLimits
 		}
 		own := p // with the block's share of the threads, rounded up
 		own.Threads = int((int64(p.Threads)*int64(g.size)-1)/int64(len(text))) + 1
-		streams, summary, ok := newBlock(doc, g.size).encode(own)
+		streams, summary, ok := newBlock(doc, g.size).encode(own, g.shared)
 		if !ok {
 			return errLimits
 		}
@@ -71,57 +71,3 @@ func Encode(text []byte, format segment.Format, p segment.Params) (*segment.Enco
 
 // maxText keeps offsets in a text, and in rows twice its size, within 31 bits.
 const maxText = 1 << 30
-
-// A unitGroup is the text of one block.
-type unitGroup struct {
-	units [][]byte
-	size  int
-}
-
-// group deals units to blocks of about the given size. A larger unit has a block to
-// itself, but for a scrap of text, such as a title, that would be left alone before it.
-func group(units [][]byte, size int) []unitGroup {
-	var groups []unitGroup
-	var open unitGroup // the block that is being filled
-	load := 0          // its weight
-	for _, unit := range units {
-		next := weight(unit, size)
-		full := load >= size/16 && load+next > size+size/4
-		if full {
-			groups = append(groups, open)
-			open = unitGroup{}
-			load = 0
-		}
-		open.units = append(open.units, unit)
-		open.size += len(unit)
-		load += next
-	}
-	return append(groups, open)
-}
-
-// weight is a unit's size, with more for its #=GF lines, which decode slower than rows.
-func weight(unit []byte, blockSize int) int {
-	const perLine = 40
-	if len(unit) > blockSize || blockSize == largeBlock {
-		return len(unit)
-	}
-	return len(unit) + perLine*bytes.Count(unit, []byte("#=GF"))
-}
-
-// largeBlock is the block size where size matters more than fetching one family.
-const largeBlock = 8 << 20
-
-// blockSize weighs the cost of fetching one family against that of starting the
-// models afresh, which tiny families feel most.
-func blockSize(text, units, level int) int {
-	const (
-		share = 160       // blocks in a segment of middling size
-		least = 160 << 10 // in smaller ones the mixing models learn too little to beat the quick ones
-		most  = 2 << 20
-		tiny  = 4 << 10 // the mean size of families that get large blocks
-	)
-	if level >= 9 || text/units < tiny {
-		return largeBlock
-	}
-	return min(max(text/share, least), most)
-}

@@ -288,7 +288,7 @@ func TestBlocksPastTheLimitsAreRefused(t *testing.T) {
 		"layout": {Lines: make([]aligntext.Line, 11)},
 	} {
 		b := newBlock(&aligntext.Document{Families: []aligntext.Family{f}, Words: []string{""}}, 10)
-		if _, _, ok := b.encode(segment.Params{Level: 1, Threads: 1}); ok {
+		if _, _, ok := b.encode(segment.Params{Level: 1, Threads: 1}, false); ok {
 			t.Errorf("%s: the block was coded", name)
 		}
 	}

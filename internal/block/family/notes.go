@@ -77,9 +77,10 @@ func fillNotes(families []aligntext.Family, codec segment.Codec, patterns [][]by
 // A useCoder codes each note's pattern number, in either direction.
 type useCoder struct {
 	r     *bitstream.Range
-	uses  []int32 // by note
-	n     int     // the notes so far
-	likes []int32 // by pattern so far
+	uses  []int32   // by note
+	n     int       // the notes so far
+	likes []int32   // by pattern so far
+	runs  []noteRun // by name, its latest
 
 	// By place among the name's notes, the stem being the last name's, and the parent's guess.
 	models [3][2][3]useModel
@@ -93,23 +94,24 @@ type useModel struct {
 // A noteRun is successive notes of one name, as a range of useCoder.uses.
 type noteRun struct{ from, to int }
 
-// codeUses encodes or decodes each note's pattern number. It returns, for each
-// pattern, the one most likely to resemble it, or -1.
-func codeUses(r *bitstream.Range, families []aligntext.Family, parents [][]int32, uses []int32) ([]int32, error) {
-	c := useCoder{r: r, uses: uses}
+// codeUses encodes or decodes each note's pattern number, given each name's parent as
+// kinship.notes has it. It returns, for each pattern, the one most likely to resemble it, or -1.
+func codeUses(r *bitstream.Range, families []aligntext.Family, parents, uses []int32) ([]int32, error) {
+	c := useCoder{r: r, uses: uses, runs: make([]noteRun, len(parents))}
+	first := 0
 	for i := range families {
-		if !c.family(&families[i], parents[i]) {
+		if !c.family(&families[i], c.runs[first:], parents[first:]) {
 			return nil, errPattern
 		}
+		first += len(families[i].Names)
 	}
 	return c.likes, nil
 }
 
-// family codes a family's notes, given its rows' parents. It reports false for a corrupt stream.
-func (c *useCoder) family(f *aligntext.Family, parents []int32) bool {
+// family codes a family's notes, given its names' runs and parents. It reports false for a corrupt stream.
+func (c *useCoder) family(f *aligntext.Family, runs []noteRun, parents []int32) bool {
 	var (
-		runs     = make([]noteRun, len(f.Names)) // each name's latest
-		previous noteRun                         // that of the name before this one
+		previous noteRun // that of the name before this one
 		lastName = int32(-1)
 		lastStem []byte
 		sameStem bool
@@ -126,8 +128,8 @@ func (c *useCoder) family(f *aligntext.Family, parents []int32) bool {
 			runs[name] = noteRun{c.n, c.n}
 		}
 		var parent noteRun
-		if int(name) < len(f.Rows) && parents[name] >= 0 {
-			parent = runs[parents[name]]
+		if parents[name] >= 0 {
+			parent = c.runs[parents[name]]
 		}
 		place := c.n - runs[name].from
 		if !c.note(place, sameStem, c.useAt(previous, place), c.useAt(parent, place)) {

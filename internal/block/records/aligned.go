@@ -1,6 +1,7 @@
 package records
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/zeebo/xxh3"
@@ -18,7 +19,8 @@ func (e *encoder) encodeAligned(ends []int) blocking {
 	if e.Lead {
 		ends = append([]int{1}, ends...)
 	}
-	groups := e.packAlignments(e.kindred(ends))
+	shared, others := e.packShared(e.kindred(ends))
+	groups := slices.Concat(shared, e.packAlignments(others))
 	b := blocking{units: make([][]uint32, len(groups)), blocks: make([]segment.Block, len(groups))}
 	work.Do(e.Threads, len(groups), func(i int) {
 		alignments := make([]aligned.Alignment, len(groups[i]))
@@ -26,14 +28,71 @@ func (e *encoder) encodeAligned(ends []int) blocking {
 			alignments[j] = e.sequences(a.units)
 			b.units[i] = append(b.units[i], a.units...)
 		}
-		units := b.units[i]
-		links, residues, parents := rows.Encode(alignments, rows.Options(e.Params))
-		lengths := lengthsOf(e.sequences(units))
-		headers := e.encodeHeaders(units, header.Hints{Parents: joinParents(parents)}, true)
-		b.blocks[i] = e.newBlock(units, links, residues, headers, encodeLengths(lengths))
+		var streams []segment.Stream
+		if i < len(shared) {
+			streams = e.encodeUngapped(b.units[i], alignments, (e.Threads+len(shared)-1)/len(shared))
+		}
+		if streams == nil {
+			streams = e.encodeRows(b.units[i], alignments)
+		}
+		b.blocks[i] = e.newBlock(b.units[i], streams...)
 	})
 	b.owners = ownersOf(b.units)
 	return b
+}
+
+// encodeRows returns the streams of some alignments, each of which is coded by itself.
+func (e *encoder) encodeRows(units []uint32, alignments []aligned.Alignment) []segment.Stream {
+	links, residues, parents := rows.Encode(alignments, rows.Options(e.Params))
+	headers := e.encodeHeaders(units, header.Hints{Parents: joinParents(parents)}, true)
+	return []segment.Stream{links, residues, headers, encodeLengths(lengthsOf(e.sequences(units)))}
+}
+
+// encodeUngapped is encodeRows for alignments that share sequences. It returns nil if they are
+// past the limits of that form.
+func (e *encoder) encodeUngapped(units []uint32, alignments []aligned.Alignment, threads int) []segment.Stream {
+	p := e.Params
+	p.Threads = threads
+	u, ok := rows.EncodeUngapped(alignments, p)
+	if !ok {
+		return nil
+	}
+	return []segment.Stream{u.Links, u.Residues, u.Gaps, e.encodeHeaders(units, ungappedHints(u), true)}
+}
+
+// ungappedHints tells the headers' model of the rows' letters, whose count a name often repeats.
+func ungappedHints(u *rows.Ungapped) header.Hints {
+	h := header.Hints{Parents: u.Relatives, Lengths: make([]int32, len(u.Kin))}
+	for i, kin := range u.Kin {
+		h.Lengths[i] = kin.Letters
+	}
+	return h
+}
+
+// packShared deals to blocks the alignments that have sequences in common, and returns the other sets.
+func (e *encoder) packShared(sets []rowSet) (groups [][]rowSet, others []rowSet) {
+	candidates := make([]rows.Candidate, len(sets))
+	for i, s := range sets {
+		candidates[i].Size = s.size
+		for _, units := range s.members {
+			candidates[i].Texts = append(candidates[i].Texts, e.Residues[e.Offsets[units[0]]:e.Offsets[units[len(units)-1]+1]])
+		}
+	}
+	blocks, rest := rows.Share(candidates, e.Params)
+	for _, block := range blocks {
+		var group []rowSet
+		for _, i := range block {
+			for _, units := range sets[i].members {
+				group = append(group, rowSet{units: units})
+			}
+		}
+		slices.SortFunc(group, func(a, b rowSet) int { return cmp.Compare(a.units[0], b.units[0]) })
+		groups = append(groups, group)
+	}
+	for _, i := range rest {
+		others = append(others, sets[i])
+	}
+	return groups, others
 }
 
 // ownersOf returns each unit's block, or nil if the blocks take the units in turn.
@@ -53,9 +112,10 @@ func ownersOf(blocks [][]uint32) []uint32 {
 
 // A rowSet is the units that are coded as one alignment.
 type rowSet struct {
-	units     []uint32 // in order
-	size      int      // bytes of text
-	scattered bool     // other units lie among them
+	units     []uint32   // in order
+	size      int        // bytes of text
+	members   [][]uint32 // the units of each of the text's alignments in it
+	scattered bool       // other units lie among them
 }
 
 // add joins a later alignment to s.
@@ -63,6 +123,7 @@ func (s *rowSet) add(a rowSet) {
 	adjacent := s.units[len(s.units)-1]+1 == a.units[0]
 	s.scattered = s.scattered || !adjacent
 	s.units = append(s.units, a.units...)
+	s.members = append(s.members, a.members...)
 	s.size += a.size
 }
 
@@ -78,6 +139,7 @@ func (e *encoder) kindred(ends []int) []rowSet {
 	start := 0
 	for _, end := range ends {
 		a := rowSet{units: unitRange(start, end)}
+		a.members = [][]uint32{a.units}
 		start = end
 		a.size = e.sizeOf(a.units)
 		if len(ends) > 2 {
@@ -135,7 +197,7 @@ func (e *encoder) packAlignments(sets []rowSet) (groups [][]rowSet) {
 	)
 	text := int(e.Ends[len(e.Ends)-1])
 	size := min(max(text/share, least), most)
-	if e.Level == 9 || text/len(sets) < tiny {
+	if e.Level == 9 || text/max(len(sets), 1) < tiny {
 		size = most
 	}
 	open := -1 // the block that is being filled

@@ -8,7 +8,6 @@ import (
 	"testing"
 
 	"github.com/protzip/protzip/internal/corpus"
-	"github.com/protzip/protzip/internal/format/fasta"
 )
 
 // alignment returns the text of unrelated rows that each end in a gap.
@@ -17,26 +16,6 @@ func alignment(r *rand.Rand, rows, width int) (text []byte) {
 		text = fmt.Appendf(text, ">%x\n%s-\n", r.Uint32(), corpus.Random(r, corpus.Protein, width-1))
 	}
 	return text
-}
-
-func TestAlignmentsAreFoundInAConcatenation(t *testing.T) {
-	t.Parallel()
-	r := rand.New(rand.NewPCG(1, 1))
-	var text []byte
-	var want []int
-	units := 0
-	for i, rows := range []int{40, 1, 2, 30, 1, 1, 3, 2, 25} {
-		text, units = append(text, alignment(r, rows, 50+7*i)...), units+rows
-		if rows >= 30 { // two ragged rows of one length, and then the alignment goes on
-			text, units = slices.Concat(text, alignment(r, 2, 20), alignment(r, 5, 50+7*i)), units+7
-		}
-		want = append(want, units)
-	}
-	var f fasta.File
-	f.Parse(text, false)
-	if _, got := findAlignments(&f); !slices.Equal(got, want) {
-		t.Errorf("the alignments end at %v, want %v", got, want)
-	}
 }
 
 func TestARepeatedAlignmentIsCheapPastOthers(t *testing.T) {

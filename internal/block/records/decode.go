@@ -27,11 +27,12 @@ func corrupt(what string) error { return fmt.Errorf("%w: %s", bitstream.ErrCorru
 // headers and the residues each need that and nothing else.
 type decoder struct {
 	*segment.Block
-	hints   header.Hints
-	lengths []int32
-	script  *editscript.Script // for linked records
-	forest  *editscript.Forest // for those, unless the script is in text order
-	parents [][]int32          // for alignments
+	hints    header.Hints
+	lengths  []int32
+	script   *editscript.Script // for linked records
+	forest   *editscript.Forest // for those, unless the script is in text order
+	parents  [][]int32          // for alignments
+	ungapped *rows.Ungapped     // for alignments that share sequences, whose lengths come with their gaps
 }
 
 // stream returns the block's stream with that role and one of those codecs.
@@ -51,6 +52,9 @@ func newDecoder(b *segment.Block) (*decoder, error) {
 	}
 	d := &decoder{Block: b, lengths: make([]int32, b.Units)}
 	d.hints.Lengths = d.lengths
+	if gaps, ok := d.stream(segment.Layout, segment.RowGaps); ok {
+		return d, d.readUngapped(gaps)
+	}
 	if s, ok := d.stream(segment.Links, segment.RecordForest); ok {
 		return d, d.readForest(s.Data)
 	}
@@ -79,6 +83,17 @@ func (d *decoder) readForest(data []byte) error {
 	d.forest = forest
 	d.script = &forest.Script
 	d.hints.Parents = forest.Relatives()
+	return nil
+}
+
+func (d *decoder) readUngapped(gaps segment.Stream) error {
+	d.ungapped = &rows.Ungapped{Gaps: gaps}
+	d.ungapped.Links, _ = d.stream(segment.Links)
+	d.ungapped.Residues, _ = d.stream(segment.Residues)
+	if err := d.ungapped.ReadLinks(d.Units, d.Size); err != nil {
+		return err
+	}
+	d.hints = ungappedHints(d.ungapped)
 	return nil
 }
 
@@ -118,6 +133,9 @@ func scriptLengths(s *editscript.Script) []int32 {
 
 // sequences decodes the residues, into *buf unless they are alignment rows.
 func (d *decoder) sequences(buf *[]byte, threads int) ([][]byte, error) {
+	if d.ungapped != nil {
+		return d.ungapped.Decode(buf, d.Size, threads)
+	}
 	s, _ := d.stream(segment.Residues)
 	total := 0
 	for _, n := range d.lengths {
@@ -244,6 +262,11 @@ func Entries(b *segment.Block) ([]segment.Entry, error) {
 	headers, err := d.headers()
 	if err != nil {
 		return nil, err
+	}
+	if d.ungapped != nil {
+		if d.lengths, err = d.ungapped.Lengths(d.Size); err != nil {
+			return nil, err
+		}
 	}
 	entries := make([]segment.Entry, b.Units)
 	for i, h := range headers {

@@ -62,7 +62,7 @@ func Encode(text []byte, p segment.Params) (*segment.Encoded, bool) {
 	for _, h := range e.Headers {
 		e.headerBytes += len(h)
 	}
-	records := len(e.Ends) - firstRecord(e.File)
+	records := len(e.Ends) - e.FirstRecord()
 	// Records are worth keeping apart however much lies between them, unless they are rare.
 	const rare = 1 << 14
 	mostlyOther := e.headerBytes+len(e.Residues) <= len(text)/4
@@ -84,6 +84,9 @@ func Encode(text []byte, p segment.Params) (*segment.Encoded, bool) {
 	}
 	format, b := e.encode(gaps > 0)
 	out.Format = format
+	if p.Grouped && gaps == 0 {
+		out.Format = segment.FASTA // even if its records happen to be of one length
+	}
 	out.Blocks = b.blocks
 	out.Owners = b.owners
 	if len(text) > maxSpare {
@@ -97,10 +100,10 @@ func Encode(text []byte, p segment.Params) (*segment.Encoded, bool) {
 func (e *encoder) encode(gapped bool) (segment.Format, blocking) {
 	format := segment.FASTA
 	var ends []int // of the alignments
-	even := equalLengths(e.File)
+	even := e.EqualLengths()
 	mayBeAligned := gapped || e.lower || even
 	if mayBeAligned {
-		format, ends = findAlignments(e.File)
+		format, ends = e.FindAlignments()
 	}
 	onlyResidues := e.Lead && len(e.Ends) == 1 && !e.Continued
 	if onlyResidues {

@@ -58,10 +58,7 @@ func (e *encoder) encodeLinked(plan *homology.Plan, i int) segment.Block {
 	units := plan.Blocks[i]
 	b := plan.Block(i)
 	defer b.Release()
-	codec := segment.HomologyLanes
-	if e.Level == 9 && len(b.Codes) <= residue.MaxMixed {
-		codec = segment.HomologyMixed
-	}
+	codec := residue.CodecFor(e.Level, len(b.Codes))
 	sequences := e.sequences(units)
 	links := segment.Stream{Role: segment.Links, Codec: segment.RecordForest, Data: b.Encode()}
 	hints := header.Hints{Parents: b.Relatives(), Lengths: lengthsOf(sequences)}

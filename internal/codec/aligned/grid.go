@@ -22,6 +22,11 @@ type grid struct {
 	added          atomic.Int64 // bytes in the strips' lists
 }
 
+// newGrid returns the grid that suits an alignment, still without its cells.
+func newGrid(a Alignment, m Method) *grid {
+	return &grid{layout: findLayout(a, m), rows: len(a), size: a.size()}
+}
+
 // A raggedRow is shorter or longer than the layout.
 type raggedRow struct {
 	row     int
@@ -57,6 +62,13 @@ func (l *insertions) next() insertion {
 	return insertion{int(slot), rest[:n]}
 }
 
+// add appends an entry, whose slot is past those of the others.
+func (l insertions) add(slot int, text []byte) insertions {
+	l = binary.AppendUvarint(l, uint64(slot))
+	l = binary.AppendUvarint(l, uint64(len(text)))
+	return append(l, text...)
+}
+
 // of returns a row's insertions; row -1 has none.
 func (s *strip) of(row int32) insertions {
 	if s.extents == nil || row < 0 {
@@ -82,9 +94,7 @@ func (g *grid) add(s *strip, row int32, slot int, text []byte) {
 	if e[1] == 0 {
 		e[0] = uint32(before)
 	}
-	s.inserted = binary.AppendUvarint(s.inserted, uint64(slot))
-	s.inserted = binary.AppendUvarint(s.inserted, uint64(len(text)))
-	s.inserted = append(s.inserted, text...)
+	s.inserted = s.inserted.add(slot, text)
 	e[1] = uint32(len(s.inserted))
 	g.added.Add(int64(len(s.inserted) - before))
 }

@@ -30,9 +30,7 @@ var minStripWidth = [...]int{MTF: 128, PBWT: 128, Tree: 24, Mixed: 24, Max: 24, 
 
 func newGroup(alignments []Alignment, m Method, threads int) *group {
 	g := &group{grids: make([]*grid, len(alignments)), parts: 1}
-	work.Do(threads, len(alignments), func(i int) {
-		g.grids[i] = &grid{rows: len(alignments[i]), layout: findLayout(alignments[i], m)}
-	})
+	work.Do(threads, len(alignments), func(i int) { g.grids[i] = newGrid(alignments[i], m) })
 	cells, widest := 0, 0
 	for _, grid := range g.grids {
 		cells += grid.rows * grid.width

@@ -1,9 +1,6 @@
 package aligned
 
-import (
-	"github.com/protzip/protzip/internal/ascii"
-	"github.com/protzip/protzip/internal/bit"
-)
+import "github.com/protzip/protzip/internal/ascii"
 
 // A layout says how an alignment's rows map to match columns and insertions.
 type layout struct {
@@ -94,13 +91,7 @@ func findLayout(a Alignment, m Method) layout {
 	return l
 }
 
-func countMatches(row []byte) int {
-	n := 0
-	for _, b := range row {
-		n += bit.Of[int](!ascii.IsLower(b))
-	}
-	return n
-}
+func countMatches(row []byte) int { return len(row) - ascii.CountLower(row) }
 
 // commonLength returns the measure that covers the most bytes within maxPadding,
 // and how many rows have it.

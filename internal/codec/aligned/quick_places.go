@@ -29,16 +29,20 @@ type zone struct {
 
 func (m *placeModel) init() {
 	const startRarity = 64 // slots for each place
-	for i := range m.affinities {
-		for s := range m.affinities[i].Of {
-			m.affinities[i].Of[s] = counts.Neutral
-		}
-	}
+	setNeutral(m.affinities[:])
 	for state := range m.width {
 		for fresh := range 2 {
 			for n := range m.width[state][fresh] {
 				m.width[state][fresh][n] = weight(log2(uint32(n))-log2(startRarity)) * (counts.Bit / 16)
 			}
+		}
+	}
+}
+
+func setNeutral(affinities []counts.Affinity) {
+	for i := range affinities {
+		for s := range affinities[i].Of {
+			affinities[i].Of[s] = counts.Neutral
 		}
 	}
 }

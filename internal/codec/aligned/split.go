@@ -9,66 +9,76 @@ import (
 
 // split fills a grid that has its layout from a.
 func (g *grid) split(a Alignment, parts int, m Method) {
-	g.size = a.size()
 	g.allocate(parts, m)
-	s := splitter{grid: g, plan: g.plan()}
+	s := newSplitter(g)
 	for r, row := range a {
-		s.at, s.strip = int32(r), 0
-		take := s.takePadded
-		if g.packed {
-			take = s.takePacked
-		}
-		if missing, tail := take(row); missing > 0 || len(tail) > 0 {
-			g.ragged = append(g.ragged, raggedRow{r, missing, tail})
+		strips := g.strips
+		for list := s.take(g.row(int32(r)), row, r); len(list) > 0; {
+			in := list.next()
+			for in.slot >= strips[0].to {
+				strips = strips[1:]
+			}
+			g.add(&strips[0], int32(r), in.slot, in.text)
 		}
 	}
 }
 
-// A splitter moves rows into a grid.
+// A splitter takes rows apart as their grid's layout says.
 type splitter struct {
 	*grid
 	plan               *plan
-	at                 int32  // the current row
-	strip              int    // the strip of its last insertion
-	padded, bare, text []byte // scratch
+	list               insertions // the current row's
+	padded, bare, text []byte     // scratch
+}
+
+func newSplitter(g *grid) *splitter { return &splitter{grid: g, plan: g.plan()} }
+
+// take fills cells from row r, and tells the grid if that is ragged. It returns the row's
+// insertions, which last until the next call.
+func (s *splitter) take(cells, row []byte, r int) insertions {
+	s.list = s.list[:0]
+	take := s.takePadded
+	if s.packed {
+		take = s.takePacked
+	}
+	if missing, tail := take(cells, row); missing > 0 || len(tail) > 0 {
+		s.ragged = append(s.ragged, raggedRow{r, missing, tail})
+	}
+	return s.list
 }
 
 // insert adds head and tail, out of their style, as one insertion.
 func (s *splitter) insert(slot int, st style, head, tail []byte) {
 	s.text = append(append(s.text[:0], head...), tail...)
 	translate(s.text, s.text, st)
-	for slot >= s.strips[s.strip].to {
-		s.strip++
-	}
-	s.add(&s.strips[s.strip], s.at, slot, s.text)
+	s.list = s.list.add(slot, s.text)
 }
 
-func (s *splitter) takePacked(row []byte) (missing int, tail []byte) {
-	cells := s.row(s.at)
-	for slot := 0; ; slot++ {
-		n := 0
-		for n < len(row) && ascii.IsLower(row[n]) {
-			n++
+func (s *splitter) takePacked(cells, row []byte) (missing int, tail []byte) {
+	slot := 0
+	for {
+		matches := ascii.BeforeLower(row[:min(len(row), len(cells)-slot)])
+		slot += copy(cells[slot:], row[:matches])
+		row = row[matches:]
+		inserted := 0
+		for inserted < len(row) && ascii.IsLower(row[inserted]) {
+			inserted++
 		}
-		if n > 0 {
-			s.insert(slot, lowerCase, row[:n], nil)
+		if inserted == 0 {
+			break
 		}
-		if n == len(row) || slot == len(cells) {
-			for i := slot; i < len(cells); i++ {
-				cells[i] = gap
-			}
-			return len(cells) - slot, row[n:]
-		}
-		cells[slot], row = row[n], row[n+1:]
+		s.insert(slot, lowerCase, row[:inserted], nil)
+		row = row[inserted:]
 	}
+	fill(cells[slot:], gap)
+	return len(cells) - slot, row
 }
 
-func (s *splitter) takePadded(row []byte) (missing int, tail []byte) {
+func (s *splitter) takePadded(cells, row []byte) (missing int, tail []byte) {
 	if missing = max(s.length-len(row), 0); missing > 0 {
 		s.padded = append(append(s.padded[:0], row...), s.plan.blank[len(row):]...)
 		row = s.padded
 	}
-	cells := s.row(s.at)
 	s.plan.gather(cells, row)
 	if len(s.plan.inserts) == 0 {
 		return missing, row[s.length:]
@@ -115,27 +125,48 @@ func translate(dst, src []byte, s style) {
 	}
 }
 
+// fill sets every byte of text to b.
+func fill(text []byte, b byte) {
+	if len(text) == 0 {
+		return
+	}
+	text[0] = b
+	for done := 1; done < len(text); {
+		done += copy(text[done:], text[:done])
+	}
+}
+
 // join is the inverse of split.
 func (g *grid) join() (Alignment, error) {
-	a, ragged := make(Alignment, g.rows), g.ragged
 	if g.isPlain() {
+		a := make(Alignment, g.rows)
 		for r := range a {
 			a[r] = slices.Clip(g.row(int32(r)))
 		}
 		return a, nil
 	}
-	// A short row is written whole, and then cut.
-	text, plan := make([]byte, 0, g.size+g.length), g.plan()
 	var list insertions
-	for r := range a {
+	return g.joinRows(nil, func(r int32) ([]byte, insertions) {
 		list = list[:0]
 		for i := range g.strips {
-			list = append(list, g.strips[i].of(int32(r))...)
+			list = append(list, g.strips[i].of(r)...)
 		}
+		return g.row(r), list
+	})
+}
+
+// joinRows puts each row together from the cells and insertions that parts returns for it. The
+// rows lie in text, if it has the room that joinedSize says.
+func (g *grid) joinRows(text []byte, parts func(row int32) (cells []byte, list insertions)) (Alignment, error) {
+	a := make(Alignment, g.rows)
+	text = slices.Grow(text[:0], g.joinedSize())
+	plan, ragged := g.plan(), g.ragged
+	for r := range a {
+		cells, list := parts(int32(r))
 		start := len(text)
 		if g.packed {
-			text = appendPacked(text, g.row(int32(r)), list)
-		} else if text = append(text, plan.blank...); !plan.fill(text[start:], g.row(int32(r)), list) {
+			text = appendPacked(text, cells, list)
+		} else if text = append(text, plan.blank...); !plan.fill(text[start:], cells, list) {
 			return nil, corrupt("insertion")
 		}
 		if len(ragged) > 0 && ragged[0].row == r {
@@ -152,6 +183,9 @@ func (g *grid) join() (Alignment, error) {
 	return a, nil
 }
 
+// joinedSize is the room that joining the rows takes, as a short one is written whole and then cut.
+func (g *grid) joinedSize() int { return g.size + g.length }
+
 // isPlain reports whether the cells are the rows.
 func (g *grid) isPlain() bool {
 	return len(g.spans) == 1 && g.spans[0] == span{width: int32(g.width)} && len(g.ragged) == 0 && g.size == len(g.cells)
@@ -161,7 +195,8 @@ func appendPacked(row, cells []byte, list insertions) []byte {
 	done := 0
 	for len(list) > 0 {
 		in := list.next()
-		row = append(append(row, cells[done:in.slot]...), in.text...)
+		row = append(row, cells[done:in.slot]...)
+		row = append(row, in.text...)
 		translate(row[len(row)-len(in.text):], in.text, lowerCase)
 		done = in.slot
 	}

@@ -83,13 +83,21 @@ func (c *Coder) EndRun() error {
 func (c *Coder) Bytes() []byte { return c.runs }
 
 // Byte codes a byte, all of whose values are equally likely.
-func (c *Coder) Byte(b byte) byte {
-	const each = whole >> 8
+func (c *Coder) Byte(b byte) byte { return byte(c.Bits(8, uint32(b))) }
+
+// Bits codes a number of n bits, all of whose values are equally likely.
+func (c *Coder) Bits(n int, v uint32) uint32 {
+	const most = 8 // in one decision
+	if n > most {
+		high := c.Bits(n-most, v>>most)
+		return high<<most | c.Bits(most, v%(1<<most))
+	}
+	each := uint32(whole >> n)
 	if !c.decoding {
-		c.out.Put(uint32(b)*each, each)
-		return b
+		c.out.Put(v*each, each)
+		return v
 	}
 	slot := c.in.slot()
 	c.in.advance(slot%each, each)
-	return byte(slot / each)
+	return slot / each
 }

@@ -49,7 +49,7 @@ func Encode(codec segment.Codec, lines [][]byte, h Hints) []byte {
 		return nil
 	}
 	if codec == segment.HeaderWords {
-		return words.Encode(lines, earlierRelatives(h.Parents, len(lines)), h.Lengths)
+		return words.Encode(lines, EarlierRelatives(h.Parents, len(lines)), h.Lengths)
 	}
 	lines, rewritten := fields.Rewrite(lines, h.Lengths)
 	size := 0
@@ -77,7 +77,7 @@ func Decode(codec segment.Codec, data []byte, count, limit int, h Hints) ([][]by
 	if count == 0 {
 		return nil, nil
 	}
-	lines, ok := words.Decode(data, earlierRelatives(h.Parents, count), h.Lengths, limit)
+	lines, ok := words.Decode(data, EarlierRelatives(h.Parents, count), h.Lengths, limit)
 	if !ok {
 		return nil, errStream(codec)
 	}
@@ -140,7 +140,7 @@ func codeLines(c *bitstream.Range, m LineModel, lines [][]byte, parents []int32,
 		calls   int32
 	)
 	// Each line's relative is replaced, once it is coded, by the call that holds its text.
-	links := earlierRelatives(parents, len(lines))
+	links := EarlierRelatives(parents, len(lines))
 	for i, line := range lines {
 		history <<= 1
 		if i > 0 && c.Bool(&repeats[history>>1&7], bytes.Equal(line, last)) {
@@ -170,10 +170,10 @@ func codeLines(c *bitstream.Range, m LineModel, lines [][]byte, parents []int32,
 // maxClimb is how many ancestors are searched for an earlier relative.
 const maxClimb = 8
 
-// earlierRelatives returns, for each of count lines, the earlier line that is nearest
+// EarlierRelatives returns, for each of count lines, the earlier line that is nearest
 // to it in the forest, or -1. Lines can then be coded in their own order, in which
 // neighbours are often alike, whichever way the links point.
-func earlierRelatives(parents []int32, count int) []int32 {
+func EarlierRelatives(parents []int32, count int) []int32 {
 	relatives := make([]int32, count)
 	for i := range relatives {
 		relatives[i] = -1

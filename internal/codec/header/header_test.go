@@ -206,7 +206,7 @@ func TestReusedModelsForget(t *testing.T) {
 func TestEarlierRelatives(t *testing.T) {
 	t.Parallel()
 	// Lines 0, 1 and 3 are children of line 2, and line 4 stands alone.
-	got := earlierRelatives([]int32{2, 2, -1, 2, -1}, 5)
+	got := EarlierRelatives([]int32{2, 2, -1, 2, -1}, 5)
 	if want := []int32{-1, 0, 1, 2, -1}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}

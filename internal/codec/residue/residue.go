@@ -16,6 +16,14 @@ import (
 
 var errCorrupt = fmt.Errorf("%w: residues", bitstream.ErrCorrupt)
 
+// CodecFor returns a level's codec for so many residues.
+func CodecFor(level, residues int) segment.Codec {
+	if level == 9 && residues <= MaxMixed {
+		return segment.HomologyMixed
+	}
+	return segment.HomologyLanes
+}
+
 // Encode codes the sequences, whose codes and script are given, with
 // segment.HomologyLanes or segment.HomologyMixed. Case is not kept. The symbols that have
 // no code come first, compressed with zstd.

@@ -14,9 +14,10 @@ type class struct {
 }
 
 var (
-	glue       = class{glue: true}
-	proteins   = class{Kind: detect.Kind{Format: segment.FASTA}}
-	otherBytes = class{}
+	glue        = class{glue: true}
+	proteins    = class{Kind: detect.Kind{Format: segment.FASTA}}
+	alignedRows = class{Kind: detect.Kind{Format: segment.FASTA, Aligned: true}}
+	otherBytes  = class{}
 )
 
 // A span is a part of the input, before it is stored.
@@ -42,6 +43,8 @@ type Bundle struct {
 	Open      bool // its last unit goes on in the next bundle
 	Continued bool // all of it belongs to the previous bundle's last unit
 	Tar       bool // it is part of a tar
+
+	PoolsRows bool // the caller's choice: Store sends a Pool alignments in FASTA too
 
 	spans    []span
 	headless bool // it lacks its first unit's start or its last one's end, so nothing is put beside it
@@ -89,8 +92,11 @@ func (b *Bundle) hasContent() bool {
 	return len(b.spans) > 1 || len(b.spans) == 1 && b.spans[0].class != glue
 }
 
-// HasProteins reports whether Store would send some of the bundle to a Pool.
-func (b *Bundle) HasProteins() bool { return slices.ContainsFunc(b.spans, b.suitsPool) }
+// UsesPool reports whether Store would send some of the bundle to a Pool.
+func (b *Bundle) UsesPool() bool { return slices.ContainsFunc(b.spans, b.suitsPool) }
 
-// suitsPool reports whether a span is whole unaligned records.
-func (b *Bundle) suitsPool(s span) bool { return s.class == proteins && !b.headless }
+// suitsPool reports whether a span is whole records of a kind that the pool takes.
+func (b *Bundle) suitsPool(s span) bool {
+	wanted := s.class == proteins || s.class == alignedRows && b.PoolsRows
+	return wanted && !b.headless
+}

@@ -7,6 +7,7 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/protzip/protzip/internal/ascii"
+	"github.com/protzip/protzip/internal/format/fasta"
 	"github.com/protzip/protzip/internal/segment"
 )
 
@@ -14,17 +15,16 @@ import (
 type Pile struct {
 	Format   segment.Format
 	Glue     bool // it holds only what stands between files and records
-	Aligned  bool
 	Doubtful bool // a general compressor may do better than the format's models
 	Text     []byte
 }
 
-// A Pool takes unaligned records out of their bundles, to be grouped over the whole input.
+// A Pool takes records out of their bundles, to be grouped over the whole input.
 type Pool interface {
-	// Add takes a part's stored text, which it must not keep. It returns the count of its
-	// records. If recall is set and it has been given that text before, it returns too
-	// how many records it has taken since then, those included.
-	Add(text []byte, recall bool) (records int, back int64, err error)
+	// Add takes a part's stored text, which it must not keep, and whether that is rows of
+	// alignments. It returns the count of its records. If recall is set and it has been given
+	// that text before, it returns too how many records it has taken since then, those included.
+	Add(text []byte, aligned, recall bool) (records int, back int64, err error)
 }
 
 // minCopy is the least text that is cheaper as a reference to an earlier part.
@@ -105,6 +105,9 @@ func (s *storer) describePart(i int, offset int32) error {
 	beginsClass := i == 0 || s.spans[i-1].class != sp.class
 	if sp.member && beginsClass {
 		p.Format = sp.class.Format
+		if sp.class == alignedRows {
+			p.Format = fasta.Classify(stored)
+		}
 	}
 	if s.goesToPool(sp) {
 		return s.addToPool(p, sp, stored)
@@ -134,7 +137,7 @@ func (s *storer) findOriginal(i int, input []byte) (original int32, found bool) 
 // addToPool gives the pool a part's stored text.
 func (s *storer) addToPool(p *Part, sp span, stored []byte) error {
 	recall := sp.member && len(stored) >= minCopy
-	records, back, err := s.pool.Add(stored, recall)
+	records, back, err := s.pool.Add(stored, sp.class.Aligned, recall)
 	if err != nil {
 		return err
 	}
@@ -227,7 +230,7 @@ func (s *storer) pile(c class) int {
 	if !ok {
 		n = len(s.piles)
 		s.pileOf[c] = n
-		s.piles = append(s.piles, Pile{Format: c.Format, Aligned: c.Aligned, Glue: c.glue})
+		s.piles = append(s.piles, Pile{Format: c.Format, Glue: c.glue})
 		s.tallies = append(s.tallies, tally{})
 	}
 	return n

@@ -1,0 +1,204 @@
+package rows
+
+import (
+	"bytes"
+	"cmp"
+	"math/bits"
+	"slices"
+
+	"github.com/protzip/protzip/internal/ascii"
+	"github.com/protzip/protzip/internal/cluster"
+	"github.com/protzip/protzip/internal/segment"
+	"github.com/protzip/protzip/internal/work"
+)
+
+// This file finds the alignments that have sequences in common, from a sample of their words.
+// Nothing here is part of the format.
+
+const (
+	// The sample is the words that follow a tryptophan. It is the rarest residue, so they are
+	// found far faster than the text could be read letter by letter. Nucleotides have none.
+	anchor         = 'W'
+	lettersPerWord = 80 // in ordinary proteins
+	wordLength     = 8  // long enough that unrelated alignments hardly share any
+	densestSample  = 32 // bytes of text for each word; it bounds the memory
+
+	// Without their gaps, rows that share nothing take up to an eighth more. That is repaid when
+	// one word in leastShared comes again in another alignment, and a block of their own when
+	// there are leastWords such.
+	leastShared = 12
+	leastWords  = 16
+
+	// A block has at most about so many letters that are new to it, and so much text. The rest
+	// repeat those, and decode quickly.
+	blockLetters = 4 << 20
+	blockText    = 40 << 20
+)
+
+// appendSample appends the hashes of a sample of the words in an alignment's text. None is 0.
+func appendSample(hashes []uint32, text []byte) []uint32 {
+	most := len(hashes) + len(text)/densestSample + 1
+	for len(hashes) < most {
+		at := bytes.IndexByte(text, anchor)
+		if at < 0 {
+			break
+		}
+		var word uint64
+		letters := 0
+		for at++; at < len(text) && letters < wordLength; at++ {
+			c := text[at]
+			if ascii.IsLetter(c) {
+				word = word<<5 | uint64(c%32)
+				letters++
+			} else if c != '-' && c != '.' {
+				break
+			}
+		}
+		if letters == wordLength {
+			hashes = append(hashes, uint32(word*0x9e3779b97f4a7c15>>32)|1)
+		}
+		text = text[at:]
+	}
+	return hashes
+}
+
+// A census counts an alignment's distinct words, and those that no earlier one has.
+type census struct{ words, fresh int }
+
+// A tie is the words that an alignment shares with an earlier one.
+type tie struct {
+	earlier, later uint32
+	words          int
+}
+
+// findTies returns the ties between samples, the strongest first, and each one's census.
+func findTies(samples [][]uint32) ([]tie, []census) {
+	total := 0
+	for _, s := range samples {
+		total += len(s)
+	}
+	type holder struct{ hash, sample uint32 } // the latest sample that has a word
+	table := make([]holder, 1<<bits.Len(uint(total+total/4)))
+	mask := uint32(len(table) - 1)
+	var ties []tie
+	censuses := make([]census, len(samples))
+	tieTo := make([]int, len(samples)) // by earlier sample: 1 + the place of its latest tie
+	for i, hashes := range samples {
+		own, firstTie := uint32(i), len(ties)
+		for _, hash := range hashes {
+			slot := hash >> 1 & mask
+			for table[slot].hash != hash && table[slot].hash != 0 {
+				slot = (slot + 1) & mask
+			}
+			before := table[slot]
+			table[slot] = holder{hash, own}
+			switch {
+			case before.hash == 0:
+				censuses[i].fresh++
+			case before.sample == own:
+				continue
+			case tieTo[before.sample] > firstTie:
+				ties[tieTo[before.sample]-1].words++
+			default:
+				ties = append(ties, tie{before.sample, own, 1})
+				tieTo[before.sample] = len(ties)
+			}
+			censuses[i].words++
+		}
+	}
+	slices.SortStableFunc(ties, func(a, b tie) int { return b.words - a.words })
+	return ties, censuses
+}
+
+// A Candidate is an alignment that may have sequences in common with others.
+type Candidate struct {
+	Texts [][]byte // that hold its rows, among other things or not
+	Size  int      // of its units
+}
+
+// Share deals to blocks those candidates that have enough sequences in common for EncodeUngapped
+// to pay, and returns the others too. Every list is in order.
+func Share(candidates []Candidate, p segment.Params) (blocks [][]int, others []int) {
+	var sharing []circle
+	if len(candidates) > 1 && p.Method == segment.MethodAuto {
+		sharing = findCircles(candidates, p)
+	}
+	weights := make([]uint32, len(sharing))
+	for i, c := range sharing {
+		weights[i] = c.weight
+	}
+	owners, count := cluster.NewGrouping(weights, fullBlock).Fill()
+	blockOf := slices.Repeat([]int{-1}, len(candidates))
+	for i, c := range sharing {
+		for _, member := range c.members {
+			blockOf[member] = int(owners[i])
+		}
+	}
+	blocks = make([][]int, count)
+	for i, block := range blockOf {
+		if block < 0 {
+			others = append(others, i)
+		} else {
+			blocks[block] = append(blocks[block], i)
+		}
+	}
+	return blocks, others
+}
+
+// A circle is candidates that shared words tie together, and that fit one block.
+type circle struct {
+	members       []int
+	weight        uint32
+	words, shared int // the members' distinct ones, and those that an earlier member has too
+}
+
+// findCircles returns the circles that are worth coding without their gaps.
+func findCircles(candidates []Candidate, p segment.Params) []circle {
+	samples := make([][]uint32, len(candidates))
+	work.Do(p.Threads, len(candidates), func(i int) {
+		for _, text := range candidates[i].Texts {
+			samples[i] = appendSample(samples[i], text)
+		}
+	})
+	ties, censuses := findTies(samples)
+	weights := make([]uint32, len(candidates))
+	for i, c := range candidates {
+		weights[i] = weightOf(c.Size, censuses[i].fresh, p)
+	}
+	g := cluster.NewGrouping(slices.Clone(weights), fullBlock)
+	for _, t := range ties {
+		g.Join(t.earlier, t.later)
+	}
+	circles := make([]circle, len(candidates)) // by first member
+	for i := range candidates {
+		c := &circles[g.First(uint32(i))]
+		c.members = append(c.members, i)
+		c.weight += weights[i]
+		c.words += censuses[i].words
+	}
+	for _, t := range ties {
+		if first := g.First(t.earlier); first == g.First(t.later) {
+			circles[first].shared += t.words
+		}
+	}
+	circles = slices.DeleteFunc(circles, func(c circle) bool { return c.shared*leastShared <= c.words })
+	shared := 0
+	for _, c := range circles {
+		shared += c.shared
+	}
+	if shared < leastWords {
+		return nil
+	}
+	return circles
+}
+
+// fullBlock is the weight of a block.
+const fullBlock = 1 << 24
+
+// weightOf returns how much of a block an alignment fills, with its text or with its fresh words.
+func weightOf(size, fresh int, p segment.Params) uint32 {
+	mostText := min(cmp.Or(p.MaxBlock, blockText), blockText)
+	byText := int64(size) * fullBlock / int64(mostText)
+	byLetters := int64(fresh) * lettersPerWord * fullBlock / blockLetters
+	return uint32(min(max(byText, byLetters)+1, fullBlock))
+}
