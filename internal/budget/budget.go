@@ -94,14 +94,24 @@ func (r Request) Plan() Plan {
 	return p
 }
 
-// Coding returns the plan of a job that only codes groups, whose sizes another job has
-// settled. It takes as many threads as fit. If one does not, its Need is above the limit.
-func (r Request) Coding(window, block, records int) Plan {
-	p := Plan{Window: window, Block: min(cmp.Or(block, window), window), Records: records}
-	objects := perRecord * int64(min(records, window/2))
+// Coding returns the plan for coding the groups of a run, whose sizes are settled. It takes as
+// many threads as fit beside the bytes that are held. If one does not, its Need is above the limit.
+func (r Request) Coding(run *long.Run, held int64) Plan {
+	window := int(min(int64(run.Plan.Window), max(run.Bytes, 1)))
+	p := Plan{
+		Window:  window,
+		Block:   min(cmp.Or(run.Plan.Params.MaxBlock, window), window),
+		Records: int(min(int64(run.Plan.Records), run.Records)),
+	}
+	if run.HasRows {
+		p.Dense = min(run.Plan.Dense, window)
+	}
+	c := r.cost()
+	objects := perRecord * int64(min(p.Records, window/2))
 	for p.Threads = r.Threads; ; p.Threads-- {
 		for _, p.AtOnce = range []int{groupsAtOnce(p.Threads, window), 1} {
-			p.Need = Program + r.cost().groups(p, p.Block, objects)
+			ofRows := int64(p.AtOnce) * (int64(p.Dense) + c.denseBundle(p.Dense))
+			p.Need = Program + held + max(c.groups(p, p.Block, objects), ofRows)
 			if r.Memory == 0 || p.Need <= r.Memory {
 				return p
 			}
@@ -177,8 +187,7 @@ func (r Request) need(p Plan) int64 {
 	objects := max(records, lines)
 	decoding := 2*window + objects + max(c.proteins.Of(block), c.dense.Of(p.Dense))
 
-	// Compressing a block of alignments takes less than a Reader allows for decoding it.
-	dense := min(c.dense.Of(p.Dense), 8*int64(p.Dense)+c.perThread)
+	dense := c.denseBundle(p.Dense)
 	encoding := int64(p.AtOnce)*max(c.bundle(p.AlignedWindow, objects), window+dense) + int64(p.Threads)*c.thread(block)
 	if p.AtOnce > 1 {
 		encoding += 2 * window // one being read, and one waiting

@@ -69,6 +69,10 @@ func (r Request) cost() cost {
 // what decoding takes for their records.
 func (c cost) bundle(size int, objects int64) int64 { return c.perByte*int64(size) + objects/2 }
 
+// denseBundle returns what compressing so many bytes of alignments takes beside their text. It is
+// less than a Reader allows for decoding them as one block.
+func (c cost) denseBundle(size int) int64 { return min(c.dense.Of(size), 8*int64(size)+c.perThread) }
+
 // thread returns what each thread adds, for blocks of a size.
 func (c cost) thread(blockSize int) int64 { return min(c.perThread, c.proteins.Of(blockSize)) }
 

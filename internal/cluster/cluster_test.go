@@ -111,3 +111,16 @@ func TestGroupsHoldWholeClustersWithinCapacity(t *testing.T) {
 		}
 	}
 }
+
+func TestRecordsThatAreSetApartFillGroupsOfTheirOwn(t *testing.T) {
+	t.Parallel()
+	g := NewGrouping([]uint32{1, 1, 1, 1, 1, 1, 1, 1, 1, 1}, 4)
+	for record := uint32(1); record < 10; record += 2 {
+		g.SetApart(record)
+	}
+	g.Join(1, 9)
+	owners, groups := g.Fill()
+	if want := []uint32{0, 1, 0, 1, 0, 1, 0, 2, 3, 1}; groups != 4 || !slices.Equal(owners, want) {
+		t.Errorf("%d groups, with the owners %v; want %v", groups, owners, want)
+	}
+}

@@ -62,10 +62,8 @@ func (r *Run) cluster() (*cluster.Grouping, error) {
 	}
 	defer ties.file.Close()
 
-	// A record weighs at least this much, so that no group has too many.
-	least := (r.Plan.Window + r.Plan.Records - 1) / r.Plan.Records
 	weights := make([]uint32, 0, r.Records)
-	err = r.eachRecord(func(_ uint32, s sketched) { weights = append(weights, uint32(max(s.size, least))) })
+	err = r.eachRecord(func(_ uint32, s sketched) { weights = append(weights, r.Plan.weightOf(s)) })
 	if err != nil {
 		return nil, err
 	}

@@ -20,6 +20,7 @@ type Plan struct {
 	Params      segment.Params // without Threads
 	AskedWindow int64          // as the user gave it, or 0
 	Window      int            // the most text in a group
+	Dense       int            // likewise, if that is rows of alignments
 	Records     int            // the most records in a group
 	Memory      int64          // within which the archive is to open; 0 for no limit
 }
@@ -30,11 +31,23 @@ func (p Plan) tighter(q Plan) bool {
 	return cmp.Or(cmp.Compare(p.Window, q.Window), cmp.Compare(limit(p), limit(q))) < 0
 }
 
+// weightOf returns how much of a group's Window a record takes. It is more than its size if
+// the group could otherwise have too many records, or too much of alignments.
+func (p Plan) weightOf(s sketched) uint32 {
+	weight := int64(s.size)
+	if s.kind != protein && p.Dense < p.Window {
+		weight = min(weight*int64(p.Window)/int64(p.Dense)+1, int64(p.Window))
+	}
+	least := (p.Window + p.Records - 1) / p.Records
+	return uint32(max(weight, int64(least)))
+}
+
 // A Run is the sketches of one input, and takes the later stages.
 type Run struct {
 	Plan           Plan  // the tightest of the sketch jobs'
 	Input          int64 // its bytes
 	Records, Bytes int64 // in the pool
+	HasRows        bool  // some of those are rows of alignments
 
 	work   *Work
 	id     uint64 // the hash of the sketch jobs' summaries; every later job's summary has it
@@ -88,6 +101,7 @@ func (r *Run) add(s *shard) error {
 	r.Input += s.Input
 	r.Records += s.Records
 	r.Bytes += s.Bytes
+	r.HasRows = r.HasRows || s.HasRows
 	if r.Records > parts.MaxPooled {
 		return ErrTooMany
 	}

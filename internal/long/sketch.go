@@ -45,6 +45,7 @@ type sketchSummary struct {
 	Sum                        uint64 // the hash of its input
 	Input                      int64  // the bytes of that
 	Records, Bytes             int64  // in the pool
+	HasRows                    bool   // some of those are rows of alignments
 	Seeds, Terms, Runs, Copies int64  // how many of each it wrote
 }
 
@@ -181,6 +182,7 @@ func (s *Sketcher) Add(text []byte, aligned, recall bool) (records int, back int
 	kind := protein
 	if aligned {
 		kind = firstRow // until the batch's shapes are known
+		s.summary.HasRows = true
 	}
 	for start := 0; start < len(text); records++ {
 		end := start + fasta.RecordSize(text[start:])

@@ -28,7 +28,10 @@ type longRun struct {
 
 // sketch begins the first stage for a shard, and gives it the plan for the later ones.
 func (l *longRun) sketch(shard long.Shard) (*long.Sketcher, error) {
-	shard.Plan = long.Plan{Params: l.params, AskedWindow: l.window, Window: l.plan.Window, Records: l.plan.Records, Memory: l.memory}
+	shard.Plan = long.Plan{
+		Params: l.params, AskedWindow: l.window, Memory: l.memory,
+		Window: l.plan.Window, Dense: l.plan.Dense, Records: l.plan.Records,
+	}
 	shard.Plan.Params.Threads = 0
 	return l.Sketch(shard)
 }
@@ -95,11 +98,8 @@ func (l *longRun) finish(out *sink) error {
 	}
 	collect()
 	// Joining keeps some bytes for each record, beside the groups that it codes.
-	plan := l.plan
-	for l.memory > 0 && plan.AtOnce > 1 && plan.Need+long.PerRecord*run.Records > l.memory {
-		plan.Need -= plan.Need / int64(plan.AtOnce+1)
-		plan.AtOnce--
-	}
+	request := budget.Request{Level: l.params.Level, Method: l.params.Method, Threads: l.params.Threads, Memory: l.memory}
+	plan := request.Coding(run, long.PerRecord*run.Records)
 	join := func(dst io.Writer) error {
 		out.out = container.NewWriter(dst)
 		return run.Join(l.groupCoder(plan), out.emit)

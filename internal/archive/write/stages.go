@@ -110,9 +110,8 @@ func (j *laterJob) code() error {
 		params.MaxGapless = settled.Params.MaxGapless
 	}
 	request := budget.Request{Level: params.Level, Method: params.Method, Threads: j.params.Threads, Memory: j.options.Memory}
-	largest := int(min(int64(settled.Window), max(j.run.Bytes, 1)))
-	plan := request.Coding(largest, params.MaxBlock, int(min(int64(settled.Records), j.run.Records)))
-	what := fmt.Sprintf("compressing groups of %s at level %d", archive.ByteCount(int64(largest)), params.Level)
+	plan := request.Coding(j.run, 0)
+	what := fmt.Sprintf("compressing groups of %s at level %d", archive.ByteCount(int64(plan.Window)), params.Level)
 	if err := afford(j.options.Memory, what, plan.Need); err != nil {
 		return err
 	}

@@ -49,22 +49,34 @@ func roundTrip(t fataler, text string, format segment.Format, p segment.Params) 
 		t.Fatalf("Encode refused %.200q", text)
 	}
 	r := result{Encoded: e}
-	var restored []byte
-	var ends []uint32
+	texts := make([]segment.Text, len(e.Blocks))
+	entries := make([][]segment.Entry, len(e.Blocks))
+	var inTurn []uint32
 	for i := range e.Blocks {
 		b := &e.Blocks[i]
-		out, err := Decode(b, p.Threads, nil)
-		entries, entriesErr := Entries(b)
-		if err != nil || entriesErr != nil || len(out.Data) != b.Size || len(entries) != b.Units {
+		var err, entriesErr error
+		texts[i], err = Decode(b, p.Threads, nil)
+		entries[i], entriesErr = Entries(b)
+		if err != nil || entriesErr != nil || len(texts[i].Data) != b.Size || len(entries[i]) != b.Units {
 			t.Fatalf("block %d of %.200q: %v, %v", i, text, err, entriesErr)
 		}
-		for _, end := range out.Ends {
-			ends = append(ends, uint32(len(restored))+end)
-		}
-		restored, r.entries = append(restored, out.Data...), append(r.entries, entries...)
+		inTurn = append(inTurn, slices.Repeat([]uint32{uint32(i)}, b.Units)...)
 		for _, s := range b.Streams {
 			r.size += len(s.Data)
 		}
+	}
+	owners := e.Owners
+	if owners == nil {
+		owners = inTurn
+	}
+	var restored []byte
+	var ends []uint32
+	ranks := make([]int, len(e.Blocks))
+	for _, i := range owners {
+		restored = append(restored, texts[i].Unit(ranks[i])...)
+		ends = append(ends, uint32(len(restored)))
+		r.entries = append(r.entries, entries[i][ranks[i]])
+		ranks[i]++
 	}
 	if string(restored) != text || !slices.Equal(ends, e.Ends) || r.entries[0].Lead != e.Lead {
 		t.Fatalf("%.500q came back as %.500q, with ends %v for %v", text, restored, ends, e.Ends)
@@ -340,7 +352,21 @@ func smallBlocks(t fataler) (blocks []segment.Block) {
 	for i, w := range writers {
 		blocks = append(blocks, roundTrip(t, w.write(s)+w.write(s), w.format, allParams[i%2]).Blocks...)
 	}
+	blocks = append(blocks, sharedBlock(t))
 	return blocks
+}
+
+// sharedBlock returns a block whose rows are coded without their gaps.
+func sharedBlock(t fataler) segment.Block {
+	var text []byte
+	for _, search := range corpus.Searches(seeded(), 4, 10) {
+		text = append(text, search.Stockholm()...)
+	}
+	b := roundTrip(t, string(text), segment.Stockholm, segment.Params{Level: 5}).Blocks[0]
+	if b.Streams[gapStream].Codec != segment.RowGaps {
+		t.Fatalf("the searches' rows are coded with %s", b.Streams[rowStream].Codec)
+	}
+	return b
 }
 
 func TestDamagedBlocks(t *testing.T) {

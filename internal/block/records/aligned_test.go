@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"github.com/protzip/protzip/internal/corpus"
+	"github.com/protzip/protzip/internal/corpus/golden"
+	"github.com/protzip/protzip/internal/segment"
 )
 
 // alignment returns the text of unrelated rows that each end in a gap.
@@ -44,4 +46,15 @@ func TestLargeAlignmentsGetBlocksOfTheirOwn(t *testing.T) {
 	if len(e.Blocks) != 3 || e.Owners != nil {
 		t.Errorf("%d blocks, with %d owners; want 3 in turn", len(e.Blocks), len(e.Owners))
 	}
+}
+
+// sharedBlock returns a block whose rows are coded without their gaps.
+func sharedBlock(t testing.TB) segment.Block {
+	var text []byte
+	for _, search := range corpus.Searches(rand.New(rand.NewPCG(4, 4)), 4, 10) {
+		text = append(text, search.A3M()...)
+	}
+	e, _ := roundTrip(t, text, level(5))
+	golden.Stream(t, &e.Blocks[0], segment.RowGaps) // fails the test if there is none
+	return e.Blocks[0]
 }

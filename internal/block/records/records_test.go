@@ -168,7 +168,7 @@ func FuzzRoundTrip(f *testing.F) {
 
 // FuzzDecode replaces one stream of a sound block, and its counts.
 func FuzzDecode(f *testing.F) {
-	blocks := oldBlocks(f)
+	blocks := append(oldBlocks(f), sharedBlock(f))
 	for _, text := range fuzzTexts {
 		for _, p := range fuzzParams {
 			if e, ok := Encode([]byte(text), p); ok {

@@ -29,6 +29,9 @@ const (
 	leastShared = 12
 	leastWords  = 16
 
+	// Less text than this has too few words to judge by, and too few rows for a tree.
+	scrapSize = 4 << 10
+
 	// A block has at most about so many letters that are new to it, and so much text. The rest
 	// repeat those, and decode quickly.
 	blockLetters = 4 << 20
@@ -121,7 +124,7 @@ type Candidate struct {
 func Share(candidates []Candidate, p segment.Params) (blocks [][]int, others []int) {
 	var sharing []circle
 	if len(candidates) > 1 && p.Method == segment.MethodAuto {
-		sharing = findCircles(candidates, p)
+		sharing = chooseCircles(findCircles(candidates, p))
 	}
 	weights := make([]uint32, len(sharing))
 	for i, c := range sharing {
@@ -148,11 +151,12 @@ func Share(candidates []Candidate, p segment.Params) (blocks [][]int, others []i
 // A circle is candidates that shared words tie together, and that fit one block.
 type circle struct {
 	members       []int
+	size          int
 	weight        uint32
 	words, shared int // the members' distinct ones, and those that an earlier member has too
 }
 
-// findCircles returns the circles that are worth coding without their gaps.
+// findCircles puts each candidate in a circle, which may have no other.
 func findCircles(candidates []Candidate, p segment.Params) []circle {
 	samples := make([][]uint32, len(candidates))
 	work.Do(p.Threads, len(candidates), func(i int) {
@@ -173,6 +177,7 @@ func findCircles(candidates []Candidate, p segment.Params) []circle {
 	for i := range candidates {
 		c := &circles[g.First(uint32(i))]
 		c.members = append(c.members, i)
+		c.size += candidates[i].Size
 		c.weight += weights[i]
 		c.words += censuses[i].words
 	}
@@ -181,15 +186,32 @@ func findCircles(candidates []Candidate, p segment.Params) []circle {
 			circles[first].shared += t.words
 		}
 	}
-	circles = slices.DeleteFunc(circles, func(c circle) bool { return c.shared*leastShared <= c.words })
-	shared := 0
+	return slices.DeleteFunc(circles, func(c circle) bool { return len(c.members) == 0 })
+}
+
+// chooseCircles returns those that are worth coding without their gaps. Scraps go with them, unless
+// they are most of the text.
+func chooseCircles(circles []circle) []circle {
+	var sharing, scraps []circle
+	var sharedWords, sharingText, scrapText int
 	for _, c := range circles {
-		shared += c.shared
+		switch {
+		case c.shared*leastShared > c.words:
+			sharing = append(sharing, c)
+			sharedWords += c.shared
+			sharingText += c.size
+		case c.size < scrapSize:
+			scraps = append(scraps, c)
+			scrapText += c.size
+		}
 	}
-	if shared < leastWords {
+	switch {
+	case sharedWords < leastWords:
 		return nil
+	case scrapText > sharingText:
+		return sharing
 	}
-	return circles
+	return append(sharing, scraps...)
 }
 
 // fullBlock is the weight of a block.
