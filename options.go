@@ -34,9 +34,9 @@ type Options struct {
 	// Shard says that the archive will be joined to others, so that it needs an
 	// index even if it is small.
 	Shard bool
-	// Long groups FASTA records with their relatives over the whole input, and not just
-	// within a window. It works through temporary files of about 2.5 times the input's
-	// size, or more if the records are short, and writes nothing before Close.
+	// Long groups FASTA records, aligned or not, with their relatives over the whole input,
+	// and not just within a window. It works through temporary files of about 2.5 times the
+	// input's size, or more if the records are short, and writes nothing before Close.
 	Long bool
 	// TempDir is the folder for those files. The default is the system's.
 	TempDir string

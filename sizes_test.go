@@ -47,6 +47,13 @@ var madeInputs = map[string]func(testing.TB) []byte{
 	"database.fa": func(testing.TB) []byte { return relatives(26000, 4) },
 	// Too many rows to compare every pair.
 	"deep.afa": func(testing.TB) []byte { return descendants(2400, 100) },
+	// Alignments that have their sequences in common.
+	"searches.a3m": func(testing.TB) (text []byte) {
+		for _, search := range corpus.Searches(rand.New(rand.NewPCG(3, 3)), 10, 60) {
+			text = append(text, search.A3M()...)
+		}
+		return text
+	},
 }
 
 // relatives returns n proteins of about 300 residues. Most are a copy of an earlier one,

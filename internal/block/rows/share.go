@@ -29,13 +29,21 @@ const (
 	leastShared = 12
 	leastWords  = 16
 
+	// Alignments with less than one word in so many in common, as by chance or by a short motif,
+	// are not joined.
+	weakestTie = 100
+
 	// Less text than this has too few words to judge by, and too few rows for a tree.
 	scrapSize = 4 << 10
 
-	// A block has at most about so many letters that are new to it, and so much text. The rest
+	// Circles fill a block up to about so many letters that are new to it, as proteins do. The rest
 	// repeat those, and decode quickly.
 	blockLetters = 4 << 20
-	blockText    = 40 << 20
+
+	// No block has more text than blockText, unless so few of the typical alignments would. It is
+	// what fetching one of them decodes.
+	blockText, deepBlockText = 40 << 20, 128 << 20
+	leastDeep                = 4
 )
 
 // appendSample appends the hashes of a sample of the words in an alignment's text. None is 0.
@@ -65,17 +73,14 @@ func appendSample(hashes []uint32, text []byte) []uint32 {
 	return hashes
 }
 
-// A census counts an alignment's distinct words, and those that no earlier one has.
-type census struct{ words, fresh int }
-
 // A tie is the words that an alignment shares with an earlier one.
 type tie struct {
 	earlier, later uint32
 	words          int
 }
 
-// findTies returns the ties between samples, the strongest first, and each one's census.
-func findTies(samples [][]uint32) ([]tie, []census) {
+// findTies returns the ties between samples, the strongest first, and each one's distinct words.
+func findTies(samples [][]uint32) (ties []tie, words []int) {
 	total := 0
 	for _, s := range samples {
 		total += len(s)
@@ -83,8 +88,7 @@ func findTies(samples [][]uint32) ([]tie, []census) {
 	type holder struct{ hash, sample uint32 } // the latest sample that has a word
 	table := make([]holder, 1<<bits.Len(uint(total+total/4)))
 	mask := uint32(len(table) - 1)
-	var ties []tie
-	censuses := make([]census, len(samples))
+	words = make([]int, len(samples))
 	tieTo := make([]int, len(samples)) // by earlier sample: 1 + the place of its latest tie
 	for i, hashes := range samples {
 		own, firstTie := uint32(i), len(ties)
@@ -96,8 +100,7 @@ func findTies(samples [][]uint32) ([]tie, []census) {
 			before := table[slot]
 			table[slot] = holder{hash, own}
 			switch {
-			case before.hash == 0:
-				censuses[i].fresh++
+			case before.hash == 0: // a fresh word
 			case before.sample == own:
 				continue
 			case tieTo[before.sample] > firstTie:
@@ -106,11 +109,11 @@ func findTies(samples [][]uint32) ([]tie, []census) {
 				ties = append(ties, tie{before.sample, own, 1})
 				tieTo[before.sample] = len(ties)
 			}
-			censuses[i].words++
+			words[i]++
 		}
 	}
 	slices.SortStableFunc(ties, func(a, b tie) int { return b.words - a.words })
-	return ties, censuses
+	return ties, words
 }
 
 // A Candidate is an alignment that may have sequences in common with others.
@@ -122,15 +125,18 @@ type Candidate struct {
 // Share deals to blocks those candidates that have enough sequences in common for EncodeUngapped
 // to pay, and returns the others too. Every list is in order.
 func Share(candidates []Candidate, p segment.Params) (blocks [][]int, others []int) {
+	capacity := textCapacity(candidates, p)
 	var sharing []circle
 	if len(candidates) > 1 && p.Method == segment.MethodAuto {
-		sharing = chooseCircles(findCircles(candidates, p))
+		sharing = chooseCircles(findCircles(candidates, capacity, p.Threads))
 	}
 	weights := make([]uint32, len(sharing))
 	for i, c := range sharing {
-		weights[i] = c.weight
+		letters := int64(c.words-c.shared) * lettersPerWord
+		byLetters := min(letters, blockLetters) * int64(capacity) / blockLetters
+		weights[i] = uint32(max(int64(c.size), byLetters))
 	}
-	owners, count := cluster.NewGrouping(weights, fullBlock).Fill()
+	owners, count := cluster.NewGrouping(weights, uint32(capacity)).Fill()
 	blockOf := slices.Repeat([]int{-1}, len(candidates))
 	for i, c := range sharing {
 		for _, member := range c.members {
@@ -148,38 +154,48 @@ func Share(candidates []Candidate, p segment.Params) (blocks [][]int, others []i
 	return blocks, others
 }
 
+// textCapacity returns the most text in a block.
+func textCapacity(candidates []Candidate, p segment.Params) int {
+	var bytes, squares int64
+	for _, c := range candidates {
+		bytes += int64(c.Size)
+		squares += int64(c.Size) * int64(c.Size)
+	}
+	typical := squares / max(bytes, 1) // the mean size of the one that a byte lies in
+	capacity := int(min(max(leastDeep*typical, blockText), deepBlockText))
+	return min(capacity, cmp.Or(p.MaxBlock, capacity))
+}
+
 // A circle is candidates that shared words tie together, and that fit one block.
 type circle struct {
 	members       []int
 	size          int
-	weight        uint32
 	words, shared int // the members' distinct ones, and those that an earlier member has too
 }
 
 // findCircles puts each candidate in a circle, which may have no other.
-func findCircles(candidates []Candidate, p segment.Params) []circle {
+func findCircles(candidates []Candidate, capacity, threads int) []circle {
 	samples := make([][]uint32, len(candidates))
-	work.Do(p.Threads, len(candidates), func(i int) {
+	sizes := make([]uint32, len(candidates))
+	work.Do(threads, len(candidates), func(i int) {
+		sizes[i] = uint32(candidates[i].Size)
 		for _, text := range candidates[i].Texts {
 			samples[i] = appendSample(samples[i], text)
 		}
 	})
-	ties, censuses := findTies(samples)
-	weights := make([]uint32, len(candidates))
-	for i, c := range candidates {
-		weights[i] = weightOf(c.Size, censuses[i].fresh, p)
-	}
-	g := cluster.NewGrouping(slices.Clone(weights), fullBlock)
+	ties, words := findTies(samples)
+	g := cluster.NewGrouping(sizes, uint32(capacity))
 	for _, t := range ties {
-		g.Join(t.earlier, t.later)
+		if t.words*weakestTie >= min(words[t.earlier], words[t.later]) {
+			g.Join(t.earlier, t.later)
+		}
 	}
 	circles := make([]circle, len(candidates)) // by first member
 	for i := range candidates {
 		c := &circles[g.First(uint32(i))]
 		c.members = append(c.members, i)
 		c.size += candidates[i].Size
-		c.weight += weights[i]
-		c.words += censuses[i].words
+		c.words += words[i]
 	}
 	for _, t := range ties {
 		if first := g.First(t.earlier); first == g.First(t.later) {
@@ -212,15 +228,4 @@ func chooseCircles(circles []circle) []circle {
 		return sharing
 	}
 	return append(sharing, scraps...)
-}
-
-// fullBlock is the weight of a block.
-const fullBlock = 1 << 24
-
-// weightOf returns how much of a block an alignment fills, with its text or with its fresh words.
-func weightOf(size, fresh int, p segment.Params) uint32 {
-	mostText := min(cmp.Or(p.MaxBlock, blockText), blockText)
-	byText := int64(size) * fullBlock / int64(mostText)
-	byLetters := int64(fresh) * lettersPerWord * fullBlock / blockLetters
-	return uint32(min(max(byText, byLetters)+1, fullBlock))
 }

@@ -5,8 +5,9 @@
 // insertions between them, so that padding and case cost neither bytes nor time.
 // MTF and PBWT then code the matrix by columns, as CoMSA does. Tree, Quick, Mixed and
 // Max give each row a similar row as its parent, as CHAPAO does, and code it by rows.
+// Gaps holds the rest of rows whose letters the caller codes.
 //
-// A file's name begins with its method: pbwt (with MTF), tree, quick or mixed (with Max).
+// A file's name begins with its method: pbwt (with MTF), tree, quick, mixed (with Max) or gaps.
 // Those that begin with search find the parents, and the rest are shared.
 //
 // The package sees rows only: names, markup and file formats are the caller's.

@@ -118,7 +118,7 @@ func (m *patternModel) begin(g *grid) {
 	m.columns = zeroed(m.columns, g.width+1)
 	m.places.begin(g.width, nil)
 	m.guide = nil
-	m.guideKin = Kin{Letters: int32(g.width), Rank: 1 << 31} // it has no gaps, and is far from every row
+	m.guideKin = Kin{Letters: int32(g.width)} // as a row without gaps has
 }
 
 // code codes the next row's pattern. A decoder's adds up to the row's letters and the width.
