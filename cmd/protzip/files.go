@@ -12,6 +12,7 @@ import (
 
 	"github.com/protzip/protzip"
 	"github.com/protzip/protzip/cmd/protzip/internal/atomicfile"
+	"github.com/protzip/protzip/internal/archive/write"
 )
 
 const suffix = ".ptz"
@@ -198,6 +199,9 @@ func (b *batch) compress(out *output, in *input) (protzip.Info, error) {
 		bar.followPasses("sketching", w.Pass)
 	}
 	bar.start()
+	if in.isSlow() {
+		text = write.Slow{Reader: text}
+	}
 	_, err = w.ReadFrom(text)
 	if err == nil {
 		err = in.unchanged()

@@ -118,6 +118,11 @@ func (in *input) size() int64 {
 	return -1
 }
 
+// isSlow reports whether the input's text comes from a pipe, or is being unwrapped.
+func (in *input) isSlow() bool {
+	return in.wrapper != nil || in.unpacked != nil || in.size() < 0
+}
+
 // shard returns the records or families that begin in r.
 func (in *input) shard(r byteRange) (*io.SectionReader, error) {
 	whole := in.section()

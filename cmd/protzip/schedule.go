@@ -31,6 +31,9 @@ const (
 	smallWindow = 8 << 20
 )
 
+// threads returns how many the work may use.
+func (o *options) threads() int { return cmp.Or(o.reader.Threads, runtime.GOMAXPROCS(0)) }
+
 // each processes the files, going on past a bad one, and returns the exit status.
 // Small files are coded side by side. Whatever a user can see of them, from messages
 // to outputs and removals, still happens in the order of the files.
@@ -45,7 +48,7 @@ func (b *batch) each(files []string, process func(b *batch, path string) error) 
 			abandoned.CompareAndSwap(false, readerLeft(err))
 		}
 	}
-	threads := min(cmp.Or(b.reader.Threads, runtime.GOMAXPROCS(0)), mostUnderWay)
+	threads := min(b.threads(), mostUnderWay)
 	width := min(threads, len(files))
 	budget := int64(0)
 	if width > 1 && !b.list {

@@ -51,6 +51,7 @@ func (b *batch) unwrapped(in *input, source io.Reader, bar *progress) (io.Reader
 	if b.unwrapAll {
 		options := b.unpacking()
 		options.Name = filepath.Base(in.path)
+		options.Threads = b.threads()
 		in.unpacked = unpack.NewReader(source, in.whole(), options)
 		return in.unpacked, nil
 	}
@@ -64,7 +65,7 @@ func (b *batch) unwrapped(in *input, source io.Reader, bar *progress) (io.Reader
 		if !b.unwrap && b.compressing() {
 			b.note("%s: compressing the text inside the gzip file; -d restores that text", in.name)
 		}
-		in.wrapper = unwrap.NewReader(format, source, unwrap.Options{Unended: b.force, Window: b.wrapperWindow()})
+		in.wrapper = unwrap.NewReader(format, source, unwrap.Options{Unended: b.force, Window: b.wrapperWindow(), Threads: b.threads()})
 		return b.surveyed(in, in.wrapper), nil
 	case format != unwrap.Plain:
 		b.note("%s: this is %s data, and is kept as it is; --unwrap takes the text inside it, and --unwrap-all does so at every depth", in.name, format)

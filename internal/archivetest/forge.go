@@ -111,7 +111,7 @@ func Owned(t rapid.TB, units [][]byte, owners []uint32) *container.Packed {
 	t.Helper()
 	text, e := deal(t, units, owners)
 	p := container.Pack(text, e, container.Summary{Format: e.Format, Last: true}, 1)
-	for _, page := range index.OfSegment(text, e) {
+	for _, page := range index.OfSegment(text, e, 1) {
 		p.Extend(container.IndexPage, nil, page)
 	}
 	return p

@@ -4,6 +4,7 @@ package budget
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/protzip/protzip/internal/format/detect"
 	"github.com/protzip/protzip/internal/long"
@@ -22,9 +23,10 @@ const (
 	fastWindow        = 4 << 20
 	fastAlignedWindow = 16 << 20
 
-	// SmallWindow is the largest whose bundles are coded several at a time. Larger ones are
-	// coded one at a time, with all the threads inside.
-	SmallWindow = 16 << 20
+	// SmallWindow is the largest whose bundles get a thread each. A larger one has blocks for
+	// threadsPerWindow, so only further threads take another.
+	SmallWindow      = 16 << 20
+	threadsPerWindow = 32
 
 	// leastWindow is the smallest that a memory limit may choose.
 	leastWindow = 64 << 10
@@ -38,7 +40,7 @@ type Request struct {
 	Long           bool
 }
 
-// A Plan is how to compress. Only Threads and AtOnce depend on the threads asked for.
+// A Plan is how to compress. Only Threads, AtOnce and Ahead depend on the threads asked for.
 type Plan struct {
 	Window         int // the most input in a bundle, or in a group
 	AlignedWindow  int // likewise, for alignments and tars; at least Window
@@ -46,7 +48,8 @@ type Plan struct {
 	Block          int // the most text in a block of proteins; 0 for no limit
 	Records, Lines int // the most in a bundle; the lines are those of its families
 	Threads        int
-	AtOnce         int // the bundles or groups that are coded side by side
+	AtOnce         int  // the bundles or groups that are coded side by side
+	Ahead          bool // the next bundle may be read while those are coded
 
 	Shrunk bool  // the limit has made the window smaller
 	Need   int64 // about the most memory that it takes
@@ -76,22 +79,29 @@ func (r Request) Plan() Plan {
 		}
 	}
 	for threads := r.Threads; threads > 1 && p.Threads == 1; threads-- {
-		wider := p
-		wider.Threads = threads
-		if r.Long {
-			wider.AtOnce = groupsAtOnce(threads, p.Window)
-		} else if p.Window <= SmallWindow {
-			wider.AtOnce = threads
-		}
-		if !r.fits(wider) && r.Long { // a group has blocks for several threads
-			wider.AtOnce = 1
-		}
-		if r.fits(wider) {
-			p = wider
+		choices := r.widenings(p, threads)
+		if i := slices.IndexFunc(choices, r.fits); i >= 0 {
+			p = choices[i]
 		}
 	}
 	p.Need = r.need(p)
 	return p
+}
+
+// widenings returns the ways to give a plan so many threads, the quickest first.
+func (r Request) widenings(p Plan, threads int) []Plan {
+	with := func(atOnce int, ahead bool) Plan {
+		p.Threads, p.AtOnce, p.Ahead = threads, atOnce, ahead
+		return p
+	}
+	switch {
+	case r.Long: // a group has blocks for several threads
+		atOnce := groupsAtOnce(threads, p.Window)
+		return []Plan{with(atOnce, atOnce > 1 && p.Window <= SmallWindow), with(1, false)}
+	case p.Window <= SmallWindow:
+		return []Plan{with(threads, true)}
+	}
+	return []Plan{with((threads+threadsPerWindow-1)/threadsPerWindow, true), with(1, true), with(1, false)}
 }
 
 // Coding returns the plan for coding the groups of a run, whose sizes are settled. It takes as
@@ -189,8 +199,11 @@ func (r Request) need(p Plan) int64 {
 
 	dense := c.denseBundle(p.Dense)
 	encoding := int64(p.AtOnce)*max(c.bundle(p.AlignedWindow, objects), window+dense) + int64(p.Threads)*c.thread(block)
-	if p.AtOnce > 1 {
-		encoding += 2 * window // one being read, and one waiting
+	if p.Ahead {
+		encoding += window // the one that is being read
+	}
+	if p.Ahead && p.Window <= SmallWindow {
+		encoding += window // and one that waits
 	}
 	if r.Long {
 		reading := long.SketchMemory + max(2*window, window+dense)

@@ -38,7 +38,7 @@ func (s *Scanner) fill(buf []byte, n int64) []byte {
 		if len(buf) == cap(buf) {
 			roomy := n + n/16 // so that the buffer is likely to hold the next body too
 			size := min(roomy, max(firstStep, growth*int64(len(buf))))
-			buf = append(heap.Make[byte](int(size))[:0], buf...)
+			buf = append(heap.Bytes(int(size))[:0], buf...)
 		}
 		var got int
 		got, s.err = s.r.Read(buf[len(buf):min(n, int64(cap(buf)))])

@@ -17,7 +17,7 @@ func indexed(n, blocks int, header func(i int) string) [][]byte {
 		e.Ends = append(e.Ends, uint32(len(text)))
 		e.Owners = append(e.Owners, uint32(i%blocks))
 	}
-	return OfSegment(text, e)
+	return OfSegment(text, e, 2)
 }
 
 // finder returns a function that gives the blocks that an index names for a term.

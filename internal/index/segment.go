@@ -2,12 +2,14 @@ package index
 
 import (
 	"slices"
-	"sync"
+	"sync/atomic"
 
 	"github.com/protzip/protzip/internal/format/fasta"
 	"github.com/protzip/protzip/internal/format/key"
+	"github.com/protzip/protzip/internal/heap"
 	"github.com/protzip/protzip/internal/segment"
 	"github.com/protzip/protzip/internal/spill"
+	"github.com/protzip/protzip/internal/work"
 )
 
 // SegmentOdds sends a lookup to one block in 128 for nothing, at under nine bits a term.
@@ -17,28 +19,24 @@ const SegmentOdds = 128
 // | marks have more terms.
 const maxSegmentItems = 1 << 24
 
-type itemLists struct{ items, scratch []spill.Item }
-
-var spareLists = sync.Pool{New: func() any { return new(itemLists) }}
+// indexShare is the records whose terms a thread takes at a time. No run goes on past them.
+const indexShare = 1 << 15
 
 // OfSegment returns the pages of the index of a segment's records or families, or none
 // if they have too many terms.
-func OfSegment(text []byte, e *segment.Encoded) (pages [][]byte) {
-	lists := spareLists.Get().(*itemLists)
-	defer spareLists.Put(lists)
-	items := lists.items[:0]
+func OfSegment(text []byte, e *segment.Encoded, threads int) (pages [][]byte) {
+	var items []spill.Item
 	var runs int64
 	if e.Format.HasFamilies() {
-		items = appendFamilyItems(items, e)
+		items = familyItems(e)
 	} else {
 		var fits bool
-		items, runs, fits = appendRecordItems(items, text, e)
+		items, runs, fits = recordItems(text, e, threads)
 		if !fits {
 			return nil
 		}
 	}
-	scratch := slices.Grow(lists.scratch[:0], len(items))[:len(items)]
-	lists.items, lists.scratch = spill.Sort(items, scratch)
+	items, _ = spill.Sort(items, heap.Make[spill.Item](len(items)), threads)
 	b := Builder{
 		Pages: Pages(int64(len(items)), runs), Blocks: len(e.Blocks), Odds: SegmentOdds,
 		Emit: func(page []byte) error {
@@ -47,13 +45,13 @@ func OfSegment(text []byte, e *segment.Encoded) (pages [][]byte) {
 		},
 	}
 	// Emit never fails.
-	_ = b.Add(lists.items)
+	_ = b.Add(items)
 	_ = b.Finish()
 	return pages
 }
 
-// appendFamilyItems appends an item for each term of each family.
-func appendFamilyItems(items []spill.Item, e *segment.Encoded) []spill.Item {
+// familyItems returns an item for each term of each family.
+func familyItems(e *segment.Encoded) (items []spill.Item) {
 	var terms [][]byte
 	for block := range e.Blocks {
 		e.Keys(block, func(name []byte) {
@@ -66,35 +64,49 @@ func appendFamilyItems(items []spill.Item, e *segment.Encoded) []spill.Item {
 	return items
 }
 
-// appendRecordItems appends the items for the records' terms and runs, and counts the runs.
+// recordItems returns the items for the records' terms and runs, and counts the runs.
 // It reports false if there are more than maxSegmentItems.
-func appendRecordItems(items []spill.Item, text []byte, e *segment.Encoded) (_ []spill.Item, runs int64, fits bool) {
+func recordItems(text []byte, e *segment.Encoded, threads int) (items []spill.Item, runs int64, fits bool) {
 	owners := ownersOf(e)
-	var seen Recent
-	c := Collector{
-		Term: func(hash uint64, unit uint32) {
-			if item := TermItem(hash, owners[unit]); !seen.Has(item) {
-				items = append(items, item)
-			}
-		},
-		Run: func(r Run) {
-			pair := r.Items()
-			items = append(items, pair[:]...)
-			runs++
-		},
-	}
-	var terms [][]byte
-	var start uint32
-	for unit, end := range e.Ends {
-		terms = key.HeaderTerms(terms[:0], fasta.RecordHeader(text[start:end]))
-		if len(items)+len(terms) > maxSegmentItems {
-			return nil, 0, false
+	records := segment.Text{Data: text, Ends: e.Ends}
+	lists := make([][]spill.Item, len(e.Ends)/indexShare+1)
+	var allItems, allRuns atomic.Int64
+	work.Ranges(threads, len(e.Ends), indexShare, func(from, to int) {
+		list := make([]spill.Item, 0, to-from)
+		var seen Recent
+		c := Collector{
+			Term: func(hash uint64, unit uint32) {
+				if item := TermItem(hash, owners[unit]); !seen.Has(item) {
+					list = append(list, item)
+				}
+			},
+			Run: func(r Run) {
+				pair := r.Items()
+				list = append(list, pair[:]...)
+				allRuns.Add(1)
+			},
 		}
-		c.Add(uint32(unit), terms)
-		start = end
+		var terms [][]byte
+		counted := 0 // of the list, in allItems
+		count := func() {
+			allItems.Add(int64(len(list) - counted))
+			counted = len(list)
+		}
+		for unit := from; unit < to && allItems.Load() <= maxSegmentItems; unit++ {
+			terms = key.HeaderTerms(terms[:0], fasta.RecordHeader(records.Unit(unit)))
+			c.Add(uint32(unit), terms)
+			if len(list)-counted > indexShare {
+				count()
+			}
+		}
+		c.Flush()
+		count()
+		lists[from/indexShare] = list
+	})
+	if allItems.Load() > maxSegmentItems {
+		return nil, 0, false
 	}
-	c.Flush()
-	return items, runs, true
+	return slices.Concat(lists...), allRuns.Load(), true
 }
 
 // ownersOf returns each unit's block, even if the blocks take the units in turn.

@@ -19,13 +19,14 @@ type groupSummary struct {
 // ownerSize is the bytes of a record's group, in the ownersFile and in memory.
 const ownerSize = 4
 
-// Group is the second stage. It gives each record a group, and reads no residues.
-func (r *Run) Group() error {
+// Group is the second stage. It gives each record a group, and reads no residues. It takes as many
+// threads as fit the memory, which is 0 for no limit.
+func (r *Run) Group(memory int64) error {
 	f, err := r.work.begin(groupJob)
 	if err != nil {
 		return err
 	}
-	grouping, err := r.cluster()
+	grouping, err := r.cluster(r.lanes(memory))
 	if err != nil {
 		return err
 	}
@@ -49,18 +50,31 @@ func (r *Run) Group() error {
 	return finish(f, r.id, summary)
 }
 
+// lanes returns how many merges, each with a sorting to fill, should run side by side.
+func (r *Run) lanes(memory int64) int {
+	var seeds int64
+	for _, s := range r.shards {
+		seeds += s.Seeds
+	}
+	lanes := min(int64(r.work.Threads), 1+seeds/spill.RunItems)
+	if memory > 0 {
+		lanes = min(lanes, 1+(memory-r.GroupMemory())/laneMemory)
+	}
+	return int(max(lanes, 1))
+}
+
 // neighbourVotes is the strength of the tie between a row and the one before it in its alignment.
 // Relatives come together first, wherever they are. Then an alignment stays whole if it can, since
 // its rows' gaps are alike. A single vote, which may be chance, comes after that.
 const neighbourVotes = 2
 
 // cluster joins the twins, and then the records that share the most hashes.
-func (r *Run) cluster() (*cluster.Grouping, error) {
-	ties, err := r.vote()
+func (r *Run) cluster(lanes int) (*cluster.Grouping, error) {
+	ties, err := r.vote(lanes)
 	if err != nil {
 		return nil, err
 	}
-	defer ties.file.Close()
+	defer ties.close()
 
 	weights := make([]uint32, 0, r.Records)
 	err = r.eachRecord(func(_ uint32, s sketched) { weights = append(weights, r.Plan.weightOf(s)) })
@@ -84,8 +98,8 @@ func (r *Run) cluster() (*cluster.Grouping, error) {
 			}
 		})
 	})
-	r.work.Progress.Begin("grouping", ties.count)
-	err = ties.merge(func(items []spill.Item) error {
+	r.work.Progress.Begin("grouping", ties.count())
+	err = spill.Merge(ties, spill.AllKeys, func(items []spill.Item) error {
 		for _, tie := range items {
 			if votesOf(tie) < neighbourVotes {
 				joinNeighbours() // its error is kept

@@ -20,7 +20,7 @@ func (j *joiner) writeIndex(blocks []uint32) error {
 	}
 	progress := &j.work.Progress
 	progress.Begin("indexing", 2*terms) // each is sorted, and then merged
-	items, err := j.work.sortItems(func(items *spill.Sorter) error {
+	items, err := j.work.sortItems(1, func(_ int, items *spill.Sorter) error {
 		for _, s := range j.shards {
 			if err := s.sortTerms(items, blocks[s.first:][:s.Records]); err != nil {
 				return err
@@ -31,15 +31,15 @@ func (j *joiner) writeIndex(blocks []uint32) error {
 	if err != nil {
 		return err
 	}
-	defer items.file.Close()
-	progress.add(terms - items.count)
+	defer items.close()
+	progress.add(terms - items.count())
 	b := index.Builder{
-		Pages:  index.Pages(items.count, runs),
+		Pages:  index.Pages(items.count(), runs),
 		Blocks: j.blocks,
 		Odds:   falseBlocks * uint64(j.blocks),
 		Emit:   func(page []byte) error { return j.addSection(container.PoolIndexPage, nil, page) },
 	}
-	err = items.merge(func(sorted []spill.Item) error {
+	err = spill.Merge(items, spill.AllKeys, func(sorted []spill.Item) error {
 		progress.add(int64(len(sorted)))
 		return b.Add(sorted)
 	})

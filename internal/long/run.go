@@ -151,9 +151,10 @@ const (
 	PerRecord = 8
 
 	sortingMemory = 3 * spill.SorterMemory // one sorting fills while another is merged
+	laneMemory    = 2 * spill.SorterMemory // for each further thread that does so
 )
 
-// GroupMemory returns about the most that Group takes.
+// GroupMemory returns about the most that Group takes on one thread.
 func (r *Run) GroupMemory() int64 { return sortingMemory + PerRecord*r.Records + r.Records/8 }
 
 // DealMemory returns about the most that Deal takes for a shard.

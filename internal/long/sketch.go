@@ -6,15 +6,11 @@ import (
 	"cmp"
 	"encoding/binary"
 	"io"
-	"math"
 
 	"github.com/zeebo/xxh3"
 
-	"github.com/protzip/protzip/internal/cluster"
 	"github.com/protzip/protzip/internal/format/fasta"
-	"github.com/protzip/protzip/internal/format/key"
 	"github.com/protzip/protzip/internal/format/parts"
-	"github.com/protzip/protzip/internal/index"
 	"github.com/protzip/protzip/internal/spill"
 	"github.com/protzip/protzip/internal/wire"
 	"github.com/protzip/protzip/internal/work"
@@ -56,28 +52,13 @@ type Sketcher struct {
 	earlier *sketchSummary // of the same shard, if the folder held one
 	input   xxh3.Hasher
 
-	records, bundles     *spill.File
-	sizes, terms, copies *bufio.Writer // each keeps its first error for Finish
-	seeds                *spill.Sorter
-	collector            index.Collector
-
-	batch   []byte
-	pending []record // of the batch
-	hashes  []uint64
-	twins   []twin
+	bundles *spill.File
+	copies  *bufio.Writer // it keeps its first error for Finish
 	known   map[uint64]knownPart
 
-	afterRow bool        // the last record that was sketched is a row
-	shape    fasta.Shape // its shape
-}
-
-type record struct {
-	start, end int32 // in the batch
-	sum        uint64
-	back       uint32 // to an earlier record with the same sequence, or 0
-	hashes     int32
-	kind       recordKind
-	shape      fasta.Shape // of a row
+	batch, spare *batch // the one that is being filled, and the one before it
+	background   *work.Queue[struct{}]
+	writer       *batchWriter // the background's
 }
 
 // A recordKind tells proteins from the rows of alignments. The two have no group in common,
@@ -98,11 +79,6 @@ type sketched struct {
 	kind recordKind
 }
 
-type twin struct {
-	check  uint32
-	record uint32 // plus 1
-}
-
 type knownPart struct{ first, offset int64 }
 
 // Sketch begins the first stage for a shard.
@@ -117,20 +93,19 @@ func (w *Work) Sketch(shard Shard) (*Sketcher, error) {
 			return nil, err
 		}
 	}
-	s := &Sketcher{
+	return &Sketcher{
 		folder:  f,
 		summary: sketchSummary{Shard: shard},
 		earlier: earlier,
-		records: f.files[recordsFile],
 		bundles: f.files[archiveFile],
-		seeds:   spill.NewSorter(f.files[seedsFile]),
-		sizes:   bufio.NewWriterSize(f.files[sizesFile], streamBuffer),
-		terms:   bufio.NewWriterSize(f.files[termsFile], streamBuffer),
 		copies:  bufio.NewWriterSize(f.files[copiesFile], streamBuffer),
 		known:   map[uint64]knownPart{},
-	}
-	s.collector = index.Collector{Term: s.writeTerm, Run: s.writeRun}
-	return s, nil
+
+		batch:      new(batch),
+		spare:      new(batch),
+		background: work.NewQueue[struct{}](1),
+		writer:     newBatchWriter(f),
+	}, nil
 }
 
 // earlierSketch returns the summary that a shard's job is about to replace, or nil.
@@ -145,20 +120,6 @@ func (w *Work) earlierSketch(shard Shard) *sketchSummary {
 	return earlier
 }
 
-func (s *Sketcher) writeTerm(hash uint64, record uint32) { s.writeItem(index.TermItem(hash, record)) }
-
-func (s *Sketcher) writeRun(r index.Run) {
-	for _, item := range r.Items() {
-		s.writeItem(item)
-	}
-	s.summary.Runs++
-}
-
-func (s *Sketcher) writeItem(item spill.Item) {
-	s.terms.Write(item.Append(s.terms.AvailableBuffer()))
-	s.summary.Terms++
-}
-
 // Bundles is where the shard's bundles go, as an archive.
 func (s *Sketcher) Bundles() io.Writer { return s.bundles }
 
@@ -171,14 +132,11 @@ func (s *Sketcher) Saw(text []byte) {
 }
 
 // Next returns the place that the next record will have.
-func (s *Sketcher) Next() int64 { return s.summary.Records + int64(len(s.pending)) }
-
-// placeOf returns the place, within the shard, of a record of the batch.
-func (s *Sketcher) placeOf(pending int) uint32 { return uint32(s.summary.Records) + uint32(pending) }
+func (s *Sketcher) Next() int64 { return s.summary.Records + int64(len(s.batch.records)) }
 
 // Add is parts.Pool's.
 func (s *Sketcher) Add(text []byte, aligned, recall bool) (records int, back int64, err error) {
-	first, base := s.Next(), len(s.batch)
+	first, base := s.Next(), len(s.batch.text)
 	kind := protein
 	if aligned {
 		kind = firstRow // until the batch's shapes are known
@@ -186,7 +144,7 @@ func (s *Sketcher) Add(text []byte, aligned, recall bool) (records int, back int
 	}
 	for start := 0; start < len(text); records++ {
 		end := start + fasta.RecordSize(text[start:])
-		s.pending = append(s.pending, record{start: int32(base + start), end: int32(base + end), kind: kind})
+		s.batch.records = append(s.batch.records, record{start: int32(base + start), end: int32(base + end), kind: kind})
 		start = end
 	}
 	if recall {
@@ -195,7 +153,7 @@ func (s *Sketcher) Add(text []byte, aligned, recall bool) (records int, back int
 			return 0, 0, err
 		}
 		if found {
-			s.pending = s.pending[:len(s.pending)-records]
+			s.batch.records = s.batch.records[:len(s.batch.records)-records]
 			s.copies.Write(wire.AppendNumbers(s.copies.AvailableBuffer(), earlier, int64(records)))
 			s.summary.Copies++
 			return records, first - earlier, nil
@@ -204,8 +162,8 @@ func (s *Sketcher) Add(text []byte, aligned, recall bool) (records int, back int
 	if s.Next() > parts.MaxPooled {
 		return 0, 0, ErrTooMany
 	}
-	s.batch = append(s.batch, text...)
-	if len(s.batch) >= batchSize || len(s.pending) >= batchRecords {
+	s.batch.text = append(s.batch.text, text...)
+	if len(s.batch.text) >= batchSize || len(s.batch.records) >= batchRecords {
 		err = s.flush()
 	}
 	return records, 0, err
@@ -223,126 +181,55 @@ func (s *Sketcher) recall(text []byte, own knownPart) (first int64, found bool, 
 	}
 	written := s.summary.Bytes
 	if k.offset >= written {
-		return k.first, bytes.HasPrefix(s.batch[k.offset-written:], text), nil
+		return k.first, bytes.HasPrefix(s.batch.text[k.offset-written:], text), nil
+	}
+	if err := s.await(); err != nil {
+		return 0, false, err
 	}
 	stored := make([]byte, min(int64(len(text)), written-k.offset))
-	err = spill.ReadFull(s.records, stored, k.offset)
+	err = spill.ReadFull(s.writer.records, stored, k.offset)
 	return k.first, bytes.Equal(stored, text), err
 }
 
-// flush sketches the batch, and writes it out.
+// flush hands the batch to the background, once that has finished with the last one.
 func (s *Sketcher) flush() error {
-	s.eachPending(func(i int, residues []byte) {
-		r := &s.pending[i]
-		if r.kind != protein {
-			r.shape = fasta.ShapeOf(residues)
-		}
-		r.sum = xxh3.Hash(r.letters(residues)) ^ r.salt()
-	})
-	s.findTwins()
-	s.findLaterRows()
-	s.hashes = append(s.hashes[:0], make([]uint64, sketchHashes*len(s.pending))...)
-	s.eachPending(func(i int, residues []byte) {
-		sketch := cluster.Sketch(s.hashes[i*sketchHashes:][:sketchHashes], s.pending[i].letters(residues), seedLength)
-		s.pending[i].hashes = int32(len(sketch))
-	})
-	err := work.All(s.folder.work.Threads, s.writeSeeds, s.writeRecords)
-	s.summary.Records += int64(len(s.pending))
-	s.summary.Bytes += int64(len(s.batch))
-	s.batch, s.pending = s.batch[:0], s.pending[:0]
-	return err
+	if err := s.await(); err != nil {
+		return err
+	}
+	full := s.batch
+	s.batch = s.spare
+	s.batch.text, s.batch.records = s.batch.text[:0], s.batch.records[:0]
+	s.spare = full
+	full.first = uint32(s.summary.Records)
+	s.summary.Records += int64(len(full.records))
+	s.summary.Bytes += int64(len(full.text))
+	s.background.Start(func() (struct{}, error) { return struct{}{}, s.writer.write(full) })
+	if s.folder.work.Threads == 1 {
+		return s.await()
+	}
+	return nil
 }
 
-// letters returns what is compared of a record's residues, which it may overwrite.
-func (r *record) letters(residues []byte) []byte {
-	if r.kind == protein {
-		return residues
-	}
-	return fasta.Letters(residues)
+// await returns when every batch that was flushed has been written.
+func (s *Sketcher) await() error {
+	return s.background.Drain(0, func(struct{}) error { return nil })
 }
 
-// salt keeps the hashes of rows apart from those of proteins.
-func (r *record) salt() uint64 {
-	if r.kind == protein {
-		return 0
-	}
-	return math.MaxUint64
-}
-
-// findLaterRows marks each row that may be of one alignment with the record before it.
-func (s *Sketcher) findLaterRows() {
-	for i := range s.pending {
-		r := &s.pending[i]
-		if r.kind != protein && s.afterRow && r.shape.Agrees(s.shape) {
-			r.kind = laterRow
-		}
-		s.afterRow, s.shape = r.kind != protein, r.shape
-	}
-}
-
-// eachPending passes the residues of each record without a twin to visit, on all the threads.
-func (s *Sketcher) eachPending(visit func(i int, residues []byte)) {
-	const share = 256
-	work.Do(s.folder.work.Threads, (len(s.pending)+share-1)/share, func(job int) {
-		var residues []byte
-		for i := job * share; i < min((job+1)*share, len(s.pending)); i++ {
-			if r := s.pending[i]; r.back == 0 {
-				residues = fasta.Sequence(residues[:0], s.batch[r.start:r.end])
-				visit(i, residues)
-			}
-		}
-	})
-}
-
-// findTwins links each record to the latest with its sequence. A false link costs only size.
-func (s *Sketcher) findTwins() {
-	if s.twins == nil {
-		s.twins = make([]twin, twinSlots)
-	}
-	for i := range s.pending {
-		r := &s.pending[i]
-		own := twin{uint32(r.sum >> 32), s.placeOf(i) + 1}
-		slot := &s.twins[r.sum%twinSlots]
-		if slot.check == own.check && slot.record > 0 {
-			r.back = own.record - slot.record
-		}
-		*slot = own
-	}
-}
-
-func (s *Sketcher) writeSeeds() error {
-	for i, r := range s.pending {
-		for _, hash := range s.hashes[i*sketchHashes:][:r.hashes] {
-			s.seeds.Add(spill.Item{Key: (hash ^ r.salt()) >> (64 - seedBits), Value: s.placeOf(i)})
-		}
-	}
-	return s.seeds.Err()
-}
-
-func (s *Sketcher) writeRecords() error {
-	var terms [][]byte
-	for i, r := range s.pending {
-		sizeAndKind := int64(r.end-r.start)*int64(recordKinds) + int64(r.kind)
-		s.sizes.Write(wire.AppendNumbers(s.sizes.AvailableBuffer(), sizeAndKind, int64(r.back)))
-		terms = key.HeaderTerms(terms[:0], fasta.RecordHeader(s.batch[r.start:r.end]))
-		s.collector.Add(s.placeOf(i), terms)
-	}
-	_, err := s.records.Write(s.batch)
-	return err
-}
+// Stop waits for the background, so that the files can be closed.
+func (s *Sketcher) Stop() { s.background.Stop() }
 
 // Finish ends the stage, once the bundles are all written.
 func (s *Sketcher) Finish() error {
 	if err := s.flush(); err != nil {
 		return err
 	}
-	s.collector.Flush()
-	seeds, err := s.seeds.Finish()
-	s.batch, s.pending, s.hashes, s.twins, s.known = nil, nil, nil, nil, nil
-	if err := cmp.Or(err, s.sizes.Flush(), s.terms.Flush(), s.copies.Flush()); err != nil {
+	if err := s.await(); err != nil {
 		return err
 	}
-	s.summary.Seeds = seeds
+	if err := cmp.Or(s.writer.finish(&s.summary), s.copies.Flush()); err != nil {
+		return err
+	}
+	s.batch, s.spare, s.writer, s.known = nil, nil, nil, nil
 	s.summary.Sum = s.input.Sum64()
 	earlier := cmp.Or(s.earlier, &s.summary)
 	s.summary.History = earlier.History.after(earlier.Sum != s.summary.Sum)

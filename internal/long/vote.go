@@ -6,48 +6,21 @@ import (
 	"github.com/protzip/protzip/internal/spill"
 )
 
-// A sorting is items on their way through a temporary file.
-type sorting struct {
-	*spill.Sorter
-	file  *spill.File
-	count int64
-}
-
-// sortItems returns the items that fill adds, ready to be merged. The caller closes its file.
-func (w *Work) sortItems(fill func(*spill.Sorter) error) (*sorting, error) {
-	file, err := spill.Temp(w.Dir)
-	if err != nil {
-		return nil, err
-	}
-	s := &sorting{Sorter: spill.NewSorter(file), file: file}
-	err = fill(s.Sorter)
-	if err == nil {
-		s.count, err = s.Finish()
-	}
-	if err != nil {
-		file.Close()
-		return nil, err
-	}
-	return s, nil
-}
-
-func (s *sorting) merge(visit func([]spill.Item) error) error {
-	return spill.Merge([]spill.Runs{{File: s.file, Items: s.count}}, visit)
-}
-
 // vote returns the ties between records, the strongest first. A tie's key is its missing
-// votes above the later record, and its value is the earlier record.
-func (r *Run) vote() (*sorting, error) {
-	pairs, err := r.work.sortItems(r.pair)
+// votes above the later record, and its value is the earlier record. Each lane takes a share of
+// the hashes, and then of the records, and the ties are the same for any number of lanes.
+func (r *Run) vote(lanes int) (sorting, error) {
+	pairs, err := r.pair(lanes)
 	if err != nil {
 		return nil, err
 	}
-	defer pairs.file.Close()
-	r.work.Progress.Begin("counting votes", pairs.count)
-	return r.work.sortItems(func(ties *spill.Sorter) error {
+	defer pairs.close()
+	r.work.Progress.Begin("counting votes", pairs.count())
+	records := spill.Keys{To: uint64(r.Records)}
+	return r.work.sortItems(lanes, func(lane int, ties *spill.Sorter) error {
 		var record uint64
 		var earlier []uint32 // once for each hash that it shares with record
-		err := pairs.merge(func(items []spill.Item) error {
+		err := spill.Merge(pairs, records.Share(lane, lanes), func(items []spill.Item) error {
 			for _, pair := range items {
 				if pair.Key != record {
 					addTies(ties, record, earlier)
@@ -87,28 +60,29 @@ func leadingRun(values []uint32) int {
 }
 
 // pair pairs each record with the one before it under each of its hashes.
-func (r *Run) pair(pairs *spill.Sorter) error {
-	var files []spill.Runs
-	var seeds int64
+func (r *Run) pair(lanes int) (sorting, error) {
+	var seeds sorting
 	for _, s := range r.shards {
 		file, err := s.open(seedsFile)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		defer s.drop(seedsFile)
-		files = append(files, spill.Runs{File: file, Items: s.Seeds, Base: uint32(s.first)})
-		seeds += s.Seeds
+		seeds = append(seeds, spill.Runs{File: file, Items: s.Seeds, Base: uint32(s.first)})
 	}
-	r.work.Progress.Begin("finding relatives", seeds)
-	last := spill.Item{Key: 1 << seedBits} // no seed has this key
-	return spill.Merge(files, func(items []spill.Item) error {
-		for _, seed := range items {
-			if seed.Key == last.Key && seed.Value != last.Value {
-				pairs.Add(spill.Item{Key: uint64(seed.Value), Value: last.Value})
+	r.work.Progress.Begin("finding relatives", seeds.count())
+	hashes := spill.Keys{To: 1 << seedBits}
+	return r.work.sortItems(lanes, func(lane int, pairs *spill.Sorter) error {
+		last := spill.Item{Key: hashes.To} // no seed has this key
+		return spill.Merge(seeds, hashes.Share(lane, lanes), func(items []spill.Item) error {
+			for _, seed := range items {
+				if seed.Key == last.Key && seed.Value != last.Value {
+					pairs.Add(spill.Item{Key: uint64(seed.Value), Value: last.Value})
+				}
+				last = seed
 			}
-			last = seed
-		}
-		r.work.Progress.add(int64(len(items)))
-		return pairs.Err()
+			r.work.Progress.add(int64(len(items)))
+			return pairs.Err()
+		})
 	})
 }

@@ -55,7 +55,7 @@ func codeJob(share int) job   { return job(fmt.Sprint("code-", share+1)) }
 // The files of the jobs.
 const (
 	recordsFile = "records" // sketch: the text of the records; deal: the same, group by group
-	sizesFile   = "sizes"   // sketch: for each record, its size and how far back its twin is, as varints
+	sizesFile   = "sizes"   // sketch: for each record, its size and kind, and how far back its twin is, as varints
 	seedsFile   = "seeds"   // sketch: sorted runs of hash and record
 	termsFile   = "terms"   // sketch: index items, with a record in place of a block
 	copiesFile  = "copies"  // sketch: the first record and the count of each part that came again
@@ -66,7 +66,7 @@ const (
 
 // summaryKey is the key of every summary's checksums. It changes with the layout of the work
 // files, so that jobs of releases that differ there refuse each other's.
-const summaryKey = 2
+const summaryKey = 3
 
 // A folder is the files of one job.
 type folder struct {

@@ -1,9 +1,11 @@
 package spill
 
 import (
+	"cmp"
 	"encoding/binary"
 	"math"
 	"math/bits"
+	"sort"
 )
 
 // Runs is a file that a Sorter wrote.
@@ -11,6 +13,19 @@ type Runs struct {
 	File  *File
 	Items int64
 	Base  uint32 // added to each value
+}
+
+// Keys are those from From up to To.
+type Keys struct{ From, To uint64 }
+
+// AllKeys has every key.
+var AllKeys = Keys{0, 1 << 63}
+
+// Share returns one of so many shares of the keys, which are about equal.
+func (k Keys) Share(share, shares int) Keys {
+	size := (k.To-k.From)/uint64(shares) + 1
+	from := min(k.From+uint64(share)*size, k.To)
+	return Keys{from, min(from+size, k.To)}
 }
 
 const (
@@ -51,8 +66,29 @@ func (r *run) peek() (uint64, error) {
 	return binary.LittleEndian.Uint64(r.rest), nil
 }
 
+// seek returns where the first item with at least that key lies in the run.
+func (r *run) seek(key uint64) (offset int64, err error) {
+	var stored [keySize]byte
+	before := sort.Search(int((r.end-r.at)/ItemSize), func(i int) bool {
+		err = cmp.Or(err, ReadFull(r.File, stored[:], r.at+int64(i)*ItemSize))
+		return binary.LittleEndian.Uint64(stored[:]) >= key
+	})
+	return r.at + int64(before)*ItemSize, err
+}
+
+// narrow leaves in the run only the items that have one of the keys.
+func (r *run) narrow(keys Keys) (err error) {
+	if keys.From > AllKeys.From {
+		r.at, err = r.seek(keys.From)
+	}
+	if keys.To < AllKeys.To && err == nil {
+		r.end, err = r.seek(keys.To)
+	}
+	return err
+}
+
 // openRuns returns the runs of all the files in order, each with its buffer.
-func openRuns(files []Runs) []run {
+func openRuns(files []Runs, keys Keys) ([]run, error) {
 	var runs []run
 	for _, f := range files {
 		for at := int64(0); at < f.Items; at += RunItems {
@@ -61,11 +97,14 @@ func openRuns(files []Runs) []run {
 	}
 	for i := range runs {
 		r := &runs[i]
+		if err := r.narrow(keys); err != nil {
+			return nil, err
+		}
 		share := min(max(mergeMemory/len(runs), minBuffer), maxBuffer)
 		wholeItems := int64(share - share%ItemSize)
 		r.buf = make([]byte, min(wholeItems, r.end-r.at))
 	}
-	return runs
+	return runs, nil
 }
 
 // An entrant is a run's index, and the key of its next item.
@@ -102,12 +141,12 @@ func tournament(runs []run) ([]entrant, error) {
 	return tree, nil
 }
 
-// Merge passes the items of all the files to visit in batches, in sorted order. Among
-// equal keys, an earlier file's come first.
-func Merge(files []Runs, visit func([]Item) error) error {
-	runs := openRuns(files)
-	if len(runs) == 0 {
-		return nil
+// Merge passes the files' items that have one of the keys to visit in batches, in sorted order.
+// Among equal keys, an earlier file's come first. Merges of the same files may run side by side.
+func Merge(files []Runs, keys Keys, visit func([]Item) error) error {
+	runs, err := openRuns(files, keys)
+	if err != nil || len(runs) == 0 {
+		return err
 	}
 	tree, err := tournament(runs)
 	if err != nil {

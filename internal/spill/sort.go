@@ -5,6 +5,8 @@ import (
 	"io"
 	"math/bits"
 	"slices"
+
+	"github.com/protzip/protzip/internal/work"
 )
 
 // An Item is what is sorted: by key, and among equal keys in the order given.
@@ -28,13 +30,17 @@ func ParseItem(data []byte) Item {
 	return Item{binary.LittleEndian.Uint64(data), binary.LittleEndian.Uint32(data[keySize:])}
 }
 
+const (
+	maxDigit = 11 // bits; that many write streams stay within the cache
+	minDigit = 4  // a short list takes narrow digits, whose counts are quick to sum
+
+	// leastShare is the fewest items that are worth a thread.
+	leastShare = 1 << 15
+)
+
 // Sort sorts items with a radix sort, using scratch, which is as long. The result is
 // in one of the two, and the other is returned too.
-func Sort(items, scratch []Item) (sorted, spare []Item) {
-	const (
-		maxDigit = 11 // bits; that many write streams stay within the cache
-		minDigit = 4  // a short list takes narrow digits, whose counts are quick to sum
-	)
+func Sort(items, scratch []Item, threads int) (sorted, spare []Item) {
 	var used uint64
 	for _, item := range items {
 		used |= item.Key
@@ -45,28 +51,53 @@ func Sort(items, scratch []Item) (sorted, spare []Item) {
 	}
 	widest := min(maxDigit, max(minDigit, bits.Len(uint(len(items)))))
 	passes := (width + widest - 1) / widest
-	digit := (width + passes - 1) / passes
-	// Before each pass, items is sorted by the bits below shift. The &63 and the remainder
-	// change nothing, and spare the compiler its checks.
-	for shift := 0; shift < width; shift += digit {
-		var starts [1 << maxDigit]uint32
-		mask := uint64(1)<<digit - 1
-		for _, item := range items {
-			starts[item.Key>>(shift&63)&mask%(1<<maxDigit)]++
-		}
+	d := digit{bits: (width + passes - 1) / passes}
+	// Each thread takes a share of the items, and has its own start for each digit.
+	starts := make([]digitStarts, max(min(threads, len(items)/leastShare), 1))
+	share := func(i int) []Item {
+		size := (len(items) + len(starts) - 1) / len(starts)
+		return items[i*size : min((i+1)*size, len(items))]
+	}
+	// Before each pass, items is sorted by the bits below the digit.
+	for ; d.shift < width; d.shift += d.bits {
+		work.Do(threads, len(starts), func(i int) { d.count(&starts[i], share(i)) })
 		var sum uint32
-		for i, n := range starts[:mask+1] {
-			starts[i] = sum
-			sum += n
+		for value := range 1 << d.bits {
+			for i := range starts {
+				n := starts[i][value]
+				starts[i][value] = sum
+				sum += n
+			}
 		}
-		for _, item := range items {
-			at := &starts[item.Key>>(shift&63)&mask%(1<<maxDigit)]
-			scratch[*at] = item
-			*at++
-		}
+		work.Do(threads, len(starts), func(i int) { d.deal(scratch, &starts[i], share(i)) })
 		items, scratch = scratch, items
 	}
 	return items, scratch
+}
+
+// A digit is some bits of a key.
+type digit struct{ shift, bits int }
+
+type digitStarts [1 << maxDigit]uint32
+
+// of returns a key's digit. The &63 and the remainder change nothing, and spare the compiler its checks.
+func (d digit) of(key uint64) uint64 {
+	return key >> (d.shift & 63) & (1<<(d.bits&63) - 1) % (1 << maxDigit)
+}
+
+func (d digit) count(counts *digitStarts, items []Item) {
+	clear(counts[:1<<d.bits])
+	for _, item := range items {
+		counts[d.of(item.Key)]++
+	}
+}
+
+func (d digit) deal(dst []Item, starts *digitStarts, items []Item) {
+	for _, item := range items {
+		at := &starts[d.of(item.Key)]
+		dst[*at] = item
+		*at++
+	}
 }
 
 // RunItems is how many items a Sorter sorts in memory at a time. It takes SorterMemory.
@@ -78,13 +109,14 @@ const (
 // A Sorter writes items to a file as sorted runs of RunItems each, but for the last.
 type Sorter struct {
 	out            io.Writer
+	threads        int
 	items, scratch []Item
 	count          int64
 	err            error
 }
 
 // NewSorter returns a Sorter that writes to out.
-func NewSorter(out io.Writer) *Sorter { return &Sorter{out: out} }
+func NewSorter(out io.Writer, threads int) *Sorter { return &Sorter{out: out, threads: threads} }
 
 // Add takes an item. An error in writing is kept for Finish.
 func (s *Sorter) Add(item Item) {
@@ -104,7 +136,7 @@ func (s *Sorter) Add(item Item) {
 func (s *Sorter) flush() {
 	const itemsAtOnce = 1 << 14
 	s.scratch = slices.Grow(s.scratch[:0], len(s.items))[:len(s.items)]
-	s.items, s.scratch = Sort(s.items, s.scratch)
+	s.items, s.scratch = Sort(s.items, s.scratch, s.threads)
 	buf := make([]byte, 0, min(len(s.items), itemsAtOnce)*ItemSize)
 	for items := range slices.Chunk(s.items, itemsAtOnce) {
 		buf = buf[:0]

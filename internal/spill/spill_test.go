@@ -20,7 +20,7 @@ func TestMergeIsAStableSort(t *testing.T) {
 			t.Fatal(err)
 		}
 		defer file.Close()
-		s, base := NewSorter(file), uint32(len(given))
+		s, base := NewSorter(file, 1+i), uint32(len(given))
 		for j := range n {
 			key := rng.Uint64N(1<<18) << (10 * i)
 			s.Add(Item{key, uint32(j)})
@@ -33,8 +33,11 @@ func TestMergeIsAStableSort(t *testing.T) {
 		files = append(files, Runs{file, count, base})
 	}
 	got := make([]Item, 0, len(given))
-	if err := Merge(files, func(batch []Item) error { got = append(got, batch...); return nil }); err != nil {
-		t.Fatal(err)
+	low := Keys{0, 1 << 36}
+	for _, keys := range []Keys{low.Share(0, 3), low.Share(1, 3), low.Share(2, 3), {low.To, AllKeys.To}} {
+		if err := Merge(files, keys, func(batch []Item) error { got = append(got, batch...); return nil }); err != nil {
+			t.Fatal(err)
+		}
 	}
 	if len(got) != len(given) {
 		t.Fatalf("%d items came back, of %d", len(got), len(given))
@@ -49,7 +52,7 @@ func TestMergeIsAStableSort(t *testing.T) {
 		}
 	}
 	files[0].Items++
-	if err := Merge(files, func([]Item) error { return nil }); !errors.Is(err, ErrDamaged) {
+	if err := Merge(files, AllKeys, func([]Item) error { return nil }); !errors.Is(err, ErrDamaged) {
 		t.Errorf("a cut file: %v", err)
 	}
 }

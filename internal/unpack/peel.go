@@ -120,7 +120,7 @@ func (j *job) peel(r io.Reader, at nesting) (content, error) {
 			found.text = whole
 			return found, err
 		}
-		text := unwrap.NewReader(format, whole, unwrap.Options{Unended: j.Unended, Window: at.window})
+		text := unwrap.NewReader(format, whole, unwrap.Options{Unended: j.Unended, Window: at.window, Threads: j.Threads})
 		r = io.TeeReader(layer{text, j}, &j.growth)
 		at = at.inside(format)
 	}

@@ -22,6 +22,7 @@ type Options struct {
 	Window  int64  // the most history that the outermost zstd or xz data may ask for
 	Paths   int64  // the most memory for remembering the members' paths
 	TempDir string // for what waits and is too large for memory; empty for the system's
+	Threads int    // that inflate BGZF blocks side by side
 }
 
 // errOtherZip is for such files as spreadsheets, whose programs cannot read a tar of their parts.

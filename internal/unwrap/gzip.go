@@ -38,10 +38,18 @@ type members struct {
 	bgzf    bool   // the latest member is a BGZF block
 	owed    bool   // it held text too, so an empty block must come to end the run
 	unended bool   // a run of blocks had no such end
+
+	threads int
+	batch   blockBatch
 }
 
 func (m *members) Read(p []byte) (n int, err error) {
 	for n == 0 && len(p) > 0 && err == nil {
+		if len(m.batch.unread) > 0 {
+			n = copy(p, m.batch.unread)
+			m.batch.unread = m.batch.unread[n:]
+			continue
+		}
 		if !m.open {
 			err = m.next()
 			continue
@@ -55,8 +63,13 @@ func (m *members) Read(p []byte) (n int, err error) {
 	return n, err
 }
 
-// next opens the following member, or returns io.EOF after the last.
+// next opens the following member, or inflates a batch of them. It returns io.EOF after the last.
 func (m *members) next() error {
+	if m.bgzf && m.threads > 1 {
+		if inflated, err := m.inflateBlocks(); inflated || err != nil {
+			return err
+		}
+	}
 	head, err := m.source.Peek(len(gzipMagic))
 	if err != nil && err != io.EOF {
 		return err

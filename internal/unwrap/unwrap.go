@@ -106,11 +106,12 @@ func ByName(name string, r io.Reader) (text io.Reader, unwrapped bool, err error
 type Options struct {
 	Unended bool  // BGZF data may lack its end marker
 	Window  int64 // the most history that zstd or xz data may ask for; 0 is 2 GiB, the most that either tool writes
+	Threads int   // that inflate BGZF blocks side by side; 0 is 1
 }
 
 // A Reader gives the text of every stream in compressed data, in turn. Damage, a
-// cut, and other bytes after the last stream are errors from Read. It starts no
-// goroutine, so it needs no closing.
+// cut, and other bytes after the last stream are errors from Read. It leaves no
+// goroutine running, so it needs no closing.
 type Reader struct {
 	format  Format
 	options Options
@@ -161,7 +162,7 @@ func (r *Reader) open() (io.Reader, error) {
 	case Bzip2:
 		return bzip2.NewReader(r.source), nil
 	}
-	return &members{source: r.source}, nil
+	return &members{source: r.source, threads: r.options.Threads}, nil
 }
 
 // Errors that are not damage to the data that is there.

@@ -89,3 +89,8 @@ func Do(threads, n int, job func(i int)) {
 func All(threads int, jobs ...func() error) error {
 	return Each(threads, len(jobs), func(i int) error { return jobs[i]() })
 }
+
+// Ranges is Do for the numbers below n, of which each job takes so many.
+func Ranges(threads, n, size int, job func(from, to int)) {
+	Do(threads, (n+size-1)/size, func(i int) { job(i*size, min((i+1)*size, n)) })
+}

@@ -47,3 +47,22 @@ func TestAPanicOnAWorkerBecomesAnError(t *testing.T) {
 		}
 	}
 }
+
+func TestTurnsComeInOrderEvenAfterAPanic(t *testing.T) {
+	t.Parallel()
+	turns := NewTurns(50)
+	var order []int
+	err := Each(8, 50, func(i int) error {
+		defer turns.Pass(i)
+		if i == 40 {
+			panic("forty")
+		}
+		turns.Await(i)
+		order = append(order, i)
+		turns.Pass(i)
+		return nil
+	})
+	if err == nil || len(order) < 40 || !slices.IsSorted(order) {
+		t.Errorf("the order %v, error %v", order, err)
+	}
+}

@@ -88,7 +88,7 @@ func newNames(entries []segment.Entry, format segment.Format) *names {
 			byTerm = append(byTerm, spill.Item{Key: shortHash(term), Value: uint32(rank)})
 		}
 	}
-	byTerm, _ = spill.Sort(byTerm, make([]spill.Item, len(byTerm)))
+	byTerm, _ = spill.Sort(byTerm, make([]spill.Item, len(byTerm)), 1)
 	return &names{entries, slices.Compact(byTerm)}
 }
 

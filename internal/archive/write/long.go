@@ -75,7 +75,10 @@ func group(run *long.Run, memory int64) error {
 	if err := afford(memory, what, budget.Program+run.GroupMemory()); err != nil {
 		return err
 	}
-	return run.Group()
+	if memory == 0 {
+		return run.Group(0)
+	}
+	return run.Group(memory - budget.Program)
 }
 
 // finish takes all the later stages on this machine.

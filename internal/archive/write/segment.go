@@ -87,7 +87,7 @@ func pack(text []byte, e *segment.Encoded, s container.Summary, indexed bool, th
 		if job == 1 {
 			p = container.Pack(text, e, s, threads)
 		} else if indexed {
-			pages = index.OfSegment(text, e)
+			pages = index.OfSegment(text, e, threads)
 		}
 	})
 	for _, page := range pages {

@@ -29,9 +29,10 @@ type Writer struct {
 	need int    // the length at which buf can be cut
 	cut  bool   // a bundle has been cut
 
-	queue  *work.Queue[[]*container.Packed] // small bundles under way
-	atOnce int
-	spare  work.Spares // their buffers, once done with
+	queue       *work.Queue[[]*container.Packed] // bundles under way
+	atOnce      int
+	ahead, slow bool        // the plan allows a bundle to be read while others are coded; the source is Slow
+	spare       work.Spares // their buffers, once done with
 
 	archive  *sink
 	long     *longRun // nil without Long
@@ -68,6 +69,7 @@ func newWriter(o Options) (*Writer, error) {
 			Records: plan.Records, Lines: plan.Lines, Parts: min(2*plan.Records, parts.MaxParts),
 		},
 		atOnce: plan.AtOnce,
+		ahead:  plan.Ahead,
 		queue:  work.NewQueue[[]*container.Packed](plan.AtOnce),
 	}
 	if o.Long {
@@ -101,8 +103,13 @@ func (w *Writer) Write(p []byte) (int, error) {
 // from its end into what is written next, even if it lacks its last newline.
 type File struct{ io.Reader }
 
+// A Slow is a source for ReadFrom that takes long enough to be worth reading beside the coding, such
+// as a pipe or compressed data.
+type Slow struct{ io.Reader }
+
 // ReadFrom reads straight into the Writer's buffer. An error from r ends the Writer.
 func (w *Writer) ReadFrom(r io.Reader) (int64, error) {
+	_, w.slow = r.(Slow)
 	var total int64
 	for w.err == nil {
 		n, err := r.Read(w.room())
@@ -134,7 +141,7 @@ func (w *Writer) room() []byte {
 		if w.cut || size > min(budget.SmallWindow, w.need/2) {
 			size = w.need + w.need/slack
 		}
-		w.buf = append(heap.Make[byte](size)[:0], w.buf...)
+		w.buf = append(heap.Bytes(size)[:0], w.buf...)
 	}
 	return w.buf[len(w.buf):min(cap(w.buf), w.need)]
 }
@@ -183,10 +190,14 @@ func (w *Writer) cutBundles(atEOF bool) error {
 
 // goesBesideOthers reports whether a bundle is worth a buffer and a goroutine of its own.
 func (w *Writer) goesBesideOthers(t *task) bool {
-	sideBySide := w.atOnce > 1 && w.splitter.Window <= budget.SmallWindow
+	// With fewer threads, reading a file is too small a part of the time to repay a second large buffer.
+	const manyThreads = 4
+	worthABuffer := w.hasSmallWindow() || w.slow || w.params.Threads >= manyThreads
 	allPooled := w.sketcher != nil && len(t.piles[0].Text) == 0
-	return sideBySide && !t.alone && !w.isShort(t) && !allPooled
+	return w.ahead && worthABuffer && !t.alone && !w.isShort(t) && !allPooled
 }
+
+func (w *Writer) hasSmallWindow() bool { return w.splitter.Window <= budget.SmallWindow }
 
 // isShort reports whether a bundle, such as a title, fits in the buffer's slack.
 func (w *Writer) isShort(t *task) bool { return t.Size < len(w.buf)/slack }
@@ -208,26 +219,37 @@ func (w *Writer) encodeNow(t *task) error {
 	} else {
 		w.buf = w.buf[:copy(w.buf, w.buf[t.Size:])]
 	}
-	if t.Size > budget.SmallWindow {
-		heap.Collect() // so that the next bundle starts from the heap that this one did
-	}
+	t.collect()
 	return nil
+}
+
+// collect follows the coding of a task, so that the next starts from the heap that this one did.
+func (t *task) collect() {
+	if t.Size > budget.SmallWindow && !t.Last {
+		heap.Collect()
+	}
 }
 
 // encodeLater hands the buffer to a goroutine and goes on in another.
 func (w *Writer) encodeLater(t *task) error {
-	// One bundle more than there are threads keeps them busy during reads and writes.
-	if err := w.queue.Drain(w.atOnce, w.out.emitAll); err != nil {
+	others := w.atOnce - 1 // that may still be under way
+	threads := (w.params.Threads + w.atOnce - 1) / w.atOnce
+	if w.hasSmallWindow() {
+		others++ // one more than there are threads keeps them busy during reads and writes
+		threads = 1
+	}
+	if err := w.queue.Drain(others, w.out.emitAll); err != nil {
 		return err
 	}
 	full, next := w.buf, w.spare.Get()
 	if next == nil && !t.Last {
-		next = heap.Make[byte](w.splitter.Window + w.splitter.Window/slack + parts.BlockSize)
+		next = heap.Bytes(w.splitter.Window + w.splitter.Window/slack + parts.BlockSize)
 	}
 	w.buf = append(next[:0], full[t.Size:]...)
 	w.queue.Start(func() ([]*container.Packed, error) {
 		defer w.spare.Put(full)
-		return w.encode(t, 1)
+		defer t.collect()
+		return w.encode(t, threads)
 	})
 	return nil
 }
@@ -235,6 +257,9 @@ func (w *Writer) encodeLater(t *task) error {
 // fail ends the Writer with err, unless it has ended, and waits for its goroutines.
 func (w *Writer) fail(err error) {
 	w.queue.Stop()
+	if w.sketcher != nil {
+		w.sketcher.Stop()
+	}
 	if w.long != nil {
 		w.long.Close()
 	}

@@ -1,54 +1,50 @@
 package records
 
 import (
-	"encoding/binary"
+	"bytes"
+	"slices"
+	"sync/atomic"
 
 	"github.com/protzip/protzip/bitstream"
 	"github.com/protzip/protzip/internal/ascii"
+	"github.com/protzip/protzip/internal/bit"
+	"github.com/protzip/protzip/internal/work"
 )
 
-// caseBit tells small letters from capitals. The gap symbols have it set too.
+// caseBit tells small letters from capitals.
 const caseBit = 0x20
 
-func isGap(c byte) bool { return c == '-' || c == '.' || c == '~' }
+const gapSymbols = "-.~"
 
 // census counts the gaps and small letters in residues.
-func census(residues []byte) (gaps, lower int) {
-	const stretch, caseBits = 32, caseBit * 0x0101010101010101
-	for len(residues) > 0 {
-		s := residues[:min(stretch, len(residues))]
-		residues = residues[len(s):]
-		if len(s) == stretch {
-			le := binary.LittleEndian
-			if (le.Uint64(s)|le.Uint64(s[8:])|le.Uint64(s[16:])|le.Uint64(s[24:]))&caseBits == 0 {
-				continue
-			}
+func census(residues []byte, threads int) (gaps, lower int) {
+	const share = 1 << 20 // bytes for a thread at a time
+	var allGaps, allLower atomic.Int64
+	work.Ranges(threads, len(residues), share, func(from, to int) {
+		gaps, lower := censusOf(residues[from:to])
+		allGaps.Add(int64(gaps))
+		allLower.Add(int64(lower))
+	})
+	return int(allGaps.Load()), int(allLower.Load())
+}
+
+func censusOf(residues []byte) (gaps, lower int) {
+	const stretch = 4 << 10 // it is read several times, and so should stay in the cache
+	for s := range slices.Chunk(residues, stretch) {
+		if ascii.UpperRun(s) == len(s) {
+			continue
 		}
-		var counts uint16
-		for _, c := range s {
-			counts += kinds[c]
+		lower += ascii.CountLower(s)
+		for _, gap := range []byte(gapSymbols) {
+			gaps += bytes.Count(s, []byte{gap})
 		}
-		gaps += int(counts & 0xff)
-		lower += int(counts >> 8)
 	}
 	return gaps, lower
 }
 
-// kinds is 1 for a gap and 256 for a small letter.
-var kinds = func() (t [256]uint16) {
-	for c := range t {
-		if isGap(byte(c)) {
-			t[c] = 1
-		} else if ascii.IsLower(byte(c)) {
-			t[c] = 256
-		}
-	}
-	return t
-}()
-
 func toUpper(residues []byte) {
 	for i, c := range residues {
-		residues[i] = c &^ byte(kinds[c]>>3)
+		residues[i] = c - caseBit*bit.Of[uint8](ascii.IsLower(c))
 	}
 }
 
@@ -75,7 +71,7 @@ func (m *caseModel) code(sequence []byte) bool {
 	if len(sequence) == 0 {
 		return true
 	}
-	m.start = m.c.Flag(&m.starts[m.start], uint32(kinds[sequence[0]]>>8))
+	m.start = m.c.Flag(&m.starts[m.start], bit.Of[uint32](ascii.IsLower(sequence[0])))
 	lower := m.start
 	later := 0 // 1 after the first run
 	for len(sequence) > 0 {

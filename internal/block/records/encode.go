@@ -55,7 +55,7 @@ func Encode(text []byte, p segment.Params) (*segment.Encoded, bool) {
 	if len(text) <= maxSpare {
 		defer spareFiles.Put(e.File)
 	}
-	e.Parse(text, p.Continued)
+	e.ParseOn(p.Threads, text, p.Continued)
 	if len(e.Ends) > homology.MaxRecords {
 		return nil, false
 	}
@@ -69,7 +69,7 @@ func Encode(text []byte, p segment.Params) (*segment.Encoded, bool) {
 	if mostlyOther && records <= len(text)/rare {
 		return nil, false
 	}
-	gaps, lower := census(e.Residues)
+	gaps, lower := census(e.Residues, p.Threads)
 	e.lower = lower > 0
 	e.few = fewProteins(e.Residues)
 	out := &segment.Encoded{
@@ -103,7 +103,7 @@ func (e *encoder) encode(gapped bool) (segment.Format, blocking) {
 	even := e.EqualLengths()
 	mayBeAligned := gapped || e.lower || even
 	if mayBeAligned {
-		format, ends = e.FindAlignments()
+		format, ends = e.FindAlignments(e.Threads)
 	}
 	onlyResidues := e.Lead && len(e.Ends) == 1 && !e.Continued
 	if onlyResidues {

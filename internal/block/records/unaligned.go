@@ -12,8 +12,8 @@ import (
 	"github.com/protzip/protzip/internal/work"
 )
 
-// collectEvery is the number of blocks between garbage collections.
-const collectEvery = 4
+// blocksPerCollection is how many blocks each thread codes between garbage collections.
+const blocksPerCollection = 2
 
 func (e *encoder) encodeUnaligned() blocking {
 	if e.Level == 1 || e.Method == segment.MethodCAD {
@@ -24,6 +24,7 @@ func (e *encoder) encodeUnaligned() blocking {
 	if len(b.blocks) > 1 {
 		b.owners = plan.Owners
 	}
+	collectEvery := blocksPerCollection * max(e.Threads, 2)
 	work.Do(e.Threads, len(b.blocks), func(i int) {
 		b.blocks[i] = e.encodeLinked(plan, i)
 		// The collector would let garbage grow as large as the text and its residues.

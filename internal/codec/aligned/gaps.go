@@ -67,7 +67,7 @@ func Separate(alignments []Alignment) (g *Gaps, letters []byte, offsets []uint32
 		rows += len(a)
 	}
 	g = &Gaps{patterns: make([]pattern, 0, rows)}
-	s := separator{letters: heap.Make[byte](size)[:0]}
+	s := separator{letters: heap.Bytes(size)[:0]}
 	offsets = make([]uint32, 1, rows+1)
 	var cells []byte
 	for _, a := range alignments {

@@ -44,7 +44,7 @@ type Limits struct {
 // NewPlan divides the records residues[offsets[i]:offsets[i+1]], for a level from 2 to 9.
 func NewPlan(residues []byte, offsets []uint32, limits Limits, level, threads int) *Plan {
 	p := &Plan{level: level, residues: residues, offsets: offsets}
-	originals := p.findRepeats()
+	originals := p.findRepeats(threads)
 	p.numbers, p.Owners = make([]uint32, len(p.turns)), make([]uint32, len(p.turns))
 	for i, record := range originals {
 		p.numbers[record] = uint32(i)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/protzip/protzip/internal/ascii"
 	"github.com/protzip/protzip/internal/segment"
+	"github.com/protzip/protzip/internal/work"
 )
 
 // A Shape is what rows of one alignment have in common: their length, or in A3M
@@ -48,11 +49,14 @@ func (f *File) EqualLengths() bool {
 // FindAlignments splits units that are alignment rows into alignments, and returns
 // the format and the unit that each alignment ends before. It returns segment.FASTA
 // if too few rows agree with their neighbours.
-func (f *File) FindAlignments() (segment.Format, []int) {
+func (f *File) FindAlignments(threads int) (segment.Format, []int) {
+	const share = 1 << 12 // rows for a thread at a time
 	shapes := make([]Shape, len(f.Ends))
-	for i := range shapes {
-		shapes[i] = ShapeOf(f.Sequence(i))
-	}
+	work.Ranges(threads, len(shapes), share, func(from, to int) {
+		for i := from; i < to; i++ {
+			shapes[i] = ShapeOf(f.Sequence(i))
+		}
+	})
 	var ends []int
 	var agreeing, uneven, unmatched int
 	first := f.FirstRecord()
@@ -117,7 +121,7 @@ func Classify(text []byte) segment.Format {
 	}
 	var f File
 	f.Parse(text[:end], false)
-	format, _ := f.FindAlignments()
+	format, _ := f.FindAlignments(1)
 	return format
 }
 

@@ -31,7 +31,7 @@ func TestAlignmentsAreFoundInAConcatenation(t *testing.T) {
 	}
 	var f File
 	f.Parse(text, false)
-	if _, got := f.FindAlignments(); !slices.Equal(got, want) {
+	if _, got := f.FindAlignments(2); !slices.Equal(got, want) {
 		t.Errorf("the alignments end at %v, want %v", got, want)
 	}
 }

@@ -94,3 +94,23 @@ func BenchmarkParse(b *testing.B) {
 		f.Parse(text, false)
 	}
 }
+
+func TestThreadsParseAsOneDoes(t *testing.T) {
+	t.Parallel()
+	untidy := bytes.Repeat([]byte(">a\nMKV\nL\n >b \r\nM K\x00\n#>\n>\n>P1;c\nabout\nMK*\n"), pieceSize/10)
+	long := bytes.Repeat([]byte("MKVLAAGIV\n"), pieceSize/4)
+	for i, text := range [][]byte{
+		untidy, slices.Concat([]byte("title\n"), untidy), slices.Concat(long, untidy), slices.Concat(untidy, long, untidy),
+	} {
+		var want, got File
+		want.Parse(text, false)
+		got.ParseOn(3, text, false)
+		same := got.Lead == want.Lead && bytes.Equal(got.Residues, want.Residues) && slices.EqualFunc(got.Headers, want.Headers, bytes.Equal)
+		if !same || !slices.Equal(got.Ends, want.Ends) || !slices.Equal(got.Offsets, want.Offsets) {
+			t.Errorf("text %d is parsed in another way", i)
+		}
+	}
+	if cuts := cutPieces(untidy); len(cuts) < 4 {
+		t.Errorf("the text is cut at %v", cuts)
+	}
+}

@@ -2,9 +2,11 @@ package fasta
 
 import (
 	"bytes"
+	"sync"
 
 	"github.com/protzip/protzip/internal/ascii"
 	"github.com/protzip/protzip/internal/heap"
+	"github.com/protzip/protzip/internal/work"
 )
 
 // A File is parsed text. Its units are the records, and before them the lead if
@@ -41,6 +43,67 @@ func (f *File) Parse(text []byte, continued bool) {
 		f.Ends = append(f.Ends, uint32(at))
 		f.Offsets = append(f.Offsets, uint32(len(f.Residues)))
 	}
+}
+
+// pieceSize is about the text that one thread parses at a time. It stays in the cache.
+const pieceSize = 512 << 10
+
+// ParseOn is Parse on several threads.
+func (f *File) ParseOn(threads int, text []byte, continued bool) {
+	var cuts []int
+	if threads > 1 {
+		cuts = cutPieces(text)
+	}
+	if len(cuts) <= 2 {
+		f.Parse(text, continued)
+		return
+	}
+	f.reset(text)
+	spares := sync.Pool{New: func() any { return new(File) }}
+	turns := work.NewTurns(len(cuts) - 1)
+	work.Do(threads, len(cuts)-1, func(i int) {
+		defer turns.Pass(i)
+		piece := spares.Get().(*File)
+		defer spares.Put(piece)
+		piece.Parse(text[cuts[i]:cuts[i+1]], continued)
+		turns.Await(i)
+		room := f.extend(piece, cuts[i])
+		turns.Pass(i)
+		copy(room, piece.Residues)
+	})
+}
+
+// cutPieces returns the offsets that divide text between records, from 0 to its length. It
+// returns none if a piece would be too long to copy, or the first would have a lead alone.
+func cutPieces(text []byte) []int {
+	const longest = 16 * pieceSize
+	mark := []byte("\n>")
+	if !bytes.Contains(text[:min(len(text), pieceSize)], mark) {
+		return nil
+	}
+	cuts := []int{0}
+	for at := 0; len(text)-at > 2*pieceSize; {
+		n := bytes.Index(text[at+pieceSize:min(at+longest, len(text))], mark)
+		if n < 0 {
+			return nil
+		}
+		at += pieceSize + n + 1
+		cuts = append(cuts, at)
+	}
+	return append(cuts, len(text))
+}
+
+// extend adds the units of the piece that begins at an offset in f's text, and returns the
+// room for their residues.
+func (f *File) extend(piece *File, offset int) []byte {
+	before := len(f.Residues)
+	f.Residues = f.Residues[:before+len(piece.Residues)]
+	f.Headers = append(f.Headers, piece.Headers...)
+	for i, end := range piece.Ends {
+		f.Ends = append(f.Ends, uint32(offset)+end)
+		f.Offsets = append(f.Offsets, uint32(before)+piece.Offsets[i+1])
+	}
+	return f.Residues[before:]
 }
 
 // reset empties f, and gives it room for text.
