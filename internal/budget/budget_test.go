@@ -12,7 +12,8 @@ func TestPlansFit(t *testing.T) {
 				if max(one.Need, many.Need) > memory || one.Shrunk != (one.Window < free.Window) {
 					t.Fatalf("level %d in %d MiB: %+v and %+v", level, memory>>20, one, many)
 				}
-				if many.Threads, many.AtOnce, many.Need = 1, 1, one.Need; many != one {
+				many.Threads, many.AtOnce, many.Ahead, many.Need = 1, 1, false, one.Need
+				if many != one {
 					t.Fatalf("level %d in %d MiB: the threads change the plan: %+v and %+v", level, memory>>20, one, many)
 				}
 			}

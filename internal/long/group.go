@@ -5,7 +5,6 @@ import (
 	"encoding/binary"
 	"fmt"
 	"slices"
-	"sync"
 
 	"github.com/protzip/protzip/internal/cluster"
 	"github.com/protzip/protzip/internal/spill"
@@ -91,28 +90,29 @@ func (r *Run) cluster(lanes int) (*cluster.Grouping, error) {
 	if err != nil {
 		return nil, err
 	}
-	joinNeighbours := sync.OnceValue(func() error {
-		return r.eachRecord(func(place uint32, s sketched) {
-			if s.kind == laterRow {
-				grouping.Join(place, place-1)
-			}
-		})
-	})
 	r.work.Progress.Begin("grouping", ties.count())
-	err = spill.Merge(ties, spill.AllKeys, func(items []spill.Item) error {
-		for _, tie := range items {
-			if votesOf(tie) < neighbourVotes {
-				joinNeighbours() // its error is kept
+	joinTies := func(keys spill.Keys) error {
+		return spill.Merge(ties, keys, func(items []spill.Item) error {
+			for _, tie := range items {
+				grouping.Join(uint32(tie.Key), tie.Value)
 			}
-			grouping.Join(uint32(tie.Key), tie.Value)
+			r.work.Progress.add(int64(len(items)))
+			return nil
+		})
+	}
+	weak := tieKey(neighbourVotes-1, 0) // the first tie that comes after the neighbours
+	if err := joinTies(spill.Keys{To: weak}); err != nil {
+		return nil, err
+	}
+	err = r.eachRecord(func(place uint32, s sketched) {
+		if s.kind == laterRow {
+			grouping.Join(place, place-1)
 		}
-		r.work.Progress.add(int64(len(items)))
-		return nil
 	})
 	if err != nil {
 		return nil, err
 	}
-	return grouping, joinNeighbours()
+	return grouping, joinTies(spill.Keys{From: weak, To: spill.AllKeys.To})
 }
 
 // eachRecord is a shard's eachRecord, for all of them.

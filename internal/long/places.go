@@ -1,7 +1,7 @@
 // Package long groups records with their relatives over an input of any length, on
 // disk, and puts them back in order.
 //
-// The unaligned records of the input are its pool. A record's place is its position in
+// The records of the input are its pool. A record's place is its position in
 // the pool. The pool is stored as groups, which are ordinary segments; the bundles
 // follow them, and their parts say where the pool's records go.
 // docs/format/long.md has the layout.

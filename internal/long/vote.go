@@ -41,14 +41,13 @@ func addTies(ties *spill.Sorter, record uint64, earlier []uint32) {
 	slices.Sort(earlier)
 	for len(earlier) > 0 {
 		votes := leadingRun(earlier)
-		missing := max(sketchHashes-votes, 0)
-		ties.Add(spill.Item{Key: uint64(missing)<<32 | record, Value: earlier[0]})
+		ties.Add(spill.Item{Key: tieKey(votes, record), Value: earlier[0]})
 		earlier = earlier[votes:]
 	}
 }
 
-// votesOf returns the votes for a tie.
-func votesOf(tie spill.Item) int { return sketchHashes - int(tie.Key>>32) }
+// tieKey returns the key of a record's tie that has so many votes.
+func tieKey(votes int, record uint64) uint64 { return uint64(max(sketchHashes-votes, 0))<<32 | record }
 
 // leadingRun returns how many equal values a list that is not empty begins with.
 func leadingRun(values []uint32) int {

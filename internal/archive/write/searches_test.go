@@ -93,3 +93,24 @@ func TestLongSharesSequencesBetweenWindows(t *testing.T) {
 		t.Errorf("%d bytes with Long, %d without, and %d in one window", len(long), windows, whole)
 	}
 }
+
+func TestOneSearchPastTheLimitsLeavesTheOthersShared(t *testing.T) {
+	t.Parallel()
+	const tooWide = 1<<17 + 1
+	searches := shuffledSearches(1, 7)
+	row := slices.Concat(searches[0].Rows("")[1:]...)
+	row = append(bytes.ToUpper(row), bytes.Repeat([]byte{'-'}, tooWide)...)
+	for _, input := range [][]byte{
+		fmt.Appendf(slices.Concat(textsOf(searches, corpus.Search.A3M)...), ">a\n%s\n>b\n%[1]s\n", row),
+		fmt.Appendf(slices.Concat(textsOf(searches, corpus.Search.Stockholm)...), "# STOCKHOLM 1.0\nwide %s\n//\n", row),
+	} {
+		archive, _ := RoundTrip(t, input, protzip.Options{})
+		var units []int
+		for _, b := range Headers(t, archive)[0].Blocks {
+			units = append(units, b.Units)
+		}
+		if len(units) != 4 { // four searches, two, one, and the wide one
+			t.Errorf("the blocks have %v units", units)
+		}
+	}
+}

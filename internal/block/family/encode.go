@@ -35,20 +35,23 @@ type summary struct {
 	keys           [][]byte
 }
 
-// encode reports false for a block that is past the limits of the layout or the rows. shared is
-// what rows.Share said of it.
-func (b *block) encode(p segment.Params, shared bool) ([]segment.Stream, summary, bool) {
+// encode fails with errLimits or errGaps. shared is what rows.Share said of the block.
+func (b *block) encode(p segment.Params, shared bool) ([]segment.Stream, summary, error) {
 	e := &encoder{block: b, params: p, shared: shared, has: b.needs()}
 	e.fast = p.Level < rows.FirstMixed
 	if b.rowBytes() > aligned.MaxBytes {
-		return nil, summary{}, false
+		return nil, summary{}, errLimits
 	}
-	var err error
-	layout := func() { err = e.layout() }
-	// The second set of streams needs the rows' parents.
-	for _, jobs := range [][]func(){{e.rows, e.prose, e.keys, layout}, {e.markup, e.names, e.notes}} {
-		work.Do(p.Threads, len(jobs), func(i int) { jobs[i]() })
+	err := work.All(p.Threads, e.rows, e.layout, func() error {
+		e.prose()
+		e.keys()
+		return nil
+	})
+	if err != nil {
+		return nil, summary{}, err
 	}
+	later := []func(){e.markup, e.names, e.notes} // these need the rows' parents
+	work.Do(p.Threads, len(later), func(i int) { later[i]() })
 	e.has[gapStream] = e.streams[gapStream].Codec == segment.RowGaps
 	var streams []segment.Stream
 	for i, s := range e.streams {
@@ -56,7 +59,7 @@ func (b *block) encode(p segment.Params, shared bool) ([]segment.Stream, summary
 			streams = append(streams, s)
 		}
 	}
-	return streams, e.summary(), err == nil
+	return streams, e.summary(), nil
 }
 
 // rowBytes counts the rows as aligned.MaxBytes does. With their fill they can outgrow the text.
@@ -87,18 +90,20 @@ func (c *rowCoding) size() int { return len(c.links.Data) + len(c.residues.Data)
 
 // rows codes the rows. Merging small families pays only if they are related, so
 // where it would at least halve the alignments, both ways are tried.
-func (e *encoder) rows() {
+func (e *encoder) rows() error {
 	if !e.has[rowStream] {
 		e.kin, _ = e.unrelated()
-		return
+		return nil
 	}
 	apart, merged := e.rowSets(false), e.rowSets(true)
 	var best *rowCoding
 	if e.shared {
 		best = e.ungappedRows(apart)
+	} else {
+		best = e.alignedRows(apart)
 	}
 	if best == nil {
-		best = e.alignedRows(apart)
+		return errGaps
 	}
 	if 2*len(merged) <= len(apart) {
 		if other := e.alignedRows(merged); other.size() < best.size() {
@@ -109,6 +114,7 @@ func (e *encoder) rows() {
 	e.streams[rowStream] = best.residues
 	e.streams[gapStream] = best.gaps
 	e.kin = best.kin
+	return nil
 }
 
 func (e *encoder) alignedRows(sets []rowSet) *rowCoding {

@@ -300,7 +300,7 @@ func TestBlocksPastTheLimitsAreRefused(t *testing.T) {
 		"layout": {Lines: make([]aligntext.Line, 11)},
 	} {
 		b := newBlock(&aligntext.Document{Families: []aligntext.Family{f}, Words: []string{""}}, 10)
-		if _, _, ok := b.encode(segment.Params{Level: 1, Threads: 1}, false); ok {
+		if _, _, err := b.encode(segment.Params{Level: 1, Threads: 1}, false); err == nil {
 			t.Errorf("%s: the block was coded", name)
 		}
 	}
@@ -439,5 +439,21 @@ func BenchmarkStockholm(b *testing.B) {
 				}
 			}
 		})
+	}
+}
+
+func TestWhatIsNotProteinIsNotShared(t *testing.T) {
+	t.Parallel()
+	r := seeded()
+	var text []byte
+	for _, search := range corpus.Searches(r, 8, 40) {
+		text = append(text, search.Stockholm()...)
+	}
+	for range 30 {
+		text = fmt.Appendf(text, "# STOCKHOLM 1.0\n#=GF RA Wellespie LE\nWellespiella WAAAAAAAA%s\n//\n", corpus.Random(r, "ACGU", 90))
+	}
+	e := roundTrip(t, string(text), segment.Stockholm, segment.Params{Level: 5})
+	if len(e.Blocks) != 2 || e.Blocks[0].Units != 8 {
+		t.Errorf("%d blocks, the first with %d units; want the 8 searches apart", len(e.Blocks), e.Blocks[0].Units)
 	}
 }

@@ -2,65 +2,66 @@ package family
 
 import (
 	"bytes"
-	"slices"
+	"iter"
 
 	"github.com/protzip/protzip/internal/block/rows"
 	"github.com/protzip/protzip/internal/segment"
 )
 
-// A unitGroup is the text of one block.
+// A unitGroup is the units of one block.
 type unitGroup struct {
-	units  [][]byte
-	first  int // the first one's position in the segment
-	size   int
-	shared bool // they have sequences in common
+	positions []int // in the segment, in order
+	shared    bool  // they have sequences in common
 }
 
-func (g *unitGroup) add(position int, unit []byte) {
-	if len(g.units) == 0 {
-		g.first = position
-	}
-	g.units = append(g.units, unit)
-	g.size += len(unit)
-}
-
-// plan deals units to blocks, and returns the owners as segment.Encoded has them. Those that
-// share sequences go together. The others fill blocks in turn, but a large one has a block to
-// itself, apart from a scrap of text, such as a title, that would be left alone before it.
-func plan(units [][]byte, p segment.Params) (groups []unitGroup, owners []uint32) {
-	candidates := make([]rows.Candidate, len(units))
-	text := 0
-	for i, unit := range units {
-		candidates[i] = rows.Candidate{Texts: units[i : i+1], Size: len(unit)}
-		text += len(unit)
+// plan deals units to blocks. Those that share sequences go together. The others fill blocks in
+// turn, but a large one has a block to itself, apart from a scrap of text, such as a title, that
+// would be left alone before it.
+func plan(text segment.Text, p segment.Params) (groups []unitGroup) {
+	candidates := make([]rows.Candidate, len(text.Ends))
+	for i := range candidates {
+		candidates[i] = rows.Candidate{Rows: rowsOf(text.Unit(i)), Size: len(text.Unit(i))}
 	}
 	shared, others := rows.Share(candidates, p)
-	owners = make([]uint32, len(units))
-	for _, block := range shared {
-		g := unitGroup{shared: true}
-		for _, i := range block {
-			g.add(i, units[i])
-			owners[i] = uint32(len(groups))
-		}
-		groups = append(groups, g)
+	for _, positions := range shared {
+		groups = append(groups, unitGroup{positions, true})
 	}
-	size := blockSize(text, len(units), p.Level)
+	size := blockSize(len(text.Data), len(text.Ends), p.Level)
 	load := 0 // the weight of the last block
 	for _, i := range others {
-		next := weight(units[i], size)
+		next := weight(text.Unit(i), size)
 		full := load >= size/16 && load+next > size+size/4
 		if full || len(groups) == len(shared) {
 			groups = append(groups, unitGroup{})
 			load = 0
 		}
-		groups[len(groups)-1].add(i, units[i])
-		owners[i] = uint32(len(groups) - 1)
+		last := &groups[len(groups)-1]
+		last.positions = append(last.positions, i)
 		load += next
 	}
-	if slices.IsSorted(owners) {
-		return groups, nil
+	return groups
+}
+
+// rowsOf yields, without parsing a unit, what follows the name on each line that is not markup.
+func rowsOf(unit []byte) iter.Seq[[]byte] {
+	return func(yield func([]byte) bool) {
+		for line := range bytes.Lines(unit) {
+			if line[0] == '#' {
+				continue
+			}
+			if !yield(line[bytes.IndexByte(line, ' ')+1:]) {
+				return
+			}
+		}
 	}
-	return groups, owners
+}
+
+// size returns the group's bytes of text.
+func (g unitGroup) size(text segment.Text) (n int) {
+	for _, i := range g.positions {
+		n += len(text.Unit(i))
+	}
+	return n
 }
 
 // weight is a unit's size, with more for its #=GF lines, which decode slower than rows.

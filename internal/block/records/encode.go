@@ -85,7 +85,7 @@ func Encode(text []byte, p segment.Params) (*segment.Encoded, bool) {
 	format, b := e.encode(gaps > 0)
 	out.Format = format
 	if p.Grouped && gaps == 0 {
-		out.Format = segment.FASTA // even if its records happen to be of one length
+		out.Format = segment.FASTA // a group of proteins may happen to be of one length, but only rows have gaps
 	}
 	out.Blocks = b.blocks
 	out.Owners = b.owners

@@ -3,6 +3,7 @@ package rows
 import (
 	"bytes"
 	"cmp"
+	"iter"
 	"math/bits"
 	"slices"
 
@@ -17,16 +18,17 @@ import (
 
 const (
 	// The sample is the words that follow a tryptophan. It is the rarest residue, so they are
-	// found far faster than the text could be read letter by letter. Nucleotides have none.
+	// found far faster than the text could be read letter by letter.
 	anchor         = 'W'
-	lettersPerWord = 80 // in ordinary proteins
-	wordLength     = 8  // long enough that unrelated alignments hardly share any
-	densestSample  = 32 // bytes of text for each word; it bounds the memory
+	lettersPerWord = 80                                                                                // in ordinary proteins
+	wordLength     = 8                                                                                 // long enough that unrelated alignments hardly share any
+	proteinLetters = 1<<('E'%32) | 1<<('F'%32) | 1<<('I'%32) | 1<<('L'%32) | 1<<('P'%32) | 1<<('Q'%32) // a word needs one; no base has them
+	densestSample  = 32                                                                                // bytes of text for each word; it bounds the memory
 
 	// Without their gaps, rows that share nothing take up to an eighth more. That is repaid when
 	// one word in leastShared comes again in another alignment, and a block of their own when
 	// there are leastWords such.
-	leastShared = 12
+	leastShared = 10
 	leastWords  = 16
 
 	// Alignments with less than one word in so many in common, as by chance or by a short motif,
@@ -35,6 +37,7 @@ const (
 
 	// Less text than this has too few words to judge by, and too few rows for a tree.
 	scrapSize = 4 << 10
+	commonest = 'L' // of the residues; it tells a scrap of protein from one of DNA
 
 	// Circles fill a block up to about so many letters that are new to it, as proteins do. The rest
 	// repeat those, and decode quickly.
@@ -46,7 +49,7 @@ const (
 	leastDeep                = 4
 )
 
-// appendSample appends the hashes of a sample of the words in an alignment's text. None is 0.
+// appendSample appends the hashes of a sample of the words in some rows. None is 0.
 func appendSample(hashes []uint32, text []byte) []uint32 {
 	most := len(hashes) + len(text)/densestSample + 1
 	for len(hashes) < most {
@@ -55,17 +58,19 @@ func appendSample(hashes []uint32, text []byte) []uint32 {
 			break
 		}
 		var word uint64
+		var kinds uint32 // a bit for each letter
 		letters := 0
 		for at++; at < len(text) && letters < wordLength; at++ {
 			c := text[at]
 			if ascii.IsLetter(c) {
 				word = word<<5 | uint64(c%32)
+				kinds |= 1 << (c % 32)
 				letters++
 			} else if c != '-' && c != '.' {
 				break
 			}
 		}
-		if letters == wordLength {
+		if letters == wordLength && kinds&proteinLetters != 0 {
 			hashes = append(hashes, uint32(word*0x9e3779b97f4a7c15>>32)|1)
 		}
 		text = text[at:]
@@ -118,8 +123,8 @@ func findTies(samples [][]uint32) (ties []tie, words []int) {
 
 // A Candidate is an alignment that may have sequences in common with others.
 type Candidate struct {
-	Texts [][]byte // that hold its rows, among other things or not
-	Size  int      // of its units
+	Rows iter.Seq[[]byte] // its rows' symbols, cut or joined in any way
+	Size int              // of its units
 }
 
 // Share deals to blocks those candidates that have enough sequences in common for EncodeUngapped
@@ -170,6 +175,7 @@ func textCapacity(candidates []Candidate, p segment.Params) int {
 type circle struct {
 	members       []int
 	size          int
+	proteins      bool
 	words, shared int // the members' distinct ones, and those that an earlier member has too
 }
 
@@ -177,10 +183,12 @@ type circle struct {
 func findCircles(candidates []Candidate, capacity, threads int) []circle {
 	samples := make([][]uint32, len(candidates))
 	sizes := make([]uint32, len(candidates))
+	proteins := make([]bool, len(candidates))
 	work.Do(threads, len(candidates), func(i int) {
 		sizes[i] = uint32(candidates[i].Size)
-		for _, text := range candidates[i].Texts {
+		for text := range candidates[i].Rows {
 			samples[i] = appendSample(samples[i], text)
+			proteins[i] = proteins[i] || bytes.IndexByte(text, commonest) >= 0
 		}
 	})
 	ties, words := findTies(samples)
@@ -196,6 +204,7 @@ func findCircles(candidates []Candidate, capacity, threads int) []circle {
 		c.members = append(c.members, i)
 		c.size += candidates[i].Size
 		c.words += words[i]
+		c.proteins = c.proteins || proteins[i]
 	}
 	for _, t := range ties {
 		if first := g.First(t.earlier); first == g.First(t.later) {
@@ -205,8 +214,8 @@ func findCircles(candidates []Candidate, capacity, threads int) []circle {
 	return slices.DeleteFunc(circles, func(c circle) bool { return len(c.members) == 0 })
 }
 
-// chooseCircles returns those that are worth coding without their gaps. Scraps go with them, unless
-// they are most of the text.
+// chooseCircles returns those that are worth coding without their gaps. Scraps of protein go with them,
+// unless they are most of the text.
 func chooseCircles(circles []circle) []circle {
 	var sharing, scraps []circle
 	var sharedWords, sharingText, scrapText int
@@ -216,7 +225,7 @@ func chooseCircles(circles []circle) []circle {
 			sharing = append(sharing, c)
 			sharedWords += c.shared
 			sharingText += c.size
-		case c.size < scrapSize:
+		case c.proteins && c.size < scrapSize:
 			scraps = append(scraps, c)
 			scrapText += c.size
 		}

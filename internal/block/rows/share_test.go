@@ -3,6 +3,7 @@ package rows
 import (
 	"math/rand/v2"
 	"reflect"
+	"slices"
 	"testing"
 
 	"github.com/protzip/protzip/internal/corpus"
@@ -16,7 +17,7 @@ func mixedFolder() (candidates []Candidate) {
 	for i := range 4 {
 		for _, s := range []corpus.Search{families[i%2][i/2], corpus.Searches(r, 1, 30)[0]} {
 			text := s.A3M()
-			candidates = append(candidates, Candidate{Texts: [][]byte{text}, Size: len(text)})
+			candidates = append(candidates, Candidate{Rows: slices.Values([][]byte{text}), Size: len(text)})
 		}
 	}
 	return candidates

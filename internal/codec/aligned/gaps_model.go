@@ -9,7 +9,7 @@ import (
 )
 
 // A patternModel codes the patterns of one alignment after another. A pattern is the same as its
-// twin's, which is the last row with as many letters. Or it is coded run by run beside its
+// peer's, which is the last row with as many letters. Or it is coded run by run beside its
 // guide's, which is the last row. The count of its letters says what the runs must add up to.
 type patternModel struct {
 	c       *counts.Coder
@@ -18,13 +18,13 @@ type patternModel struct {
 
 	// The alignment.
 	room     int               // the bytes that its insertions may still take
-	twins    map[int32]pattern // by their letters
+	peers    map[int32]pattern // by their letters
 	columns  []columnModel     // and one for the slot after the last
 	guide    pattern
 	guideKin Kin
 
 	walk
-	twin    twinModel
+	peer    peerModel
 	places  placeModel // of the runs that the guide lacks
 	follows followModel
 	ends    rowFlag // whether a row that has used its letters and columns has no more runs
@@ -51,9 +51,9 @@ const distances = 6
 // surplus returns how many more letters than columns are left. The runs to come make up for it.
 func (w *walk) surplus() int { return w.letters - (w.width - w.column) }
 
-// lead returns by how much the row's surplus exceeds its guide's. While it is 0, the guide's
+// drift returns by how much the row's surplus exceeds its guide's. While it is 0, the guide's
 // remaining runs would fit the row.
-func (w *walk) lead() int { return w.surplus() - w.aheadSurplus }
+func (w *walk) drift() int { return w.surplus() - w.aheadSurplus }
 
 // pass moves past the guide's next run, and returns it.
 func (w *walk) pass() run {
@@ -63,15 +63,15 @@ func (w *walk) pass() run {
 	return r
 }
 
-// leads is the number of classes of a lead: none, and three sizes of either sign.
-const leads = 7
+// drifts is the number of classes of a drift: none, and three sizes of either sign.
+const drifts = 7
 
-func leadClass(lead int) int {
-	size := min((bits.Len(uint(max(lead, -lead)))+2)/3, leads/2)
-	if lead < 0 {
-		return leads/2 - size
+func driftClass(drift int) int {
+	size := min((bits.Len(uint(max(drift, -drift)))+2)/3, drifts/2)
+	if drift < 0 {
+		return drifts/2 - size
 	}
-	return leads/2 + size
+	return drifts/2 + size
 }
 
 // A columnModel is what the rows so far have had at one column.
@@ -80,9 +80,9 @@ type columnModel struct {
 	follows weight // the odds that a row has a run there if its guide has
 }
 
-// A twinModel has the odds that a row's pattern is its twin's.
-type twinModel struct {
-	distance [2][distances]weight // by whether the guide is the twin
+// A peerModel has the odds that a row's pattern is its peer's.
+type peerModel struct {
+	distance [2][distances]weight // by whether the guide is the peer
 	runs     [8]weight
 	history  [16]weight
 	last     uint8
@@ -91,7 +91,7 @@ type twinModel struct {
 // A followModel has the odds that a row has a run where its guide has.
 type followModel struct {
 	history [2][distances][2][4]weight // by whether it is the first column, and the row has had a run of its own
-	lead    [2][leads][4]weight        // by whether the guide's is inserted, and the capitals before it
+	drift   [2][drifts][4]weight       // by whether the guide's is inserted, and the capitals before it
 }
 
 // An origin is what a run's column was found from.
@@ -105,7 +105,7 @@ const (
 )
 
 func newPatternModel(c *counts.Coder) *patternModel {
-	m := &patternModel{c: c, twins: map[int32]pattern{}}
+	m := &patternModel{c: c, peers: map[int32]pattern{}}
 	m.places.init()
 	m.lengths.init()
 	return m
@@ -114,7 +114,7 @@ func newPatternModel(c *counts.Coder) *patternModel {
 func (m *patternModel) begin(g *grid) {
 	m.width = g.width
 	m.room = g.size
-	clear(m.twins)
+	clear(m.peers)
 	m.columns = zeroed(m.columns, g.width+1)
 	m.places.begin(g.width, nil)
 	m.guide = nil
@@ -124,8 +124,8 @@ func (m *patternModel) begin(g *grid) {
 // code codes the next row's pattern. A decoder's adds up to the row's letters and the width.
 func (m *patternModel) code(p pattern, kin Kin) (pattern, error) {
 	m.distance = min((bits.Len32(kin.Rank-m.guideKin.Rank)+1)/2, distances-1)
-	if twin, ok := m.twins[kin.Letters]; ok && m.codeSame(p, twin, kin) {
-		p = twin
+	if peer, ok := m.peers[kin.Letters]; ok && m.codeSame(p, peer, kin) {
+		p = peer
 	} else {
 		if !m.codeRuns(p, int(kin.Letters)) {
 			return nil, corrupt("gaps")
@@ -133,7 +133,7 @@ func (m *patternModel) code(p pattern, kin Kin) (pattern, error) {
 		if m.c.Decoding() {
 			p = m.kept.add(m.runs)
 		}
-		m.twins[kin.Letters] = p
+		m.peers[kin.Letters] = p
 		m.unended += decisionsPerRun*len(p) + m.width/zoneSlots
 	}
 	m.guide, m.guideKin = p, kin
@@ -152,11 +152,11 @@ func (m *patternModel) code(p pattern, kin Kin) (pattern, error) {
 // decisionsPerRun is about how many a run takes.
 const decisionsPerRun = 8
 
-// codeSame codes whether a row's pattern is its twin's.
-func (m *patternModel) codeSame(p, twin pattern, kin Kin) bool {
-	t := &m.twin
+// codeSame codes whether a row's pattern is its peer's.
+func (m *patternModel) codeSame(p, peer pattern, kin Kin) bool {
+	t := &m.peer
 	isGuide := bit.Of[int](kin.Letters == m.guideKin.Letters)
-	same := m.c.Flag(slices.Equal(p, twin), &t.distance[isGuide][m.distance], &t.runs[min(len(twin), len(t.runs)-1)], &t.history[t.last%16])
+	same := m.c.Flag(slices.Equal(p, peer), &t.distance[isGuide][m.distance], &t.runs[min(len(peer), len(t.runs)-1)], &t.history[t.last%16])
 	t.last = t.last<<1 | bit.Of[uint8](same)
 	return same
 }
@@ -205,7 +205,7 @@ func (m *patternModel) codeColumn(next int) origin {
 		if len(m.ahead) > 0 {
 			to = min(int(m.ahead[0].column), end)
 		}
-		state := bit.Of[int](m.lead() == 0) + 2*bit.Of[int](m.surplus() == 0)
+		state := bit.Of[int](m.drift() == 0) + 2*bit.Of[int](m.surplus() == 0)
 		switch at := m.places.find(m.c, &m.trail, from, to, next, state, nil); {
 		case at < to:
 			m.moveTo(at)
@@ -235,7 +235,7 @@ func (m *patternModel) codeFollows(follows bool) bool {
 	follows = m.c.Flag(follows,
 		&m.columns[theirs.column].follows,
 		&m.follows.history[first][m.distance][strayed][m.followed%4],
-		&m.follows.lead[bit.Of[int](theirs.inserted)][leadClass(m.lead())][capitals])
+		&m.follows.drift[bit.Of[int](theirs.inserted)][driftClass(m.drift())][capitals])
 	m.followed = m.followed<<1 | bit.Of[uint8](follows)
 	return follows
 }

@@ -11,9 +11,9 @@ import (
 // A kindModel codes whether a run is inserted, and its symbol.
 type kindModel struct {
 	guess    [origins][runKinds]weight
-	lead     [origins][leads][2]weight // by whether it is the first column
-	previous [2][runKinds][2]weight    // by whether it is past the last column, and touches the row's last run
-	usual    [2]rowFlag                // by whether it is inserted
+	drift    [origins][drifts][2]weight // by whether it is the first column
+	previous [2][runKinds][2]weight     // by whether it is past the last column, and touches the row's last run
+	usual    [2]rowFlag                 // by whether it is inserted
 	again    rowFlag
 	unusual  byte // the last symbol that was not the usual one
 }
@@ -31,7 +31,7 @@ func (m *kindModel) codeInserted(c *counts.Coder, w *walk, inserted bool, guess 
 	touches := bit.Of[int](int(previous.column)+previous.columns() == w.column)
 	return c.Flag(inserted,
 		&m.guess[from][guess.kind()],
-		&m.lead[from][leadClass(w.lead())][bit.Of[int](w.column == 0)],
+		&m.drift[from][driftClass(w.drift())][bit.Of[int](w.column == 0)],
 		&m.previous[bit.Of[int](w.column == w.width)][previous.kind()][touches])
 }
 
@@ -63,7 +63,7 @@ type lengthModel struct {
 }
 
 const (
-	// lengthOffers are the guess, the length that ends the row's lead over its guide, and the
+	// lengthOffers are the guess, the length that ends the row's drift over its guide, and the
 	// one that ends its surplus.
 	lengthOffers  = 3
 	lengthClasses = counts.Symbols
@@ -100,7 +100,7 @@ func (m *lengthModel) init() {
 func (m *lengthModel) code(c *counts.Coder, w *walk, r run, guess int32, from origin) int32 {
 	inserted, first := bit.Of[int](r.inserted), bit.Of[int](w.column == 0)
 	sign := 2*inserted - 1 // of what each letter or gap adds to a surplus
-	offers := [lengthOffers]int32{guess, int32(sign * w.lead()), int32(sign * w.surplus())}
+	offers := [lengthOffers]int32{guess, int32(sign * w.drift()), int32(sign * w.surplus())}
 	allowed := ^uint32(0) // a bit for each class
 	for i, offer := range offers {
 		if offer <= 0 || slices.Contains(offers[:i], offer) {
