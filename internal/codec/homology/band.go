@@ -2,8 +2,10 @@ package homology
 
 import (
 	"bytes"
+	"encoding/binary"
 	"slices"
 
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/amino"
 )
 
@@ -18,32 +20,96 @@ const (
 	openCost = 20
 )
 
-// costTable holds literalCost minus each score.
+// costTable holds literalCost minus each score. It is symmetric.
 type costTable [32][32]uint8
 
 // A bandRow holds each diagonal's deficit after one query residue.
 type bandRow [bandWidth]uint8
 
+// A profile holds, for each code, its cost against every residue of some of the source.
+// The costs of a band's row then lie side by side, and load as words.
+type profile struct {
+	byResidue, byCode [maxProfileWidth * len(costTable{})]uint8
+	width             int // the residues in byCode for each code
+}
+
+const (
+	maxProfileWidth = 512                         // little enough to stay in the cache
+	profileRows     = maxProfileWidth - bandWidth // the band's rows that one profile serves
+)
+
+// fill makes the profile of source for the codes up to highest.
+func (p *profile) fill(source []byte, highest uint8, costs *costTable) {
+	// Both sides are rounded up to whole words.
+	codes := int(highest&31|7) + 1
+	p.width = (len(source) + 7) &^ 7
+	for i, s := range source {
+		*(*[32]uint8)(p.byResidue[i*codes:]) = costs[s&31] // the next overwrites what is spare
+	}
+	bit.Transpose(p.byCode[:], p.byResidue[:], p.width, codes)
+}
+
 // fillBandGo aligns query[i] with source[i:i+bandWidth]. It fills rows, sets
 // steps[i] to the best path's cost for residue i, and returns that path's score.
+//
+// A diagonal's deficit is its last one or open, whichever is less, plus its cost, less the
+// step. The step is the most, up to literalCost, that leaves no deficit negative. The best
+// path seldom changes diagonal, so the step is guessed from the one that last led.
 func fillBandGo(rows []bandRow, steps, query, source []byte, costs *costTable, open uint8) (score int) {
-	var row bandRow
-	for j := range row {
-		row[j] = open
+	var p profile
+	var start bandRow
+	for j := range start {
+		start[j] = open
 	}
+	last, leader := &start, 0
 	for i, q := range query {
-		cost, step := &costs[q&31], uint8(literalCost)
-		for j, s := range (*bandRow)(source[i:]) {
-			row[j] = min(row[j], open) + cost[s&31]
-			step = min(step, row[j])
+		at := i % profileRows
+		if at == 0 {
+			end := min(i+profileRows, len(query))
+			p.fill(source[i:end+bandWidth-1], slices.Max(query[i:end]), costs)
 		}
-		for j := range row {
-			row[j] -= step
+		row, cost := &rows[i], (*bandRow)(p.byCode[int(q&31)*p.width+at:])
+		step := min(min(last[leader], open)+cost[leader], literalCost)
+		if !row.follow(last, cost, open, step) {
+			step, leader = row.correct(step)
 		}
-		rows[i], steps[i] = row, step
+		last, steps[i] = row, step
 		score += literalCost - int(step)
 	}
 	return score
+}
+
+// follow fills r as the row after last. It reports whether every deficit is below 128,
+// which shows that none is negative.
+func (r *bandRow) follow(last, cost *bandRow, open, step uint8) bool {
+	steps := uint64(step) * bit.Ones8
+	fill := func(j int) uint64 {
+		word := bit.Min8(binary.LittleEndian.Uint64(last[j:]), open) + binary.LittleEndian.Uint64(cost[j:]) - steps
+		binary.LittleEndian.PutUint64(r[j:], word)
+		return word
+	}
+	return (fill(0)|fill(8)|fill(16)|fill(24)|fill(32)|fill(40)|fill(48)|fill(56))&bit.Tops8 == 0
+}
+
+// correct mends a row whose step was guessed, and returns the true step and the diagonal
+// with the least deficit.
+func (r *bandRow) correct(guess uint8) (step uint8, leader int) {
+	r.add(uint64(guess) * bit.Ones8) // which repays any borrows
+	// With its diagonal's number in the bits below it, the least deficit says where it is.
+	least := uint(r[0]) * bandWidth
+	for j, deficit := range r {
+		least = min(least, uint(deficit)*bandWidth+uint(j))
+	}
+	step = min(uint8(least/bandWidth), literalCost)
+	r.add(-(uint64(step) * bit.Ones8))
+	return step, int(least % bandWidth)
+}
+
+// add adds a word to each of the row's.
+func (r *bandRow) add(word uint64) {
+	for j := 0; j < bandWidth; j += 8 {
+		binary.LittleEndian.PutUint64(r[j:], binary.LittleEndian.Uint64(r[j:])+word)
+	}
 }
 
 // A stretch is a gapless run of an alignment.

@@ -168,6 +168,16 @@ func TestSiftKernelMatchesItsTwin(t *testing.T) {
 	}
 }
 
+func TestUnlikenessCountsLostPoints(t *testing.T) {
+	t.Parallel()
+	for differ := range uint64(1 << 8) {
+		want := bit.Of[uint64](differ >= 0x80) + bit.Of[uint64](differ >= 0x10) + bit.Of[uint64](differ != 0)
+		if got := unlikeness(differ * bit.Ones8); got != want*bit.Ones8 {
+			t.Errorf("letters that differ by %#x lose %#x, want %d each", differ, got, want)
+		}
+	}
+}
+
 func randomBand(r *rand.Rand, n int) (query, source []byte) {
 	for range n + bandWidth {
 		source = append(source, uint8(r.IntN(32)))
@@ -180,15 +190,49 @@ func randomBand(r *rand.Rand, n int) (query, source []byte) {
 	return query, source
 }
 
+// fillBandPlainly is what both kernels must match.
+func fillBandPlainly(rows []bandRow, steps, query, source []byte, costs *costTable, open uint8) (score int) {
+	row := bandRow(bytes.Repeat([]byte{open}, bandWidth))
+	for i, q := range query {
+		step := uint8(literalCost)
+		for j, s := range source[i:][:bandWidth] {
+			row[j] = min(row[j], open) + costs[q][s]
+			step = min(step, row[j])
+		}
+		for j := range row {
+			row[j] -= step
+		}
+		rows[i], steps[i] = row, step
+		score += literalCost - int(step)
+	}
+	return score
+}
+
 func TestBandKernelMatchesItsTwin(t *testing.T) {
 	t.Parallel()
-	r, costs := rand.New(rand.NewPCG(4, 4)), &newAligner(amino.Protein).costs
-	for n := range 200 {
-		query, source := randomBand(r, n)
-		rows, twinRows, steps, twinSteps := make([]bandRow, n), make([]bandRow, n), make([]byte, n), make([]byte, n)
-		if fillBand(rows, steps, query, source, costs, openCost) != fillBandGo(twinRows, twinSteps, query, source, costs, openCost) ||
-			!slices.Equal(rows, twinRows) || !bytes.Equal(steps, twinSteps) {
-			t.Fatalf("%d rows differ", n)
+	r := rand.New(rand.NewPCG(4, 4))
+	for _, matrix := range []*amino.Matrix{amino.Protein, amino.Nucleotide} {
+		costs := &newAligner(matrix).costs
+		for n := range 2*profileRows + 10 {
+			query, source := randomBand(r, n)
+			// Fewer codes make a smaller profile, and the best path change diagonal more often.
+			if codes := uint8(1 + r.IntN(amino.Codes)); n%2 == 0 {
+				for _, text := range [][]byte{query, source} {
+					for i := range text {
+						text[i] %= codes
+					}
+				}
+			}
+			source = source[:n+bandWidth-1]
+			wantRows, wantSteps := make([]bandRow, n), make([]byte, n)
+			want := fillBandPlainly(wantRows, wantSteps, query, source, costs, openCost)
+			for _, fill := range []func([]bandRow, []byte, []byte, []byte, *costTable, uint8) int{fillBand, fillBandGo} {
+				rows, steps := make([]bandRow, n), make([]byte, n)
+				score := fill(rows, steps, query, source, costs, openCost)
+				if score != want || !slices.Equal(rows, wantRows) || !bytes.Equal(steps, wantSteps) {
+					t.Fatalf("%d rows differ", n)
+				}
+			}
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package homology
 
 import (
+	"encoding/binary"
 	"slices"
 	"sort"
 
@@ -104,15 +105,29 @@ func (s *searcher) seek(opening span, recordStart int) {
 func siftGo(hits []hit, letters []byte, likeness int) (kept int) {
 	for _, h := range hits {
 		from := max(int(h.at-h.distance)-likeBefore, 0)
-		query, sum := letters[from+int(h.distance):][:likeWindow], 0
-		for i, letter := range letters[from:][:likeWindow] {
-			x := letter ^ query[i]
-			sum += bit.Of[int](x < 0x80) + bit.Of[int](x < 0x10) + bit.Of[int](x == 0)
+		source := (*[likeWindow]byte)(letters[from:])
+		query := (*[likeWindow]byte)(letters[from+int(h.distance):])
+		differ := func(i int) uint64 {
+			return binary.LittleEndian.Uint64(source[i:]) ^ binary.LittleEndian.Uint64(query[i:])
 		}
+		lost := unlikeness(differ(0)) + unlikeness(differ(8)) + unlikeness(differ(16)) + unlikeness(differ(24))
+		sum := 3*likeWindow - int(lost*bit.Ones8>>56) // the product's top byte is the sum of all
 		hits[kept] = h
 		kept += bit.Of[int](sum >= likeness)
 	}
 	return kept
+}
+
+// unlikeness takes the bits in which eight pairs of letters differ, and returns in each
+// byte how many of its three points the pair loses.
+func unlikeness(differ uint64) uint64 {
+	// Adding a mask to the low seven bits carries into the eighth if any under it is set.
+	const groupBits, letterBits = 0x70 * bit.Ones8, 0x7f * bit.Ones8
+	low := differ & letterBits
+	water := differ & bit.Tops8
+	group := (low+groupBits)&bit.Tops8 | water
+	letter := (low+letterBits)&bit.Tops8 | water
+	return water>>7 + group>>7 + letter>>7
 }
 
 // extendHit returns the best gapless score around a hit within an opening, and the
