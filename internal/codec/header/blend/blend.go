@@ -10,6 +10,7 @@ import (
 	"unsafe"
 
 	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/heap"
 )
 
@@ -90,7 +91,7 @@ func Fill(row []uint16, weights []uint32) {
 // hash of a context, which drops any other that had its row.
 func (c *Coder) Code(wide *Row, middle uint32, symbol uint8) uint8 {
 	if !vectors {
-		return codeGo(c, wide[:], c.rows, paces[codePaces:], symbol, middle)
+		return c.codeGo(wide[:], levelOf(c.rows, middle, codePaces), level{}, symbol)
 	}
 	return c.take(codeAVX2(c, wide, middle, uint32(symbol%32)))
 }
@@ -98,7 +99,7 @@ func (c *Coder) Code(wide *Row, middle uint32, symbol uint8) uint8 {
 // CodeFinely is Code with a third context.
 func (c *Coder) CodeFinely(wide *Row, middle, narrow uint32, symbol uint8) uint8 {
 	if !vectors {
-		return codeGo(c, wide[:], c.rows, paces[finelyPaces:], symbol, middle, narrow)
+		return c.codeGo(wide[:], levelOf(c.rows, middle, finelyPaces), levelOf(c.rows, narrow, finelyPaces+1), symbol)
 	}
 	return c.take(codeFinelyAVX2(c, wide, middle, narrow, uint32(symbol%32)))
 }
@@ -106,7 +107,7 @@ func (c *Coder) CodeFinely(wide *Row, middle, narrow uint32, symbol uint8) uint8
 // CodeLong is CodeFinely for a symbol below 64.
 func (c *Coder) CodeLong(wide *LongRow, middle, narrow uint32, symbol uint8) uint8 {
 	if !vectors {
-		return codeGo(c, wide[:], c.longRows, paces[longPaces:], symbol, middle, narrow)
+		return c.codeGo(wide[:], levelOf(c.longRows, middle, longPaces), levelOf(c.longRows, narrow, longPaces+1), symbol)
 	}
 	return c.take(codeLongAVX2(c, wide, middle, narrow, uint32(symbol%64)))
 }
@@ -124,69 +125,118 @@ func sums[R Row | LongRow](row *R) []uint16 {
 	return unsafe.Slice((*uint16)(unsafe.Pointer(row)), len(*row))
 }
 
-// part returns a fraction of a difference, rounded as 16-bit vector lanes do.
-func part(difference uint16, fraction int16) uint16 {
-	return uint16((int32(int16(difference))*int32(fraction) + total/2) >> 15)
+// A level is a hashed context's row, with the pace for its age and the tag that it gets next.
+type level struct {
+	row []uint16
+	pace
+	tag uint16
 }
 
-// codeGo is the reference kernel, which the assembly must match bit for bit. Two hashes may
-// name one row.
-func codeGo[R Row | LongRow](c *Coder, wide []uint16, table []R, paces [][ages]pace, symbol uint8, hashes ...uint32) uint8 {
-	type level struct {
-		row []uint16
-		pace
-		tag uint16
+func levelOf[R Row | LongRow](table []R, hash uint32, which int) level {
+	row := sums(&table[uint64(hash)*uint64(len(table))>>32])
+	check := uint16(hash) &^ (ages - 1)
+	age := row[len(row)-1] ^ check
+	if age >= ages {
+		age = 0
 	}
-	last, levels := len(wide)-1, make([]level, 0, 2)
-	for i, hash := range hashes {
-		row, check := sums(&table[uint64(hash)*uint64(len(table))>>32]), uint16(hash)&^(ages-1)
-		age := row[last] ^ check
-		if age >= ages {
-			age = 0
+	return level{row, paces[which][age], check + min(age+1, ages-1)}
+}
+
+// toward moves a sum toward a row's by a weight, rounded as 16-bit vector lanes do.
+func toward(sum int, rowSum uint16, weight int16) int {
+	return sum - ((sum-int(rowSum))*int(weight)+total/2)>>15
+}
+
+// codeGo is the twin of the assembly, which must match it bit for bit. narrow may have no
+// row, or the same as middle.
+func (c *Coder) codeGo(wide []uint16, middle, narrow level, symbol uint8) uint8 {
+	// Only the few sums that are looked at are blended.
+	startOf := func(s int) uint32 {
+		sum := toward(int(wide[s-1]), middle.row[s-1], middle.weight)
+		if narrow.row != nil {
+			sum = toward(sum, narrow.row[s-1], narrow.weight)
 		}
-		levels = append(levels, level{row, paces[i][age], check + min(age+1, ages-1)})
+		return uint32(sum + s)
 	}
-	endOf := func(s int) uint32 {
-		switch s {
-		case -1:
-			return 0
-		case last:
-			return total - 1
-		}
-		sum := wide[s]
-		for i := range levels {
-			sum -= part(sum-levels[i].row[s], levels[i].weight)
-		}
-		return uint32(sum) + uint32(s) + 1
-	}
-	s := int(symbol) & last
+	last := len(wide) - 1
+	s, start, end := 0, uint32(0), uint32(total-1)
 	if target := c.Target(total); c.decoding {
-		s = 0
+		// The symbol is one of the 2*step from s on, which reach from start to end.
 		for step := len(wide) / 2; step > 0; step /= 2 {
-			if endOf(s+step-1) <= target {
-				s += step
+			if split := startOf(s + step); split <= target {
+				s, start = s+step, split
+			} else {
+				end = split
 			}
 		}
+	} else {
+		s = int(symbol) & last
+		if s > 0 {
+			start = startOf(s)
+		}
+		if s < last {
+			end = startOf(s + 1)
+		}
 	}
-	start := endOf(s - 1)
-	c.Take(start, endOf(s)-start)
+	c.Take(start, end-start)
 
-	learn(wide, s, wideRate)
-	for _, l := range levels {
-		learn(l.row, s, l.rate)
-	}
-	for _, l := range levels {
-		l.row[last] = l.tag
+	learnWide(wide, s)
+	learn(middle.row, s, middle.rate)
+	middle.row[last] = middle.tag
+	if narrow.row != nil {
+		learn(narrow.row, s, narrow.rate)
+		narrow.row[last] = narrow.tag
 	}
 	return uint8(s)
 }
 
-func learn(row []uint16, symbol int, rate int16) {
-	for s, sum := range row[:symbol] {
-		row[s] = sum + part(-sum, rate)
+// rising[s] has a mask for each word of a row, of the sums that symbol s raises: its own
+// and those after it.
+var rising = func() (t [len(LongRow{})][len(LongRow{}) / 4]uint64) {
+	for s := range t {
+		for w := range t[s] {
+			t[s][w] = ^uint64(0) << (16 * max(s-4*w, 0))
+		}
 	}
-	top := uint16(topOf(len(row)))
-	for s := symbol; s < len(row); s++ {
-		row[s] += part(top-row[s], rate)
+	return t
+}()
+
+// fours returns a row as its words' lanes.
+func fours(row []uint16) [][4]uint16 {
+	return unsafe.Slice((*[4]uint16)(row), len(row)/4)
+}
+
+// learn moves a row's sums by rate toward their goals, which are 0 before symbol and the top
+// from it on. As a weighted mean of sum and goal, each takes one product and is never negative.
+// The weights are out of 1<<16, which leaves the mean in the upper half of its 32 bits.
+// A tag may overflow, but it is in a word's last lane.
+func learn(row []uint16, symbol int, rate int16) {
+	const half = 1 << 15 * bit.Ones32
+	kept := 2 * uint64(total-int(rate))
+	pull := 2 * uint64(rate) * uint64(topOf(len(row)))
+	words := fours(row)
+	for w, rises := range rising[symbol][:len(words)] {
+		word := bit.Load16(&words[w])
+		even := word&bit.Evens16*kept + rises&bit.Ones32*pull + half
+		odd := word>>16&bit.Evens16*kept + rises>>16&bit.Ones32*pull + half
+		bit.Store16(&words[w], bit.Highs16(even, odd))
+	}
+}
+
+// learnWide is learn at wideRate, where a shift does for the product. A sum that falls has
+// its goal lifted by total, which keeps the difference positive, and gives back wideRate.
+func learnWide(row []uint16, symbol int) {
+	const (
+		half      = total / wideRate / 2 * bit.Ones16
+		lowBytes  = 0xff * bit.Ones16
+		lifted    = total * bit.Ones16
+		givenBack = wideRate * bit.Ones16
+	)
+	drop := lifted - uint64(topOf(len(row)))*bit.Ones16 // from a lifted goal to the top
+	words := fours(row)
+	for w, rises := range rising[symbol][:len(words)] {
+		word := bit.Load16(&words[w])
+		move := (lifted + half - drop&rises - word) / (total / wideRate) & lowBytes
+		bit.Store16(&words[w], word+move-givenBack&^rises)
 	}
 }

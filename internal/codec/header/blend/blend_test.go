@@ -25,15 +25,15 @@ func run(c *Coder, r *bitstream.Range, n int, reference bool) []uint8 {
 		symbol := uint8(context*21+rng.Uint32N(1<<rng.Uint32N(4))+rng.Uint32N(50)/49*rng.Uint32N(64)) % 64
 		switch method := i % 3; {
 		case method == 0 && reference:
-			out[i] = codeGo(c, wide[:], c.rows, paces[codePaces:], symbol, middle)
+			out[i] = codePlainly(c, wide[:], c.rows, paces[codePaces:], symbol, middle)
 		case method == 0:
 			out[i] = c.Code(&wide, middle, symbol)
 		case method == 1 && reference:
-			out[i] = codeGo(c, wide[:], c.rows, paces[finelyPaces:], symbol, middle, narrow)
+			out[i] = codePlainly(c, wide[:], c.rows, paces[finelyPaces:], symbol, middle, narrow)
 		case method == 1:
 			out[i] = c.CodeFinely(&wide, middle, narrow, symbol)
 		case reference:
-			out[i] = codeGo(c, long[:], c.longRows, paces[longPaces:], symbol, middle, narrow)
+			out[i] = codePlainly(c, long[:], c.longRows, paces[longPaces:], symbol, middle, narrow)
 		default:
 			out[i] = c.CodeLong(&long, middle, narrow, symbol)
 		}
@@ -68,4 +68,65 @@ func FuzzKernelsMatch(f *testing.F) {
 			t.Error("the kernels read different symbols")
 		}
 	})
+}
+
+// part returns a fraction of a difference, rounded as 16-bit vector lanes do.
+func part(difference uint16, fraction int16) uint16 {
+	return uint16((int32(int16(difference))*int32(fraction) + total/2) >> 15)
+}
+
+// codePlainly is what every kernel must match bit for bit. Two hashes may name one row.
+func codePlainly[R Row | LongRow](c *Coder, wide []uint16, table []R, paces [][ages]pace, symbol uint8, hashes ...uint32) uint8 {
+	last, levels := len(wide)-1, make([]level, 0, 2)
+	for i, hash := range hashes {
+		row, check := sums(&table[uint64(hash)*uint64(len(table))>>32]), uint16(hash)&^(ages-1)
+		age := row[last] ^ check
+		if age >= ages {
+			age = 0
+		}
+		levels = append(levels, level{row, paces[i][age], check + min(age+1, ages-1)})
+	}
+	endOf := func(s int) uint32 {
+		switch s {
+		case -1:
+			return 0
+		case last:
+			return total - 1
+		}
+		sum := wide[s]
+		for i := range levels {
+			sum -= part(sum-levels[i].row[s], levels[i].weight)
+		}
+		return uint32(sum) + uint32(s) + 1
+	}
+	s := int(symbol) & last
+	if target := c.Target(total); c.decoding {
+		s = 0
+		for step := len(wide) / 2; step > 0; step /= 2 {
+			if endOf(s+step-1) <= target {
+				s += step
+			}
+		}
+	}
+	start := endOf(s - 1)
+	c.Take(start, endOf(s)-start)
+
+	learnPlainly(wide, s, wideRate)
+	for _, l := range levels {
+		learnPlainly(l.row, s, l.rate)
+	}
+	for _, l := range levels {
+		l.row[last] = l.tag
+	}
+	return uint8(s)
+}
+
+func learnPlainly(row []uint16, symbol int, rate int16) {
+	for s, sum := range row[:symbol] {
+		row[s] = sum + part(-sum, rate)
+	}
+	top := uint16(topOf(len(row)))
+	for s := symbol; s < len(row); s++ {
+		row[s] += part(top-row[s], rate)
+	}
 }
