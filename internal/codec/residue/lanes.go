@@ -1,6 +1,7 @@
 package residue
 
 import (
+	"encoding/binary"
 	"sync"
 
 	"github.com/protzip/protzip/internal/bit"
@@ -201,13 +202,37 @@ var agings = func() (t [editscript.Exact]aging) {
 // rivals those codes, in their low bits, and passes on what is known of each source.
 // A mismatch makes each of the two codes the other's rival.
 func inheritGo(sites, rivals []uint8, distance int, codes []uint8, a *aging) {
-	for i, code := range codes {
-		code, source, held := code&codeMask, sites[i]&codeMask, sites[i]>>heldShift
-		rivals[distance+i] = rivals[i]
+	n := len(codes)
+	childSites, childRivals := sites[distance:][:n], rivals[distance:][:n]
+	sites, rivals = sites[:n], rivals[:n]
+	// Whole words go first. They work out what a holds, from its steps for a match.
+	const codeBytes, heldBytes = codeMask * bit.Ones8, (helds - 1) * bit.Ones8
+	childStep := uint64(a.child[0]>>heldShift) * bit.Ones8
+	sourceStep := uint64(a.source[0]>>heldShift) * bit.Ones8
+	i := 0
+	for ; i+8 <= n; i += 8 {
+		site := binary.LittleEndian.Uint64(sites[i : i+8])
+		code := binary.LittleEndian.Uint64(codes[i:i+8]) & codeBytes
+		source, held := site&codeBytes, site>>heldShift&heldBytes
+		// Where the codes differ, the sum carries out of their bits.
+		missed := ((code ^ source) + codeBytes) >> heldShift & bit.Ones8 * 0xff
+
+		childHeld := bit.Min8(held+childStep, helds-1) &^ missed
+		binary.LittleEndian.PutUint64(childSites[i:i+8], code|childHeld<<heldShift)
+		sourceHeld := bit.Min8(held+sourceStep, helds-1)&^missed | held/4&bit.Ones8&missed
+		binary.LittleEndian.PutUint64(sites[i:i+8], source|sourceHeld<<heldShift)
+
+		kept := binary.LittleEndian.Uint64(rivals[i:i+8]) &^ missed
+		binary.LittleEndian.PutUint64(childRivals[i:i+8], kept|bit.Min8(source, kinds-1)&missed)
+		binary.LittleEndian.PutUint64(rivals[i:i+8], kept|bit.Min8(code, kinds-1)&missed)
+	}
+	for ; i < n; i++ {
+		code, source, held := codes[i]&codeMask, sites[i]&codeMask, sites[i]>>heldShift
+		childRivals[i] = rivals[i]
 		if code != source {
 			held += helds
-			rivals[distance+i], rivals[i] = uint8(kind(source)), uint8(kind(code))
+			childRivals[i], rivals[i] = uint8(kind(source)), uint8(kind(code))
 		}
-		sites[distance+i], sites[i] = code|a.child[held], source|a.source[held]
+		childSites[i], sites[i] = code|a.child[held], source|a.source[held]
 	}
 }

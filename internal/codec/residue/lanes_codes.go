@@ -20,6 +20,8 @@ const (
 
 	// A table is picked by two contexts: a code or endContext, and a number below kinds.
 	setSize = (int(endContext) + 1) * kinds
+	// There is a set of tables for literals, and two for substitutions.
+	setCount = 3
 	// A set is rebuilt after the batch that brings it firstDue codes, and then at doubling
 	// periods up to lastDue.
 	firstDue = 64
@@ -73,7 +75,16 @@ type codeCoder struct {
 	runCoder
 	states [lanes]uint64
 	last   int // the last lane in use: 0 or lanes-1
+
+	hints *[setCount][setSize]hintTable // nil until decodeGo needs them
 }
+
+// A hintTable remembers, for each span of a table's slots, the code at its start. A hint is
+// checked before it is believed, so no rebuild has to renew it.
+type hintTable [codeTotal / hintSpan]uint8
+
+// hintSpan is less than most codes' intervals, and fits a hintTable into a cache line.
+const hintSpan = codeTotal / 64
 
 // code codes a batch, each code with the table that its two contexts pick.
 func (c *codeCoder) code(s *tableSet, codes, first, second []uint8) {
@@ -108,20 +119,69 @@ func (c *codeCoder) code(s *tableSet, codes, first, second []uint8) {
 	}
 }
 
+// decodeGo has one branch that depends on a code, and takes it only when the code is neither
+// its hint nor the next. So the processor overlaps the lanes' work.
 func (c *codeCoder) decodeGo(s *tableSet, codes, first, second []uint8) {
+	data := c.data[c.at:]
+	if len(data) < 4*len(codes) {
+		c.decodeWarily(s, codes, first, second)
+		return
+	}
+	if c.hints == nil {
+		c.hints = new([setCount][setSize]hintTable)
+	}
+	first, second = first[:len(codes)], second[:len(codes)]
+	hints, read := &c.hints[s.number], 0
+	for i := range codes {
+		t := uint(first[i])*kinds + uint(second[i])
+		lane := &c.states[(c.symbols+i)&c.last&(lanes-1)]
+		bounds, slot := &s.bounds[t], int(*lane%codeTotal)
+		hint := &hints[t][slot/hintSpan]
+		code := int(*hint)
+		code += bit.Of[int](int(bounds[(code+1)&codeMask]) < slot)
+		low, high := int(bounds[code&codeMask]), int(bounds[(code+1)&codeMask])
+		if slot <= low || slot > high {
+			*hint = uint8(codeAt(bounds, slot-slot%hintSpan))
+			code = codeAt(bounds, slot)
+			low, high = int(bounds[code]), int(bounds[code+1])
+		}
+		codes[i] = uint8(code)
+		s.counts[t][code&codeMask] += countStep
+
+		state := *lane>>codeBits*uint64(high-low) + uint64(slot-low-1)
+		refilled := state<<32 | uint64(binary.LittleEndian.Uint32(data[read:read+4]))
+		read += 4 * bit.Of[int](state < codeLow)
+		if state < codeLow {
+			state = refilled
+		}
+		*lane = state
+	}
+	c.at += read
+}
+
+// decodeWarily decodes a batch within which the data may end.
+func (c *codeCoder) decodeWarily(s *tableSet, codes, first, second []uint8) {
 	for i := range codes {
 		t, state := int(first[i])*kinds+int(second[i]), &c.states[(c.symbols+i)&c.last]
-		bounds, slot, code := &s.bounds[t], int16(*state%codeTotal), 0
-		for step := len(bounds) / 2; step > 0; step /= 2 {
-			code += step & -bit.Of[int](bounds[code+step] < slot)
-		}
-		*state = *state>>codeBits*uint64(bounds[code+1]-bounds[code]) + uint64(slot-bounds[code]-1)
+		bounds, slot := &s.bounds[t], int(*state%codeTotal)
+		code := codeAt(bounds, slot)
+		low, high := int(bounds[code]), int(bounds[code+1])
+		*state = *state>>codeBits*uint64(high-low) + uint64(slot-low-1)
 		if *state < codeLow {
 			*state = *state<<32 | c.take(4)
 		}
 		codes[i] = uint8(code)
 		s.counts[t][code] += countStep
 	}
+}
+
+// codeAt returns the code that has slot. It is a binary search in which the sign of a
+// difference, spread over the word, stands for each branch.
+func codeAt(bounds *[32]int16, slot int) (code int) {
+	for step := len(bounds) / 2; step > 0; step /= 2 {
+		code += (int(bounds[(code+step)&codeMask]) - slot) >> 16 & step
+	}
+	return code
 }
 
 func (c *codeCoder) endRun() {

@@ -77,27 +77,83 @@ func eachFlag(misses, sites []uint8, heat uint32, flag func(step, lane int, cont
 	}
 }
 
+// A flagHistory is eachFlag's state for all the lanes at once, with a byte for each.
+type flagHistory struct{ heats, misses uint64 }
+
+// rows returns each lane's row of laneOdds, as flagContext picks it.
+func (h flagHistory) rows() uint64 { return h.heats>>4&((heats-1)*bit.Ones8)<<1 | h.misses }
+
+// after returns the history after one more flag in each lane.
+func (h flagHistory) after(misses uint64) flagHistory {
+	cooling := h.heats >> heatDecay & (0xff >> heatDecay * bit.Ones8)
+	return flagHistory{h.heats - cooling + misses*heatStep, misses}
+}
+
+// mask returns a bit for each lane's last flag. The product gathers them in its top byte.
+func (h flagHistory) mask() uint8 { return uint8(h.misses * 0x0102040810204080 >> 56) }
+
+// match returns the frequency of a match at a site, in the row that the low byte of rows names.
+func (o *laneOdds) match(rows uint64, site uint8) uint32 {
+	return uint32(o[rows%(2*heats)<<8|uint64(site)])
+}
+
 // weighFlagsGo fills misses, and the interval of each flag. A match is the lower one.
 func weighFlagsGo(intervals []uint32, misses, sites, codes []uint8, odds *laneOdds, heat uint32) {
-	eachFlag(misses, sites, heat, func(step, lane int, context uint32) uint32 {
-		match, miss := uint32(odds[context]), bit.Of[uint32]((uint32(codes[lane*len(misses)+step])^context)&codeMask != 0)
-		intervals[step*lanes+lane] = match + (match<<16+flagTotal-2*match)&-miss
-		return miss
-	})
+	history := flagHistory{heats: uint64(heat) * bit.Ones8}
+	codes = codes[:len(sites)]
+	for step := range misses {
+		row := (*[lanes]uint32)(intervals[step*lanes:])
+		// Each lane shifts its byte out of rows, and its flag into missed.
+		rows, missed, place := history.rows(), uint64(0), step
+		for lane := range row {
+			match := odds.match(rows, sites[place])
+			miss := bit.Of[uint32]((codes[place]^sites[place])&codeMask != 0)
+			row[lane] = match + (match<<16+flagTotal-2*match)&-miss
+			rows >>= 8
+			missed = missed>>8 | uint64(miss)<<56
+			place += len(misses)
+		}
+		history = history.after(missed)
+		misses[step] = history.mask()
+	}
 }
 
 func (c *flagCoder) decodeGo(misses, sites []uint8, odds *laneOdds, heat uint32) {
-	eachFlag(misses, sites, heat, func(_, lane int, context uint32) uint32 {
-		state, match := c.states[lane], uint32(odds[context])
-		slot := state % flagTotal
-		miss := bit.Of[uint32](slot >= match)
-		state = state>>flagBits*(match+(flagTotal-2*match)&-miss) + slot - match&-miss
+	history := flagHistory{heats: uint64(heat) * bit.Ones8}
+	for step := range misses {
+		history = history.after(c.decodeRow(sites[step:], len(misses), odds, history.rows()))
+		misses[step] = history.mask()
+	}
+	if c.at > len(c.data) {
+		c.at, c.failed = len(c.data), true
+	}
+}
+
+// decodeRow returns a byte for each lane, which is 1 for a mismatch. The lanes' sites are
+// a stripe apart. Past the end of the data it reads zeros.
+func (c *flagCoder) decodeRow(sites []uint8, stripe int, odds *laneOdds, rows uint64) (missed uint64) {
+	place := 0
+	// Each lane shifts its byte out of rows, and its flag into missed.
+	for lane := range c.states {
+		state, match := c.states[lane], odds.match(rows, sites[place])
+		slot, share := state%flagTotal, state>>flagBits*match
+		state -= share + match
+		if matched := share + slot; slot < match {
+			state = matched
+		}
+		missed = missed>>8 | bit.Of[uint64](slot >= match)<<56
 		if state < flagLow {
-			state = state<<16 | uint32(c.take(2))
+			state <<= 16
+			if c.at+2 <= len(c.data) {
+				state |= uint32(binary.LittleEndian.Uint16(c.data[c.at:]))
+			}
+			c.at += 2
 		}
 		c.states[lane] = state
-		return miss
-	})
+		rows >>= 8
+		place += stripe
+	}
+	return missed
 }
 
 func (c *flagCoder) endRun() {

@@ -72,6 +72,46 @@ func TestCodeKernelMatchesItsTwin(t *testing.T) {
 	}
 }
 
+// Hints must be harmless whatever tables they were made for.
+func TestHintsChangeNoCode(t *testing.T) {
+	t.Parallel()
+	const n = 1000
+	r := rand.New(rand.NewPCG(9, 9))
+	got := codeCoder{last: lanes - 1}
+	for range 100 {
+		set := trainedSets()[r.IntN(setCount)]
+		set.number = 0
+		wantSet := set
+		got.startDecoding(randomBytes(r, 4*n))
+		for lane := range got.states {
+			got.states[lane] = r.Uint64() >> r.IntN(64)
+		}
+		first, second, codes, wantCodes := make([]uint8, n), make([]uint8, n), make([]uint8, n), make([]uint8, n)
+		for i := range n {
+			first[i], second[i] = uint8(r.IntN(3)), uint8(r.IntN(3))
+		}
+		want := got
+		got.decodeGo(&set, codes, first, second)
+		want.decodeWarily(&wantSet, wantCodes, first, second)
+		if !bytes.Equal(codes, wantCodes) || got.states != want.states || got.at != want.at || set != wantSet {
+			t.Fatal("the codes are decoded differently with hints")
+		}
+	}
+}
+
+func TestFlagsFailPastTheEnd(t *testing.T) {
+	t.Parallel()
+	const stripe = 4
+	for size := range 2 * lanes { // each state of 0 wants a word at once
+		var c flagCoder
+		c.startDecoding(make([]byte, size))
+		c.decodeGo(make([]uint8, stripe), make([]uint8, lanes*stripe), trainedLaneOdds[0](), startHeats[0])
+		if !c.failed || c.at > size {
+			t.Errorf("%d bytes: read %d, failed %v", size, c.at, c.failed)
+		}
+	}
+}
+
 func TestInheritKernelMatchesItsTwin(t *testing.T) {
 	t.Parallel()
 	r := rand.New(rand.NewPCG(8, 8))

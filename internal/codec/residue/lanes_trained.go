@@ -46,8 +46,8 @@ var trainedLanes = sync.OnceValue(func() *laneWeights {
 })
 
 // trainedSets returns the starting tables: the literals', and the two of substitutions.
-var trainedSets = sync.OnceValue(func() *[3]tableSet {
-	sets := new([3]tableSet)
+var trainedSets = sync.OnceValue(func() *[setCount]tableSet {
+	sets := new([setCount]tableSet)
 	for number := range sets {
 		s := &sets[number]
 		for t := range s.counts {
