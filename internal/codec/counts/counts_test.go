@@ -2,6 +2,7 @@ package counts
 
 import (
 	"errors"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -148,6 +149,41 @@ func TestKernelsMatchTheirTwins(t *testing.T) {
 			if got != want || from != wantFrom || to != wantTo || shares != twinShares || a != twinA {
 				t.Fatalf("picked %d in [%d, %d), want %d in [%d, %d)", got, from, to, want, wantFrom, wantTo)
 			}
+		}
+	}
+}
+
+func TestWordsOfSitesMatchTheirLanes(t *testing.T) {
+	t.Parallel()
+	rng := rand.New(rand.NewPCG(3, 3))
+	add := func(a, b int16) int16 { return int16(min(max(int32(a)+int32(b), math.MinInt16), math.MaxInt16)) }
+	multiply := func(a, b int16) int16 { return int16((int32(a)*int32(b) + 1<<14) >> 15) }
+	// Sums saturate, and steps wrap, only at the ends of their ranges.
+	upTo := func(n int) int { return []int{0, n - 1, rng.IntN(n)}[rng.IntN(3)] }
+	for range 5000 {
+		var odds, heat, rates [group]int16
+		var chances [group]uint16
+		for i := range group {
+			odds[i], heat[i] = int16(upTo(1<<16)+math.MinInt16), int16(upTo(1<<16)+math.MinInt16)
+			rates[i] = int16(upTo(1 << 15))
+		}
+		coded, raised := uint16(rng.Uint32()), uint16(rng.Uint32())
+		flags, bias, dither := coded&uint16(rng.Uint32()), int16(upTo(2*maxBias+1)-maxBias), int16(upTo(16))
+		gotOdds, gotHeat := odds, heat
+		left := siteChances().predict(&chances, &odds, &heat, bias, coded, raised)
+		learnOdds(&gotOdds, &rates, &chances, flags, int32(dither))
+		cool(&gotHeat)
+		for i := range group {
+			p := uint16(siteChance(add(add(odds[i], heat[i]), bias+int16(raised>>i&1)*raise))) * (coded >> i & 1)
+			err := int16(flags>>i&1<<laneBits - p)
+			wantOdds := add(odds[i], (multiply(err<<(15-laneBits), rates[i])+dither)>>4)
+			if chances[i] != p || gotOdds[i] != wantOdds || gotHeat[i] != multiply(heat[i], heatKept) {
+				t.Fatalf("odds %d and heat %d gave a chance of %d, and became %d and %d", odds[i], heat[i], chances[i], gotOdds[i], gotHeat[i])
+			}
+			left -= int32(p)
+		}
+		if left != 0 {
+			t.Fatalf("the sum of the chances is off by %d", left)
 		}
 	}
 }

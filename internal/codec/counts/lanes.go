@@ -49,19 +49,24 @@ var refills = func() (t refillTable) {
 	return t
 }()
 
-// flag decodes a flag that is set with probability p.
-func (d *laneDecoder) flag(lane int, p uint32) bool {
-	x := d.states[lane]
-	slot, share := x%(1<<laneBits), x>>laneBits*p
-	if x -= share + p; slot < p {
-		x = share + slot
+// flags decodes a group's flags, each set with its chance, and returns a bit for each.
+func (d *laneDecoder) flags(chances *[group]uint16) uint16 {
+	var flags uint32 // each comes in at the top
+	for i, chance := range chances {
+		x, p := d.states[i%lanes], uint32(chance)
+		slot, share := x%(1<<laneBits), x>>laneBits*p
+		x -= share + p
+		if ifSet := share + slot; slot < p {
+			x = ifSet
+		}
+		flags = flags>>1 | (slot-p)&(1<<31)
+		if x < laneLow {
+			x = x<<16 | uint32(binary.LittleEndian.Uint16(d.words[d.read:]))
+			d.read += 2
+		}
+		d.states[i%lanes] = x
 	}
-	if x < laneLow {
-		x = x<<16 | uint32(binary.LittleEndian.Uint16(d.words[d.read:]))
-		d.read += 2
-	}
-	d.states[lane] = x
-	return slot < p
+	return uint16(flags >> (32 - group))
 }
 
 // finished reports whether the flags read were the run's.

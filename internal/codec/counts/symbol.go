@@ -1,6 +1,11 @@
 package counts
 
-import "github.com/protzip/protzip/bitstream"
+import (
+	"math/bits"
+
+	"github.com/protzip/protzip/bitstream"
+	"github.com/protzip/protzip/internal/bit"
+)
 
 const (
 	// Symbols is the size of the alphabet.
@@ -72,30 +77,74 @@ func (c *Coder) Symbol(s *Shares, a *Affinity, allowed uint32, symbol uint8) uin
 
 func mulHigh(a, b uint16) uint16 { return uint16(uint32(a) * uint32(b) >> 16) }
 
-// pickGo returns symbol, or for unknown the one that has slot, and its interval. It counts
-// the symbol in s and a. Its arithmetic is that of 16-bit vector lanes.
-func pickGo(s *Shares, a *Affinity, allowed uint32, symbol uint8, rate uint16, slot uint32) (_ uint8, from, to uint32) {
-	var weights [Symbols]uint16
-	for i, share := range s.Of {
-		weights[i] = (mulHigh(share, a.Of[i]) + 1) * uint16(allowed>>i&1)
-	}
-	var ends [Symbols + 1]uint32
-	for i := range Symbols {
-		ends[i+1] = ends[i] + uint32(weights[i])
-	}
-	total := ends[Symbols]
-	if symbol >= unknown {
-		for symbol = 0; ends[symbol+1] <= slot*total>>bitstream.RANSBits; symbol++ {
+// laneMasks spreads four bits over the 16-bit lanes of a word.
+var laneMasks = func() (t [1 << 4]uint64) {
+	for set := range t {
+		for lane := range 4 {
+			t[set] |= uint64(set>>lane&1) * 0xffff << (16 * lane)
 		}
 	}
-	scale := (1<<16 - 1) / total
-	for i, share := range s.Of {
-		a.surplus[i] -= int16((weights[i]*uint16(scale)>>6 + 1) >> 1)
-		s.Of[i] -= mulHigh(share, rate)
+	return t
+}()
+
+// pickGo returns symbol, or for unknown the one that has slot, and its interval. It counts
+// the symbol in s and a. It takes four symbols to a word, up to the last that is allowed.
+// The total of their weights is below whole, so no sum of them reaches a lane's top bit.
+func pickGo(s *Shares, a *Affinity, allowed uint32, symbol uint8, rate uint16, slot uint32) (_ uint8, from, to uint32) {
+	var weights, ends [Symbols / 4]uint64
+	words := min((bits.Len32(allowed)+3)/4, len(weights))
+	var total uint64
+	for w := range words {
+		weight := mulHighs((*[4]uint16)(s.Of[4*w:]), (*[4]uint16)(a.Of[4*w:])) + bit.Ones16
+		weights[w] = weight & laneMasks[allowed%16]
+		ends[w] = (weights[w] + total) * bit.Ones16 // each lane gets the sum of those up to it
+		total = ends[w] >> 48
+		allowed >>= 4
 	}
-	a.surplus[symbol] += int16(scale * total >> 7)
+
+	// A lane of targets keeps its top bit if the end taken from it is not past the target.
+	targets := uint64(slot)*total>>bitstream.RANSBits*bit.Ones16 | bit.Tops16
+	scale := (1<<16 - 1) / uint32(total)
+	var passed uint64
+	for w := range words {
+		passed += (targets - ends[w]) >> 15 & bit.Ones16
+		expected := (weights[w]*uint64(scale)>>6&(0x3ff*bit.Ones16) + bit.Ones16) >> 1 &^ bit.Tops16
+		lanes := (*[4]int16)(a.surplus[4*w:])
+		surplus := bit.Load16(lanes)
+		// With its top bit set a lane borrows from no other. That bit is then put right.
+		bit.Store16(lanes, ((surplus|bit.Tops16)-expected)^(bit.Tops16&^surplus))
+	}
+	if symbol >= unknown {
+		symbol = uint8(passed * bit.Ones16 >> 48)
+	}
+	symbol %= Symbols
+	a.surplus[symbol] += int16(scale * uint32(total) >> 7)
+	s.fade(rate)
 	s.Of[symbol] += mulHigh(Mass, rate)
-	return symbol, (ends[symbol]*whole + total - 1) / total, (ends[symbol+1]*whole + total - 1) / total
+
+	word, shift := symbol/4, symbol%4*16
+	end := uint32(uint16(ends[word] >> shift))
+	start := end - uint32(uint16(weights[word]>>shift))
+	sum := uint32(total)
+	return symbol, (start*whole + sum - 1) / sum, (end*whole + sum - 1) / sum
+}
+
+// mulHighs returns mulHigh of four pairs as a word.
+func mulHighs(a, b *[4]uint16) uint64 {
+	even := uint64(a[0])*uint64(b[0]) | uint64(a[2])*uint64(b[2])<<32
+	odd := uint64(a[1])*uint64(b[1]) | uint64(a[3])*uint64(b[3])<<32
+	return bit.Highs16(even, odd)
+}
+
+// fade takes a part of every share, which is rate out of 1<<16.
+func (s *Shares) fade(rate uint16) {
+	for i := 0; i < Symbols; i += 4 {
+		lanes := (*[4]uint16)(s.Of[i:])
+		shares := bit.Load16(lanes)
+		even := shares & bit.Evens16 * uint64(rate)
+		odd := shares >> 16 & bit.Evens16 * uint64(rate)
+		bit.Store16(lanes, shares-bit.Highs16(even, odd))
+	}
 }
 
 func (a *Affinity) learn() {
