@@ -13,6 +13,7 @@ import (
 	"github.com/protzip/protzip/internal/codec/markup"
 	"github.com/protzip/protzip/internal/codec/zstd"
 	"github.com/protzip/protzip/internal/format/aligntext"
+	"github.com/protzip/protzip/internal/heap"
 	"github.com/protzip/protzip/internal/segment"
 	"github.com/protzip/protzip/internal/work"
 )
@@ -118,10 +119,7 @@ func Decode(b *segment.Block, threads int, buf []byte) (segment.Text, error) {
 	if err := work.All(threads, d.markup, d.namesAndNotes); err != nil {
 		return segment.Text{}, err
 	}
-	text := segment.Text{Data: buf[:0], Ends: make([]uint32, b.Units)}
-	if cap(buf) < b.Size {
-		text.Data = make([]byte, 0, b.Size)
-	}
+	text := segment.Text{Data: heap.Reuse(buf, b.Size)[:0], Ends: make([]uint32, b.Units)}
 	for i := range text.Ends {
 		data, ok := d.family(i).Append(text.Data, d.Words, b.Size)
 		if !ok {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/protzip/protzip/internal/ascii"
 	"github.com/protzip/protzip/internal/bit"
+	"github.com/protzip/protzip/internal/heap"
 )
 
 // split fills a grid that has its layout from a.
@@ -159,7 +160,7 @@ func (g *grid) join() (Alignment, error) {
 // rows lie in text, if it has the room that joinedSize says.
 func (g *grid) joinRows(text []byte, parts func(row int32) (cells []byte, list insertions)) (Alignment, error) {
 	a := make(Alignment, g.rows)
-	text = slices.Grow(text[:0], g.joinedSize())
+	text = heap.Reuse(text, g.joinedSize())[:0]
 	plan, ragged := g.plan(), g.ragged
 	for r := range a {
 		cells, list := parts(int32(r))
