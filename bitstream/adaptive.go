@@ -17,12 +17,27 @@ var step = func() (t [256]int64) {
 	return t
 }()
 
+// chance returns the probability of a 1, out of 65536.
+func (p Prob) chance() uint32 { return min(max(uint32(p.state>>16+1<<15), 8), 65528) }
+
+// after returns p once it has seen a bit.
+func (p Prob) after(bit uint32) Prob {
+	n, one := p.state&255, int64(p.state>>8)+1<<23
+	one += (int64(bit)*(1<<24-1) - one) * step[n] >> 16
+	return Prob{int32(one-1<<23)<<8 | min(n+1, 255)}
+}
+
 // Flag codes a bit with p and updates p.
 func (r *Range) Flag(p *Prob, bit uint32) uint32 {
-	n, one := p.state&255, int64(p.state>>8)+1<<23
-	bit = r.Bit(min(max(uint32(one>>8), 8), 65528), bit)
-	one += (int64(bit)*(1<<24-1) - one) * step[n] >> 16
-	p.state = int32(one-1<<23)<<8 | min(n+1, 255)
+	if r.decoding { // this spares the commonest decision a call
+		r.low, r.width, bit = decide(r.low, r.width, p.chance())
+		if r.width < 1<<32 {
+			r.shift()
+		}
+	} else {
+		r.Bit(p.chance(), bit)
+	}
+	*p = p.after(bit)
 	return bit
 }
 
@@ -38,10 +53,36 @@ func (r *Range) Bool(p *Prob, v bool) bool {
 // Tree codes v below len(probs), a power of two, one bit at a time from the top,
 // each bit given those above it.
 func (r *Range) Tree(probs []Prob, v uint32) uint32 {
+	if r.decoding {
+		return r.decodeTree(probs)
+	}
 	node := uint32(1)
 	for i := bits.Len(uint(len(probs))) - 2; i >= 0; i-- {
 		node = node<<1 | r.Flag(&probs[node], v>>i&1)
 	}
+	return node - uint32(len(probs))
+}
+
+// decodeTree is a decoder's Tree. Each bit waits for the one before, so the interval stays in
+// registers, and both nodes that may come next are read ahead.
+func (r *Range) decodeTree(probs []Prob) uint32 {
+	low, width := r.low, r.width
+	node := uint32(1)
+	for p := probs[min(1, len(probs)-1)]; node < uint32(len(probs)); {
+		last := uint32(len(probs) - 1)
+		ifZero, ifOne := probs[2*node&last], probs[(2*node+1)&last]
+		var bit uint32
+		low, width, bit = decide(low, width, p.chance())
+		probs[node] = p.after(bit)
+		node = 2*node + bit
+		p.state = ifZero.state ^ (ifZero.state^ifOne.state)&-int32(bit)
+		if width < 1<<32 {
+			r.low, r.width = low, width
+			r.shift()
+			low, width = r.low, r.width
+		}
+	}
+	r.low, r.width = low, width
 	return node - uint32(len(probs))
 }
 

@@ -89,19 +89,25 @@ func (r *Range) shift() {
 
 // Bit codes a bit that is 1 with probability p1/65536, where 0 < p1 < 65536.
 func (r *Range) Bit(p1, bit uint32) uint32 {
-	bound := r.width >> 16 * uint64(p1)
 	if r.decoding {
-		rest, one := bits.Sub64(r.low, bound, 0)
-		r.low = rest + bound&-one
-		bit = uint32(one)
+		r.low, r.width, bit = decide(r.low, r.width, p1)
 	} else {
+		bound := r.width >> 16 * uint64(p1)
 		r.add(bound & (uint64(bit) - 1))
+		r.width = bound + (r.width-2*bound)&(uint64(bit)-1)
 	}
-	r.width = bound + (r.width-2*bound)&(uint64(bit)-1)
 	if r.width < 1<<32 {
 		r.shift()
 	}
 	return bit
+}
+
+// decide is a decoder's Bit, without the shift that may be due. It takes the interval by value, so
+// that a loop keeps that in registers.
+func decide(low, width uint64, p1 uint32) (newLow, newWidth uint64, bit uint32) {
+	bound := width >> 16 * uint64(p1)
+	rest, one := bits.Sub64(low, bound, 0)
+	return rest + bound&-one, bound + (width-2*bound)&(one-1), uint32(one)
 }
 
 // Target begins a symbol whose frequencies sum to total, at most 1<<24. A

@@ -7,6 +7,7 @@ import (
 
 	"github.com/zeebo/xxh3"
 
+	"github.com/protzip/protzip/internal/heap"
 	"github.com/protzip/protzip/internal/segment"
 )
 
@@ -31,7 +32,7 @@ func (h *Header) InBody(body []byte) Source {
 // InFile returns the Source for an archive that Index has accepted.
 func InFile(r io.ReaderAt) Source {
 	return func(s Section) ([]byte, error) {
-		data := make([]byte, s.Length)
+		data := heap.Bytes(s.Length)
 		n, err := r.ReadAt(data, s.Offset)
 		switch {
 		case n == len(data):
