@@ -52,7 +52,9 @@ func (c *command) parse(args []string) (status int, ok bool) {
 		fmt.Fprintf(c.stdout, "%s\n\nOptions:\n%s", strings.TrimSpace(c.help), c.FlagUsagesWrapped(columns))
 		return exitOK, false
 	}
-	c.settleMemory()
+	if !c.Changed("version") {
+		c.settleMemory()
+	}
 	return exitOK, true
 }
 

@@ -9,6 +9,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"sync"
+	"sync/atomic"
 
 	"github.com/protzip/protzip"
 	"github.com/protzip/protzip/cmd/protzip/internal/limits"
@@ -20,28 +21,34 @@ import (
 // preparedHeap is the least heap that has room for what heap.Prepare maps.
 const preparedHeap = 256 << 20
 
+// gcPercent is the collector's setting from its first collection on.
+var gcPercent atomic.Int32
+
 // tuneHeap suits the heap to a few large buffers without pointers: collecting them is
 // cheap, so garbage need not pile up, while faulting them in is not.
 var tuneHeap = sync.OnceFunc(func() {
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(40)
+		gcPercent.Store(40)
+		debug.SetGCPercent(int(gcPercent.Load()))
 	}
 	if systemLimit().Heap >= preparedHeap {
 		heap.Prepare()
 	}
 })
 
-// postponeCollection lets a short lookup end before the first garbage collection,
-// which would take a good part of its time.
+// postponeCollection lets a short lookup or a small file end before the first garbage collection,
+// which would take a good part of its time. It does nothing after tuneHeap.
 var postponeCollection = sync.OnceFunc(func() {
-	if os.Getenv("GOGC") == "" {
-		usual := debug.SetGCPercent(800) // the first collection comes at 32 MB
-		runtime.AddCleanup(new([64]byte), func(percent int) { debug.SetGCPercent(percent) }, usual)
+	const usual, postponed = 100, 800 // with the latter, the first collection comes at 32 MB
+	if os.Getenv("GOGC") == "" && gcPercent.CompareAndSwap(0, usual) {
+		debug.SetGCPercent(postponed)
+		runtime.AddCleanup(new([64]byte), func(percent *atomic.Int32) { debug.SetGCPercent(int(percent.Load())) }, &gcPercent)
 	}
 })
 
 // prepareMemory tunes the heap, unless the input is too small to repay that.
 func (b *batch) prepareMemory(in *input) {
+	postponeCollection()
 	least := int64(512 << 10)
 	if b.decompress {
 		least /= 8

@@ -13,7 +13,10 @@ import (
 var owned atomic.Bool
 
 // Own says that the process is protzip's alone. Only the command calls it.
-func Own() { owned.Store(true) }
+func Own() {
+	owned.Store(true)
+	runtime.MemProfileRate = 0 // a library links the profiler in, and its samples take 1% of the time
+}
 
 // Collect is a hint that large buffers have just become garbage, and that the next step
 // should have their memory.
@@ -32,8 +35,11 @@ func Release() {
 }
 
 // fence stays allocated above the prepared memory. The runtime clears any buffer that
-// overlaps memory used before, and a whole window should not be touched for that.
+// overlaps memory used before, and a whole window should not be touched for that. The fence is
+// never touched, but the collector counts it, and so does not run after every few blocks.
 var fence []byte
+
+const fenceSize = 16 << 20
 
 // Prepare puts the next 128 MiB of the heap on huge pages. It allocates that much,
 // advises it and frees it, all without touching it. It suits the start of a program.
@@ -42,7 +48,7 @@ func Prepare() {
 		return
 	}
 	Make[byte](128 << 20)
-	fence = make([]byte, 2*pageSize)
+	fence = make([]byte, fenceSize)
 	runtime.GC()
 	runtime.KeepAlive(fence)
 }

@@ -97,7 +97,7 @@ func (u *Ungapped) Lengths(maxBytes int) ([]int32, error) {
 // Decode restores the rows, in *buf if that has the room. It follows ReadLinks.
 func (u *Ungapped) Decode(buf *[]byte, maxBytes, threads int) ([][]byte, error) {
 	f := u.forest
-	letters := heap.Bytes(f.Len())
+	letters := heap.Reuse([]byte(nil), f.Len())
 	var gaps *aligned.Gaps
 	err := work.All(threads,
 		func() error { return residue.Decode(letters, u.Residues, &f.Script) },

@@ -41,6 +41,7 @@ const (
 type laneModel struct {
 	known         []uint8 // the codes, when encoding
 	sites, rivals []uint8
+	ownSites      []uint8 // the model's memory for sites, where a decoder's output cannot hold them
 	flags         flagCoder
 	codes         codeCoder
 	literalSet    tableSet
@@ -59,9 +60,15 @@ type laneModel struct {
 
 var spareModels = sync.Pool{New: func() any { return new(laneModel) }}
 
-func newLaneModel(residues int) *laneModel {
+// newLaneModel returns a model for so many residues. It keeps their sites in room, if that has the capacity.
+func newLaneModel(residues int, room []uint8) *laneModel {
 	m := spareModels.Get().(*laneModel)
-	m.sites, m.rivals = heap.Reuse(m.sites, residues+vectorSlack), heap.Reuse(m.rivals, residues+vectorSlack)
+	size := residues + vectorSlack
+	if cap(room) < size {
+		m.ownSites = heap.Reuse(m.ownSites, size)
+		room = m.ownSites
+	}
+	m.sites, m.rivals = room[:size], heap.Reuse(m.rivals, size)
 	m.codes.last = (lanes - 1) * bit.Of[int](residues >= allLanesFrom)
 	sets := trainedSets()
 	m.literalSet, m.rivalSets = sets[0], [2]tableSet(sets[1:])
@@ -69,13 +76,13 @@ func newLaneModel(residues int) *laneModel {
 }
 
 func (m *laneModel) release() {
-	m.known, m.flags.data, m.codes.data = nil, nil, nil
+	m.known, m.sites, m.flags.data, m.codes.data = nil, nil, nil, nil
 	spareModels.Put(m)
 }
 
 // encodeLanes appends the flags as a chunk, and then the codes.
 func encodeLanes(dst, codes []byte, s *editscript.Script, t *tally) []byte {
-	m := newLaneModel(len(codes))
+	m := newLaneModel(len(codes), nil)
 	defer m.release()
 	m.known = codes
 	m.flags.startEncoding(len(codes), t)
@@ -91,7 +98,7 @@ func decodeLanes(out, data []byte, s *editscript.Script) bool {
 	if in.Bad {
 		return false
 	}
-	m := newLaneModel(len(out))
+	m := newLaneModel(len(out), out)
 	defer m.release()
 	// The codes follow the flags, and let the flags' kernel read ahead.
 	m.flags.startDecoding(data[len(data)-len(in.Rest)-len(flags):])

@@ -47,7 +47,8 @@ func Encode(codec segment.Codec, sequences [][]byte, codes []byte, s *editscript
 	return encodeLanes(out, codes, s, nil)
 }
 
-// Decode fills out, of length s.Len(), with the residues as capitals.
+// Decode fills out, of length s.Len(), with the residues as capitals. It may write a
+// little past that length, within the capacity, and takes less memory if it can.
 func Decode(out []byte, stream segment.Stream, s *editscript.Script) error {
 	if stream.Codec == segment.HomologyMixed {
 		return DecodeWith(decodeMixed, out, stream.Data, s)
