@@ -7,6 +7,7 @@ import (
 
 // These mirror the constants of the lane model in internal/codec/residue.
 const (
+	lanes     = 8
 	flagBits  = 12
 	heatDecay = 3
 	heatStep  = 255 >> heatDecay
@@ -232,60 +233,95 @@ func decodeCodesKernel(g gen) {
 	codes, first, second := end("codes"), end("first"), end("second")
 	g.NEGQ(i)
 	slotMask := g.load(g.splat(1<<codeBits - 1))
-
-	g.Label("next")
-	table, t, code, state, slot := g.GP64(), g.GP64(), g.GP64(), g.GP64(), g.GP64()
 	last, _ := g.Param("last").Resolve()
-	g.ANDQ(last.Addr, lane)
 	own := operand.Mem{Base: states, Index: lane, Scale: 8}
-	g.MOVBLZX(first, table.As32())
-	g.MOVBLZX(second, t.As32())
-	g.IMUL3L(operand.U8(kinds), table.As32(), table.As32())
-	g.ADDL(t.As32(), table.As32())
-	g.SHLL(operand.U8(5), table.As32())
-	bounds := func(disp int) operand.Mem {
+	nextLane := func() {
+		g.INCQ(lane)
+		g.ANDQ(last.Addr, lane)
+	}
+	bounds := func(entry reg.Register, disp int) operand.Mem {
 		m := field(set, "tableSet_bounds").Offset(disp)
-		m.Index, m.Scale = table, 2
+		m.Index, m.Scale = entry, 2
 		return m
 	}
-	low, high := g.YMM(), g.YMM()
-	g.VPBROADCASTW(own, high)
-	g.VPAND(slotMask, high, high)
-	g.VPCMPGTW(bounds(0), high, low)
-	g.VPCMPGTW(bounds(32), high, high)
-	g.VPACKSSWB(high, low, low)
-	g.VPMOVMSKB(low, code.As32())
-	g.POPCNTL(code.As32(), code.As32())
-	g.DECL(code.As32())
-	g.MOVB(code.As8(), codes)
-	g.ADDL(code.As32(), table.As32())
-	count := field(set, "tableSet_counts")
-	count.Index, count.Scale = table, 4
-	g.ADDL(operand.U8(countStep), count)
 
-	g.MOVWQSX(bounds(0), t)
-	g.MOVWQSX(bounds(2), code)
-	g.SUBQ(t, code)
-	g.MOVQ(own, state)
-	g.MOVL(state.As32(), slot.As32())
-	g.ANDL(operand.U32(1<<codeBits-1), slot.As32())
-	g.SHRQ(operand.U8(codeBits), state)
-	g.IMULQ(code, state)
-	g.SUBQ(t, slot)
-	g.LEAQ(operand.Mem{Base: state, Index: slot, Scale: 1, Disp: -1}, state)
-	g.MOVL(operand.Mem{Base: data}, slot.As32())
-	g.MOVQ(state, t)
-	g.SHLQ(operand.U8(32), t)
-	g.ORQ(slot, t)
-	g.LEAQ(operand.Mem{Base: data, Disp: 4}, slot)
-	g.CMPQ(state, operand.U32(1<<31-1))
-	g.CMOVQLS(t, state)
-	g.CMOVQLS(slot, data)
-	g.MOVQ(state, own)
-	g.INCQ(lane)
+	// search stores the code that lies so many ahead of i, and returns its entry in the set.
+	search := func(ahead int) reg.GPVirtual {
+		entry, t := g.GP64(), g.GP64()
+		g.MOVBLZX(first.Offset(ahead), entry.As32())
+		g.MOVBLZX(second.Offset(ahead), t.As32())
+		g.IMUL3L(operand.U8(kinds), entry.As32(), entry.As32())
+		g.ADDL(t.As32(), entry.As32())
+		g.SHLL(operand.U8(5), entry.As32())
+		low, high := g.YMM(), g.YMM()
+		g.VPBROADCASTW(own, high)
+		g.VPAND(slotMask, high, high)
+		g.VPCMPGTW(bounds(entry, 0), high, low)
+		g.VPCMPGTW(bounds(entry, 32), high, high)
+		g.VPACKSSWB(high, low, low)
+		g.VPMOVMSKB(low, t.As32())
+		g.POPCNTL(t.As32(), t.As32())
+		g.DECL(t.As32())
+		g.MOVB(t.As8(), codes.Offset(ahead))
+		g.ADDL(t.As32(), entry.As32())
+		return entry
+	}
+	// advance counts an entry, and takes its interval out of the lane's state.
+	advance := func(entry reg.GPVirtual) {
+		count := field(set, "tableSet_counts")
+		count.Index, count.Scale = entry, 4
+		g.ADDL(operand.U8(countStep), count)
+		t, freq, state, slot := g.GP64(), g.GP64(), g.GP64(), g.GP64()
+		g.MOVWQSX(bounds(entry, 0), t)
+		g.MOVWQSX(bounds(entry, 2), freq)
+		g.SUBQ(t, freq)
+		g.MOVQ(own, state)
+		g.MOVL(state.As32(), slot.As32())
+		g.ANDL(operand.U32(1<<codeBits-1), slot.As32())
+		g.SHRQ(operand.U8(codeBits), state)
+		g.IMULQ(freq, state)
+		g.SUBQ(t, slot)
+		g.LEAQ(operand.Mem{Base: state, Index: slot, Scale: 1, Disp: -1}, state)
+		g.MOVL(operand.Mem{Base: data}, slot.As32())
+		g.MOVQ(state, t)
+		g.SHLQ(operand.U8(32), t)
+		g.ORQ(slot, t)
+		g.LEAQ(operand.Mem{Base: data, Disp: 4}, slot)
+		g.CMPQ(state, operand.U32(1<<31-1))
+		g.CMOVQLS(t, state)
+		g.CMOVQLS(slot, data)
+		g.MOVQ(state, own)
+	}
+
+	// A round takes a code from every lane. With all the searches first, their long waits overlap.
+	g.ANDQ(last.Addr, lane)
+	g.CMPQ(last.Addr, operand.U8(0))
+	g.JEQ(operand.LabelRef("one"))
+	entries := g.AllocLocal(4 * lanes)
+	g.Label("round")
+	g.CMPQ(i, operand.I8(-lanes))
+	g.JG(operand.LabelRef("one"))
+	for ahead := range lanes {
+		g.MOVL(search(ahead).As32(), entries.Offset(4*ahead))
+		nextLane()
+	}
+	for ahead := range lanes {
+		entry := g.GP64()
+		g.MOVL(entries.Offset(4*ahead), entry.As32())
+		advance(entry)
+		nextLane()
+	}
+	g.ADDQ(operand.U8(lanes), i)
+	g.JNZ(operand.LabelRef("round"))
+	g.JMP(operand.LabelRef("done"))
+
+	g.Label("one")
+	advance(search(0))
+	nextLane()
 	g.INCQ(i)
-	g.JNZ(operand.LabelRef("next"))
+	g.JNZ(operand.LabelRef("one"))
 
+	g.Label("done")
 	g.SUBQ(g.Load(g.Param("data").Base(), g.GP64()), data)
 	g.Store(data, g.Return("read"))
 	g.VZEROUPPER()

@@ -291,7 +291,7 @@ GLOBL vector12<>(SB), RODATA|NOPTR, $32
 
 // func decodeCodesAVX2(states *byte, lane int, last int, data []byte, s *byte, codes []uint8, first []uint8, second []uint8) (read int)
 // Requires: AVX, AVX2, CMOV, POPCNT
-TEXT ·decodeCodesAVX2(SB), NOSPLIT, $0-136
+TEXT ·decodeCodesAVX2(SB), NOSPLIT, $32-136
 	MOVQ    states+0(FP), AX
 	MOVQ    lane+8(FP), CX
 	MOVQ    s+48(FP), DX
@@ -305,9 +305,13 @@ TEXT ·decodeCodesAVX2(SB), NOSPLIT, $0-136
 	ADDQ    SI, R9
 	NEGQ    SI
 	VMOVDQU vector13<>+0(SB), Y0
+	ANDQ    last+16(FP), CX
+	CMPQ    last+16(FP), $0x00
+	JEQ     one
 
-next:
-	ANDQ         last+16(FP), CX
+round:
+	CMPQ         SI, $-8
+	JG           one
 	MOVBLZX      (R8)(SI*1), R10
 	MOVBLZX      (R9)(SI*1), R11
 	IMUL3L       $0x15, R10, R10
@@ -318,37 +322,373 @@ next:
 	VPCMPGTW     tableSet_bounds+0(DX)(R10*2), Y2, Y1
 	VPCMPGTW     tableSet_bounds+32(DX)(R10*2), Y2, Y2
 	VPACKSSWB    Y2, Y1, Y1
-	VPMOVMSKB    Y1, R12
-	POPCNTL      R12, R12
-	DECL         R12
-	MOVB         R12, (DI)(SI*1)
-	ADDL         R12, R10
+	VPMOVMSKB    Y1, R11
+	POPCNTL      R11, R11
+	DECL         R11
+	MOVB         R11, (DI)(SI*1)
+	ADDL         R11, R10
+	MOVL         R10, (SP)
+	INCQ         CX
+	ANDQ         last+16(FP), CX
+	MOVBLZX      1(R8)(SI*1), R10
+	MOVBLZX      1(R9)(SI*1), R11
+	IMUL3L       $0x15, R10, R10
+	ADDL         R11, R10
+	SHLL         $0x05, R10
+	VPBROADCASTW (AX)(CX*8), Y2
+	VPAND        Y0, Y2, Y2
+	VPCMPGTW     tableSet_bounds+0(DX)(R10*2), Y2, Y1
+	VPCMPGTW     tableSet_bounds+32(DX)(R10*2), Y2, Y2
+	VPACKSSWB    Y2, Y1, Y1
+	VPMOVMSKB    Y1, R11
+	POPCNTL      R11, R11
+	DECL         R11
+	MOVB         R11, 1(DI)(SI*1)
+	ADDL         R11, R10
+	MOVL         R10, 4(SP)
+	INCQ         CX
+	ANDQ         last+16(FP), CX
+	MOVBLZX      2(R8)(SI*1), R10
+	MOVBLZX      2(R9)(SI*1), R11
+	IMUL3L       $0x15, R10, R10
+	ADDL         R11, R10
+	SHLL         $0x05, R10
+	VPBROADCASTW (AX)(CX*8), Y2
+	VPAND        Y0, Y2, Y2
+	VPCMPGTW     tableSet_bounds+0(DX)(R10*2), Y2, Y1
+	VPCMPGTW     tableSet_bounds+32(DX)(R10*2), Y2, Y2
+	VPACKSSWB    Y2, Y1, Y1
+	VPMOVMSKB    Y1, R11
+	POPCNTL      R11, R11
+	DECL         R11
+	MOVB         R11, 2(DI)(SI*1)
+	ADDL         R11, R10
+	MOVL         R10, 8(SP)
+	INCQ         CX
+	ANDQ         last+16(FP), CX
+	MOVBLZX      3(R8)(SI*1), R10
+	MOVBLZX      3(R9)(SI*1), R11
+	IMUL3L       $0x15, R10, R10
+	ADDL         R11, R10
+	SHLL         $0x05, R10
+	VPBROADCASTW (AX)(CX*8), Y2
+	VPAND        Y0, Y2, Y2
+	VPCMPGTW     tableSet_bounds+0(DX)(R10*2), Y2, Y1
+	VPCMPGTW     tableSet_bounds+32(DX)(R10*2), Y2, Y2
+	VPACKSSWB    Y2, Y1, Y1
+	VPMOVMSKB    Y1, R11
+	POPCNTL      R11, R11
+	DECL         R11
+	MOVB         R11, 3(DI)(SI*1)
+	ADDL         R11, R10
+	MOVL         R10, 12(SP)
+	INCQ         CX
+	ANDQ         last+16(FP), CX
+	MOVBLZX      4(R8)(SI*1), R10
+	MOVBLZX      4(R9)(SI*1), R11
+	IMUL3L       $0x15, R10, R10
+	ADDL         R11, R10
+	SHLL         $0x05, R10
+	VPBROADCASTW (AX)(CX*8), Y2
+	VPAND        Y0, Y2, Y2
+	VPCMPGTW     tableSet_bounds+0(DX)(R10*2), Y2, Y1
+	VPCMPGTW     tableSet_bounds+32(DX)(R10*2), Y2, Y2
+	VPACKSSWB    Y2, Y1, Y1
+	VPMOVMSKB    Y1, R11
+	POPCNTL      R11, R11
+	DECL         R11
+	MOVB         R11, 4(DI)(SI*1)
+	ADDL         R11, R10
+	MOVL         R10, 16(SP)
+	INCQ         CX
+	ANDQ         last+16(FP), CX
+	MOVBLZX      5(R8)(SI*1), R10
+	MOVBLZX      5(R9)(SI*1), R11
+	IMUL3L       $0x15, R10, R10
+	ADDL         R11, R10
+	SHLL         $0x05, R10
+	VPBROADCASTW (AX)(CX*8), Y2
+	VPAND        Y0, Y2, Y2
+	VPCMPGTW     tableSet_bounds+0(DX)(R10*2), Y2, Y1
+	VPCMPGTW     tableSet_bounds+32(DX)(R10*2), Y2, Y2
+	VPACKSSWB    Y2, Y1, Y1
+	VPMOVMSKB    Y1, R11
+	POPCNTL      R11, R11
+	DECL         R11
+	MOVB         R11, 5(DI)(SI*1)
+	ADDL         R11, R10
+	MOVL         R10, 20(SP)
+	INCQ         CX
+	ANDQ         last+16(FP), CX
+	MOVBLZX      6(R8)(SI*1), R10
+	MOVBLZX      6(R9)(SI*1), R11
+	IMUL3L       $0x15, R10, R10
+	ADDL         R11, R10
+	SHLL         $0x05, R10
+	VPBROADCASTW (AX)(CX*8), Y2
+	VPAND        Y0, Y2, Y2
+	VPCMPGTW     tableSet_bounds+0(DX)(R10*2), Y2, Y1
+	VPCMPGTW     tableSet_bounds+32(DX)(R10*2), Y2, Y2
+	VPACKSSWB    Y2, Y1, Y1
+	VPMOVMSKB    Y1, R11
+	POPCNTL      R11, R11
+	DECL         R11
+	MOVB         R11, 6(DI)(SI*1)
+	ADDL         R11, R10
+	MOVL         R10, 24(SP)
+	INCQ         CX
+	ANDQ         last+16(FP), CX
+	MOVBLZX      7(R8)(SI*1), R10
+	MOVBLZX      7(R9)(SI*1), R11
+	IMUL3L       $0x15, R10, R10
+	ADDL         R11, R10
+	SHLL         $0x05, R10
+	VPBROADCASTW (AX)(CX*8), Y2
+	VPAND        Y0, Y2, Y2
+	VPCMPGTW     tableSet_bounds+0(DX)(R10*2), Y2, Y1
+	VPCMPGTW     tableSet_bounds+32(DX)(R10*2), Y2, Y2
+	VPACKSSWB    Y2, Y1, Y1
+	VPMOVMSKB    Y1, R11
+	POPCNTL      R11, R11
+	DECL         R11
+	MOVB         R11, 7(DI)(SI*1)
+	ADDL         R11, R10
+	MOVL         R10, 28(SP)
+	INCQ         CX
+	ANDQ         last+16(FP), CX
+	MOVL         (SP), R10
 	ADDL         $0x10, tableSet_counts+0(DX)(R10*4)
 	MOVWQSX      tableSet_bounds+0(DX)(R10*2), R11
-	MOVWQSX      tableSet_bounds+2(DX)(R10*2), R12
-	SUBQ         R11, R12
-	MOVQ         (AX)(CX*8), R10
-	MOVL         R10, R13
+	MOVWQSX      tableSet_bounds+2(DX)(R10*2), R10
+	SUBQ         R11, R10
+	MOVQ         (AX)(CX*8), R12
+	MOVL         R12, R13
 	ANDL         $0x00003fff, R13
-	SHRQ         $0x0e, R10
-	IMULQ        R12, R10
+	SHRQ         $0x0e, R12
+	IMULQ        R10, R12
 	SUBQ         R11, R13
-	LEAQ         -1(R10)(R13*1), R10
+	LEAQ         -1(R12)(R13*1), R12
 	MOVL         (BX), R13
-	MOVQ         R10, R11
+	MOVQ         R12, R11
 	SHLQ         $0x20, R11
 	ORQ          R13, R11
 	LEAQ         4(BX), R13
-	CMPQ         R10, $0x7fffffff
-	CMOVQLS      R11, R10
+	CMPQ         R12, $0x7fffffff
+	CMOVQLS      R11, R12
 	CMOVQLS      R13, BX
-	MOVQ         R10, (AX)(CX*8)
+	MOVQ         R12, (AX)(CX*8)
 	INCQ         CX
+	ANDQ         last+16(FP), CX
+	MOVL         4(SP), R10
+	ADDL         $0x10, tableSet_counts+0(DX)(R10*4)
+	MOVWQSX      tableSet_bounds+0(DX)(R10*2), R11
+	MOVWQSX      tableSet_bounds+2(DX)(R10*2), R10
+	SUBQ         R11, R10
+	MOVQ         (AX)(CX*8), R12
+	MOVL         R12, R13
+	ANDL         $0x00003fff, R13
+	SHRQ         $0x0e, R12
+	IMULQ        R10, R12
+	SUBQ         R11, R13
+	LEAQ         -1(R12)(R13*1), R12
+	MOVL         (BX), R13
+	MOVQ         R12, R11
+	SHLQ         $0x20, R11
+	ORQ          R13, R11
+	LEAQ         4(BX), R13
+	CMPQ         R12, $0x7fffffff
+	CMOVQLS      R11, R12
+	CMOVQLS      R13, BX
+	MOVQ         R12, (AX)(CX*8)
+	INCQ         CX
+	ANDQ         last+16(FP), CX
+	MOVL         8(SP), R10
+	ADDL         $0x10, tableSet_counts+0(DX)(R10*4)
+	MOVWQSX      tableSet_bounds+0(DX)(R10*2), R11
+	MOVWQSX      tableSet_bounds+2(DX)(R10*2), R10
+	SUBQ         R11, R10
+	MOVQ         (AX)(CX*8), R12
+	MOVL         R12, R13
+	ANDL         $0x00003fff, R13
+	SHRQ         $0x0e, R12
+	IMULQ        R10, R12
+	SUBQ         R11, R13
+	LEAQ         -1(R12)(R13*1), R12
+	MOVL         (BX), R13
+	MOVQ         R12, R11
+	SHLQ         $0x20, R11
+	ORQ          R13, R11
+	LEAQ         4(BX), R13
+	CMPQ         R12, $0x7fffffff
+	CMOVQLS      R11, R12
+	CMOVQLS      R13, BX
+	MOVQ         R12, (AX)(CX*8)
+	INCQ         CX
+	ANDQ         last+16(FP), CX
+	MOVL         12(SP), R10
+	ADDL         $0x10, tableSet_counts+0(DX)(R10*4)
+	MOVWQSX      tableSet_bounds+0(DX)(R10*2), R11
+	MOVWQSX      tableSet_bounds+2(DX)(R10*2), R10
+	SUBQ         R11, R10
+	MOVQ         (AX)(CX*8), R12
+	MOVL         R12, R13
+	ANDL         $0x00003fff, R13
+	SHRQ         $0x0e, R12
+	IMULQ        R10, R12
+	SUBQ         R11, R13
+	LEAQ         -1(R12)(R13*1), R12
+	MOVL         (BX), R13
+	MOVQ         R12, R11
+	SHLQ         $0x20, R11
+	ORQ          R13, R11
+	LEAQ         4(BX), R13
+	CMPQ         R12, $0x7fffffff
+	CMOVQLS      R11, R12
+	CMOVQLS      R13, BX
+	MOVQ         R12, (AX)(CX*8)
+	INCQ         CX
+	ANDQ         last+16(FP), CX
+	MOVL         16(SP), R10
+	ADDL         $0x10, tableSet_counts+0(DX)(R10*4)
+	MOVWQSX      tableSet_bounds+0(DX)(R10*2), R11
+	MOVWQSX      tableSet_bounds+2(DX)(R10*2), R10
+	SUBQ         R11, R10
+	MOVQ         (AX)(CX*8), R12
+	MOVL         R12, R13
+	ANDL         $0x00003fff, R13
+	SHRQ         $0x0e, R12
+	IMULQ        R10, R12
+	SUBQ         R11, R13
+	LEAQ         -1(R12)(R13*1), R12
+	MOVL         (BX), R13
+	MOVQ         R12, R11
+	SHLQ         $0x20, R11
+	ORQ          R13, R11
+	LEAQ         4(BX), R13
+	CMPQ         R12, $0x7fffffff
+	CMOVQLS      R11, R12
+	CMOVQLS      R13, BX
+	MOVQ         R12, (AX)(CX*8)
+	INCQ         CX
+	ANDQ         last+16(FP), CX
+	MOVL         20(SP), R10
+	ADDL         $0x10, tableSet_counts+0(DX)(R10*4)
+	MOVWQSX      tableSet_bounds+0(DX)(R10*2), R11
+	MOVWQSX      tableSet_bounds+2(DX)(R10*2), R10
+	SUBQ         R11, R10
+	MOVQ         (AX)(CX*8), R12
+	MOVL         R12, R13
+	ANDL         $0x00003fff, R13
+	SHRQ         $0x0e, R12
+	IMULQ        R10, R12
+	SUBQ         R11, R13
+	LEAQ         -1(R12)(R13*1), R12
+	MOVL         (BX), R13
+	MOVQ         R12, R11
+	SHLQ         $0x20, R11
+	ORQ          R13, R11
+	LEAQ         4(BX), R13
+	CMPQ         R12, $0x7fffffff
+	CMOVQLS      R11, R12
+	CMOVQLS      R13, BX
+	MOVQ         R12, (AX)(CX*8)
+	INCQ         CX
+	ANDQ         last+16(FP), CX
+	MOVL         24(SP), R10
+	ADDL         $0x10, tableSet_counts+0(DX)(R10*4)
+	MOVWQSX      tableSet_bounds+0(DX)(R10*2), R11
+	MOVWQSX      tableSet_bounds+2(DX)(R10*2), R10
+	SUBQ         R11, R10
+	MOVQ         (AX)(CX*8), R12
+	MOVL         R12, R13
+	ANDL         $0x00003fff, R13
+	SHRQ         $0x0e, R12
+	IMULQ        R10, R12
+	SUBQ         R11, R13
+	LEAQ         -1(R12)(R13*1), R12
+	MOVL         (BX), R13
+	MOVQ         R12, R11
+	SHLQ         $0x20, R11
+	ORQ          R13, R11
+	LEAQ         4(BX), R13
+	CMPQ         R12, $0x7fffffff
+	CMOVQLS      R11, R12
+	CMOVQLS      R13, BX
+	MOVQ         R12, (AX)(CX*8)
+	INCQ         CX
+	ANDQ         last+16(FP), CX
+	MOVL         28(SP), R10
+	ADDL         $0x10, tableSet_counts+0(DX)(R10*4)
+	MOVWQSX      tableSet_bounds+0(DX)(R10*2), R11
+	MOVWQSX      tableSet_bounds+2(DX)(R10*2), R10
+	SUBQ         R11, R10
+	MOVQ         (AX)(CX*8), R12
+	MOVL         R12, R13
+	ANDL         $0x00003fff, R13
+	SHRQ         $0x0e, R12
+	IMULQ        R10, R12
+	SUBQ         R11, R13
+	LEAQ         -1(R12)(R13*1), R12
+	MOVL         (BX), R13
+	MOVQ         R12, R11
+	SHLQ         $0x20, R11
+	ORQ          R13, R11
+	LEAQ         4(BX), R13
+	CMPQ         R12, $0x7fffffff
+	CMOVQLS      R11, R12
+	CMOVQLS      R13, BX
+	MOVQ         R12, (AX)(CX*8)
+	INCQ         CX
+	ANDQ         last+16(FP), CX
+	ADDQ         $0x08, SI
+	JNZ          round
+	JMP          done
+
+one:
+	MOVBLZX      (R8)(SI*1), R10
+	MOVBLZX      (R9)(SI*1), R11
+	IMUL3L       $0x15, R10, R10
+	ADDL         R11, R10
+	SHLL         $0x05, R10
+	VPBROADCASTW (AX)(CX*8), Y2
+	VPAND        Y0, Y2, Y2
+	VPCMPGTW     tableSet_bounds+0(DX)(R10*2), Y2, Y1
+	VPCMPGTW     tableSet_bounds+32(DX)(R10*2), Y2, Y2
+	VPACKSSWB    Y2, Y1, Y1
+	VPMOVMSKB    Y1, R11
+	POPCNTL      R11, R11
+	DECL         R11
+	MOVB         R11, (DI)(SI*1)
+	ADDL         R11, R10
+	ADDL         $0x10, tableSet_counts+0(DX)(R10*4)
+	MOVWQSX      tableSet_bounds+0(DX)(R10*2), R11
+	MOVWQSX      tableSet_bounds+2(DX)(R10*2), R10
+	SUBQ         R11, R10
+	MOVQ         (AX)(CX*8), R12
+	MOVL         R12, R13
+	ANDL         $0x00003fff, R13
+	SHRQ         $0x0e, R12
+	IMULQ        R10, R12
+	SUBQ         R11, R13
+	LEAQ         -1(R12)(R13*1), R12
+	MOVL         (BX), R13
+	MOVQ         R12, R11
+	SHLQ         $0x20, R11
+	ORQ          R13, R11
+	LEAQ         4(BX), R13
+	CMPQ         R12, $0x7fffffff
+	CMOVQLS      R11, R12
+	CMOVQLS      R13, BX
+	MOVQ         R12, (AX)(CX*8)
+	INCQ         CX
+	ANDQ         last+16(FP), CX
 	INCQ         SI
-	JNZ          next
-	MOVQ         data_base+24(FP), AX
-	SUBQ         AX, BX
-	MOVQ         BX, read+128(FP)
+	JNZ          one
+
+done:
+	MOVQ data_base+24(FP), AX
+	SUBQ AX, BX
+	MOVQ BX, read+128(FP)
 	VZEROUPPER
 	RET
 
