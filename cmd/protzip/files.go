@@ -13,6 +13,7 @@ import (
 	"github.com/protzip/protzip"
 	"github.com/protzip/protzip/cmd/protzip/internal/atomicfile"
 	"github.com/protzip/protzip/internal/archive/write"
+	"github.com/protzip/protzip/internal/heap"
 )
 
 const suffix = ".ptz"
@@ -37,6 +38,7 @@ func runFiles(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 		fmt.Fprintln(stdout, "protzip", versionText())
 		return exitOK
 	}
+	heap.Confine(b.reader.Threads)
 	files := b.Args()
 	if len(files) == 0 {
 		if isTerminal(stdin) && b.stage.name == "" {

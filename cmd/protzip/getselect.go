@@ -75,6 +75,7 @@ func (g *getter) printSelected(archive *protzip.Archive, selection protzip.Selec
 }
 
 func (g *getter) printSelection(archive *protzip.Archive) error {
+	g.prepareScan()
 	printed, err := g.printSelected(archive, g.selection)
 	if err != nil {
 		return err

@@ -68,6 +68,7 @@ func (q *query) printEntries(w *bufio.Writer, archive *protzip.Archive) error {
 	if err := q.warn(archive); err != nil {
 		return err
 	}
+	q.prepareScan()
 	for entry, err := range archive.Entries() {
 		if err != nil {
 			return err
@@ -84,6 +85,7 @@ func (q *query) printFullEntries(w *bufio.Writer, archive *protzip.Archive) erro
 	if err := q.warn(archive); err != nil {
 		return err
 	}
+	q.prepareScan()
 	for found, err := range archive.Select(protzip.Selection{NoText: true}) {
 		if err != nil {
 			return err

@@ -60,6 +60,14 @@ func (b *batch) prepareMemory(in *input) {
 	}
 }
 
+// prepareScan tunes the heap for a query that reads all of an archive, if that is large.
+func (q *query) prepareScan() {
+	const least = 4 << 20
+	if q.stored.Size() >= least {
+		tuneHeap()
+	}
+}
+
 // A tuningReader tunes the heap once a pipe has turned out to hold enough.
 type tuningReader struct {
 	io.Reader

@@ -9,6 +9,7 @@ import (
 
 	"github.com/protzip/protzip"
 	"github.com/protzip/protzip/cmd/protzip/internal/atomicfile"
+	"github.com/protzip/protzip/internal/heap"
 	"github.com/protzip/protzip/internal/spill"
 )
 
@@ -52,6 +53,7 @@ func (q *query) warning(text string) {
 func (q *query) answer(inputs []string, print func(*bufio.Writer, *protzip.Archive) error) error {
 	postponeCollection()
 	limitHeap(q.reader)
+	heap.Confine(q.reader.Threads)
 	in, err := openArchiveInput(inputs[0], q.stdin)
 	if err != nil {
 		return err

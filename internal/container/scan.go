@@ -33,7 +33,7 @@ func (s *Scanner) Offset() int64 { return s.offset }
 // fill appends bytes from r to buf until it has n or r ends. The buffer grows with
 // the bytes that arrive, so a forged n costs nothing.
 func (s *Scanner) fill(buf []byte, n int64) []byte {
-	const firstStep, growth = 1 << 20, 4
+	const firstStep, growth = 1 << 20, 8
 	for int64(len(buf)) < n && s.err == nil {
 		if len(buf) == cap(buf) {
 			roomy := n + n/16 // so that the buffer is likely to hold the next body too

@@ -18,6 +18,13 @@ func Own() {
 	runtime.MemProfileRate = 0 // a library links the profiler in, and its samples take 1% of the time
 }
 
+// Confine keeps the process, with its collector, to so many cores. 0 leaves it all of them.
+func Confine(threads int) {
+	if owned.Load() && 0 < threads && threads < runtime.GOMAXPROCS(0) {
+		runtime.GOMAXPROCS(threads)
+	}
+}
+
 // Collect is a hint that large buffers have just become garbage, and that the next step
 // should have their memory.
 func Collect() {

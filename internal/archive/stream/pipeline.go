@@ -253,6 +253,8 @@ func (p *pipeline) decode(d *decoding, i int, alone bool) {
 	var buf []byte
 	if !d.isLarge() {
 		buf = p.texts.Get()
+	} else if p.view.whole {
+		buf = heap.Bytes(d.Blocks[i].Size) // with no room to spare, since it is not used again
 	}
 	b.err = work.Guard(func() (err error) {
 		b.text, err = p.view.decode(d.Segment, i, d.source, threads, buf)

@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"slices"
 	"sync/atomic"
+
+	"github.com/protzip/protzip/internal/heap"
 )
 
 // A grid is an alignment as the models see it: a matrix of match columns, and
@@ -123,7 +125,7 @@ func (g *grid) allocate(parts int, m Method) {
 	if m == Quick {
 		widest = quickStripSlots
 	}
-	g.cells = make([]byte, g.rows*g.width)
+	g.cells = heap.Bytes(g.rows * g.width)
 	g.strips = make([]strip, (g.width/(parts*widest)+1)*parts)
 	edge := func(i int) int { return int(int64(slots) * int64(i) / int64(len(g.strips))) }
 	for i := range g.strips {

@@ -4,6 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/protzip/protzip/internal/ascii"
+	"github.com/protzip/protzip/internal/bit"
 )
 
 // sampleRows is about the most rows that a summary or a profile looks at.
@@ -107,19 +108,22 @@ func occupancy(rows [][]byte) []byte {
 	sampled := 0
 	for i := 0; i < len(rows); i += len(rows)/sampleRows + 1 {
 		sampled++
-		for c, b := range rows[i] {
+		row := rows[i]
+		for c := 0; c < len(row); c++ {
+			b := row[c]
+			if b == '.' { // padding, which is most of a row and counts for nothing
+				c += ascii.SameRun(row[c:], '.') - 1
+				continue
+			}
 			t := &tallies[c]
-			t.matched = t.matched || b != '.' && !ascii.IsLower(b)
+			t.matched = t.matched || !ascii.IsLower(b)
 			if advance[b] != 1 {
 				continue
 			}
 			t.residues++
-			if t.votes == 0 {
-				t.leader = b
-			}
-			if t.votes--; t.leader == b {
-				t.votes += 2
-			}
+			// A column without votes takes this leader. A branch on either test would often be mispredicted.
+			t.leader ^= (t.leader ^ b) & -bit.Of[uint8](t.votes == 0)
+			t.votes += 2*uint16(bit.Of[uint8](t.leader == b)) - 1
 		}
 	}
 	guide := make([]byte, len(tallies))
