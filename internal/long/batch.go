@@ -21,7 +21,8 @@ import (
 type batch struct {
 	text    []byte
 	records []record
-	first   uint32 // the place of the first, within the shard
+	first   uint32   // the place of the first, within the shard
+	hashes  []uint64 // of their sketches
 }
 
 type record struct {
@@ -75,7 +76,7 @@ type batchWriter struct {
 	collector    index.Collector
 	items, runs  int64 // written to terms
 
-	hashes   []uint64 // of the batch's sketches
+	lastDone [batchSteps]chan struct{} // closed when the latest batch has taken each step; nil before the first
 	twins    []twin
 	afterRow bool        // the last record is a row
 	shape    fasta.Shape // its shape
@@ -98,7 +99,34 @@ func newBatchWriter(f *folder) *batchWriter {
 	return w
 }
 
-func (w *batchWriter) write(b *batch) error {
+// batchSteps is the number of steps in writing a batch. Each takes the batches in turn, so one
+// batch's seeds are sorted while the next is sketched.
+const batchSteps = 2
+
+// jobFor returns the job that writes the next batch. Jobs must begin in the order of the calls.
+func (w *batchWriter) jobFor(b *batch) func() (*batch, error) {
+	before := w.lastDone
+	var done [batchSteps]chan struct{}
+	for step := range done {
+		done[step] = make(chan struct{})
+	}
+	w.lastDone = done
+	return func() (_ *batch, err error) {
+		for step, take := range [batchSteps]func(*batch) error{w.writeRecords, w.writeSeeds} {
+			if before[step] != nil {
+				<-before[step]
+			}
+			if err == nil {
+				err = work.Guard(func() error { return take(b) })
+			}
+			close(done[step])
+		}
+		return b, err
+	}
+}
+
+// writeRecords sketches a batch, and writes all of it but the seeds.
+func (w *batchWriter) writeRecords(b *batch) error {
 	work.Do(w.threads, b.shares(), func(share int) {
 		b.eachOriginal(share, func(i int, residues []byte) {
 			r := &b.records[i]
@@ -110,25 +138,25 @@ func (w *batchWriter) write(b *batch) error {
 	})
 	w.findTwins(b)
 	w.findLaterRows(b)
-	w.hashes = heap.Reuse(w.hashes, sketchHashes*len(b.records))
+	b.hashes = heap.Reuse(b.hashes, sketchHashes*len(b.records))
 	const writings = 2 // the jobs that run beside the sketches
-	err := work.Each(w.threads, writings+b.shares(), func(job int) (err error) {
+	return work.Each(w.threads, writings+b.shares(), func(job int) (err error) {
 		switch job {
 		case 0:
 			_, err = w.records.Write(b.text)
 		case 1:
 			w.describe(b)
 		default:
-			w.sketch(b, job-writings)
+			b.sketch(job - writings)
 		}
 		return err
 	})
-	if err != nil {
-		return err
-	}
+}
+
+func (w *batchWriter) writeSeeds(b *batch) error {
 	for i := range b.records {
 		r := &b.records[i]
-		for _, hash := range w.hashes[i*sketchHashes:][:r.hashes] {
+		for _, hash := range b.hashes[i*sketchHashes:][:r.hashes] {
 			w.seeds.Add(spill.Item{Key: (hash ^ r.salt()) >> (64 - seedBits), Value: b.first + uint32(i)})
 		}
 	}
@@ -163,10 +191,10 @@ func (w *batchWriter) findLaterRows(b *batch) {
 }
 
 // sketch sketches a share of the records.
-func (w *batchWriter) sketch(b *batch, share int) {
+func (b *batch) sketch(share int) {
 	b.eachOriginal(share, func(i int, residues []byte) {
 		r := &b.records[i]
-		sketch := cluster.Sketch(w.hashes[i*sketchHashes:][:sketchHashes], r.letters(residues), seedLength)
+		sketch := cluster.Sketch(b.hashes[i*sketchHashes:][:sketchHashes], r.letters(residues), seedLength)
 		r.hashes = int32(len(sketch))
 	})
 }

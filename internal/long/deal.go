@@ -4,6 +4,7 @@ import (
 	"io"
 
 	"github.com/protzip/protzip/internal/spill"
+	"github.com/protzip/protzip/internal/work"
 )
 
 // GroupBuffers is the memory that the groups' buffers share when records are dealt to them
@@ -76,7 +77,11 @@ func (s *shard) deal(out *spill.File, owners []uint32, sizes []int64) error {
 		end += padded
 	}
 	s.work.Progress.Begin("sorting records", s.Bytes)
-	return s.eachRecord(func(record sketched) error {
+	const mostCouriers = 4 // a file takes its writes one at a time
+	threads := min(s.work.Threads, mostCouriers)
+	c := &courier{out: out, threads: threads, queue: work.NewQueue[[]outbox](threads)}
+	defer c.queue.Stop()
+	err = s.eachRecord(func(record sketched) error {
 		box := &boxes[owners[0]]
 		owners = owners[1:]
 		for size := record.size; size > 0; {
@@ -90,19 +95,69 @@ func (s *shard) deal(out *spill.File, owners []uint32, sizes []int64) error {
 			box.left -= int64(n)
 			if len(box.buf) == cap(box.buf) || box.left == 0 {
 				s.work.Progress.add(int64(len(box.buf)))
-				if err := box.flush(out); err != nil {
+				if err := c.take(box); err != nil {
 					return err
 				}
 			}
 		}
 		return nil
 	})
+	if err != nil {
+		return err
+	}
+	return c.deliver(0)
 }
 
-func (b *outbox) flush(out *spill.File) error {
-	pages := b.buf[:spill.WholePages(int64(len(b.buf)))]
-	err := out.WritePages(pages, b.page)
-	b.page += int64(len(pages) / spill.PageSize)
-	b.buf = b.buf[:0]
-	return err
+// A courier writes full outboxes in the background.
+type courier struct {
+	out     *spill.File
+	threads int
+	queue   *work.Queue[[]outbox]
+	waiting []outbox // for the next delivery
+	size    int      // their bytes
+	spares  [][]byte // the buffers of those that have been written
+}
+
+// deliverySize is the bytes that are worth a goroutine.
+const deliverySize = 1 << 20
+
+// take takes what a box holds, and gives it a buffer for the rest of its group.
+func (c *courier) take(box *outbox) error {
+	full := *box
+	full.buf = full.buf[:spill.WholePages(int64(len(full.buf)))]
+	c.waiting = append(c.waiting, full)
+	c.size += len(full.buf)
+	box.page += int64(len(full.buf) / spill.PageSize)
+	box.buf = nil
+	if last := len(c.spares) - 1; box.left > 0 && last >= 0 {
+		box.buf, c.spares = c.spares[last], c.spares[:last]
+	} else if box.left > 0 {
+		box.buf = make([]byte, 0, cap(full.buf))
+	}
+	if c.size < deliverySize {
+		return nil
+	}
+	return c.deliver(2 * (c.threads - 1))
+}
+
+// deliver starts on the boxes that wait, and returns when at most so many deliveries are under way.
+func (c *courier) deliver(underWay int) error {
+	boxes := c.waiting
+	c.waiting, c.size = nil, 0
+	c.queue.Start(func() ([]outbox, error) {
+		for _, box := range boxes {
+			if err := c.out.WritePages(box.buf, box.page); err != nil {
+				return nil, err
+			}
+		}
+		return boxes, nil
+	})
+	return c.queue.Drain(underWay, func(written []outbox) error {
+		for _, box := range written {
+			if box.left > 0 { // a group's last buffer may be a short one
+				c.spares = append(c.spares, box.buf[:0])
+			}
+		}
+		return nil
+	})
 }

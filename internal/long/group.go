@@ -8,6 +8,7 @@ import (
 
 	"github.com/protzip/protzip/internal/cluster"
 	"github.com/protzip/protzip/internal/spill"
+	"github.com/protzip/protzip/internal/work"
 )
 
 type groupSummary struct {
@@ -67,26 +68,53 @@ func (r *Run) lanes(memory int64) int {
 // its rows' gaps are alike. A single vote, which may be chance, comes after that.
 const neighbourVotes = 2
 
-// cluster joins the twins, and then the records that share the most hashes.
-func (r *Run) cluster(lanes int) (*cluster.Grouping, error) {
-	ties, err := r.vote(lanes)
-	if err != nil {
-		return nil, err
-	}
-	defer ties.close()
-
+// twinClusters returns the records' grouping, in which the twins are joined.
+func (r *Run) twinClusters() (*cluster.Grouping, error) {
 	weights := make([]uint32, 0, r.Records)
-	err = r.eachRecord(func(_ uint32, s sketched) { weights = append(weights, r.Plan.weightOf(s)) })
+	err := r.eachRecord(func(_ uint32, s sketched) { weights = append(weights, r.Plan.weightOf(s)) })
 	if err != nil {
 		return nil, err
 	}
 	grouping := cluster.NewGrouping(weights, uint32(r.Plan.Window))
-	err = r.eachRecord(func(place uint32, s sketched) {
+	return grouping, r.eachRecord(func(place uint32, s sketched) {
 		grouping.Join(place, place-s.back)
 		if s.kind != protein {
 			grouping.SetApart(place)
 		}
 	})
+}
+
+// joinNeighbours joins each row to the one before it in its alignment.
+func (r *Run) joinNeighbours(grouping *cluster.Grouping) error {
+	if !r.HasRows {
+		return nil
+	}
+	return r.eachRecord(func(place uint32, s sketched) {
+		if s.kind == laterRow {
+			grouping.Join(place, place-1)
+		}
+	})
+}
+
+// cluster joins the twins, and then the records that share the most hashes.
+func (r *Run) cluster(lanes int) (*cluster.Grouping, error) {
+	pairs, err := r.pair(lanes)
+	if err != nil {
+		return nil, err
+	}
+	var ties sorting
+	var grouping *cluster.Grouping
+	err = work.All(r.work.Threads,
+		func() (err error) {
+			ties, err = r.vote(pairs, lanes)
+			return err
+		},
+		func() (err error) {
+			grouping, err = r.twinClusters()
+			return err
+		})
+	pairs.close()
+	defer ties.close()
 	if err != nil {
 		return nil, err
 	}
@@ -104,12 +132,7 @@ func (r *Run) cluster(lanes int) (*cluster.Grouping, error) {
 	if err := joinTies(spill.Keys{To: weak}); err != nil {
 		return nil, err
 	}
-	err = r.eachRecord(func(place uint32, s sketched) {
-		if s.kind == laterRow {
-			grouping.Join(place, place-1)
-		}
-	})
-	if err != nil {
+	if err := r.joinNeighbours(grouping); err != nil {
 		return nil, err
 	}
 	return grouping, joinTies(spill.Keys{From: weak, To: spill.AllKeys.To})

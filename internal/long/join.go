@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/protzip/protzip/internal/container"
+	"github.com/protzip/protzip/internal/work"
 )
 
 // sectionsSize is what the sections of one segment without blocks add up to. A reader
@@ -54,14 +55,19 @@ func (j *joiner) writePool(c *Coder) error {
 	j.blockOf = make([]uint32, 0, j.Records)
 	if c != nil {
 		err = j.code(j.grouped, 0, j.grouped.Groups, *c, j.writeGroup)
-		j.work.folder(dealJob(0)).drop(recordsFile)
 	} else {
 		err = j.copyGroups()
 	}
 	if err != nil {
 		return err
 	}
-	return j.writeIndex(j.toBlocks(owners))
+	dealt := j.work.folder(dealJob(0))
+	return work.All(j.work.Threads,
+		func() error {
+			dealt.drop(recordsFile) // the system takes a while to free so large a file
+			return nil
+		},
+		func() error { return j.writeIndex(j.toBlocks(owners)) })
 }
 
 // toBlocks turns each record's group into its block, in place.

@@ -22,10 +22,11 @@ const (
 	seedLength   = 14
 	seedBits     = 44 // of each hash: four passes to sort, and few collisions among billions
 
-	batchSize    = 4 << 20 // the text that is sketched at a time
-	batchRecords = batchSize / sketchHashes
-	twinSlots    = 1 << 20 // recent sequences that are remembered, so that a copy needs no sketch
-	maxKnown     = 1 << 18 // parts that are remembered, so that a copy is not stored
+	batchSize    = 4 << 20                        // the text that is sketched at a time
+	batchRecords = batchSize / (8 * sketchHashes) // so that their hashes take no more
+	mostBatches  = 6                              // with as many, the background is still busy after the next window is read
+	twinSlots    = 1 << 20                        // recent sequences that are remembered, so that a copy needs no sketch
+	maxKnown     = 1 << 18                        // parts that are remembered, so that a copy is not stored
 )
 
 // A Shard is what a sketch job is told.
@@ -56,9 +57,10 @@ type Sketcher struct {
 	copies  *bufio.Writer // it keeps its first error for Finish
 	known   map[uint64]knownPart
 
-	batch, spare *batch // the one that is being filled, and the one before it
-	background   *work.Queue[struct{}]
-	writer       *batchWriter // the background's
+	batch      *batch // the one that is being filled
+	spares     []*batch
+	background *work.Queue[*batch]
+	writer     *batchWriter // the background's
 }
 
 // A recordKind tells proteins from the rows of alignments. The two have no group in common,
@@ -102,8 +104,7 @@ func (w *Work) Sketch(shard Shard) (*Sketcher, error) {
 		known:   map[uint64]knownPart{},
 
 		batch:      new(batch),
-		spare:      new(batch),
-		background: work.NewQueue[struct{}](1),
+		background: work.NewQueue[*batch](batchSteps),
 		writer:     newBatchWriter(f),
 	}, nil
 }
@@ -183,7 +184,7 @@ func (s *Sketcher) recall(text []byte, own knownPart) (first int64, found bool, 
 	if k.offset >= written {
 		return k.first, bytes.HasPrefix(s.batch.text[k.offset-written:], text), nil
 	}
-	if err := s.await(); err != nil {
+	if err := s.await(0); err != nil {
 		return 0, false, err
 	}
 	stored := make([]byte, min(int64(len(text)), written-k.offset))
@@ -191,28 +192,32 @@ func (s *Sketcher) recall(text []byte, own knownPart) (first int64, found bool, 
 	return k.first, bytes.Equal(stored, text), err
 }
 
-// flush hands the batch to the background, once that has finished with the last one.
+// flush hands the batch to the background, and begins another.
 func (s *Sketcher) flush() error {
-	if err := s.await(); err != nil {
-		return err
-	}
 	full := s.batch
-	s.batch = s.spare
-	s.batch.text, s.batch.records = s.batch.text[:0], s.batch.records[:0]
-	s.spare = full
 	full.first = uint32(s.summary.Records)
 	s.summary.Records += int64(len(full.records))
 	s.summary.Bytes += int64(len(full.text))
-	s.background.Start(func() (struct{}, error) { return struct{}{}, s.writer.write(full) })
+	s.background.Start(s.writer.jobFor(full))
+	underWay := mostBatches - 1
 	if s.folder.work.Threads == 1 {
-		return s.await()
+		underWay = 0
 	}
-	return nil
+	err := s.await(underWay)
+	s.batch = new(batch)
+	if last := len(s.spares) - 1; last >= 0 {
+		s.batch, s.spares = s.spares[last], s.spares[:last]
+	}
+	return err
 }
 
-// await returns when every batch that was flushed has been written.
-func (s *Sketcher) await() error {
-	return s.background.Drain(0, func(struct{}) error { return nil })
+// await returns when at most so many of the batches that were flushed are still to be written.
+func (s *Sketcher) await(underWay int) error {
+	return s.background.Drain(underWay, func(b *batch) error {
+		b.text, b.records = b.text[:0], b.records[:0]
+		s.spares = append(s.spares, b)
+		return nil
+	})
 }
 
 // Stop waits for the background, so that the files can be closed.
@@ -223,13 +228,13 @@ func (s *Sketcher) Finish() error {
 	if err := s.flush(); err != nil {
 		return err
 	}
-	if err := s.await(); err != nil {
+	if err := s.await(0); err != nil {
 		return err
 	}
 	if err := cmp.Or(s.writer.finish(&s.summary), s.copies.Flush()); err != nil {
 		return err
 	}
-	s.batch, s.spare, s.writer, s.known = nil, nil, nil, nil
+	s.batch, s.spares, s.writer, s.known = nil, nil, nil, nil
 	s.summary.Sum = s.input.Sum64()
 	earlier := cmp.Or(s.earlier, &s.summary)
 	s.summary.History = earlier.History.after(earlier.Sum != s.summary.Sum)

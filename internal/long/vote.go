@@ -8,13 +8,8 @@ import (
 
 // vote returns the ties between records, the strongest first. A tie's key is its missing
 // votes above the later record, and its value is the earlier record. Each lane takes a share of
-// the hashes, and then of the records, and the ties are the same for any number of lanes.
-func (r *Run) vote(lanes int) (sorting, error) {
-	pairs, err := r.pair(lanes)
-	if err != nil {
-		return nil, err
-	}
-	defer pairs.close()
+// the records, and the ties are the same for any number of lanes.
+func (r *Run) vote(pairs sorting, lanes int) (sorting, error) {
 	r.work.Progress.Begin("counting votes", pairs.count())
 	records := spill.Keys{To: uint64(r.Records)}
 	return r.work.sortItems(lanes, func(lane int, ties *spill.Sorter) error {
@@ -58,7 +53,8 @@ func leadingRun(values []uint32) int {
 	return n
 }
 
-// pair pairs each record with the one before it under each of its hashes.
+// pair pairs each record with the one before it under each of its hashes. Each lane takes a
+// share of the hashes.
 func (r *Run) pair(lanes int) (sorting, error) {
 	var seeds sorting
 	for _, s := range r.shards {

@@ -35,9 +35,10 @@ func (q *Queue[T]) Start(job func() (T, error)) {
 		defer close(j.done)
 		<-turn
 		q.slots <- struct{}{}
+		skipped := q.stopped.Load() // before the next can look, so that none runs after one is skipped
 		close(started)
 		defer func() { <-q.slots }()
-		if !q.stopped.Load() {
+		if !skipped {
 			j.err = Guard(func() (err error) {
 				j.result, err = job()
 				return err
