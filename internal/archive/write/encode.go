@@ -14,6 +14,7 @@ import (
 	"github.com/protzip/protzip/internal/format/parts"
 	"github.com/protzip/protzip/internal/long"
 	"github.com/protzip/protzip/internal/segment"
+	"github.com/protzip/protzip/internal/work"
 )
 
 const (
@@ -74,19 +75,20 @@ func (c encoder) prepare(text []byte, b parts.Bundle, alone bool, sketcher *long
 // encode returns a task's segments.
 func (c encoder) encode(t *task, threads int) ([]*container.Packed, error) {
 	packed := make([]*container.Packed, len(t.piles))
-	for i, pile := range t.piles {
-		p := c.params
-		p.Threads, p.Continued = threads, t.Continued
-		if pile.Glue && len(pile.Text) > slowGlue {
-			p.Level = min(p.Level, defaultLevel)
+	packPiles := func(from, to int) func() error {
+		return func() (err error) {
+			for i := from; i < to && err == nil; i++ {
+				packed[i], err = c.packPile(t, i, threads)
+			}
+			return err
 		}
-		e, err := t.encodePile(i, p)
-		if err != nil {
-			return nil, err
-		}
-		flags := container.Summary{Open: t.Open, Continued: t.Continued}
-		packed[i] = pack(pile.Text, e, flags, c.wantsIndex(t, pile.Text, e), threads)
-		addMarks(packed[i], e.Ends)
+	}
+	glue := 0 // piles of it, which have little for several threads, and so go beside the others
+	if t.piles[0].Glue {
+		glue = 1
+	}
+	if err := work.All(threads, packPiles(glue, len(packed)), packPiles(0, glue)); err != nil {
+		return nil, err
 	}
 	packed[len(packed)-1].Last = t.Last
 	var table layout.Need
@@ -103,6 +105,24 @@ func (c encoder) encode(t *task, threads int) ([]*container.Packed, error) {
 			return nil, err
 		}
 	}
+	return packed, nil
+}
+
+// packPile makes the segment of a task's pile.
+func (c encoder) packPile(t *task, i, threads int) (*container.Packed, error) {
+	pile := t.piles[i]
+	p := c.params
+	p.Threads, p.Continued = threads, t.Continued
+	if pile.Glue && len(pile.Text) > slowGlue {
+		p.Level = min(p.Level, defaultLevel)
+	}
+	e, err := t.encodePile(i, p)
+	if err != nil {
+		return nil, err
+	}
+	flags := container.Summary{Open: t.Open, Continued: t.Continued}
+	packed := pack(pile.Text, e, flags, c.wantsIndex(t, pile.Text, e), threads)
+	addMarks(packed, e.Ends)
 	return packed, nil
 }
 
