@@ -54,6 +54,8 @@ func Prepare() {
 	if !advisable || !owned.Load() {
 		return
 	}
+	percent := debug.SetGCPercent(-1) // so that there is just the one collection
+	defer debug.SetGCPercent(percent)
 	Make[byte](128 << 20)
 	fence = make([]byte, fenceSize)
 	runtime.GC()

@@ -32,10 +32,10 @@ func (e *encoder) plainMayWin(size int, sequences [][]byte) bool {
 		// It cannot beat links on a few ordinary proteins, and building its code would
 		// take longer than all the rest.
 		return !e.holdsFewProteins(sequences)
-	case total > 16*sampleSize:
+	case total > 4*sampleSize:
 		// The start of a large block shows if the rest is worth trying.
 		sampled := len(e.encodeFast(firstResidues(sequences, sampleSize)).Data)
-		return sampled*(total/sampleSize) <= size+size/16
+		return int(int64(sampled)*int64(total)/sampleSize) <= size
 	}
 	return true
 }

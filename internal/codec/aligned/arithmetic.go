@@ -19,9 +19,11 @@ func hash(place int, context uint64, size uint) uint32 {
 
 // zeroed returns n zeros, in s's array if they fit.
 func zeroed[T any](s []T, n int) []T {
-	s = resize(s, n)
-	clear(s)
-	return s
+	if cap(s) < n {
+		return make([]T, n)
+	}
+	clear(s[:n])
+	return s[:n]
 }
 
 // resize returns a slice of length n and any contents, in s's array if it fits.

@@ -131,9 +131,13 @@ func newModel(c *bitstream.Range, relatives, lengths []int32, room uint32, bound
 	m.lines = append(heap.Reuse(m.lines, len(relatives)+1)[:0], line{first: emptyLine, tailFirst: emptyLine})
 	m.history = append(heap.Reuse(m.history, int(room/6))[:0], use{}, use{id: endOfLine, class: endClass})
 	m.entries = append(heap.Reuse(m.entries, int(room/64))[:0], entry{}, entry{traits: traits{class: endClass}, uses: manyUses})
-	m.spellings, m.numbers = m.spellings[:0], append(m.numbers[:0], make([]number, recentNumbers)...)
+	m.spellings = m.spellings[:0]
+	m.numbers = append(heap.Reuse(m.numbers, min(usualNumbers*len(relatives), int(room/4)))[:0], make([]number, recentNumbers)...)
 	return m
 }
+
+// usualNumbers is about how many a line has, as in a name with a range.
+const usualNumbers = 3
 
 // emptyLine is the place in the history of an endOfLine alone.
 const emptyLine = 1
