@@ -15,7 +15,7 @@ type File struct {
 	// stored without its holes, which only tar can restore.
 	Offset int64
 	// Format is that of its text, as in [Info]; several are joined by ", ". It is "empty"
-	// for no text, and "unknown" where the first release stored the tar as one file.
+	// for no text, and "unknown" where an early protzip stored the tar as one file.
 	Format  string
 	Records int64 // its records and families
 }

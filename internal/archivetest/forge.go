@@ -61,7 +61,7 @@ func Repack(t testing.TB, archive []byte, h *container.Header) *container.Packed
 	return p
 }
 
-// Forge returns a last segment that stores text as plain bytes, as the first release stored
+// Forge returns a last segment that stores text as plain bytes, as an early archive has
 // what it had no model for. If edit is not nil, it changes the encoding ahead of the checksums.
 func Forge(t testing.TB, text []byte, edit func(e *segment.Encoded)) *container.Packed {
 	t.Helper()

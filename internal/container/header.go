@@ -45,7 +45,7 @@ type Summary struct {
 // A Header describes a segment and says where its sections lie.
 type Header struct {
 	Summary
-	Filters    Section // the first release's lookup filters; an index has replaced them
+	Filters    Section // an early archive's lookup filters; an index has replaced them
 	Order      Section // empty if the blocks take the units in turn
 	Extensions []Extension
 	Blocks     []Block

@@ -98,8 +98,8 @@ const (
 	RowGaps
 )
 
-// LastOfFirstRelease is the highest codec that the first release wrote.
-const LastOfFirstRelease = MarkupMixed
+// LastEarlyCodec is the highest in an early archive, which is one from commit 671f085.
+const LastEarlyCodec = MarkupMixed
 
 var codecNames = []string{
 	"stored", "zstd", "cad", "huffman", "record-layout", "record-lengths", "case-runs", "record-links",

@@ -12,7 +12,7 @@ import (
 // Caveats are the reasons why what is read from an archive may be incomplete, wrong or slow.
 type Caveats struct {
 	Tally       Tally
-	OldTar      bool // the first release stored a tar as one file
+	OldTar      bool // an early archive has a tar as one file
 	EscapesLeft bool // records from JSON may have been given as they are stored
 
 	DirectoryDamaged bool // which costs no text
@@ -41,13 +41,13 @@ func (c *Caveats) Warnings() (warnings []string) {
 }
 
 // MayBeOldTar reports whether it is worth decoding the segment's first block to look for a
-// tar. The first release took one for a single file, with its first header as a title.
+// tar. An early archive has one as a single file, with its first header as a title.
 func (s *Segment) MayBeOldTar() bool {
 	beginsWithBytes := s.Number == 0 && (s.Lead || !s.Format.HasUnits())
 	if !beginsWithBytes || s.Size <= parts.BlockSize || s.Extensions != nil {
 		return false
 	}
-	isNew := func(s container.Stream) bool { return s.Codec > segment.LastOfFirstRelease }
+	isNew := func(s container.Stream) bool { return s.Codec > segment.LastEarlyCodec }
 	return !slices.ContainsFunc(s.Blocks[0].Streams, isNew)
 }
 

@@ -18,7 +18,7 @@ const (
 	Records  Kind = iota // FASTA records, as they stand
 	Other                // any other content of a file
 	Glue                 // headers, padding and titles
-	WholeTar             // any of those, as the first release did not tell them apart
+	WholeTar             // any of those, as an early archive does not tell them apart
 )
 
 // A Fate says whether damage has kept the output from being a tar.

@@ -219,7 +219,7 @@ func TestSalvageTakesNoFileFromATarWithinTheTar(t *testing.T) {
 	}
 }
 
-func TestSalvageOfTheFirstReleasesTar(t *testing.T) {
+func TestSalvageOfAnEarlyArchivesTar(t *testing.T) {
 	t.Parallel()
 	archive := Golden(t, "as-one-file.tar.5.ptz")
 	input, losses := Salvage(t, archive)

@@ -120,7 +120,7 @@ func TestOpeningAndOneKeyTakeFewReads(t *testing.T) {
 	}
 }
 
-// The first release's filters hold an ID's fields as they stand.
+// An early archive's filters hold an ID's fields as they stand.
 func TestLooseKeysPassOldFilters(t *testing.T) {
 	t.Parallel()
 	archive := Golden(t, "versions.fa.cut.ptz")

@@ -81,7 +81,7 @@ type salvager struct {
 	latest    *layout.Segment // nil until it has an intact one
 	afterGap  bool            // a stretch with no readable header has come since
 	firstLoss int             // its first among the losses
-	wholeTar  bool            // it holds a tar that the first release stored as one file
+	wholeTar  bool            // it holds a tar as one file, as an early archive does
 
 	// A unit that spans segments is open from its first piece to its last.
 	open      bool
