@@ -187,6 +187,8 @@ func (e *encoder) markup() {
 	codec, effort := segment.MarkupMixed, markup.Mixed
 	if e.fast {
 		codec, effort = segment.MarkupQuick, markup.Quick
+	} else if e.params.Level == 9 {
+		effort = markup.Max
 	}
 	data := markup.Encode(e.marked(), e.kin.parents, effort)
 	e.streams[markupStream] = segment.Stream{Role: segment.Annotation, Codec: codec, Data: data}

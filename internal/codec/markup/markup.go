@@ -24,7 +24,7 @@ type Effort uint8
 const (
 	Quick Effort = iota // one context for each decision
 	Mixed               // the mixer, with a shortcut along calm runs
-	Max                 // the mixer, with more features; no level selects it, as it saves only 0.06%
+	Max                 // the mixer, with more features; it gains on deep #=GR PP lines, and hardly elsewhere
 	efforts
 )
 
