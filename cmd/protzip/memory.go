@@ -18,10 +18,15 @@ import (
 	"github.com/protzip/protzip/internal/segment"
 )
 
-// preparedHeap is the least heap that has room for what heap.Prepare maps.
-const preparedHeap = 256 << 20
+// prepareHeap puts so much of the heap on huge pages, if the system's limit has room to spare for it.
+func prepareHeap(size int) {
+	const leastLimit = 256 << 20
+	if systemLimit().Heap >= leastLimit {
+		heap.Prepare(size)
+	}
+}
 
-// gcPercent is the collector's setting from its first collection on.
+// gcPercent is the collector's setting once a postponed collection has come.
 var gcPercent atomic.Int32
 
 // tuneHeap suits the heap to a few large buffers without pointers: collecting them is
@@ -31,32 +36,34 @@ var tuneHeap = sync.OnceFunc(func() {
 		gcPercent.Store(40)
 		debug.SetGCPercent(int(gcPercent.Load()))
 	}
-	if systemLimit().Heap >= preparedHeap {
-		heap.Prepare()
-	}
+	prepareHeap(128 << 20)
 })
 
-// postponeCollection lets a short lookup or a small file end before the first garbage collection,
-// which would take a good part of its time. It does nothing after tuneHeap.
-var postponeCollection = sync.OnceFunc(func() {
-	const usual, postponed = 100, 800 // with the latter, the first collection comes at 32 MB
+// tuneSmallHeap suits the heap to a short lookup or a small file, whose time would go mostly to
+// page faults and to garbage collection. It does nothing after tuneHeap.
+var tuneSmallHeap = sync.OnceFunc(func() {
+	const usual, postponed = 100, 800 // with the latter, the next collection comes at 32 MB
 	if os.Getenv("GOGC") == "" && gcPercent.CompareAndSwap(0, usual) {
+		prepareHeap(12 << 20)
 		debug.SetGCPercent(postponed)
 		runtime.AddCleanup(new([64]byte), func(percent *atomic.Int32) { debug.SetGCPercent(int(percent.Load())) }, &gcPercent)
 	}
 })
 
-// prepareMemory tunes the heap, unless the input is too small to repay that.
+// prepareMemory tunes the heap to the size of an input.
 func (b *batch) prepareMemory(in *input) {
-	postponeCollection()
-	least := int64(512 << 10)
+	large := int64(512 << 10)
 	if b.decompress {
-		least /= 8
+		large /= 8
 	}
-	if size := in.size(); size >= least {
+	size := in.size()
+	if size >= large {
 		tuneHeap()
-	} else if size < 0 {
-		in.reader = &tuningReader{in.reader, least}
+		return
+	}
+	tuneSmallHeap()
+	if size < 0 {
+		in.reader = &tuningReader{in.reader, large}
 	}
 }
 

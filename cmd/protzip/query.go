@@ -51,7 +51,7 @@ func (q *query) warning(text string) {
 // answer opens the archive, which is the first of the inputs, and lets print write
 // the output.
 func (q *query) answer(inputs []string, print func(*bufio.Writer, *protzip.Archive) error) error {
-	postponeCollection()
+	tuneSmallHeap()
 	limitHeap(q.reader)
 	heap.Confine(q.reader.Threads)
 	in, err := openArchiveInput(inputs[0], q.stdin)

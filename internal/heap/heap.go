@@ -46,18 +46,18 @@ func Release() {
 // never touched, but the collector counts it, and so does not run after every few blocks.
 var fence []byte
 
-const fenceSize = 16 << 20
+const fenceShare = 8 // of the prepared memory
 
-// Prepare puts the next 128 MiB of the heap on huge pages. It allocates that much,
+// Prepare puts so many bytes of the heap, from here on, on huge pages. It allocates that much,
 // advises it and frees it, all without touching it. It suits the start of a program.
-func Prepare() {
+func Prepare(size int) {
 	if !advisable || !owned.Load() {
 		return
 	}
 	percent := debug.SetGCPercent(-1) // so that there is just the one collection
 	defer debug.SetGCPercent(percent)
-	Make[byte](128 << 20)
-	fence = make([]byte, fenceSize)
+	Make[byte](size)
+	fence = make([]byte, size/fenceShare)
 	runtime.GC()
 	runtime.KeepAlive(fence)
 }

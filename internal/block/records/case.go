@@ -2,6 +2,7 @@ package records
 
 import (
 	"bytes"
+	"encoding/binary"
 	"slices"
 	"sync/atomic"
 
@@ -31,7 +32,7 @@ func census(residues []byte, threads int) (gaps, lower int) {
 func censusOf(residues []byte) (gaps, lower int) {
 	const stretch = 4 << 10 // it is read several times, and so should stay in the cache
 	for s := range slices.Chunk(residues, stretch) {
-		if ascii.UpperRun(s) == len(s) {
+		if !hasCaseBit(s) {
 			continue
 		}
 		lower += ascii.CountLower(s)
@@ -40,6 +41,18 @@ func censusOf(residues []byte) (gaps, lower int) {
 		}
 	}
 	return gaps, lower
+}
+
+// hasCaseBit reports whether any byte has it, as the small letters and the gaps do.
+func hasCaseBit(text []byte) bool {
+	const caseBits = caseBit * 0x0101010101010101
+	le := binary.LittleEndian
+	for ; len(text) >= 32; text = text[32:] {
+		if (le.Uint64(text)|le.Uint64(text[8:])|le.Uint64(text[16:])|le.Uint64(text[24:]))&caseBits != 0 {
+			return true
+		}
+	}
+	return slices.ContainsFunc(text, func(c byte) bool { return c&caseBit != 0 })
 }
 
 func toUpper(residues []byte) {
