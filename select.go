@@ -16,8 +16,8 @@ type Selection struct {
 	Match *regexp.Regexp
 	// In keeps those in the files of a tar whose path matches any of these patterns, by
 	// [path.Match], with or without a leading / or ./. As in the shell, [!a] is [^a], and a
-	// file's own path takes it. A malformed pattern gives [path.ErrBadPattern], and text that
-	// is no tar [ErrNotTar].
+	// file's own path takes it. A malformed pattern gives [path.ErrBadPattern], even if it is
+	// such a path, and text that is no tar [ErrNotTar].
 	In []string
 
 	// Keys keeps what [Archive.Lookup] would find if the archive had only the files of In,

@@ -9,7 +9,6 @@ import (
 	"runtime"
 	"runtime/debug"
 	"sync"
-	"sync/atomic"
 
 	"github.com/protzip/protzip"
 	"github.com/protzip/protzip/cmd/protzip/internal/limits"
@@ -26,15 +25,20 @@ func prepareHeap(size int) {
 	}
 }
 
-// gcPercent is the collector's setting once a postponed collection has come.
-var gcPercent atomic.Int32
+// tuning is held while the heap is tuned, which files that are coded side by side may ask for at once.
+var tuning sync.Mutex
+
+// gcPercent is the collector's setting once a postponed collection has come, or 0 before any tuning.
+var gcPercent int
 
 // tuneHeap suits the heap to a few large buffers without pointers: collecting them is
 // cheap, so garbage need not pile up, while faulting them in is not.
 var tuneHeap = sync.OnceFunc(func() {
+	tuning.Lock()
+	defer tuning.Unlock()
 	if os.Getenv("GOGC") == "" {
-		gcPercent.Store(40)
-		debug.SetGCPercent(int(gcPercent.Load()))
+		gcPercent = 40
+		debug.SetGCPercent(gcPercent)
 	}
 	prepareHeap(128 << 20)
 })
@@ -43,12 +47,22 @@ var tuneHeap = sync.OnceFunc(func() {
 // page faults and to garbage collection. It does nothing after tuneHeap.
 var tuneSmallHeap = sync.OnceFunc(func() {
 	const usual, postponed = 100, 800 // with the latter, the next collection comes at 32 MB
-	if os.Getenv("GOGC") == "" && gcPercent.CompareAndSwap(0, usual) {
+	tuning.Lock()
+	defer tuning.Unlock()
+	if os.Getenv("GOGC") == "" && gcPercent == 0 {
+		gcPercent = usual
 		prepareHeap(12 << 20)
 		debug.SetGCPercent(postponed)
-		runtime.AddCleanup(new([64]byte), func(percent *atomic.Int32) { debug.SetGCPercent(int(percent.Load())) }, &gcPercent)
+		runtime.AddCleanup(new([64]byte), endPostponement, struct{}{})
 	}
 })
+
+// endPostponement runs after the first collection that follows tuneSmallHeap.
+func endPostponement(struct{}) {
+	tuning.Lock()
+	defer tuning.Unlock()
+	debug.SetGCPercent(gcPercent)
+}
 
 // prepareMemory tunes the heap to the size of an input.
 func (b *batch) prepareMemory(in *input) {

@@ -23,10 +23,10 @@ const (
 	fastWindow        = 4 << 20
 	fastAlignedWindow = 16 << 20
 
-	// SmallWindow is the largest whose bundles get a thread each. A larger one has blocks for
-	// threadsPerWindow, so only further threads take another.
-	SmallWindow      = 16 << 20
-	threadsPerWindow = 32
+	// SmallWindow is the largest whose bundles get a thread each. A larger one has a block for each
+	// thread in about textPerThread, and only further threads take another bundle.
+	SmallWindow   = 16 << 20
+	textPerThread = 8 << 20
 
 	// leastWindow is the smallest that a memory limit may choose.
 	leastWindow = 64 << 10
@@ -101,7 +101,11 @@ func (r Request) widenings(p Plan, threads int) []Plan {
 	case p.Window <= SmallWindow:
 		return []Plan{with(threads, true)}
 	}
-	return []Plan{with((threads+threadsPerWindow-1)/threadsPerWindow, true), with(1, true), with(1, false)}
+	var plans []Plan
+	for atOnce := max(threads/(p.Window/textPerThread), 1); atOnce > 0; atOnce /= 2 {
+		plans = append(plans, with(atOnce, true))
+	}
+	return append(plans, with(1, false))
 }
 
 // Coding returns the plan for coding the groups of a run, whose sizes are settled. It takes as

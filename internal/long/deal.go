@@ -77,7 +77,6 @@ func (s *shard) deal(out *spill.File, owners []uint32, sizes []int64) error {
 		end += padded
 	}
 	s.work.Progress.Begin("sorting records", s.Bytes)
-	const mostCouriers = 4 // a file takes its writes one at a time
 	threads := min(s.work.Threads, mostCouriers)
 	c := &courier{out: out, threads: threads, queue: work.NewQueue[[]outbox](threads)}
 	defer c.queue.Stop()
@@ -118,8 +117,11 @@ type courier struct {
 	spares  [][]byte // the buffers of those that have been written
 }
 
-// deliverySize is the bytes that are worth a goroutine.
-const deliverySize = 1 << 20
+const (
+	deliverySize   = 1 << 20 // the bytes that are worth a goroutine
+	mostCouriers   = 4       // a file takes its writes one at a time
+	couriersMemory = 2 * mostCouriers * deliverySize
+)
 
 // take takes what a box holds, and gives it a buffer for the rest of its group.
 func (c *courier) take(box *outbox) error {

@@ -146,7 +146,8 @@ func (r *Run) Expect(window int64, shards int) error {
 // What the stages take, in bytes, apart from coding.
 const (
 	// SketchMemory is the sketch stage's, whatever the input.
-	SketchMemory = sortingMemory + 16*twinSlots
+	SketchMemory = spill.SorterMemory + 16*twinSlots + mostBatches*batchMemory
+	batchMemory  = batchSize * 5 / 2 // its text, its hashes and its records
 	// PerRecord is what grouping and joining keep for each record of the pool.
 	PerRecord = 8
 
@@ -158,7 +159,9 @@ const (
 func (r *Run) GroupMemory() int64 { return sortingMemory + PerRecord*r.Records + r.Records/8 }
 
 // DealMemory returns about the most that Deal takes for a shard.
-func (r *Run) DealMemory(shard int) int64 { return GroupBuffers + ownerSize*r.shards[shard].Records }
+func (r *Run) DealMemory(shard int) int64 {
+	return GroupBuffers + couriersMemory + ownerSize*r.shards[shard].Records
+}
 
 // JoinMemory returns about the most that Join takes, beyond the coded segment in hand.
 func (r *Run) JoinMemory() int64 { return sortingMemory + PerRecord*r.Records }

@@ -38,7 +38,7 @@ func parsePatterns(texts []string) (*patterns, error) {
 	return ps, nil
 }
 
-// take reports whether any pattern takes a file. The file's own path always does.
+// take reports whether any pattern takes a file. One that is the file's own path does.
 func (ps *patterns) take(file string) (taken bool) {
 	unpacked := unpackedPath(file)
 	for _, p := range ps.byPath[unpacked] {

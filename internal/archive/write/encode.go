@@ -75,19 +75,18 @@ func (c encoder) prepare(text []byte, b parts.Bundle, alone bool, sketcher *long
 // encode returns a task's segments.
 func (c encoder) encode(t *task, threads int) ([]*container.Packed, error) {
 	packed := make([]*container.Packed, len(t.piles))
-	packPiles := func(from, to int) func() error {
-		return func() (err error) {
-			for i := from; i < to && err == nil; i++ {
+	// Glue has little work for several threads, so it goes beside the other piles.
+	packAll := func(glue bool) (err error) {
+		for i, pile := range t.piles {
+			if pile.Glue == glue && err == nil {
 				packed[i], err = c.packPile(t, i, threads)
 			}
-			return err
 		}
+		return err
 	}
-	glue := 0 // piles of it, which have little for several threads, and so go beside the others
-	if t.piles[0].Glue {
-		glue = 1
-	}
-	if err := work.All(threads, packPiles(glue, len(packed)), packPiles(0, glue)); err != nil {
+	packContent := func() error { return packAll(false) }
+	packGlue := func() error { return packAll(true) }
+	if err := work.All(threads, packContent, packGlue); err != nil {
 		return nil, err
 	}
 	packed[len(packed)-1].Last = t.Last

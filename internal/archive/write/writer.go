@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"errors"
 	"io"
+	"math"
 
 	"github.com/protzip/protzip/internal/archive"
 	"github.com/protzip/protzip/internal/archive/layout"
@@ -151,6 +152,8 @@ func (w *Writer) took(n int) {
 	w.buf = w.buf[:len(w.buf)+n]
 	if len(w.buf) >= w.need {
 		w.try(func() error { return w.cutBundles(false) })
+	} else if w.cut { // what is ready need not wait for a slow source to fill a window
+		w.try(func() error { return w.queue.Drain(math.MaxInt, w.out.emitAll) })
 	}
 }
 

@@ -20,10 +20,12 @@ const (
 	// The sample is the words that follow a tryptophan. It is the rarest residue, so they are
 	// found far faster than the text could be read letter by letter.
 	anchor         = 'W'
-	lettersPerWord = 80                                                                                // in ordinary proteins
-	wordLength     = 8                                                                                 // long enough that unrelated alignments hardly share any
-	proteinLetters = 1<<('E'%32) | 1<<('F'%32) | 1<<('I'%32) | 1<<('L'%32) | 1<<('P'%32) | 1<<('Q'%32) // a word needs one; no base has them
-	densestSample  = 32                                                                                // bytes of text for each word; it bounds the memory
+	lettersPerWord = 80 // in ordinary proteins
+	wordLength     = 8  // long enough that unrelated alignments hardly share any
+	densestSample  = 32 // bytes of text for each word; it bounds the memory
+
+	// A word counts only if it has one of these letters, which stand for no base.
+	proteinLetters = 1<<('E'%32) | 1<<('F'%32) | 1<<('I'%32) | 1<<('L'%32) | 1<<('P'%32) | 1<<('Q'%32)
 
 	// Without their gaps, rows that share nothing take up to an eighth more. That is repaid when
 	// one word in leastShared comes again in another alignment, and a block of their own when
