@@ -3,30 +3,27 @@ package archivetest
 import (
 	"os"
 	"path/filepath"
-	"runtime"
 	"testing"
+
+	"github.com/protzip/protzip/internal/corpus"
 )
 
-// goldenDir returns the folder of the archives that every release must decode. Its README
-// says how to add one.
-func goldenDir() string {
-	_, file, _, _ := runtime.Caller(0)
-	return filepath.Join(filepath.Dir(file), "..", "..", "testdata", "golden")
-}
+// goldenDir holds the archives that every release must decode. Its README says how to add one.
+var goldenDir = filepath.Join(corpus.TestdataDir, "golden")
 
 // Golden returns a file from the folder of the golden archives.
 func Golden(t testing.TB, name string) []byte {
 	t.Helper()
-	return ReadFile(t, filepath.Join(goldenDir(), name))
+	return ReadFile(t, filepath.Join(goldenDir, name))
 }
 
 // GoldenArchives returns the paths of the golden archives.
 func GoldenArchives(t testing.TB) []string {
 	t.Helper()
-	top, _ := filepath.Glob(filepath.Join(goldenDir(), "*.ptz"))
-	below, _ := filepath.Glob(filepath.Join(goldenDir(), "*", "*.ptz"))
+	top, _ := filepath.Glob(filepath.Join(goldenDir, "*.ptz"))
+	below, _ := filepath.Glob(filepath.Join(goldenDir, "*", "*.ptz"))
 	if len(top) == 0 {
-		t.Fatalf("%s has no archives", goldenDir())
+		t.Fatalf("%s has no archives", goldenDir)
 	}
 	return append(top, below...)
 }

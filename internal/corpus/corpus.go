@@ -4,7 +4,6 @@ package corpus
 import (
 	"os"
 	"path/filepath"
-	"runtime"
 	"testing"
 )
 
@@ -38,7 +37,7 @@ func Sample(t testing.TB) []byte {
 // Testdata returns a file of the repository's own testdata folder.
 func Testdata(t testing.TB, name string) []byte {
 	t.Helper()
-	return read(t, filepath.Join(root(), "testdata", name))
+	return read(t, filepath.Join(TestdataDir, name))
 }
 
 func read(t testing.TB, path string) []byte {
@@ -50,7 +49,17 @@ func read(t testing.TB, path string) []byte {
 	return data
 }
 
-func root() string {
-	_, file, _, _ := runtime.Caller(0)
-	return filepath.Join(filepath.Dir(file), "..", "..")
+// TestdataDir is the repository's own testdata folder. It is found upward from where a test
+// starts, since a build with -trimpath does not know where its source lies.
+var TestdataDir = filepath.Join(moduleRoot(), "testdata")
+
+func moduleRoot() string {
+	dir, _ := os.Getwd() // without it, a test fails on the first file that it reads
+	for dir != filepath.Dir(dir) {
+		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
+			break
+		}
+		dir = filepath.Dir(dir)
+	}
+	return dir
 }

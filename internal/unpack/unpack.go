@@ -13,6 +13,7 @@ import (
 	"path"
 
 	"github.com/protzip/protzip/internal/unwrap"
+	"github.com/protzip/protzip/internal/work"
 )
 
 // Options say what is accepted, and what may be used.
@@ -62,7 +63,9 @@ type Reader struct {
 func NewReader(src io.Reader, whole *io.SectionReader, o Options) *Reader {
 	j := newJob(o)
 	r, w := io.Pipe()
-	go func() { w.CloseWithError(j.run(w, src, whole)) }()
+	go func() {
+		w.CloseWithError(work.Guard(func() error { return j.run(w, src, whole) }))
+	}()
 	return &Reader{r, j}
 }
 
