@@ -12,11 +12,16 @@ const (
 	heatDecay = 3
 	heatStep  = 255 >> heatDecay
 	codeBits  = 14
+	codeLow   = 1 << 31
 	codeMask  = 31
 	kinds     = 21
 	countStep = 16
 
+	stripes      = 64
+	literalReach = 8
+
 	shuffleShift = 6 // the size of a wordShuffle, as a power of two
+	tableShift   = 5 // likewise, the entries of a table
 )
 
 func laneKernels(g gen) {
@@ -24,6 +29,7 @@ func laneKernels(g gen) {
 	packFlagsKernel(g)
 	decodeFlagsKernel(g)
 	decodeCodesKernel(g)
+	recurrencesKernel(g)
 	inheritKernel(g)
 }
 
@@ -40,10 +46,10 @@ func (g gen) gather(base reg.Register, index reg.VecVirtual, scale uint8, dst re
 	g.VPGATHERDD(all, operand.Mem{Base: base, Index: index, Scale: scale}, dst)
 }
 
-// eachFlag mirrors eachFlag, a row at a time. stripes names the slices that are read by
+// eachFlag mirrors eachFlag, a row at a time. striped names the slices that are read by
 // stripes, the sites first. row gets the frequency of a match and each such slice's
 // byte, under three later ones, and sets all the bits of a lane of miss for a mismatch.
-func (g gen) eachFlag(stripes []string, row func(match reg.VecVirtual, bytes []reg.VecVirtual, miss reg.VecVirtual)) {
+func (g gen) eachFlag(striped []string, row func(match reg.VecVirtual, bytes []reg.VecVirtual, miss reg.VecVirtual)) {
 	misses, steps := g.Load(g.Param("misses").Base(), g.GP64()), g.Load(g.Param("misses").Len(), g.GP64())
 	odds := g.Load(g.Param("odds"), g.GP64())
 	heat, places, miss := g.YMM(), g.YMM(), g.YMM()
@@ -55,7 +61,7 @@ func (g gen) eachFlag(stripes []string, row func(match reg.VecVirtual, bytes []r
 	g.VPXOR(heat, heat, miss)
 	var bases []reg.Register
 	var bytes []reg.VecVirtual
-	for _, name := range stripes {
+	for _, name := range striped {
 		bases, bytes = append(bases, g.Load(g.Param(name).Base(), g.GP64())), append(bytes, g.YMM())
 	}
 	step := g.GP64()
@@ -223,7 +229,7 @@ func packFlagsKernel(g gen) {
 // decodeCodesKernel mirrors codeCoder.decodeGo. data must hold a word for every code.
 func decodeCodesKernel(g gen) {
 	g.function("decodeCodesAVX2", "func(states *byte, lane, last int, data []byte, s *byte, codes, first, second []uint8) (read int)")
-	states, lane, set := g.Load(g.Param("states"), g.GP64()), g.Load(g.Param("lane"), g.GP64()), g.Load(g.Param("s"), g.GP64())
+	states, set := g.Load(g.Param("states"), g.GP64()), g.Load(g.Param("s"), g.GP64())
 	data, i := g.Load(g.Param("data").Base(), g.GP64()), g.Load(g.Param("codes").Len(), g.GP64())
 	end := func(param string) operand.Mem {
 		base := g.Load(g.Param(param).Base(), g.GP64())
@@ -232,98 +238,154 @@ func decodeCodesKernel(g gen) {
 	}
 	codes, first, second := end("codes"), end("first"), end("second")
 	g.NEGQ(i)
+	words := g.GP64() // read so far
+	g.XORQ(words, words)
 	slotMask := g.load(g.splat(1<<codeBits - 1))
-	last, _ := g.Param("last").Resolve()
-	own := operand.Mem{Base: states, Index: lane, Scale: 8}
-	nextLane := func() {
-		g.INCQ(lane)
-		g.ANDQ(last.Addr, lane)
-	}
-	bounds := func(entry reg.Register, disp int) operand.Mem {
-		m := field(set, "tableSet_bounds").Offset(disp)
-		m.Index, m.Scale = entry, 2
+	ofSet := func(name string, entry reg.Register, size uint8) operand.Mem {
+		m := field(set, name)
+		m.Index, m.Scale = entry, size
 		return m
 	}
 
-	// search stores the code that lies so many ahead of i, and returns its entry in the set.
-	search := func(ahead int) reg.GPVirtual {
-		entry, t := g.GP64(), g.GP64()
-		g.MOVBLZX(first.Offset(ahead), entry.As32())
-		g.MOVBLZX(second.Offset(ahead), t.As32())
-		g.IMUL3L(operand.U8(kinds), entry.As32(), entry.As32())
-		g.ADDL(t.As32(), entry.As32())
-		g.SHLL(operand.U8(5), entry.As32())
-		low, high := g.YMM(), g.YMM()
+	// search takes a lane's state and the first entry of its table, and moves on to the code's own.
+	search := func(own operand.Mem, entry reg.GPVirtual, code operand.Mem) {
+		low, high, t := g.YMM(), g.YMM(), g.GP64()
+		bounds := ofSet("tableSet_bounds", entry, 2)
 		g.VPBROADCASTW(own, high)
 		g.VPAND(slotMask, high, high)
-		g.VPCMPGTW(bounds(entry, 0), high, low)
-		g.VPCMPGTW(bounds(entry, 32), high, high)
+		g.VPCMPGTW(bounds, high, low)
+		g.VPCMPGTW(bounds.Offset(32), high, high)
 		g.VPACKSSWB(high, low, low)
 		g.VPMOVMSKB(low, t.As32())
 		g.POPCNTL(t.As32(), t.As32())
 		g.DECL(t.As32())
-		g.MOVB(t.As8(), codes.Offset(ahead))
+		g.MOVB(t.As8(), code)
 		g.ADDL(t.As32(), entry.As32())
-		return entry
 	}
 	// advance counts an entry, and takes its interval out of the lane's state.
-	advance := func(entry reg.GPVirtual) {
-		count := field(set, "tableSet_counts")
-		count.Index, count.Scale = entry, 4
-		g.ADDL(operand.U8(countStep), count)
-		t, freq, state, slot := g.GP64(), g.GP64(), g.GP64(), g.GP64()
-		g.MOVWQSX(bounds(entry, 0), t)
-		g.MOVWQSX(bounds(entry, 2), freq)
-		g.SUBQ(t, freq)
+	advance := func(own operand.Mem, entry reg.GPVirtual) {
+		low, freq, state := g.GP64(), entry, g.GP64()
+		bounds := ofSet("tableSet_bounds", entry, 2)
+		g.ADDL(operand.U8(countStep), ofSet("tableSet_counts", entry, 4))
+		g.MOVWQSX(bounds, low)
+		g.MOVWQSX(bounds.Offset(2), freq)
+		g.SUBQ(low, freq)
 		g.MOVQ(own, state)
-		g.MOVL(state.As32(), slot.As32())
-		g.ANDL(operand.U32(1<<codeBits-1), slot.As32())
 		g.SHRQ(operand.U8(codeBits), state)
 		g.IMULQ(freq, state)
-		g.SUBQ(t, slot)
+		slot := freq
+		g.MOVL(own, slot.As32())
+		g.ANDL(operand.U32(1<<codeBits-1), slot.As32())
+		g.SUBQ(low, slot)
 		g.LEAQ(operand.Mem{Base: state, Index: slot, Scale: 1, Disp: -1}, state)
-		g.MOVL(operand.Mem{Base: data}, slot.As32())
-		g.MOVQ(state, t)
-		g.SHLQ(operand.U8(32), t)
-		g.ORQ(slot, t)
-		g.LEAQ(operand.Mem{Base: data, Disp: 4}, slot)
-		g.CMPQ(state, operand.U32(1<<31-1))
-		g.CMOVQLS(t, state)
-		g.CMOVQLS(slot, data)
+		word, refilled := low, slot
+		g.MOVL(operand.Mem{Base: data, Index: words, Scale: 4}, word.As32())
+		g.RORXQ(operand.U8(32), state, refilled) // a state that is refilled has no upper half
+		g.ORQ(word, refilled)
+		g.CMPQ(state, g.vector(func(i int) uint16 { return uint16(uint64(codeLow) >> (16 * i)) }))
+		g.CMOVQCS(refilled, state)
+		g.ADCQ(operand.U8(0), words)
 		g.MOVQ(state, own)
 	}
 
-	// A round takes a code from every lane. With all the searches first, their long waits overlap.
+	g.Comment("Codes go one at a time, except in whole rounds of all the lanes")
+	lane := g.Load(g.Param("lane"), g.GP64())
+	last, _ := g.Param("last").Resolve()
+	g.Label("next")
 	g.ANDQ(last.Addr, lane)
+	g.JNZ(operand.LabelRef("one"))
 	g.CMPQ(last.Addr, operand.U8(0))
 	g.JEQ(operand.LabelRef("one"))
-	entries := g.AllocLocal(4 * lanes)
-	g.Label("round")
 	g.CMPQ(i, operand.I8(-lanes))
-	g.JG(operand.LabelRef("one"))
-	for ahead := range lanes {
-		g.MOVL(search(ahead).As32(), entries.Offset(4*ahead))
-		nextLane()
-	}
-	for ahead := range lanes {
-		entry := g.GP64()
-		g.MOVL(entries.Offset(4*ahead), entry.As32())
-		advance(entry)
-		nextLane()
-	}
-	g.ADDQ(operand.U8(lanes), i)
-	g.JNZ(operand.LabelRef("round"))
+	g.JLE(operand.LabelRef("round"))
+	g.Label("one")
+	entry, t := g.GP64(), g.GP64()
+	g.MOVBLZX(first, entry.As32())
+	g.MOVBLZX(second, t.As32())
+	g.IMUL3L(operand.U8(kinds), entry.As32(), entry.As32())
+	g.ADDL(t.As32(), entry.As32())
+	g.SHLL(operand.U8(tableShift), entry.As32())
+	own := operand.Mem{Base: states, Index: lane, Scale: 8}
+	search(own, entry, codes)
+	advance(own, entry)
+	g.INCQ(lane)
+	g.INCQ(i)
+	g.JNZ(operand.LabelRef("next"))
 	g.JMP(operand.LabelRef("done"))
 
-	g.Label("one")
-	advance(search(0))
-	nextLane()
-	g.INCQ(i)
+	// A lane's search and its advance each wait long for the other, so they are kept half a round apart.
+	const half = lanes / 2
+	var entries [half]reg.GPVirtual
+	for j := range entries {
+		entries[j] = g.GP64()
+	}
+	tables := g.AllocLocal(4 * lanes)
+	findTables := func() {
+		firsts, seconds := g.YMM(), g.YMM()
+		g.VPMOVZXBD(first, firsts)
+		g.VPMOVZXBD(second, seconds)
+		g.VPMULLW(g.dwords(kinds), firsts, firsts)
+		g.VPADDD(seconds, firsts, firsts)
+		g.VPSLLD(operand.U8(tableShift), firsts, firsts)
+		g.VMOVDQU(firsts, tables)
+	}
+	searchLane := func(j int) {
+		g.MOVL(tables.Offset(4*j), entries[j%half].As32())
+		search(operand.Mem{Base: states, Disp: 8 * j}, entries[j%half], codes.Offset(j))
+	}
+	advanceLane := func(j int) { advance(operand.Mem{Base: states, Disp: 8 * j}, entries[j%half]) }
+	g.Label("round")
+	findTables()
+	for j := range half {
+		searchLane(j)
+	}
+	g.Label("searched")
+	for j := range half {
+		advanceLane(j)
+		searchLane(half + j)
+	}
+	g.ADDQ(operand.U8(lanes), i)
+	g.CMPQ(i, operand.I8(-lanes))
+	g.JG(operand.LabelRef("last"))
+	findTables()
+	for j := range half {
+		advanceLane(half + j)
+		searchLane(j)
+	}
+	g.JMP(operand.LabelRef("searched"))
+	g.Label("last")
+	for j := range half {
+		advanceLane(half + j)
+	}
+	g.XORQ(lane, lane)
+	g.TESTQ(i, i)
 	g.JNZ(operand.LabelRef("one"))
 
 	g.Label("done")
-	g.SUBQ(g.Load(g.Param("data").Base(), g.GP64()), data)
-	g.Store(data, g.Return("read"))
+	g.SHLQ(operand.U8(2), words)
+	g.Store(words, g.Return("read"))
+	g.VZEROUPPER()
+	g.RET()
+}
+
+// recurrencesKernel mirrors findRecurrencesGo.
+func recurrencesKernel(g gen) {
+	g.function("findRecurrencesAVX2", "func(second, before *byte)")
+	second, before := g.Load(g.Param("second"), g.GP64()), g.Load(g.Param("before"), g.GP64())
+	for at := 0; at < stripes; at += 32 {
+		back := func(rows int) operand.Mem { return operand.Mem{Base: before, Disp: (literalReach-rows)*stripes + at} }
+		last, context := g.load(back(1)), g.YMM()
+		g.VPXOR(last, last, context)
+		for bit, distances := range [][]int{{2}, {3, 4}, {5, 6, 7, 8}} {
+			for _, rows := range distances {
+				same := g.YMM()
+				g.VPCMPEQB(back(rows), last, same)
+				g.VPAND(g.splat(0x0101<<bit), same, same)
+				g.VPOR(same, context, context)
+			}
+		}
+		g.VMOVDQU(context, operand.Mem{Base: second, Disp: at})
+	}
 	g.VZEROUPPER()
 	g.RET()
 }

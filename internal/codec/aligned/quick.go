@@ -35,8 +35,8 @@ const runDecisions = 1 << 20
 // A quickCoder is the Quick method. It codes a strip's rows depth first, each as its
 // changes from its parent.
 type quickCoder struct {
+	lineage // first, so that no vector of its sites straddles two cache lines
 	*quickAlphabet
-	lineage
 	changes changeModel
 	gaps    gapModel
 	inserts quickInsertions

@@ -9,9 +9,9 @@ import (
 // A lineage is what the Quick method knows of each column at its place in the tree. A
 // row's changes are applied as it is coded, and undone when the walk climbs back past it.
 type lineage struct {
+	sites    counts.Sites          // the odds that each changes
 	residues [quickStripSlots]byte // the last on the path from the root
 	known    counts.Set            // the columns that have had one
-	sites    counts.Sites          // the odds that each changes
 	columns  []quickColumn
 	now      int32 // rows coded
 

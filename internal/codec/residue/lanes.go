@@ -39,15 +39,18 @@ const (
 
 // laneModel is the state that the encoder and the decoder keep alike.
 type laneModel struct {
+	// These come first, so that each table lies within cache lines of its own.
+	literalSet tableSet
+	rivalSets  [2]tableSet
+
 	known         []uint8 // the codes, when encoding
 	sites, rivals []uint8
 	ownSites      []uint8 // the model's memory for sites, where a decoder's output cannot hold them
 	flags         flagCoder
 	codes         codeCoder
-	literalSet    tableSet
-	rivalSets     [2]tableSet
 
 	literals, ends literalQueue
+	rows           [len(rowsBefore{}) + queueSize + stripes]uint8 // the literals by rows
 	piece          struct {
 		links                []editscript.Link
 		size                 uint32

@@ -6,7 +6,7 @@ import "golang.org/x/sys/cpu"
 
 //go:generate go run -C ../../_generate . lanes ../codec/residue/lanes_amd64.s
 
-var hasLanes = cpu.X86.HasAVX2 && cpu.X86.HasPOPCNT
+var hasLanes = cpu.X86.HasAVX2 && cpu.X86.HasPOPCNT && cpu.X86.HasBMI2
 
 // A wordShuffle moves 16-bit words between the stream and the lanes whose bits are set
 // in its index.
@@ -47,6 +47,9 @@ func decodeFlagsAVX2(states *[lanes]uint32, data, misses, sites []uint8, odds *l
 func decodeCodesAVX2(states *[lanes]uint64, lane, last int, data []byte, s *tableSet, codes, first, second []uint8) (read int)
 
 //go:noescape
+func findRecurrencesAVX2(second *[stripes]uint8, before *rowsBefore)
+
+//go:noescape
 func inheritAVX2(sites, rivals []uint8, distance int, codes []uint8, a *aging)
 
 // The flag kernels read four sites or codes at a time.
@@ -80,6 +83,14 @@ func (c *codeCoder) decode(s *tableSet, codes, first, second []uint8) {
 		c.at += decodeCodesAVX2(&c.states, c.symbols, c.last, c.data[c.at:], s, codes, first[:n], second[:n])
 	} else {
 		c.decodeGo(s, codes, first, second)
+	}
+}
+
+func findRecurrences(second *[stripes]uint8, before *rowsBefore) {
+	if hasLanes {
+		findRecurrencesAVX2(second, before)
+	} else {
+		findRecurrencesGo(second, before)
 	}
 }
 

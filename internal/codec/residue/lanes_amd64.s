@@ -290,405 +290,448 @@ DATA vector12<>+24(SB)/8, $0x0000000100000001
 GLOBL vector12<>(SB), RODATA|NOPTR, $32
 
 // func decodeCodesAVX2(states *byte, lane int, last int, data []byte, s *byte, codes []uint8, first []uint8, second []uint8) (read int)
-// Requires: AVX, AVX2, CMOV, POPCNT
+// Requires: AVX, AVX2, BMI2, CMOV, POPCNT
 TEXT ·decodeCodesAVX2(SB), NOSPLIT, $32-136
 	MOVQ    states+0(FP), AX
-	MOVQ    lane+8(FP), CX
-	MOVQ    s+48(FP), DX
-	MOVQ    data_base+24(FP), BX
-	MOVQ    codes_len+64(FP), SI
-	MOVQ    codes_base+56(FP), DI
-	ADDQ    SI, DI
-	MOVQ    first_base+80(FP), R8
-	ADDQ    SI, R8
-	MOVQ    second_base+104(FP), R9
-	ADDQ    SI, R9
-	NEGQ    SI
+	MOVQ    s+48(FP), CX
+	MOVQ    data_base+24(FP), DX
+	MOVQ    codes_len+64(FP), BX
+	MOVQ    codes_base+56(FP), SI
+	ADDQ    BX, SI
+	MOVQ    first_base+80(FP), DI
+	ADDQ    BX, DI
+	MOVQ    second_base+104(FP), R8
+	ADDQ    BX, R8
+	NEGQ    BX
+	XORQ    R9, R9
 	VMOVDQU vector13<>+0(SB), Y0
-	ANDQ    last+16(FP), CX
-	CMPQ    last+16(FP), $0x00
-	JEQ     one
 
-round:
-	CMPQ         SI, $-8
-	JG           one
-	MOVBLZX      (R8)(SI*1), R10
-	MOVBLZX      (R9)(SI*1), R11
-	IMUL3L       $0x15, R10, R10
-	ADDL         R11, R10
-	SHLL         $0x05, R10
-	VPBROADCASTW (AX)(CX*8), Y2
-	VPAND        Y0, Y2, Y2
-	VPCMPGTW     tableSet_bounds+0(DX)(R10*2), Y2, Y1
-	VPCMPGTW     tableSet_bounds+32(DX)(R10*2), Y2, Y2
-	VPACKSSWB    Y2, Y1, Y1
-	VPMOVMSKB    Y1, R11
-	POPCNTL      R11, R11
-	DECL         R11
-	MOVB         R11, (DI)(SI*1)
-	ADDL         R11, R10
-	MOVL         R10, (SP)
-	INCQ         CX
-	ANDQ         last+16(FP), CX
-	MOVBLZX      1(R8)(SI*1), R10
-	MOVBLZX      1(R9)(SI*1), R11
-	IMUL3L       $0x15, R10, R10
-	ADDL         R11, R10
-	SHLL         $0x05, R10
-	VPBROADCASTW (AX)(CX*8), Y2
-	VPAND        Y0, Y2, Y2
-	VPCMPGTW     tableSet_bounds+0(DX)(R10*2), Y2, Y1
-	VPCMPGTW     tableSet_bounds+32(DX)(R10*2), Y2, Y2
-	VPACKSSWB    Y2, Y1, Y1
-	VPMOVMSKB    Y1, R11
-	POPCNTL      R11, R11
-	DECL         R11
-	MOVB         R11, 1(DI)(SI*1)
-	ADDL         R11, R10
-	MOVL         R10, 4(SP)
-	INCQ         CX
-	ANDQ         last+16(FP), CX
-	MOVBLZX      2(R8)(SI*1), R10
-	MOVBLZX      2(R9)(SI*1), R11
-	IMUL3L       $0x15, R10, R10
-	ADDL         R11, R10
-	SHLL         $0x05, R10
-	VPBROADCASTW (AX)(CX*8), Y2
-	VPAND        Y0, Y2, Y2
-	VPCMPGTW     tableSet_bounds+0(DX)(R10*2), Y2, Y1
-	VPCMPGTW     tableSet_bounds+32(DX)(R10*2), Y2, Y2
-	VPACKSSWB    Y2, Y1, Y1
-	VPMOVMSKB    Y1, R11
-	POPCNTL      R11, R11
-	DECL         R11
-	MOVB         R11, 2(DI)(SI*1)
-	ADDL         R11, R10
-	MOVL         R10, 8(SP)
-	INCQ         CX
-	ANDQ         last+16(FP), CX
-	MOVBLZX      3(R8)(SI*1), R10
-	MOVBLZX      3(R9)(SI*1), R11
-	IMUL3L       $0x15, R10, R10
-	ADDL         R11, R10
-	SHLL         $0x05, R10
-	VPBROADCASTW (AX)(CX*8), Y2
-	VPAND        Y0, Y2, Y2
-	VPCMPGTW     tableSet_bounds+0(DX)(R10*2), Y2, Y1
-	VPCMPGTW     tableSet_bounds+32(DX)(R10*2), Y2, Y2
-	VPACKSSWB    Y2, Y1, Y1
-	VPMOVMSKB    Y1, R11
-	POPCNTL      R11, R11
-	DECL         R11
-	MOVB         R11, 3(DI)(SI*1)
-	ADDL         R11, R10
-	MOVL         R10, 12(SP)
-	INCQ         CX
-	ANDQ         last+16(FP), CX
-	MOVBLZX      4(R8)(SI*1), R10
-	MOVBLZX      4(R9)(SI*1), R11
-	IMUL3L       $0x15, R10, R10
-	ADDL         R11, R10
-	SHLL         $0x05, R10
-	VPBROADCASTW (AX)(CX*8), Y2
-	VPAND        Y0, Y2, Y2
-	VPCMPGTW     tableSet_bounds+0(DX)(R10*2), Y2, Y1
-	VPCMPGTW     tableSet_bounds+32(DX)(R10*2), Y2, Y2
-	VPACKSSWB    Y2, Y1, Y1
-	VPMOVMSKB    Y1, R11
-	POPCNTL      R11, R11
-	DECL         R11
-	MOVB         R11, 4(DI)(SI*1)
-	ADDL         R11, R10
-	MOVL         R10, 16(SP)
-	INCQ         CX
-	ANDQ         last+16(FP), CX
-	MOVBLZX      5(R8)(SI*1), R10
-	MOVBLZX      5(R9)(SI*1), R11
-	IMUL3L       $0x15, R10, R10
-	ADDL         R11, R10
-	SHLL         $0x05, R10
-	VPBROADCASTW (AX)(CX*8), Y2
-	VPAND        Y0, Y2, Y2
-	VPCMPGTW     tableSet_bounds+0(DX)(R10*2), Y2, Y1
-	VPCMPGTW     tableSet_bounds+32(DX)(R10*2), Y2, Y2
-	VPACKSSWB    Y2, Y1, Y1
-	VPMOVMSKB    Y1, R11
-	POPCNTL      R11, R11
-	DECL         R11
-	MOVB         R11, 5(DI)(SI*1)
-	ADDL         R11, R10
-	MOVL         R10, 20(SP)
-	INCQ         CX
-	ANDQ         last+16(FP), CX
-	MOVBLZX      6(R8)(SI*1), R10
-	MOVBLZX      6(R9)(SI*1), R11
-	IMUL3L       $0x15, R10, R10
-	ADDL         R11, R10
-	SHLL         $0x05, R10
-	VPBROADCASTW (AX)(CX*8), Y2
-	VPAND        Y0, Y2, Y2
-	VPCMPGTW     tableSet_bounds+0(DX)(R10*2), Y2, Y1
-	VPCMPGTW     tableSet_bounds+32(DX)(R10*2), Y2, Y2
-	VPACKSSWB    Y2, Y1, Y1
-	VPMOVMSKB    Y1, R11
-	POPCNTL      R11, R11
-	DECL         R11
-	MOVB         R11, 6(DI)(SI*1)
-	ADDL         R11, R10
-	MOVL         R10, 24(SP)
-	INCQ         CX
-	ANDQ         last+16(FP), CX
-	MOVBLZX      7(R8)(SI*1), R10
-	MOVBLZX      7(R9)(SI*1), R11
-	IMUL3L       $0x15, R10, R10
-	ADDL         R11, R10
-	SHLL         $0x05, R10
-	VPBROADCASTW (AX)(CX*8), Y2
-	VPAND        Y0, Y2, Y2
-	VPCMPGTW     tableSet_bounds+0(DX)(R10*2), Y2, Y1
-	VPCMPGTW     tableSet_bounds+32(DX)(R10*2), Y2, Y2
-	VPACKSSWB    Y2, Y1, Y1
-	VPMOVMSKB    Y1, R11
-	POPCNTL      R11, R11
-	DECL         R11
-	MOVB         R11, 7(DI)(SI*1)
-	ADDL         R11, R10
-	MOVL         R10, 28(SP)
-	INCQ         CX
-	ANDQ         last+16(FP), CX
-	MOVL         (SP), R10
-	ADDL         $0x10, tableSet_counts+0(DX)(R10*4)
-	MOVWQSX      tableSet_bounds+0(DX)(R10*2), R11
-	MOVWQSX      tableSet_bounds+2(DX)(R10*2), R10
-	SUBQ         R11, R10
-	MOVQ         (AX)(CX*8), R12
-	MOVL         R12, R13
-	ANDL         $0x00003fff, R13
-	SHRQ         $0x0e, R12
-	IMULQ        R10, R12
-	SUBQ         R11, R13
-	LEAQ         -1(R12)(R13*1), R12
-	MOVL         (BX), R13
-	MOVQ         R12, R11
-	SHLQ         $0x20, R11
-	ORQ          R13, R11
-	LEAQ         4(BX), R13
-	CMPQ         R12, $0x7fffffff
-	CMOVQLS      R11, R12
-	CMOVQLS      R13, BX
-	MOVQ         R12, (AX)(CX*8)
-	INCQ         CX
-	ANDQ         last+16(FP), CX
-	MOVL         4(SP), R10
-	ADDL         $0x10, tableSet_counts+0(DX)(R10*4)
-	MOVWQSX      tableSet_bounds+0(DX)(R10*2), R11
-	MOVWQSX      tableSet_bounds+2(DX)(R10*2), R10
-	SUBQ         R11, R10
-	MOVQ         (AX)(CX*8), R12
-	MOVL         R12, R13
-	ANDL         $0x00003fff, R13
-	SHRQ         $0x0e, R12
-	IMULQ        R10, R12
-	SUBQ         R11, R13
-	LEAQ         -1(R12)(R13*1), R12
-	MOVL         (BX), R13
-	MOVQ         R12, R11
-	SHLQ         $0x20, R11
-	ORQ          R13, R11
-	LEAQ         4(BX), R13
-	CMPQ         R12, $0x7fffffff
-	CMOVQLS      R11, R12
-	CMOVQLS      R13, BX
-	MOVQ         R12, (AX)(CX*8)
-	INCQ         CX
-	ANDQ         last+16(FP), CX
-	MOVL         8(SP), R10
-	ADDL         $0x10, tableSet_counts+0(DX)(R10*4)
-	MOVWQSX      tableSet_bounds+0(DX)(R10*2), R11
-	MOVWQSX      tableSet_bounds+2(DX)(R10*2), R10
-	SUBQ         R11, R10
-	MOVQ         (AX)(CX*8), R12
-	MOVL         R12, R13
-	ANDL         $0x00003fff, R13
-	SHRQ         $0x0e, R12
-	IMULQ        R10, R12
-	SUBQ         R11, R13
-	LEAQ         -1(R12)(R13*1), R12
-	MOVL         (BX), R13
-	MOVQ         R12, R11
-	SHLQ         $0x20, R11
-	ORQ          R13, R11
-	LEAQ         4(BX), R13
-	CMPQ         R12, $0x7fffffff
-	CMOVQLS      R11, R12
-	CMOVQLS      R13, BX
-	MOVQ         R12, (AX)(CX*8)
-	INCQ         CX
-	ANDQ         last+16(FP), CX
-	MOVL         12(SP), R10
-	ADDL         $0x10, tableSet_counts+0(DX)(R10*4)
-	MOVWQSX      tableSet_bounds+0(DX)(R10*2), R11
-	MOVWQSX      tableSet_bounds+2(DX)(R10*2), R10
-	SUBQ         R11, R10
-	MOVQ         (AX)(CX*8), R12
-	MOVL         R12, R13
-	ANDL         $0x00003fff, R13
-	SHRQ         $0x0e, R12
-	IMULQ        R10, R12
-	SUBQ         R11, R13
-	LEAQ         -1(R12)(R13*1), R12
-	MOVL         (BX), R13
-	MOVQ         R12, R11
-	SHLQ         $0x20, R11
-	ORQ          R13, R11
-	LEAQ         4(BX), R13
-	CMPQ         R12, $0x7fffffff
-	CMOVQLS      R11, R12
-	CMOVQLS      R13, BX
-	MOVQ         R12, (AX)(CX*8)
-	INCQ         CX
-	ANDQ         last+16(FP), CX
-	MOVL         16(SP), R10
-	ADDL         $0x10, tableSet_counts+0(DX)(R10*4)
-	MOVWQSX      tableSet_bounds+0(DX)(R10*2), R11
-	MOVWQSX      tableSet_bounds+2(DX)(R10*2), R10
-	SUBQ         R11, R10
-	MOVQ         (AX)(CX*8), R12
-	MOVL         R12, R13
-	ANDL         $0x00003fff, R13
-	SHRQ         $0x0e, R12
-	IMULQ        R10, R12
-	SUBQ         R11, R13
-	LEAQ         -1(R12)(R13*1), R12
-	MOVL         (BX), R13
-	MOVQ         R12, R11
-	SHLQ         $0x20, R11
-	ORQ          R13, R11
-	LEAQ         4(BX), R13
-	CMPQ         R12, $0x7fffffff
-	CMOVQLS      R11, R12
-	CMOVQLS      R13, BX
-	MOVQ         R12, (AX)(CX*8)
-	INCQ         CX
-	ANDQ         last+16(FP), CX
-	MOVL         20(SP), R10
-	ADDL         $0x10, tableSet_counts+0(DX)(R10*4)
-	MOVWQSX      tableSet_bounds+0(DX)(R10*2), R11
-	MOVWQSX      tableSet_bounds+2(DX)(R10*2), R10
-	SUBQ         R11, R10
-	MOVQ         (AX)(CX*8), R12
-	MOVL         R12, R13
-	ANDL         $0x00003fff, R13
-	SHRQ         $0x0e, R12
-	IMULQ        R10, R12
-	SUBQ         R11, R13
-	LEAQ         -1(R12)(R13*1), R12
-	MOVL         (BX), R13
-	MOVQ         R12, R11
-	SHLQ         $0x20, R11
-	ORQ          R13, R11
-	LEAQ         4(BX), R13
-	CMPQ         R12, $0x7fffffff
-	CMOVQLS      R11, R12
-	CMOVQLS      R13, BX
-	MOVQ         R12, (AX)(CX*8)
-	INCQ         CX
-	ANDQ         last+16(FP), CX
-	MOVL         24(SP), R10
-	ADDL         $0x10, tableSet_counts+0(DX)(R10*4)
-	MOVWQSX      tableSet_bounds+0(DX)(R10*2), R11
-	MOVWQSX      tableSet_bounds+2(DX)(R10*2), R10
-	SUBQ         R11, R10
-	MOVQ         (AX)(CX*8), R12
-	MOVL         R12, R13
-	ANDL         $0x00003fff, R13
-	SHRQ         $0x0e, R12
-	IMULQ        R10, R12
-	SUBQ         R11, R13
-	LEAQ         -1(R12)(R13*1), R12
-	MOVL         (BX), R13
-	MOVQ         R12, R11
-	SHLQ         $0x20, R11
-	ORQ          R13, R11
-	LEAQ         4(BX), R13
-	CMPQ         R12, $0x7fffffff
-	CMOVQLS      R11, R12
-	CMOVQLS      R13, BX
-	MOVQ         R12, (AX)(CX*8)
-	INCQ         CX
-	ANDQ         last+16(FP), CX
-	MOVL         28(SP), R10
-	ADDL         $0x10, tableSet_counts+0(DX)(R10*4)
-	MOVWQSX      tableSet_bounds+0(DX)(R10*2), R11
-	MOVWQSX      tableSet_bounds+2(DX)(R10*2), R10
-	SUBQ         R11, R10
-	MOVQ         (AX)(CX*8), R12
-	MOVL         R12, R13
-	ANDL         $0x00003fff, R13
-	SHRQ         $0x0e, R12
-	IMULQ        R10, R12
-	SUBQ         R11, R13
-	LEAQ         -1(R12)(R13*1), R12
-	MOVL         (BX), R13
-	MOVQ         R12, R11
-	SHLQ         $0x20, R11
-	ORQ          R13, R11
-	LEAQ         4(BX), R13
-	CMPQ         R12, $0x7fffffff
-	CMOVQLS      R11, R12
-	CMOVQLS      R13, BX
-	MOVQ         R12, (AX)(CX*8)
-	INCQ         CX
-	ANDQ         last+16(FP), CX
-	ADDQ         $0x08, SI
-	JNZ          round
-	JMP          done
+	// Codes go one at a time, except in whole rounds of all the lanes
+	MOVQ lane+8(FP), R10
+
+next:
+	ANDQ last+16(FP), R10
+	JNZ  one
+	CMPQ last+16(FP), $0x00
+	JEQ  one
+	CMPQ BX, $-8
+	JLE  round
 
 one:
-	MOVBLZX      (R8)(SI*1), R10
-	MOVBLZX      (R9)(SI*1), R11
-	IMUL3L       $0x15, R10, R10
-	ADDL         R11, R10
-	SHLL         $0x05, R10
-	VPBROADCASTW (AX)(CX*8), Y2
+	MOVBLZX      (DI)(BX*1), R11
+	MOVBLZX      (R8)(BX*1), R12
+	IMUL3L       $0x15, R11, R11
+	ADDL         R12, R11
+	SHLL         $0x05, R11
+	VPBROADCASTW (AX)(R10*8), Y2
 	VPAND        Y0, Y2, Y2
-	VPCMPGTW     tableSet_bounds+0(DX)(R10*2), Y2, Y1
-	VPCMPGTW     tableSet_bounds+32(DX)(R10*2), Y2, Y2
+	VPCMPGTW     tableSet_bounds+0(CX)(R11*2), Y2, Y1
+	VPCMPGTW     tableSet_bounds+32(CX)(R11*2), Y2, Y2
+	VPACKSSWB    Y2, Y1, Y1
+	VPMOVMSKB    Y1, R12
+	POPCNTL      R12, R12
+	DECL         R12
+	MOVB         R12, (SI)(BX*1)
+	ADDL         R12, R11
+	ADDL         $0x10, tableSet_counts+0(CX)(R11*4)
+	MOVWQSX      tableSet_bounds+0(CX)(R11*2), R12
+	MOVWQSX      tableSet_bounds+2(CX)(R11*2), R11
+	SUBQ         R12, R11
+	MOVQ         (AX)(R10*8), R13
+	SHRQ         $0x0e, R13
+	IMULQ        R11, R13
+	MOVL         (AX)(R10*8), R11
+	ANDL         $0x00003fff, R11
+	SUBQ         R12, R11
+	LEAQ         -1(R13)(R11*1), R13
+	MOVL         (DX)(R9*4), R12
+	RORXQ        $0x20, R13, R11
+	ORQ          R12, R11
+	CMPQ         R13, vector14<>+0(SB)
+	CMOVQCS      R11, R13
+	ADCQ         $0x00, R9
+	MOVQ         R13, (AX)(R10*8)
+	INCQ         R10
+	INCQ         BX
+	JNZ          next
+	JMP          done
+
+round:
+	VPMOVZXBD    (DI)(BX*1), Y1
+	VPMOVZXBD    (R8)(BX*1), Y2
+	VPMULLW      vector15<>+0(SB), Y1, Y1
+	VPADDD       Y2, Y1, Y1
+	VPSLLD       $0x05, Y1, Y1
+	VMOVDQU      Y1, (SP)
+	MOVL         (SP), R10
+	VPBROADCASTW (AX), Y2
+	VPAND        Y0, Y2, Y2
+	VPCMPGTW     tableSet_bounds+0(CX)(R10*2), Y2, Y1
+	VPCMPGTW     tableSet_bounds+32(CX)(R10*2), Y2, Y2
 	VPACKSSWB    Y2, Y1, Y1
 	VPMOVMSKB    Y1, R11
 	POPCNTL      R11, R11
 	DECL         R11
-	MOVB         R11, (DI)(SI*1)
+	MOVB         R11, (SI)(BX*1)
 	ADDL         R11, R10
-	ADDL         $0x10, tableSet_counts+0(DX)(R10*4)
-	MOVWQSX      tableSet_bounds+0(DX)(R10*2), R11
-	MOVWQSX      tableSet_bounds+2(DX)(R10*2), R10
-	SUBQ         R11, R10
-	MOVQ         (AX)(CX*8), R12
-	MOVL         R12, R13
+	MOVL         4(SP), R11
+	VPBROADCASTW 8(AX), Y2
+	VPAND        Y0, Y2, Y2
+	VPCMPGTW     tableSet_bounds+0(CX)(R11*2), Y2, Y1
+	VPCMPGTW     tableSet_bounds+32(CX)(R11*2), Y2, Y2
+	VPACKSSWB    Y2, Y1, Y1
+	VPMOVMSKB    Y1, R12
+	POPCNTL      R12, R12
+	DECL         R12
+	MOVB         R12, 1(SI)(BX*1)
+	ADDL         R12, R11
+	MOVL         8(SP), R12
+	VPBROADCASTW 16(AX), Y2
+	VPAND        Y0, Y2, Y2
+	VPCMPGTW     tableSet_bounds+0(CX)(R12*2), Y2, Y1
+	VPCMPGTW     tableSet_bounds+32(CX)(R12*2), Y2, Y2
+	VPACKSSWB    Y2, Y1, Y1
+	VPMOVMSKB    Y1, R13
+	POPCNTL      R13, R13
+	DECL         R13
+	MOVB         R13, 2(SI)(BX*1)
+	ADDL         R13, R12
+	MOVL         12(SP), R13
+	VPBROADCASTW 24(AX), Y2
+	VPAND        Y0, Y2, Y2
+	VPCMPGTW     tableSet_bounds+0(CX)(R13*2), Y2, Y1
+	VPCMPGTW     tableSet_bounds+32(CX)(R13*2), Y2, Y2
+	VPACKSSWB    Y2, Y1, Y1
+	VPMOVMSKB    Y1, R14
+	POPCNTL      R14, R14
+	DECL         R14
+	MOVB         R14, 3(SI)(BX*1)
+	ADDL         R14, R13
+
+searched:
+	ADDL         $0x10, tableSet_counts+0(CX)(R10*4)
+	MOVWQSX      tableSet_bounds+0(CX)(R10*2), R14
+	MOVWQSX      tableSet_bounds+2(CX)(R10*2), R10
+	SUBQ         R14, R10
+	MOVQ         (AX), R15
+	SHRQ         $0x0e, R15
+	IMULQ        R10, R15
+	MOVL         (AX), R10
+	ANDL         $0x00003fff, R10
+	SUBQ         R14, R10
+	LEAQ         -1(R15)(R10*1), R15
+	MOVL         (DX)(R9*4), R14
+	RORXQ        $0x20, R15, R10
+	ORQ          R14, R10
+	CMPQ         R15, vector14<>+0(SB)
+	CMOVQCS      R10, R15
+	ADCQ         $0x00, R9
+	MOVQ         R15, (AX)
+	MOVL         16(SP), R10
+	VPBROADCASTW 32(AX), Y2
+	VPAND        Y0, Y2, Y2
+	VPCMPGTW     tableSet_bounds+0(CX)(R10*2), Y2, Y1
+	VPCMPGTW     tableSet_bounds+32(CX)(R10*2), Y2, Y2
+	VPACKSSWB    Y2, Y1, Y1
+	VPMOVMSKB    Y1, R14
+	POPCNTL      R14, R14
+	DECL         R14
+	MOVB         R14, 4(SI)(BX*1)
+	ADDL         R14, R10
+	ADDL         $0x10, tableSet_counts+0(CX)(R11*4)
+	MOVWQSX      tableSet_bounds+0(CX)(R11*2), R14
+	MOVWQSX      tableSet_bounds+2(CX)(R11*2), R11
+	SUBQ         R14, R11
+	MOVQ         8(AX), R15
+	SHRQ         $0x0e, R15
+	IMULQ        R11, R15
+	MOVL         8(AX), R11
+	ANDL         $0x00003fff, R11
+	SUBQ         R14, R11
+	LEAQ         -1(R15)(R11*1), R15
+	MOVL         (DX)(R9*4), R14
+	RORXQ        $0x20, R15, R11
+	ORQ          R14, R11
+	CMPQ         R15, vector14<>+0(SB)
+	CMOVQCS      R11, R15
+	ADCQ         $0x00, R9
+	MOVQ         R15, 8(AX)
+	MOVL         20(SP), R11
+	VPBROADCASTW 40(AX), Y2
+	VPAND        Y0, Y2, Y2
+	VPCMPGTW     tableSet_bounds+0(CX)(R11*2), Y2, Y1
+	VPCMPGTW     tableSet_bounds+32(CX)(R11*2), Y2, Y2
+	VPACKSSWB    Y2, Y1, Y1
+	VPMOVMSKB    Y1, R14
+	POPCNTL      R14, R14
+	DECL         R14
+	MOVB         R14, 5(SI)(BX*1)
+	ADDL         R14, R11
+	ADDL         $0x10, tableSet_counts+0(CX)(R12*4)
+	MOVWQSX      tableSet_bounds+0(CX)(R12*2), R14
+	MOVWQSX      tableSet_bounds+2(CX)(R12*2), R12
+	SUBQ         R14, R12
+	MOVQ         16(AX), R15
+	SHRQ         $0x0e, R15
+	IMULQ        R12, R15
+	MOVL         16(AX), R12
+	ANDL         $0x00003fff, R12
+	SUBQ         R14, R12
+	LEAQ         -1(R15)(R12*1), R15
+	MOVL         (DX)(R9*4), R14
+	RORXQ        $0x20, R15, R12
+	ORQ          R14, R12
+	CMPQ         R15, vector14<>+0(SB)
+	CMOVQCS      R12, R15
+	ADCQ         $0x00, R9
+	MOVQ         R15, 16(AX)
+	MOVL         24(SP), R12
+	VPBROADCASTW 48(AX), Y2
+	VPAND        Y0, Y2, Y2
+	VPCMPGTW     tableSet_bounds+0(CX)(R12*2), Y2, Y1
+	VPCMPGTW     tableSet_bounds+32(CX)(R12*2), Y2, Y2
+	VPACKSSWB    Y2, Y1, Y1
+	VPMOVMSKB    Y1, R14
+	POPCNTL      R14, R14
+	DECL         R14
+	MOVB         R14, 6(SI)(BX*1)
+	ADDL         R14, R12
+	ADDL         $0x10, tableSet_counts+0(CX)(R13*4)
+	MOVWQSX      tableSet_bounds+0(CX)(R13*2), R14
+	MOVWQSX      tableSet_bounds+2(CX)(R13*2), R13
+	SUBQ         R14, R13
+	MOVQ         24(AX), R15
+	SHRQ         $0x0e, R15
+	IMULQ        R13, R15
+	MOVL         24(AX), R13
 	ANDL         $0x00003fff, R13
-	SHRQ         $0x0e, R12
-	IMULQ        R10, R12
-	SUBQ         R11, R13
-	LEAQ         -1(R12)(R13*1), R12
-	MOVL         (BX), R13
-	MOVQ         R12, R11
-	SHLQ         $0x20, R11
-	ORQ          R13, R11
-	LEAQ         4(BX), R13
-	CMPQ         R12, $0x7fffffff
-	CMOVQLS      R11, R12
-	CMOVQLS      R13, BX
-	MOVQ         R12, (AX)(CX*8)
-	INCQ         CX
-	ANDQ         last+16(FP), CX
-	INCQ         SI
-	JNZ          one
+	SUBQ         R14, R13
+	LEAQ         -1(R15)(R13*1), R15
+	MOVL         (DX)(R9*4), R14
+	RORXQ        $0x20, R15, R13
+	ORQ          R14, R13
+	CMPQ         R15, vector14<>+0(SB)
+	CMOVQCS      R13, R15
+	ADCQ         $0x00, R9
+	MOVQ         R15, 24(AX)
+	MOVL         28(SP), R13
+	VPBROADCASTW 56(AX), Y2
+	VPAND        Y0, Y2, Y2
+	VPCMPGTW     tableSet_bounds+0(CX)(R13*2), Y2, Y1
+	VPCMPGTW     tableSet_bounds+32(CX)(R13*2), Y2, Y2
+	VPACKSSWB    Y2, Y1, Y1
+	VPMOVMSKB    Y1, R14
+	POPCNTL      R14, R14
+	DECL         R14
+	MOVB         R14, 7(SI)(BX*1)
+	ADDL         R14, R13
+	ADDQ         $0x08, BX
+	CMPQ         BX, $-8
+	JG           last
+	VPMOVZXBD    (DI)(BX*1), Y1
+	VPMOVZXBD    (R8)(BX*1), Y2
+	VPMULLW      vector15<>+0(SB), Y1, Y1
+	VPADDD       Y2, Y1, Y1
+	VPSLLD       $0x05, Y1, Y1
+	VMOVDQU      Y1, (SP)
+	ADDL         $0x10, tableSet_counts+0(CX)(R10*4)
+	MOVWQSX      tableSet_bounds+0(CX)(R10*2), R14
+	MOVWQSX      tableSet_bounds+2(CX)(R10*2), R10
+	SUBQ         R14, R10
+	MOVQ         32(AX), R15
+	SHRQ         $0x0e, R15
+	IMULQ        R10, R15
+	MOVL         32(AX), R10
+	ANDL         $0x00003fff, R10
+	SUBQ         R14, R10
+	LEAQ         -1(R15)(R10*1), R15
+	MOVL         (DX)(R9*4), R14
+	RORXQ        $0x20, R15, R10
+	ORQ          R14, R10
+	CMPQ         R15, vector14<>+0(SB)
+	CMOVQCS      R10, R15
+	ADCQ         $0x00, R9
+	MOVQ         R15, 32(AX)
+	MOVL         (SP), R10
+	VPBROADCASTW (AX), Y2
+	VPAND        Y0, Y2, Y2
+	VPCMPGTW     tableSet_bounds+0(CX)(R10*2), Y2, Y1
+	VPCMPGTW     tableSet_bounds+32(CX)(R10*2), Y2, Y2
+	VPACKSSWB    Y2, Y1, Y1
+	VPMOVMSKB    Y1, R14
+	POPCNTL      R14, R14
+	DECL         R14
+	MOVB         R14, (SI)(BX*1)
+	ADDL         R14, R10
+	ADDL         $0x10, tableSet_counts+0(CX)(R11*4)
+	MOVWQSX      tableSet_bounds+0(CX)(R11*2), R14
+	MOVWQSX      tableSet_bounds+2(CX)(R11*2), R11
+	SUBQ         R14, R11
+	MOVQ         40(AX), R15
+	SHRQ         $0x0e, R15
+	IMULQ        R11, R15
+	MOVL         40(AX), R11
+	ANDL         $0x00003fff, R11
+	SUBQ         R14, R11
+	LEAQ         -1(R15)(R11*1), R15
+	MOVL         (DX)(R9*4), R14
+	RORXQ        $0x20, R15, R11
+	ORQ          R14, R11
+	CMPQ         R15, vector14<>+0(SB)
+	CMOVQCS      R11, R15
+	ADCQ         $0x00, R9
+	MOVQ         R15, 40(AX)
+	MOVL         4(SP), R11
+	VPBROADCASTW 8(AX), Y2
+	VPAND        Y0, Y2, Y2
+	VPCMPGTW     tableSet_bounds+0(CX)(R11*2), Y2, Y1
+	VPCMPGTW     tableSet_bounds+32(CX)(R11*2), Y2, Y2
+	VPACKSSWB    Y2, Y1, Y1
+	VPMOVMSKB    Y1, R14
+	POPCNTL      R14, R14
+	DECL         R14
+	MOVB         R14, 1(SI)(BX*1)
+	ADDL         R14, R11
+	ADDL         $0x10, tableSet_counts+0(CX)(R12*4)
+	MOVWQSX      tableSet_bounds+0(CX)(R12*2), R14
+	MOVWQSX      tableSet_bounds+2(CX)(R12*2), R12
+	SUBQ         R14, R12
+	MOVQ         48(AX), R15
+	SHRQ         $0x0e, R15
+	IMULQ        R12, R15
+	MOVL         48(AX), R12
+	ANDL         $0x00003fff, R12
+	SUBQ         R14, R12
+	LEAQ         -1(R15)(R12*1), R15
+	MOVL         (DX)(R9*4), R14
+	RORXQ        $0x20, R15, R12
+	ORQ          R14, R12
+	CMPQ         R15, vector14<>+0(SB)
+	CMOVQCS      R12, R15
+	ADCQ         $0x00, R9
+	MOVQ         R15, 48(AX)
+	MOVL         8(SP), R12
+	VPBROADCASTW 16(AX), Y2
+	VPAND        Y0, Y2, Y2
+	VPCMPGTW     tableSet_bounds+0(CX)(R12*2), Y2, Y1
+	VPCMPGTW     tableSet_bounds+32(CX)(R12*2), Y2, Y2
+	VPACKSSWB    Y2, Y1, Y1
+	VPMOVMSKB    Y1, R14
+	POPCNTL      R14, R14
+	DECL         R14
+	MOVB         R14, 2(SI)(BX*1)
+	ADDL         R14, R12
+	ADDL         $0x10, tableSet_counts+0(CX)(R13*4)
+	MOVWQSX      tableSet_bounds+0(CX)(R13*2), R14
+	MOVWQSX      tableSet_bounds+2(CX)(R13*2), R13
+	SUBQ         R14, R13
+	MOVQ         56(AX), R15
+	SHRQ         $0x0e, R15
+	IMULQ        R13, R15
+	MOVL         56(AX), R13
+	ANDL         $0x00003fff, R13
+	SUBQ         R14, R13
+	LEAQ         -1(R15)(R13*1), R15
+	MOVL         (DX)(R9*4), R14
+	RORXQ        $0x20, R15, R13
+	ORQ          R14, R13
+	CMPQ         R15, vector14<>+0(SB)
+	CMOVQCS      R13, R15
+	ADCQ         $0x00, R9
+	MOVQ         R15, 56(AX)
+	MOVL         12(SP), R13
+	VPBROADCASTW 24(AX), Y2
+	VPAND        Y0, Y2, Y2
+	VPCMPGTW     tableSet_bounds+0(CX)(R13*2), Y2, Y1
+	VPCMPGTW     tableSet_bounds+32(CX)(R13*2), Y2, Y2
+	VPACKSSWB    Y2, Y1, Y1
+	VPMOVMSKB    Y1, R14
+	POPCNTL      R14, R14
+	DECL         R14
+	MOVB         R14, 3(SI)(BX*1)
+	ADDL         R14, R13
+	JMP          searched
+
+last:
+	ADDL    $0x10, tableSet_counts+0(CX)(R10*4)
+	MOVWQSX tableSet_bounds+0(CX)(R10*2), R14
+	MOVWQSX tableSet_bounds+2(CX)(R10*2), R10
+	SUBQ    R14, R10
+	MOVQ    32(AX), R15
+	SHRQ    $0x0e, R15
+	IMULQ   R10, R15
+	MOVL    32(AX), R10
+	ANDL    $0x00003fff, R10
+	SUBQ    R14, R10
+	LEAQ    -1(R15)(R10*1), R15
+	MOVL    (DX)(R9*4), R14
+	RORXQ   $0x20, R15, R10
+	ORQ     R14, R10
+	CMPQ    R15, vector14<>+0(SB)
+	CMOVQCS R10, R15
+	ADCQ    $0x00, R9
+	MOVQ    R15, 32(AX)
+	ADDL    $0x10, tableSet_counts+0(CX)(R11*4)
+	MOVWQSX tableSet_bounds+0(CX)(R11*2), R10
+	MOVWQSX tableSet_bounds+2(CX)(R11*2), R11
+	SUBQ    R10, R11
+	MOVQ    40(AX), R14
+	SHRQ    $0x0e, R14
+	IMULQ   R11, R14
+	MOVL    40(AX), R11
+	ANDL    $0x00003fff, R11
+	SUBQ    R10, R11
+	LEAQ    -1(R14)(R11*1), R14
+	MOVL    (DX)(R9*4), R10
+	RORXQ   $0x20, R14, R11
+	ORQ     R10, R11
+	CMPQ    R14, vector14<>+0(SB)
+	CMOVQCS R11, R14
+	ADCQ    $0x00, R9
+	MOVQ    R14, 40(AX)
+	ADDL    $0x10, tableSet_counts+0(CX)(R12*4)
+	MOVWQSX tableSet_bounds+0(CX)(R12*2), R10
+	MOVWQSX tableSet_bounds+2(CX)(R12*2), R12
+	SUBQ    R10, R12
+	MOVQ    48(AX), R11
+	SHRQ    $0x0e, R11
+	IMULQ   R12, R11
+	MOVL    48(AX), R12
+	ANDL    $0x00003fff, R12
+	SUBQ    R10, R12
+	LEAQ    -1(R11)(R12*1), R11
+	MOVL    (DX)(R9*4), R10
+	RORXQ   $0x20, R11, R12
+	ORQ     R10, R12
+	CMPQ    R11, vector14<>+0(SB)
+	CMOVQCS R12, R11
+	ADCQ    $0x00, R9
+	MOVQ    R11, 48(AX)
+	ADDL    $0x10, tableSet_counts+0(CX)(R13*4)
+	MOVWQSX tableSet_bounds+0(CX)(R13*2), R10
+	MOVWQSX tableSet_bounds+2(CX)(R13*2), R13
+	SUBQ    R10, R13
+	MOVQ    56(AX), R11
+	SHRQ    $0x0e, R11
+	IMULQ   R13, R11
+	MOVL    56(AX), R13
+	ANDL    $0x00003fff, R13
+	SUBQ    R10, R13
+	LEAQ    -1(R11)(R13*1), R11
+	MOVL    (DX)(R9*4), R10
+	RORXQ   $0x20, R11, R13
+	ORQ     R10, R13
+	CMPQ    R11, vector14<>+0(SB)
+	CMOVQCS R13, R11
+	ADCQ    $0x00, R9
+	MOVQ    R11, 56(AX)
+	XORQ    R10, R10
+	TESTQ   BX, BX
+	JNZ     one
 
 done:
-	MOVQ data_base+24(FP), AX
-	SUBQ AX, BX
-	MOVQ BX, read+128(FP)
+	SHLQ $0x02, R9
+	MOVQ R9, read+128(FP)
 	VZEROUPPER
 	RET
 
@@ -697,6 +740,92 @@ DATA vector13<>+8(SB)/8, $0x3fff3fff3fff3fff
 DATA vector13<>+16(SB)/8, $0x3fff3fff3fff3fff
 DATA vector13<>+24(SB)/8, $0x3fff3fff3fff3fff
 GLOBL vector13<>(SB), RODATA|NOPTR, $32
+
+DATA vector14<>+0(SB)/8, $0x0000000080000000
+DATA vector14<>+8(SB)/8, $0x0000000000000000
+DATA vector14<>+16(SB)/8, $0x0000000000000000
+DATA vector14<>+24(SB)/8, $0x0000000000000000
+GLOBL vector14<>(SB), RODATA|NOPTR, $32
+
+DATA vector15<>+0(SB)/8, $0x0000001500000015
+DATA vector15<>+8(SB)/8, $0x0000001500000015
+DATA vector15<>+16(SB)/8, $0x0000001500000015
+DATA vector15<>+24(SB)/8, $0x0000001500000015
+GLOBL vector15<>(SB), RODATA|NOPTR, $32
+
+// func findRecurrencesAVX2(second *byte, before *byte)
+// Requires: AVX, AVX2
+TEXT ·findRecurrencesAVX2(SB), NOSPLIT, $0-16
+	MOVQ     second+0(FP), AX
+	MOVQ     before+8(FP), CX
+	VMOVDQU  448(CX), Y0
+	VPXOR    Y0, Y0, Y1
+	VPCMPEQB 384(CX), Y0, Y2
+	VPAND    vector16<>+0(SB), Y2, Y2
+	VPOR     Y2, Y1, Y1
+	VPCMPEQB 320(CX), Y0, Y2
+	VPAND    vector17<>+0(SB), Y2, Y2
+	VPOR     Y2, Y1, Y1
+	VPCMPEQB 256(CX), Y0, Y2
+	VPAND    vector17<>+0(SB), Y2, Y2
+	VPOR     Y2, Y1, Y1
+	VPCMPEQB 192(CX), Y0, Y2
+	VPAND    vector18<>+0(SB), Y2, Y2
+	VPOR     Y2, Y1, Y1
+	VPCMPEQB 128(CX), Y0, Y2
+	VPAND    vector18<>+0(SB), Y2, Y2
+	VPOR     Y2, Y1, Y1
+	VPCMPEQB 64(CX), Y0, Y2
+	VPAND    vector18<>+0(SB), Y2, Y2
+	VPOR     Y2, Y1, Y1
+	VPCMPEQB (CX), Y0, Y0
+	VPAND    vector18<>+0(SB), Y0, Y0
+	VPOR     Y0, Y1, Y1
+	VMOVDQU  Y1, (AX)
+	VMOVDQU  480(CX), Y0
+	VPXOR    Y0, Y0, Y1
+	VPCMPEQB 416(CX), Y0, Y2
+	VPAND    vector16<>+0(SB), Y2, Y2
+	VPOR     Y2, Y1, Y1
+	VPCMPEQB 352(CX), Y0, Y2
+	VPAND    vector17<>+0(SB), Y2, Y2
+	VPOR     Y2, Y1, Y1
+	VPCMPEQB 288(CX), Y0, Y2
+	VPAND    vector17<>+0(SB), Y2, Y2
+	VPOR     Y2, Y1, Y1
+	VPCMPEQB 224(CX), Y0, Y2
+	VPAND    vector18<>+0(SB), Y2, Y2
+	VPOR     Y2, Y1, Y1
+	VPCMPEQB 160(CX), Y0, Y2
+	VPAND    vector18<>+0(SB), Y2, Y2
+	VPOR     Y2, Y1, Y1
+	VPCMPEQB 96(CX), Y0, Y2
+	VPAND    vector18<>+0(SB), Y2, Y2
+	VPOR     Y2, Y1, Y1
+	VPCMPEQB 32(CX), Y0, Y0
+	VPAND    vector18<>+0(SB), Y0, Y0
+	VPOR     Y0, Y1, Y1
+	VMOVDQU  Y1, 32(AX)
+	VZEROUPPER
+	RET
+
+DATA vector16<>+0(SB)/8, $0x0101010101010101
+DATA vector16<>+8(SB)/8, $0x0101010101010101
+DATA vector16<>+16(SB)/8, $0x0101010101010101
+DATA vector16<>+24(SB)/8, $0x0101010101010101
+GLOBL vector16<>(SB), RODATA|NOPTR, $32
+
+DATA vector17<>+0(SB)/8, $0x0202020202020202
+DATA vector17<>+8(SB)/8, $0x0202020202020202
+DATA vector17<>+16(SB)/8, $0x0202020202020202
+DATA vector17<>+24(SB)/8, $0x0202020202020202
+GLOBL vector17<>(SB), RODATA|NOPTR, $32
+
+DATA vector18<>+0(SB)/8, $0x0404040404040404
+DATA vector18<>+8(SB)/8, $0x0404040404040404
+DATA vector18<>+16(SB)/8, $0x0404040404040404
+DATA vector18<>+24(SB)/8, $0x0404040404040404
+GLOBL vector18<>(SB), RODATA|NOPTR, $32
 
 // func inheritAVX2(sites []uint8, rivals []uint8, distance int, codes []uint8, a *byte)
 // Requires: AVX, AVX2
@@ -716,23 +845,23 @@ next:
 	VMOVDQU   (DX), Y2
 	VMOVDQU   (AX), Y3
 	VMOVDQU   (CX), Y4
-	VPAND     vector14<>+0(SB), Y2, Y2
-	VPAND     vector14<>+0(SB), Y3, Y5
+	VPAND     vector19<>+0(SB), Y2, Y2
+	VPAND     vector19<>+0(SB), Y3, Y5
 	VPCMPEQB  Y2, Y5, Y6
 	VPSRLW    $0x05, Y3, Y3
-	VPAND     vector15<>+0(SB), Y3, Y3
-	VPANDN    vector16<>+0(SB), Y6, Y7
+	VPAND     vector20<>+0(SB), Y3, Y3
+	VPANDN    vector21<>+0(SB), Y6, Y7
 	VPOR      Y7, Y3, Y3
 	VPSHUFB   Y3, Y1, Y7
 	VPOR      Y5, Y7, Y7
 	VMOVDQU   Y7, (AX)
-	VPMINUB   vector17<>+0(SB), Y2, Y7
+	VPMINUB   vector22<>+0(SB), Y2, Y7
 	VPBLENDVB Y6, Y4, Y7, Y7
 	VMOVDQU   Y7, (CX)
 	VPSHUFB   Y3, Y0, Y7
 	VPOR      Y2, Y7, Y7
 	VMOVDQU   Y7, (AX)(BX*1)
-	VPMINUB   vector17<>+0(SB), Y5, Y7
+	VPMINUB   vector22<>+0(SB), Y5, Y7
 	VPBLENDVB Y6, Y4, Y7, Y7
 	VMOVDQU   Y7, (CX)(BX*1)
 	ADDQ      $0x20, AX
@@ -744,23 +873,23 @@ next:
 last:
 	VMOVQ        SI, X2
 	VPBROADCASTB X2, Y2
-	VPCMPGTB     vector18<>+0(SB), Y2, Y2
+	VPCMPGTB     vector23<>+0(SB), Y2, Y2
 	VMOVDQU      (DX), Y3
 	VMOVDQU      (AX), Y4
 	VMOVDQU      (CX), Y5
-	VPAND        vector14<>+0(SB), Y3, Y3
-	VPAND        vector14<>+0(SB), Y4, Y6
+	VPAND        vector19<>+0(SB), Y3, Y3
+	VPAND        vector19<>+0(SB), Y4, Y6
 	VPCMPEQB     Y3, Y6, Y7
 	VPSRLW       $0x05, Y4, Y4
-	VPAND        vector15<>+0(SB), Y4, Y4
-	VPANDN       vector16<>+0(SB), Y7, Y8
+	VPAND        vector20<>+0(SB), Y4, Y4
+	VPANDN       vector21<>+0(SB), Y7, Y8
 	VPOR         Y8, Y4, Y4
 	VPSHUFB      Y4, Y1, Y8
 	VPOR         Y6, Y8, Y8
 	VMOVDQU      (AX), Y1
 	VPBLENDVB    Y2, Y8, Y1, Y8
 	VMOVDQU      Y8, (AX)
-	VPMINUB      vector17<>+0(SB), Y3, Y8
+	VPMINUB      vector22<>+0(SB), Y3, Y8
 	VPBLENDVB    Y7, Y5, Y8, Y8
 	VMOVDQU      (CX), Y1
 	VPBLENDVB    Y2, Y8, Y1, Y8
@@ -770,7 +899,7 @@ last:
 	VMOVDQU      (AX)(BX*1), Y0
 	VPBLENDVB    Y2, Y8, Y0, Y8
 	VMOVDQU      Y8, (AX)(BX*1)
-	VPMINUB      vector17<>+0(SB), Y6, Y8
+	VPMINUB      vector22<>+0(SB), Y6, Y8
 	VPBLENDVB    Y7, Y5, Y8, Y8
 	VMOVDQU      (CX)(BX*1), Y0
 	VPBLENDVB    Y2, Y8, Y0, Y8
@@ -778,32 +907,32 @@ last:
 	VZEROUPPER
 	RET
 
-DATA vector14<>+0(SB)/8, $0x1f1f1f1f1f1f1f1f
-DATA vector14<>+8(SB)/8, $0x1f1f1f1f1f1f1f1f
-DATA vector14<>+16(SB)/8, $0x1f1f1f1f1f1f1f1f
-DATA vector14<>+24(SB)/8, $0x1f1f1f1f1f1f1f1f
-GLOBL vector14<>(SB), RODATA|NOPTR, $32
+DATA vector19<>+0(SB)/8, $0x1f1f1f1f1f1f1f1f
+DATA vector19<>+8(SB)/8, $0x1f1f1f1f1f1f1f1f
+DATA vector19<>+16(SB)/8, $0x1f1f1f1f1f1f1f1f
+DATA vector19<>+24(SB)/8, $0x1f1f1f1f1f1f1f1f
+GLOBL vector19<>(SB), RODATA|NOPTR, $32
 
-DATA vector15<>+0(SB)/8, $0x0707070707070707
-DATA vector15<>+8(SB)/8, $0x0707070707070707
-DATA vector15<>+16(SB)/8, $0x0707070707070707
-DATA vector15<>+24(SB)/8, $0x0707070707070707
-GLOBL vector15<>(SB), RODATA|NOPTR, $32
+DATA vector20<>+0(SB)/8, $0x0707070707070707
+DATA vector20<>+8(SB)/8, $0x0707070707070707
+DATA vector20<>+16(SB)/8, $0x0707070707070707
+DATA vector20<>+24(SB)/8, $0x0707070707070707
+GLOBL vector20<>(SB), RODATA|NOPTR, $32
 
-DATA vector16<>+0(SB)/8, $0x0808080808080808
-DATA vector16<>+8(SB)/8, $0x0808080808080808
-DATA vector16<>+16(SB)/8, $0x0808080808080808
-DATA vector16<>+24(SB)/8, $0x0808080808080808
-GLOBL vector16<>(SB), RODATA|NOPTR, $32
+DATA vector21<>+0(SB)/8, $0x0808080808080808
+DATA vector21<>+8(SB)/8, $0x0808080808080808
+DATA vector21<>+16(SB)/8, $0x0808080808080808
+DATA vector21<>+24(SB)/8, $0x0808080808080808
+GLOBL vector21<>(SB), RODATA|NOPTR, $32
 
-DATA vector17<>+0(SB)/8, $0x1414141414141414
-DATA vector17<>+8(SB)/8, $0x1414141414141414
-DATA vector17<>+16(SB)/8, $0x1414141414141414
-DATA vector17<>+24(SB)/8, $0x1414141414141414
-GLOBL vector17<>(SB), RODATA|NOPTR, $32
+DATA vector22<>+0(SB)/8, $0x1414141414141414
+DATA vector22<>+8(SB)/8, $0x1414141414141414
+DATA vector22<>+16(SB)/8, $0x1414141414141414
+DATA vector22<>+24(SB)/8, $0x1414141414141414
+GLOBL vector22<>(SB), RODATA|NOPTR, $32
 
-DATA vector18<>+0(SB)/8, $0x0706050403020100
-DATA vector18<>+8(SB)/8, $0x0f0e0d0c0b0a0908
-DATA vector18<>+16(SB)/8, $0x1716151413121110
-DATA vector18<>+24(SB)/8, $0x1f1e1d1c1b1a1918
-GLOBL vector18<>(SB), RODATA|NOPTR, $32
+DATA vector23<>+0(SB)/8, $0x0706050403020100
+DATA vector23<>+8(SB)/8, $0x0f0e0d0c0b0a0908
+DATA vector23<>+16(SB)/8, $0x1716151413121110
+DATA vector23<>+24(SB)/8, $0x1f1e1d1c1b1a1918
+GLOBL vector23<>(SB), RODATA|NOPTR, $32

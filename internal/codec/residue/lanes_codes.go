@@ -40,7 +40,8 @@ type tableSet struct {
 	counts      [setSize][32]uint32
 	sums        [setSize]uint32 // of the counts, at the last rebuild
 	due, period int
-	number      int // among the trained sets
+	number      int      // among the trained sets
+	_           [40]byte // fills the cache line
 }
 
 func (s *tableSet) rebuild() {

@@ -24,9 +24,7 @@ const (
 type literalQueue struct {
 	spans []struct{ at, length uint32 }
 	size  uint32
-	// Both have room for a last stripe that is short.
-	codes  [queueSize + stripes]uint8
-	second [queueSize + stripes]uint8 // for ends, which one each is; otherwise the codes by rows
+	codes [queueSize + stripes]uint8 // with room for a last stripe that is short
 }
 
 func (q *literalQueue) add(at, length uint32) {
@@ -36,7 +34,7 @@ func (q *literalQueue) add(at, length uint32) {
 // codeLiterals codes every residue that no link covers.
 func (m *laneModel) codeLiterals(s *editscript.Script) {
 	end := func(at uint32, which uint8) {
-		m.ends.second[m.ends.size] = which
+		m.batch.second[m.ends.size] = which
 		if m.ends.add(at, 1); m.ends.size == maxPiece {
 			m.flush(&m.ends, m.codeEnds)
 		}
@@ -111,44 +109,48 @@ func (m *laneModel) codeEnds() {
 	}
 	// Short batches let the two tables adapt early.
 	for at := uint32(0); at < q.size; at += stripes {
-		m.codes.code(&m.literalSet, q.codes[at:min(at+stripes, q.size)], first[at:], q.second[at:])
+		m.codes.code(&m.literalSet, q.codes[at:min(at+stripes, q.size)], first[at:], m.batch.second[at:])
 	}
 }
 
-// codeStripes codes the literals by rows. A literal's contexts are the code before it,
-// and whether that code also stood 2, 3 or 4, and 5 to 8 back.
+// codeStripes codes the literals by rows. A literal's contexts are the code before it, and
+// where else that code has just stood.
 func (m *laneModel) codeStripes() {
 	q, size := &m.literals, int(m.literals.size)
 	length := (size + stripes - 1) / stripes
+	rows := m.rows[len(rowsBefore{}):]
 	if m.known != nil {
-		bit.Transpose(q.second[:], q.codes[:], stripes, length)
+		bit.Transpose(rows, q.codes[:], stripes, length)
 	}
-	// Before its start, a stripe is taken to have had codes that differ.
-	var before [literalReach][stripes]uint8
-	var rows [literalReach]*[stripes]uint8 // the latest first
-	for lag := range rows {
-		for i := range stripes {
-			before[lag][i] = uint8(lag)
-		}
-		rows[lag] = &before[lag]
+	// Before its start, a stripe is taken to have had codes that differ, the latest 0.
+	for i := range len(rowsBefore{}) {
+		m.rows[i] = uint8(literalReach - 1 - i/stripes)
 	}
 	var second [stripes]uint8
 	for r := range length {
-		for i := 0; i < stripes; i += 8 {
-			const ones = bit.Ones8
-			word := func(lag int) uint64 { return binary.LittleEndian.Uint64(rows[lag][i : i+8]) }
-			last := word(0)
-			// Bit 5 of a byte is set if the code at that lag is not the last one.
-			differs := func(lag int) uint64 { return word(lag) ^ last + 31*ones }
-			near, far := differs(2)&differs(3), differs(4)&differs(5)&differs(6)&differs(7)
-			binary.LittleEndian.PutUint64(second[i:], ^differs(1)>>5&ones|^near>>4&(2*ones)|^far>>3&(4*ones))
-		}
-		row := (*[stripes]uint8)(q.second[r*stripes:])
-		m.codes.code(&m.literalSet, row[:(size-r+length-1)/length], rows[0][:], second[:])
-		copy(rows[1:], rows[:])
-		rows[0] = row
+		before := (*rowsBefore)(m.rows[r*stripes:])
+		findRecurrences(&second, before)
+		filled := (size - r + length - 1) / length
+		m.codes.code(&m.literalSet, rows[r*stripes:][:filled], before[len(before)-stripes:], second[:])
 	}
 	if m.known == nil {
-		bit.Transpose(q.codes[:], q.second[:], length, stripes)
+		bit.Transpose(q.codes[:], rows, length, stripes)
+	}
+}
+
+// rowsBefore are those that the next row's contexts reach, the latest last.
+type rowsBefore [literalReach * stripes]uint8
+
+// findRecurrencesGo gives each stripe three bits: whether its last code also stood 2 back, 3 or 4
+// back, and 5 to 8 back.
+func findRecurrencesGo(second *[stripes]uint8, before *rowsBefore) {
+	const ones = bit.Ones8
+	for i := 0; i < stripes; i += 8 {
+		back := func(rows int) uint64 { return binary.LittleEndian.Uint64(before[(literalReach-rows)*stripes+i:]) }
+		last := back(1)
+		// Bit 5 of a byte is set if the code that far back is not the last one.
+		differs := func(rows int) uint64 { return back(rows) ^ last + 31*ones }
+		near, far := differs(3)&differs(4), differs(5)&differs(6)&differs(7)&differs(8)
+		binary.LittleEndian.PutUint64(second[i:], ^differs(2)>>5&ones|^near>>4&(2*ones)|^far>>3&(4*ones))
 	}
 }

@@ -21,3 +21,5 @@ func (c *codeCoder) decode(s *tableSet, codes, first, second []uint8) {
 func inherit(sites, rivals []uint8, distance int, codes []uint8, a *aging) {
 	inheritGo(sites, rivals, distance, codes, a)
 }
+
+func findRecurrences(second *[stripes]uint8, before *rowsBefore) { findRecurrencesGo(second, before) }

@@ -127,3 +127,20 @@ func TestInheritKernelMatchesItsTwin(t *testing.T) {
 		}
 	}
 }
+
+func TestRecurrenceKernelMatchesItsTwin(t *testing.T) {
+	r := rand.New(rand.NewPCG(5, 5))
+	for range 100 {
+		var before rowsBefore
+		codes := 1 + r.IntN(codeMask+1)
+		for i := range before {
+			before[i] = uint8(r.IntN(codes))
+		}
+		var got, want [stripes]uint8
+		findRecurrences(&got, &before)
+		findRecurrencesGo(&want, &before)
+		if got != want {
+			t.Fatalf("contexts %v, want %v", got, want)
+		}
+	}
+}

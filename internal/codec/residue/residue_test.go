@@ -66,7 +66,7 @@ func soilSpares(r *rand.Rand, n int) {
 	rubbish := func() []byte { return bytes.Repeat([]byte{byte(r.Uint32())}, n+vectorSlack) }
 	m := spareModels.Get().(*laneModel)
 	m.sites, m.rivals, m.flags.words, m.flags.out, m.codes.words, m.codes.out = rubbish(), rubbish(), rubbish(), rubbish(), rubbish(), rubbish()
-	for _, scratch := range [][]byte{m.piece.sites[:], m.piece.codes[:], m.piece.misses[:], m.literals.codes[:], m.literals.second[:]} {
+	for _, scratch := range [][]byte{m.piece.sites[:], m.piece.codes[:], m.piece.misses[:], m.literals.codes[:], m.rows[:]} {
 		copy(scratch, rubbish())
 	}
 	spareModels.Put(m)

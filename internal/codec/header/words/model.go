@@ -61,6 +61,8 @@ type span struct{ start, end uint32 }
 
 // A Model codes lines one after another.
 type Model struct {
+	weights // first, so that no row straddles two cache lines
+
 	c        blend.Coder
 	decoding bool
 	bad      bool // the stream is corrupt
@@ -81,7 +83,6 @@ type Model struct {
 
 	lists [fields]list
 	tables
-	weights
 }
 
 // tables are the parts of a Model that start at zero.
