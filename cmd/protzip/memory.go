@@ -6,7 +6,6 @@ import (
 	"io"
 	"math"
 	"os"
-	"runtime"
 	"runtime/debug"
 	"sync"
 
@@ -25,43 +24,24 @@ func prepareHeap(size int) {
 	}
 }
 
-// tuning is held while the heap is tuned, which files that are coded side by side may ask for at once.
-var tuning sync.Mutex
-
-// gcPercent is the collector's setting once a postponed collection has come, or 0 before any tuning.
-var gcPercent int
-
 // tuneHeap suits the heap to a few large buffers without pointers: collecting them is
 // cheap, so garbage need not pile up, while faulting them in is not.
 var tuneHeap = sync.OnceFunc(func() {
-	tuning.Lock()
-	defer tuning.Unlock()
-	if os.Getenv("GOGC") == "" {
-		gcPercent = 40
-		debug.SetGCPercent(gcPercent)
-	}
+	tuneFirst.Do(func() {})
 	prepareHeap(128 << 20)
+	heap.Pace(40)
 })
+
+// tuneFirst is done by whichever tuning comes first. Files that are coded side by side may ask for both at once.
+var tuneFirst sync.Once
 
 // tuneSmallHeap suits the heap to a short lookup or a small file, whose time would go mostly to
 // page faults and to garbage collection. It does nothing after tuneHeap.
-var tuneSmallHeap = sync.OnceFunc(func() {
-	const usual, postponed = 100, 800 // with the latter, the next collection comes at 32 MB
-	tuning.Lock()
-	defer tuning.Unlock()
-	if os.Getenv("GOGC") == "" && gcPercent == 0 {
-		gcPercent = usual
+func tuneSmallHeap() {
+	tuneFirst.Do(func() {
 		prepareHeap(12 << 20)
-		debug.SetGCPercent(postponed)
-		runtime.AddCleanup(new([64]byte), endPostponement, struct{}{})
-	}
-})
-
-// endPostponement runs after the first collection that follows tuneSmallHeap.
-func endPostponement(struct{}) {
-	tuning.Lock()
-	defer tuning.Unlock()
-	debug.SetGCPercent(gcPercent)
+		heap.Pace(100)
+	})
 }
 
 // prepareMemory tunes the heap to the size of an input.
@@ -171,8 +151,3 @@ func limitHeap(o protzip.ReaderOptions) {
 		debug.SetMemoryLimit(min(cmp.Or(o.Memory, segment.DefaultMemory), math.MaxInt64-program) + program)
 	}
 }
-
-// ballast suits the heap to many small files while it is kept alive. Each file leaves
-// a few hundred kilobytes of garbage, and on a heap that small a collection would follow
-// every few files. The collector counts the ballast, which is never touched and so takes no memory.
-func ballast(limit int64) []byte { return make([]byte, min(limit/16, 16<<20)) }

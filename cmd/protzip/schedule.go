@@ -53,7 +53,6 @@ func (b *batch) each(files []string, process func(b *batch, path string) error) 
 	budget := int64(0)
 	if width > 1 && !b.list {
 		budget = b.memoryLimit()
-		defer runtime.KeepAlive(ballast(budget))
 	}
 	memory := semaphore.NewWeighted(budget)
 	// The goroutines outlast their files, and so keep the stacks that they have grown.

@@ -54,6 +54,8 @@ func Prepare(size int) {
 	if !advisable || !owned.Load() {
 		return
 	}
+	tuning.Lock()
+	defer tuning.Unlock()
 	percent := debug.SetGCPercent(-1) // so that there is just the one collection
 	defer debug.SetGCPercent(percent)
 	Make[byte](size)
