@@ -151,7 +151,7 @@ func (a *Affinity) learn() {
 	a.uses = min(a.uses, 1<<16)
 	const first, last, half = 24, 8, 7 // in 256ths for each symbol of surplus; half is in batches
 	rate := int32(last + (first-last)*half/(half+a.uses/batch))
-	for i, n := range a.surplus {
+	for i, n := range &a.surplus {
 		f := int32(a.Of[i])
 		a.Of[i] = uint16(min(max(f+f*(int32(n)*rate>>4)>>13, minAffinity), maxAffinity))
 	}

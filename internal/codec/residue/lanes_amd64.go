@@ -2,7 +2,11 @@
 
 package residue
 
-import "golang.org/x/sys/cpu"
+import (
+	"sync"
+
+	"golang.org/x/sys/cpu"
+)
 
 //go:generate go run -C ../../_generate . lanes ../codec/residue/lanes_amd64.s
 
@@ -16,7 +20,8 @@ type wordShuffle struct {
 	_       [2 * lanes]uint8
 }
 
-var wordShuffles = func() (t [1 << lanes]wordShuffle) {
+var wordShuffles = sync.OnceValue(func() *[1 << lanes]wordShuffle {
+	t := new([1 << lanes]wordShuffle)
 	const zero = 0x80
 	for mask := range t {
 		s, taken, left := &t[mask], uint8(0), len(t[mask].collect)
@@ -32,7 +37,7 @@ var wordShuffles = func() (t [1 << lanes]wordShuffle) {
 		}
 	}
 	return t
-}()
+})
 
 //go:noescape
 func weighFlagsAVX2(intervals []uint32, misses, sites, codes []uint8, odds *laneOdds, heat uint32)
@@ -64,14 +69,14 @@ func weighFlags(intervals []uint32, misses, sites, codes []uint8, odds *laneOdds
 
 func packFlags(states *[lanes]uint32, words []byte, intervals []uint32) int {
 	if hasLanes && len(intervals) > 0 && len(words) >= 2*len(intervals) {
-		return packFlagsAVX2(states, words, intervals, &wordShuffles)
+		return packFlagsAVX2(states, words, intervals, wordShuffles())
 	}
 	return packFlagsGo(states, words, intervals)
 }
 
 func (c *flagCoder) decode(misses, sites []uint8, odds *laneOdds, heat uint32) {
 	if n := lanes * len(misses); hasLanes && n > 0 && len(c.data)-c.at >= 2*n {
-		c.at += decodeFlagsAVX2(&c.states, c.data[c.at:], misses, sites[:n+3], odds, heat, &wordShuffles)
+		c.at += decodeFlagsAVX2(&c.states, c.data[c.at:], misses, sites[:n+3], odds, heat, wordShuffles())
 	} else {
 		c.decodeGo(misses, sites, odds, heat)
 	}

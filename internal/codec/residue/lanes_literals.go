@@ -1,7 +1,9 @@
 package residue
 
 import (
+	"bytes"
 	"encoding/binary"
+	"sync"
 
 	"github.com/protzip/protzip/internal/bit"
 	"github.com/protzip/protzip/internal/codec/amino"
@@ -69,20 +71,14 @@ func (m *laneModel) codeLiterals(s *editscript.Script) {
 	m.flush(&m.literals, m.codeStripes)
 }
 
-var (
-	literalSites = func() (t [32]uint8) {
-		for code := range t {
-			t[code] = literalSite | uint8(code)
-		}
-		return t
-	}()
-	noRivals = func() (t [queueSize]uint8) {
-		for i := range t {
-			t[i] = noRival
-		}
-		return t
-	}()
-)
+var literalSites = func() (t [32]uint8) {
+	for code := range t {
+		t[code] = literalSite | uint8(code)
+	}
+	return t
+}()
+
+var noRivals = sync.OnceValue(func() []uint8 { return bytes.Repeat([]uint8{noRival}, queueSize) })
 
 // flush codes a queue's residues, puts them in their places and empties it.
 func (m *laneModel) flush(q *literalQueue, code func()) {
@@ -95,9 +91,10 @@ func (m *laneModel) flush(q *literalQueue, code func()) {
 	code()
 	rest := q.codes[:q.size]
 	amino.Translate(rest, rest, &literalSites)
+	none := noRivals()
 	for _, s := range q.spans {
 		rest = rest[copy(m.sites[s.at:s.at+s.length], rest):]
-		copy(m.rivals[s.at:s.at+s.length], noRivals[:])
+		copy(m.rivals[s.at:s.at+s.length], none)
 	}
 	q.spans, q.size = q.spans[:0], 0
 }

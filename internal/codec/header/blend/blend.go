@@ -7,6 +7,7 @@
 package blend
 
 import (
+	"sync"
 	"unsafe"
 
 	"github.com/protzip/protzip/bitstream"
@@ -42,8 +43,16 @@ const (
 	longPaces   = 3
 )
 
-var paces = func() (t [5][ages]pace) {
-	for level, p := range [len(t)]struct {
+var paces [5][ages]pace
+
+// prepare fills the tables on first use, which keeps them out of every program's start.
+var prepare = sync.OnceFunc(func() {
+	fillPaces()
+	fillRising()
+})
+
+func fillPaces() {
+	for level, p := range [len(paces)]struct {
 		half   int // the age at which the weight is half of its most
 		most   int // in percent
 		window int // the age at which the rate stops falling
@@ -53,11 +62,10 @@ var paces = func() (t [5][ages]pace) {
 		longPaces: {25, 85, 300}, {20, 85, 800}, // these code accessions, where chance is most of what a young row has seen
 	} {
 		for age := range ages {
-			t[level][age] = pace{int16((total - 1) * age / (age + p.half) * p.most / 100), int16((total - 1) / min(age+1, p.window))}
+			paces[level][age] = pace{int16((total - 1) * age / (age + p.half) * p.most / 100), int16((total - 1) / min(age+1, p.window))}
 		}
 	}
-	return t
-}()
+}
 
 // A Coder is a range coder with the rows of hashed contexts.
 type Coder struct {
@@ -69,6 +77,7 @@ type Coder struct {
 
 // Reset makes c go on from r, with so many hashed rows of each kind, at least one, that have seen nothing.
 func (c *Coder) Reset(r *bitstream.Range, rows, longRows int) {
+	prepare()
 	*c = Coder{*r, r.Decoding(), heap.Reuse(c.rows, rows), heap.Reuse(c.longRows, longRows)}
 	clear(c.rows)
 	clear(c.longRows)
@@ -192,14 +201,15 @@ func (c *Coder) codeGo(wide []uint16, middle, narrow level, symbol uint8) uint8 
 
 // rising[s] has a mask for each word of a row, of the sums that symbol s raises: its own
 // and those after it.
-var rising = func() (t [len(LongRow{})][len(LongRow{}) / 4]uint64) {
-	for s := range t {
-		for w := range t[s] {
-			t[s][w] = ^uint64(0) << (16 * max(s-4*w, 0))
+var rising [len(LongRow{})][len(LongRow{}) / 4]uint64
+
+func fillRising() {
+	for s := range rising {
+		for w := range rising[s] {
+			rising[s][w] = ^uint64(0) << (16 * max(s-4*w, 0))
 		}
 	}
-	return t
-}()
+}
 
 // fours returns a row as its words' lanes.
 func fours(row []uint16) [][4]uint16 {
