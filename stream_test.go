@@ -199,21 +199,3 @@ func TestAbortLeavesNoArchive(t *testing.T) {
 		t.Errorf("reading what was written: %v", err)
 	}
 }
-
-func BenchmarkFastLevel(b *testing.B) {
-	input := bytes.Repeat(corpus.Sample(b), 64)
-	archive := Compress(b, input, protzip.Options{Level: 1})
-	b.Run("compress", func(b *testing.B) {
-		b.SetBytes(int64(len(input)))
-		for b.Loop() {
-			Compress(b, input, protzip.Options{Level: 1})
-		}
-	})
-	b.Run("decompress", func(b *testing.B) {
-		b.SetBytes(int64(len(input)))
-		for b.Loop() {
-			r, _ := protzip.NewReader(bytes.NewReader(archive), nil)
-			r.WriteTo(io.Discard)
-		}
-	})
-}
