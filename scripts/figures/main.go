@@ -19,8 +19,15 @@ const headline = "swissprot.fa"
 // was measured elsewhere.
 const nafRow = "| `ennaf -22`, measured elsewhere | 50.70 | 2.28 | | | |\n"
 
-// untrained are the inputs whose sizes the README shows too.
-var untrained = []struct{ file, title string }{{"klebsiella.fa", "One proteome"}, {"transporters.sto", "One alignment"}}
+// overview are the inputs whose sizes the README shows first.
+var overview = []struct{ file, title string }{
+	{headline, "Swiss-Prot"},
+	{"swissprot90.fa", "clustered at 90%"},
+	{"swissprot50.fa", "clustered at 50%"},
+	{"klebsiella.fa", "One proteome"},
+	{"transporters.sto", "One alignment"},
+	{"searches.tar", "Alignments of related queries"},
+}
 
 // A result is one row of protzip eval's JSON.
 type result struct {
@@ -94,7 +101,7 @@ func run(path, machine string) error {
 	if err := splice("README.md", "figures", table(byFile[headline])); err != nil {
 		return err
 	}
-	if err := splice("README.md", "untrained figures", sizes(byFile)); err != nil {
+	if err := splice("README.md", "sizes", sizes(byFile)); err != nil {
 		return err
 	}
 	return os.WriteFile("docs/swissprot.svg", []byte(chart(byFile[headline])), 0o666)
@@ -123,22 +130,23 @@ func decimals(original float64) int {
 	return 2
 }
 
-// sizes has a row for each untrained input, and a column for each of a few settings.
+// sizes has a row for each input of the overview, with a few settings' sizes over gzip's.
 func sizes(byFile map[string][]result) string {
-	settings := []string{"gzip-6", "zstd-19", "xz-9e", "protzip-5", "protzip-9"}
-	text := "| kB | Text |"
+	settings := []string{"zstd-19", "xz-9e", "protzip-5", "protzip-9"}
+	text := "| | Text, MB | `gzip -6`, MB |"
 	for _, setting := range settings {
 		text += fmt.Sprintf(" `%s` |", result{Compressor: setting}.command())
 	}
-	text += "\n|---|" + strings.Repeat("--:|", 1+len(settings)) + "\n"
-	for _, input := range untrained {
-		bytes, original := map[string]float64{}, 0.0
+	text += "\n|---|" + strings.Repeat("--:|", 2+len(settings)) + "\n"
+	for _, input := range overview {
+		bySetting := map[string]result{}
 		for _, r := range byFile[input.file] {
-			bytes[r.Compressor], original = r.Bytes, r.Original
+			bySetting[r.Compressor] = r
 		}
-		text += fmt.Sprintf("| %s | %.0f |", input.title, original/1e3)
+		gzip := bySetting["gzip-6"]
+		text += fmt.Sprintf("| %s | %.1f | %.1f |", input.title, gzip.Original/1e6, gzip.Bytes/1e6)
 		for _, setting := range settings {
-			text += fmt.Sprintf(" %.0f |", bytes[setting]/1e3)
+			text += fmt.Sprintf(" %.2f |", bySetting[setting].Bytes/gzip.Bytes)
 		}
 		text += "\n"
 	}
