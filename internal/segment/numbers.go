@@ -77,7 +77,7 @@ const (
 	HeaderQuick // read-only, in legacy/token
 	HeaderMixed
 	TextMixed
-	RowLinks
+	RowLinks // read-only in archives; package msa writes links in this form
 	RowsMTF
 	RowsPBWT
 	RowsTree
