@@ -49,7 +49,7 @@ var fence []byte
 const fenceShare = 8 // of the prepared memory
 
 // Prepare puts so many bytes of the heap, from here on, on huge pages. It allocates that much,
-// advises it and frees it, all without touching it. It suits the start of a program.
+// advises it and frees it, all without clearing it, which would make it resident.
 func Prepare(size int) {
 	if !advisable || !owned.Load() {
 		return
@@ -58,8 +58,8 @@ func Prepare(size int) {
 	defer tuning.Unlock()
 	percent := debug.SetGCPercent(-1) // so that there is just the one collection
 	defer debug.SetGCPercent(percent)
-	Make[byte](size)
-	fence = make([]byte, size/fenceShare)
+	Bytes(size)
+	fence = uncleared(size / fenceShare)
 	runtime.GC()
 	runtime.KeepAlive(fence)
 }
