@@ -60,9 +60,11 @@ func (r *Range) Finish() []byte {
 // add raises an encoder's interval, carrying into the bytes already written.
 func (r *Range) add(n uint64) {
 	var carry uint64
-	if r.low, carry = bits.Add64(r.low, n, 0); carry != 0 {
+	r.low, carry = bits.Add64(r.low, n, 0)
+	if carry != 0 {
 		for i := len(r.buf) - 1; ; i-- {
-			if r.buf[i]++; r.buf[i] != 0 {
+			r.buf[i]++
+			if r.buf[i] != 0 {
 				return
 			}
 		}
@@ -128,7 +130,8 @@ func (r *Range) Take(start, freq uint32) {
 	} else {
 		r.add(r.width * uint64(start))
 	}
-	if r.width *= uint64(freq); r.width < 1<<32 {
+	r.width *= uint64(freq)
+	if r.width < 1<<32 {
 		r.shift()
 	}
 }

@@ -36,7 +36,8 @@ func (e *Evaluator) resolve(name string) (string, error) {
 	var missing error
 	for _, candidate := range []string{name, "go-" + name} {
 		if i := slices.IndexFunc(known, func(c compressor) bool { return c.answersTo(candidate) }); i >= 0 {
-			if _, missing = known[i].located(); missing == nil {
+			_, missing = known[i].located()
+			if missing == nil {
 				return candidate, nil
 			}
 		}

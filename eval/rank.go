@@ -150,7 +150,8 @@ func (r *Report) rank(entries []entry) []entry {
 	order(r.sort)
 	entries = slices.Concat(verified, wrong, references)
 	for i := range entries {
-		if entries[i].baseline = baseline; i < len(verified) {
+		entries[i].baseline = baseline
+		if i < len(verified) {
 			entries[i].rank = i + 1
 		}
 	}

@@ -123,7 +123,8 @@ type boundedWriter struct {
 }
 
 func (b *boundedWriter) Write(p []byte) (int, error) {
-	if b.n += int64(len(p)); b.n > b.limit {
+	b.n += int64(len(p))
+	if b.n > b.limit {
 		return 0, errors.New("its output is many times the size of its input")
 	}
 	return b.w.Write(p)

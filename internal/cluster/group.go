@@ -34,7 +34,8 @@ func (g *Grouping) First(record uint32) uint32 {
 // with the most votes first.
 func (g *Grouping) Join(a, b uint32) bool {
 	a, b = g.First(a), g.First(b)
-	if a, b = min(a, b), max(a, b); a == b || uint64(g.weights[a])+uint64(g.weights[b]) > g.capacity {
+	a, b = min(a, b), max(a, b)
+	if a == b || uint64(g.weights[a])+uint64(g.weights[b]) > g.capacity {
 		return false
 	}
 	g.up[b] = a

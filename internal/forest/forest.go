@@ -14,7 +14,8 @@ func Order(parents []int32) ([]int32, bool) {
 		for at >= 0 && visit[at] == 0 {
 			visit[at] = int32(i) + 1
 			order = append(order, at)
-			if at = parents[at]; at < -1 || int(at) >= len(parents) {
+			at = parents[at]
+			if at < -1 || int(at) >= len(parents) {
 				return nil, false
 			}
 		}

@@ -114,7 +114,8 @@ func (m *members) header() error {
 	for _, flag := range []byte{flagName, flagComment} {
 		for more := flags&flag != 0; more; {
 			text, err := m.source.ReadSlice(0)
-			if more = err == bufio.ErrBufferFull; err != nil && !more {
+			more = err == bufio.ErrBufferFull
+			if err != nil && !more {
 				return err
 			}
 			m.crc = crc32.Update(m.crc, crc32.IEEETable, text)

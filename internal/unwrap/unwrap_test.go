@@ -92,7 +92,8 @@ func TestDamage(t *testing.T) {
 	for format, one := range streams {
 		bad := map[string]string{one + "x": "", one + ">some more text\n": "", one + "\x00" + one: ""}
 		for n := 1; n < len(one); n++ {
-			if bad[one+one[:n]] = ""; n >= headSize {
+			bad[one+one[:n]] = ""
+			if n >= headSize {
 				bad[one[:n]], bad[one+one[:n]] = "cut short", "cut short"
 			}
 		}

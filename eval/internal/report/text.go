@@ -79,7 +79,8 @@ func panels(lines [][]string) [][]int {
 	var all [][]int
 	used := lineWidth
 	for i := 1; i < len(widths); i++ {
-		if used += widths[i]; used > lineWidth {
+		used += widths[i]
+		if used > lineWidth {
 			all, used = append(all, []int{0}), widths[0]+widths[i]
 		}
 		all[len(all)-1] = append(all[len(all)-1], i)
@@ -91,7 +92,8 @@ func writePanel(out *bytes.Buffer, columns []Column, lines [][]string, panel []i
 	align := make(tw.Alignment, len(panel))
 	picked := make([][]string, len(lines))
 	for i, column := range panel {
-		if align[i] = tw.AlignRight; columns[column].Text {
+		align[i] = tw.AlignRight
+		if columns[column].Text {
 			align[i] = tw.AlignLeft
 		}
 		for j, line := range lines {
@@ -126,7 +128,8 @@ func writePanel(out *bytes.Buffer, columns []Column, lines [][]string, panel []i
 // cut splits s after the most characters that fit in width columns.
 func cut(s string, width int) (head, rest string) {
 	for i, r := range s {
-		if width -= twwidth.Width(string(r)); width < 0 {
+		width -= twwidth.Width(string(r))
+		if width < 0 {
 			return s[:i], s[i:]
 		}
 	}

@@ -176,7 +176,8 @@ func TestManyFamilies(t *testing.T) {
 		var wantKeys, keys []string
 		for i := range 90 {
 			s := newSample(rng, 2+rng.IntN(40), 70+rng.IntN(200))
-			if text += w.write(s); i == 3 {
+			text += w.write(s)
+			if i == 3 {
 				text += "\xef\xbb\xbf"
 			}
 			e := segment.Entry{Rows: len(s.rows), Length: len(s.rows[0])}
@@ -386,7 +387,8 @@ func TestDamagedBlocks(t *testing.T) {
 			}
 		}
 		for _, forged := range []segment.Block{{Units: b.Units + 1, Size: b.Size}, {Units: b.Units, Size: b.Size - 1}} {
-			if forged.Streams = b.Streams; decodeDamaged(t, &forged) == nil {
+			forged.Streams = b.Streams
+			if decodeDamaged(t, &forged) == nil {
 				t.Errorf("a block decodes as %d units and %d bytes", forged.Units, forged.Size)
 			}
 		}

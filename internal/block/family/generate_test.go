@@ -159,7 +159,8 @@ func midway(edit func(before, after string) string) func(*rand.Rand, string) str
 	return func(_ *rand.Rand, text string) string {
 		at := 0
 		for line := range strings.Lines(text) {
-			if at += len(line); at > len(text)/2 && len(line) > 40 && line[0] != '#' && line[0] != ' ' {
+			at += len(line)
+			if at > len(text)/2 && len(line) > 40 && line[0] != '#' && line[0] != ' ' {
 				break
 			}
 		}

@@ -122,7 +122,8 @@ func Decode(m Method, parents [][]int32, rows []byte, maxBytes, threads int) ([]
 	for i := range g.parts - 1 {
 		parts[i] = in.Chunk()
 	}
-	if parts[g.parts-1] = in.Rest; in.Bad {
+	parts[g.parts-1] = in.Rest
+	if in.Bad {
 		return nil, corrupt("part length")
 	}
 	if err := g.codeParts(parts, true, m, threads); err != nil {

@@ -66,7 +66,8 @@ func findAlphabet(grids []*grid, m Method) alphabet {
 
 func (a *alphabet) index(m Method) {
 	for i, b := range a.symbols {
-		if a.number[b] = uint8(i); m.mixes() && ascii.IsLower(b|caseBit) {
+		a.number[b] = uint8(i)
+		if m.mixes() && ascii.IsLower(b|caseBit) {
 			a.number[b|caseBit] = uint8(i)
 		}
 	}

@@ -67,7 +67,8 @@ func (m *insertionModel) code(c *bitstream.Range, g *grid, s *strip, row, ref in
 		if err != nil {
 			return err
 		}
-		if in = own.next(); c.Decoding() {
+		in = own.next()
+		if c.Decoding() {
 			if g.overfull(len(text)) {
 				return corrupt("insertion")
 			}

@@ -102,7 +102,8 @@ func commonLength(a Alignment, size int, measure func([]byte) int) (length, rows
 		if n*len(a) > maxPadding*size {
 			n = maxPadding * size / len(a)
 		}
-		if counts[n]++; counts[n]*n > rows*length {
+		counts[n]++
+		if counts[n]*n > rows*length {
 			length, rows = n, counts[n]
 		}
 	}

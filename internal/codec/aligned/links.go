@@ -43,7 +43,8 @@ func DecodeLinks(links []byte, form LinkForm, maxRows int) ([][]int32, error) {
 	parents := [][]int32{}
 	for range count {
 		rows := number(c, &m.rows, 0)
-		if maxRows -= rows; maxRows < 0 || c.Err() != nil {
+		maxRows -= rows
+		if maxRows < 0 || c.Err() != nil {
 			return nil, corrupt("row count")
 		}
 		p := roots(rows)
@@ -106,7 +107,8 @@ func (m *linkModel) codeBatch(c *bitstream.Range, parents []int32, base int) err
 		p := int(parents[i]) - base
 		if m.form == RunLinks && above+1 < len(parents) {
 			follows := c.Bool(&m.follows[followed], p == above+1)
-			if followed = followed<<1&7 | bit.Of[int](follows); follows {
+			followed = followed<<1&7 | bit.Of[int](follows)
+			if follows {
 				above++
 				parents[i] = int32(base + above)
 				continue

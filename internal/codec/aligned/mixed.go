@@ -116,7 +116,8 @@ func (k *rowCoder) code(g *grid, s *strip) error {
 		} else if err := k.codeRow(g, s, r, up); err != nil {
 			return err
 		}
-		if up = k.kin.nodes[r].self; c.Err() != nil {
+		up = k.kin.nodes[r].self
+		if c.Err() != nil {
 			return c.Err()
 		}
 	}
@@ -150,7 +151,8 @@ func (k *rowCoder) codeRow(g *grid, s *strip, r, up int32) error {
 		}
 		symbol := m.code(c, p, j, own[j] != 0, k.cellOf[raw[j]]&symbolMask)
 		b := k.codeByte(symbol, raw[j], parent[j])
-		if own[j] |= symbol | k.cellOf[b]&oddCase; c.Decoding() {
+		own[j] |= symbol | k.cellOf[b]&oddCase
+		if c.Decoding() {
 			raw[j] = b
 		}
 	}
@@ -165,7 +167,8 @@ func hasLower(cells []byte, list insertions) bool {
 				return true
 			}
 		}
-		if cells = list.next().text; cells == nil {
+		cells = list.next().text
+		if cells == nil {
 			return false
 		}
 	}
@@ -198,11 +201,14 @@ func (k *rowCoder) codeInsertion(g *grid, s *strip, r int32, j int, text []byte)
 		if i < len(text) {
 			symbol, b = 1+k.cellOf[text[i]]&symbolMask, text[i]
 		}
-		if symbol = m.codeSymbol(c, &k.cellOf, i, symbol); symbol == endOfText {
+		symbol = m.codeSymbol(c, &k.cellOf, i, symbol)
+		if symbol == endOfText {
 			break
 		}
-		if b = k.codeByte(symbol-1, b, gapSymbol); c.Decoding() {
-			if k.text = append(k.text, b); c.Err() != nil || g.overfull(len(k.text)) {
+		b = k.codeByte(symbol-1, b, gapSymbol)
+		if c.Decoding() {
+			k.text = append(k.text, b)
+			if c.Err() != nil || g.overfull(len(k.text)) {
 				return corrupt("insertion")
 			}
 		}

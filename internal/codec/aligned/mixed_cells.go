@@ -121,7 +121,8 @@ func (c *column) count(symbol uint8, broke bool) {
 	c.seen |= 1 << symbol
 	c.total++
 	c.broken += uint16(bit.Of[int](broke))
-	if c.changes[symbol]++; c.changes[symbol] < 255 {
+	c.changes[symbol]++
+	if c.changes[symbol] < 255 {
 		return
 	}
 	c.total, c.broken = 0, c.broken/2
@@ -252,7 +253,8 @@ func (m *cellModel) learn(p *panel, s *site, symbol uint8) {
 	for i := 0; i < len(matchOrders) && m.full; i++ {
 		e := m.match(s.j, i)
 		hit := *e != 0 && *e&symbolMask == symbol
-		if m.matchHits[i] = m.matchHits[i]<<1 | uint8(bit.Of[int](hit)); !hit {
+		m.matchHits[i] = m.matchHits[i]<<1 | uint8(bit.Of[int](hit))
+		if !hit {
 			*e = matchUsed | symbol
 		} else if *e < fullStreak {
 			*e += streakUnit
@@ -264,7 +266,8 @@ func (m *cellModel) learn(p *panel, s *site, symbol uint8) {
 		m.unpaired = m.unpaired<<1 | uint8(bit.Of[int](broke))
 	}
 	inRun := symbol == m.before() && (symbol == gapSymbol || m.run >= settledRun)
-	if m.calm++; symbol != s.above {
+	m.calm++
+	if symbol != s.above {
 		m.calm = 0
 		s.column.count(symbol, broke)
 		if !inRun && m.coded > 1 {

@@ -132,7 +132,8 @@ func (m *slotModel) codeFlag(c *bitstream.Range, p *panel, cells *cellModel, j i
 		})
 		m.misses = m.misses<<1 | uint8(bit.Of[int](present != (lead&hasInsertion != 0)))
 	}
-	if m.since++; present {
+	m.since++
+	if present {
 		m.since = 0
 		use.count++
 		use.logged = int32(log2(use.count))
@@ -170,7 +171,8 @@ func (m *slotModel) codeSymbol(c *bitstream.Range, cellOf *[256]uint8, i int, sy
 	var total, voiced, most uint32
 	for k := range m.voices {
 		v := &m.voices[k]
-		if v.said = endOfText; i < len(v.text) {
+		v.said = endOfText
+		if i < len(v.text) {
 			v.said = 1 + cellOf[v.text[i]]&symbolMask
 		}
 		mass[v.said&symbolMask] += v.weight

@@ -92,7 +92,8 @@ func findStems(g *grid, a *alphabet, from, to int) []stem {
 		for left := (sum - minLoop - 1) >> 1; left >= 0 && sum-left < width && sum-2*left <= maxStemSpan; left-- {
 			right := sum - left
 			gain += pairGain(columns[left*words:][:words], columns[right*words:][:words])
-			if length++; gain > best.gain {
+			length++
+			if gain > best.gain {
 				best = stem{left, right, length, gain}
 			}
 			if gain <= 0 || left < best.left-2 {
@@ -118,7 +119,8 @@ func findStems(g *grid, a *alphabet, from, to int) []stem {
 		for n < s.length && free(n) {
 			n++
 		}
-		if s.length = n; s.gain*n > cost*whole {
+		s.length = n
+		if s.gain*n > cost*whole {
 			for i := range n {
 				taken[s.left+i], taken[s.right-i] = true, true
 			}

@@ -34,7 +34,8 @@ func (p *gpbwt) advance(column []byte, symbols int) {
 	}
 	for i, n := 0, 0; i < len(column); i += n {
 		at := &starts[column[i]]
-		if n = runLength(column[i:]); n == 1 {
+		n = runLength(column[i:])
+		if n == 1 {
 			p.spare[*at] = p.order[i]
 		} else {
 			copy(p.spare[*at:], p.order[i:i+n])
@@ -170,7 +171,8 @@ func (w *weightedCount) nth(r uint8) uint8 {
 		for list[i] = list[at]; at > 0 && w.key[list[at-1]] < key; at-- {
 			list[at] = list[at-1]
 		}
-		if list[at] = s; i >= int(r) {
+		list[at] = s
+		if i >= int(r) {
 			least = w.key[list[r]]
 		}
 	}
@@ -194,7 +196,8 @@ func (w *weightedCount) rank(ranks, column []byte) {
 func (w *weightedCount) unrank(column, ranks []byte) {
 	w.reset()
 	for i, r := range ranks {
-		if column[i] = w.first(); r > 0 {
+		column[i] = w.first()
+		if r > 0 {
 			column[i] = w.nth(r)
 		}
 		w.push(column[:i+1])

@@ -48,7 +48,8 @@ func checkRanks(t rapid.TB, r ranker, column []byte, every int, weigh func(sum i
 			t.Fatalf("rank %d is %d, want %d", i, ranks[i], want)
 		}
 	}
-	if r.unrank(back, ranks); !bytes.Equal(back, column) {
+	r.unrank(back, ranks)
+	if !bytes.Equal(back, column) {
 		t.Fatalf("unrank does not undo rank")
 	}
 }

@@ -74,7 +74,8 @@ func newQuickCoder(c *counts.Coder, a *alphabet) *quickCoder {
 	q.all = 1<<min(len(a.symbols), counts.Symbols) - 1
 	q.residueSet = q.all
 	for _, b := range a.symbols {
-		if q.except[b] = ^uint32(0); q.symbolOf[b] != quickEscape {
+		q.except[b] = ^uint32(0)
+		if q.symbolOf[b] != quickEscape {
 			q.except[b] &^= 1 << q.symbolOf[b]
 		}
 		if q.blank[b] != 0 {
@@ -84,7 +85,8 @@ func newQuickCoder(c *counts.Coder, a *alphabet) *quickCoder {
 	const rarer = 8 // than a symbol of the base, at first
 	n, base := min(len(a.symbols), counts.Symbols), len(bases[a.base])
 	for s := range n {
-		if q.start.Of[s] = uint16(counts.Mass / (rarer*base + n - base)); s < base {
+		q.start.Of[s] = uint16(counts.Mass / (rarer*base + n - base))
+		if s < base {
 			q.start.Of[s] *= rarer
 		}
 	}
@@ -148,7 +150,8 @@ func (k *quickCoder) code(g *grid, s *strip) error {
 		} else if k.c.Decoding() {
 			s.share(r, p)
 		}
-		if k.unended++; k.unended >= runDecisions {
+		k.unended++
+		if k.unended >= runDecisions {
 			if err := k.c.EndRun(); err != nil {
 				return err
 			}
@@ -162,7 +165,8 @@ func (k *quickCoder) code(g *grid, s *strip) error {
 func (k *quickCoder) codeCells(row []byte) int {
 	c, edges := k.c, k.parentEdges()
 	parentFilled := filledSet(edges, len(row))
-	if k.filled = parentFilled; !c.Decoding() {
+	k.filled = parentFilled
+	if !c.Decoding() {
 		k.gaps.findEdges(row, &k.blank)
 	}
 	if !k.sameEdges.code(c, slices.Equal(k.gaps.edges, edges), min(len(edges), 7)+8*bit.Of[int](k.leaf)) {

@@ -45,7 +45,8 @@ func (k *quickCoder) codeResidues(row []byte, filled, parentFilled *counts.Set) 
 	s.Bias = m.usualBias + (a.bias-m.usualBias)*3>>3 // the parent's counts for three eighths
 	c.Sites(s, len(row))
 	a.bias = s.Bias
-	if m.usualBias += (s.Bias - m.usualBias) >> usualShift; c.Decoding() {
+	m.usualBias += (s.Bias - m.usualBias) >> usualShift
+	if c.Decoding() {
 		copy(row, k.residues[:])
 	}
 	k.now++
@@ -72,7 +73,8 @@ func (k *quickCoder) codeChanges(row []byte, changes []uint16) {
 			&m.rivalPair[k.symbolOf[k.residues[j]]%counts.Symbols][k.symbolOf[column.rival]%counts.Symbols],
 			&m.rivalEvent[column.event][ageClass[min(uint32(k.now-column.when), 255)]%8][hits%8],
 			&column.rivalOdds)
-		if hits = hits<<1 | bit.Of[uint8](hit); c.Decoding() {
+		hits = hits<<1 | bit.Of[uint8](hit)
+		if c.Decoding() {
 			row[j] = column.rival
 		}
 		m.missed[missed], missed = j, missed+bit.Of[int](!hit)

@@ -70,7 +70,8 @@ func (m *gapModel) code(c *counts.Coder, parent []shapeEdge, width int) {
 		if e.column < uint16(width) {
 			m.edges, blank, from = append(m.edges, e), e.blank, int(e.column)+1
 		}
-		if next = (shapeEdge{column: uint16(width)}); len(own) > 0 {
+		next = (shapeEdge{column: uint16(width)})
+		if len(own) > 0 {
 			next, own = own[0], own[1:]
 		}
 	}
@@ -83,7 +84,8 @@ func (m *gapModel) code(c *counts.Coder, parent []shapeEdge, width int) {
 		for from < to {
 			among := bit.Of[int](blank != 0)
 			at := m.places[among].find(c, &t, from, to, int(next.column), bit.Of[int](blank != theirs)+2*bit.Of[int](to == width), nil)
-			if from = at; at < to {
+			from = at
+			if at < to {
 				take(shapeEdge{uint16(at), m.codeBlank(c, blank, next.blank)})
 			}
 		}
@@ -91,12 +93,14 @@ func (m *gapModel) code(c *counts.Coder, parent []shapeEdge, width int) {
 			return
 		}
 		e := parent[i]
-		if theirs = e.blank; theirs == blank {
+		theirs = e.blank
+		if theirs == blank {
 			continue
 		}
 		starts, near := bit.Of[int](e.blank != 0), min(log2(uint32(to-t.last))/16, 7)
 		has := c.Flag(next == e, &m.kept[to][starts], &m.keptHistory[starts][kept%16], &m.keptNear[starts][near][min(t.count, 3)])
-		if kept = kept<<1 | bit.Of[uint8](!has); has {
+		kept = kept<<1 | bit.Of[uint8](!has)
+		if has {
 			take(e)
 		}
 	}

@@ -66,7 +66,8 @@ func (m *quickInsertions) code(row int32, changed, filled *counts.Set) error {
 	for from, their := 0, theirs.next(); from < slots; {
 		to := min(their.slot-s.from, slots)
 		slot := m.places.find(c, &t, from, to, own.slot-s.from, 0, changed)
-		if from = slot + 1; slot == slots {
+		from = slot + 1
+		if slot == slots {
 			break
 		}
 		guess, inherited := m.last[slot], slot == to
@@ -74,7 +75,8 @@ func (m *quickInsertions) code(row int32, changed, filled *counts.Set) error {
 			guess, their = their.text, theirs.next()
 			residue := filled[slot/64%len(filled)] >> (slot % 64) & 1
 			has := c.Flag(own.slot == s.from+slot, &m.kept[slot], &m.keptHistory[kept%16], &m.keptLength[residue][min(len(guess), 7)])
-			if kept = kept<<1 | bit.Of[uint8](!has); !has {
+			kept = kept<<1 | bit.Of[uint8](!has)
+			if !has {
 				continue
 			}
 		}
@@ -98,7 +100,8 @@ func (m *quickInsertions) code(row int32, changed, filled *counts.Set) error {
 func (m *quickInsertions) codeText(text, guess []byte, inherited int) []byte {
 	c := m.c
 	repeat := guess != nil && c.Flag(bytes.Equal(text, guess), &m.repeat[inherited][m.repeats%4], &m.repeatLength[lengthClass(len(guess))], new(weight))
-	if m.repeats = m.repeats<<1 | bit.Of[uint8](repeat); repeat {
+	m.repeats = m.repeats<<1 | bit.Of[uint8](repeat)
+	if repeat {
 		return guess
 	}
 	m.text = m.text[:0]

@@ -215,7 +215,8 @@ func (s *search) compareWindows(order []int32, window, overlap int) {
 	if window <= 0 {
 		window = defaultWindow
 	}
-	if window = min(window, batchRows); overlap <= 0 {
+	window = min(window, batchRows)
+	if overlap <= 0 {
 		overlap = window * 2 / 3
 	}
 	step := max(window-overlap, 1)

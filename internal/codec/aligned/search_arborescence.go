@@ -48,7 +48,8 @@ func arborescence(n int, edges []edge) []int32 {
 				from = find(edges[chosen[v]].from)
 			}
 			heap.add(incoming[v], -heap[chosen[v]].cost)
-			if v = from; reached[from] != walk {
+			v = from
+			if reached[from] != walk {
 				continue
 			}
 			v, nodes = nodes, nodes+1

@@ -46,7 +46,8 @@ func TestArborescenceIsMinimal(t *testing.T) {
 				return
 			}
 			for from := range int32(n + 1) {
-				if choice[node] = from; cost[node][from] != absent {
+				choice[node] = from
+				if cost[node][from] != absent {
 					try(node + 1)
 				}
 			}
@@ -81,7 +82,8 @@ func TestDifferences(t *testing.T) {
 		x, y := make([]block, blocksFor(n)), make([]block, blocksFor(n))
 		slice(x, a)
 		slice(y, b)
-		if got[0], got[1], got[2] = differences(x, y); got != want {
+		got[0], got[1], got[2] = differences(x, y)
+		if got != want {
 			t.Fatalf("got %v, want %v", got, want)
 		}
 	})

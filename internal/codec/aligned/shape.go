@@ -96,7 +96,8 @@ func (m *shapeModel) codeRagged(c *bitstream.Range, g *grid) error {
 		} else {
 			extra = number(c, &m.extra, len(r.tail))
 		}
-		if room -= extra; room < 0 || r.row >= g.rows || r.missing > g.length || c.Err() != nil {
+		room -= extra
+		if room < 0 || r.row >= g.rows || r.missing > g.length || c.Err() != nil {
 			return corrupt("ragged row")
 		}
 		for j := 0; j < extra && c.Err() == nil; j++ {

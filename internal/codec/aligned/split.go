@@ -76,7 +76,8 @@ func (s *splitter) takePacked(cells, row []byte) (missing int, tail []byte) {
 }
 
 func (s *splitter) takePadded(cells, row []byte) (missing int, tail []byte) {
-	if missing = max(s.length-len(row), 0); missing > 0 {
+	missing = max(s.length-len(row), 0)
+	if missing > 0 {
 		s.padded = append(append(s.padded[:0], row...), s.plan.blank[len(row):]...)
 		row = s.padded
 	}
@@ -88,7 +89,8 @@ func (s *splitter) takePadded(cells, row []byte) (missing int, tail []byte) {
 	s.bare = append(s.bare[:0], s.plan.blank...)
 	s.plan.scatter(s.bare, cells)
 	for at, spans := 0, s.plan.inserts; len(spans) > 0; {
-		if at += bit.SharedBytes(s.bare[at:], row[at:]); at == s.length {
+		at += bit.SharedBytes(s.bare[at:], row[at:])
+		if at == s.length {
 			break
 		}
 		for int(spans[0].at+spans[0].width) <= at {
@@ -167,8 +169,11 @@ func (g *grid) joinRows(text []byte, parts func(row int32) (cells []byte, list i
 		start := len(text)
 		if g.packed {
 			text = appendPacked(text, cells, list)
-		} else if text = append(text, plan.blank...); !plan.fill(text[start:], cells, list) {
-			return nil, corrupt("insertion")
+		} else {
+			text = append(text, plan.blank...)
+			if !plan.fill(text[start:], cells, list) {
+				return nil, corrupt("insertion")
+			}
 		}
 		if len(ragged) > 0 && ragged[0].row == r {
 			text, ragged = append(text[:len(text)-ragged[0].missing], ragged[0].tail...), ragged[1:]

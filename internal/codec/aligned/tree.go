@@ -70,7 +70,8 @@ func (k *differenceCoder) codeRow(row, parent []byte, columns []columnChanges) {
 				probs := k.symbol[a.number[p]%32][:1<<bits.Len(uint(len(a.symbols)-1))]
 				b = a.symbol(c.Tree(probs, uint32(a.number[row[j]])))
 			}
-			if column.last = b; c.Err() != nil {
+			column.last = b
+			if c.Err() != nil {
 				return
 			}
 		}

@@ -81,7 +81,8 @@ func newMatrix(score func(a, b int) int8) *Matrix {
 	m := new(Matrix)
 	for a := range m {
 		for b := range m[a] {
-			if m[a][b] = -100; a < Codes && b < Codes {
+			m[a][b] = -100
+			if a < Codes && b < Codes {
 				m[a][b] = score(a, b)
 			}
 		}

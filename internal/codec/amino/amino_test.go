@@ -23,7 +23,8 @@ func TestEncodeMatchesCode(t *testing.T) {
 			}
 		}
 		translateGo(got, symbols, &Groups)
-		if Translate(symbols, symbols, &Groups); !bytes.Equal(symbols, got) {
+		Translate(symbols, symbols, &Groups)
+		if !bytes.Equal(symbols, got) {
 			t.Fatalf("translated in place to %v, want %v", symbols, got)
 		}
 	}

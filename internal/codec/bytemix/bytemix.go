@@ -80,7 +80,8 @@ func encodeLane(text []byte) []byte {
 
 func decodeLane(text, coded []byte) error {
 	c := bitstream.NewRangeDecoder(coded)
-	if codeLane(c, text); c.Err() != nil {
+	codeLane(c, text)
+	if c.Err() != nil {
 		return errStream
 	}
 	return nil
@@ -94,7 +95,8 @@ func codeLane(c *bitstream.Range, text []byte) {
 		to := min(from+pieceSize, len(text))
 		if c.Bool(&random, !c.Decoding() && looksRandom(text[from:to])) {
 			for i, b := range text[from:to] {
-				if b = byte(c.Uniform(256, uint32(b))); c.Decoding() {
+				b = byte(c.Uniform(256, uint32(b)))
+				if c.Decoding() {
 					text[from+i] = b
 				}
 			}

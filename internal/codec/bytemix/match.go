@@ -64,7 +64,8 @@ func (m *match) advance(seen []byte) {
 		if seen[m.next] != last {
 			m.length, m.misses = 0, m.misses|1
 		}
-		if m.next++; bits.OnesCount16(m.misses) > maxMisses {
+		m.next++
+		if bits.OnesCount16(m.misses) > maxMisses {
 			m.next, m.length, m.misses = 0, 0, 0
 		}
 	}

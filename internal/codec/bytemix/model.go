@@ -191,7 +191,8 @@ func (m *model) codeByte(c *bitstream.Range, at int) byte {
 		source := 0
 		for i, e := range expected {
 			source *= sources
-			if unused[i], counters[contexts+i] = 0, &unused[i]; e>>(place+1) == partial {
+			unused[i], counters[contexts+i] = 0, &unused[i]
+			if e>>(place+1) == partial {
 				counters[contexts+i], source = &trust[i][e>>place&1], source+degree[i]
 			}
 		}

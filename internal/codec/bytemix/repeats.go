@@ -33,7 +33,8 @@ func findRepeats(text []byte) (repeats []repeat) {
 		}
 		slot := &table[hash*multiplier<<spacingBits>>(64-tableBits)]
 		distance := at - int(*slot)
-		if *slot = uint32(at); at < done || distance == 0 || distance == refused && at < reach {
+		*slot = uint32(at)
+		if at < done || distance == 0 || distance == refused && at < reach {
 			continue
 		}
 		from, to := at, at
@@ -43,7 +44,8 @@ func findRepeats(text []byte) (repeats []repeat) {
 		for to < len(text) && text[to] == text[to-distance] {
 			to++
 		}
-		if refused, reach = distance, to; to-from >= minRepeat {
+		refused, reach = distance, to
+		if to-from >= minRepeat {
 			repeats, done = append(repeats, repeat{from - done, to - from, distance}), to
 		}
 	}

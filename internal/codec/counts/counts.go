@@ -39,7 +39,8 @@ const stateLow = 1 << 31
 func (r *reader) slot() uint32 { return uint32(r.state) % whole }
 
 func (r *reader) advance(offset, freq uint32) {
-	if r.state = r.state/whole*uint64(freq) + uint64(offset); r.state < stateLow && len(r.data) >= 4 {
+	r.state = r.state/whole*uint64(freq) + uint64(offset)
+	if r.state < stateLow && len(r.data) >= 4 {
 		r.state, r.data = r.state<<32|uint64(binary.LittleEndian.Uint32(r.data)), r.data[4:]
 	}
 }

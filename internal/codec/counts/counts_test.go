@@ -126,7 +126,8 @@ func TestKernelsMatchTheirTwins(t *testing.T) {
 		d.start(noise)
 		twinD.start(noise)
 		decodeSitesAVX2(&s, groups, &d, &refills)
-		if sitesGo(&twin, groups, &twinD, nil); s != twin || d.states != twinD.states || d.read != twinD.read {
+		sitesGo(&twin, groups, &twinD, nil)
+		if s != twin || d.states != twinD.states || d.read != twinD.read {
 			t.Fatal("the decoders of sites differ")
 		}
 		var pending, twinPending [MaxSites]uint16

@@ -30,7 +30,8 @@ func (d *laneDecoder) start(data []byte) {
 	d.words = append(append(slices.Grow(d.words[:0], len(data)+room), data...), make([]byte, room)...)
 	d.read, d.size = min(len(data), 4*lanes), len(data)
 	for i := range d.states {
-		if d.states[i] = binary.LittleEndian.Uint32(d.words[4*i:]); len(data) == 0 {
+		d.states[i] = binary.LittleEndian.Uint32(d.words[4*i:])
+		if len(data) == 0 {
 			d.states[i] = laneLow
 		}
 	}

@@ -56,7 +56,8 @@ func (c *Coder) Sites(s *Sites, n int) {
 	case groups == 0:
 	case c.decoding:
 		// Past the end a decoder reads zeros, and it has room for a row of them.
-		if c.lanes.read = min(c.lanes.read, c.lanes.size+2); hasAVX2 {
+		c.lanes.read = min(c.lanes.read, c.lanes.size+2)
+		if hasAVX2 {
 			decodeSitesAVX2(s, groups, &c.lanes, &refills)
 		} else {
 			sitesGo(s, groups, &c.lanes, nil)

@@ -69,7 +69,8 @@ func (c *Coder) Symbol(s *Shares, a *Affinity, allowed uint32, symbol uint8) uin
 		c.out.Put(from, to-from)
 	}
 	s.age = min(s.age, 254) + 1
-	if a.uses++; a.uses%batch == 0 {
+	a.uses++
+	if a.uses%batch == 0 {
 		a.learn()
 	}
 	return symbol

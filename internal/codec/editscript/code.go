@@ -29,7 +29,8 @@ func Decode(data []byte, records, limit int) (*Script, error) {
 func (m *model) encode(s *Script) {
 	var coded []Link
 	for record, links := range s.Each {
-		if coded, _ = m.record(coded[:0], s.Offsets[:record+1], links, s.Offsets[record+1], uint32(s.Len())); m.failed {
+		coded, _ = m.record(coded[:0], s.Offsets[:record+1], links, s.Offsets[record+1], uint32(s.Len()))
+		if m.failed {
 			panic("editscript: a link that no decoder would accept")
 		}
 	}
@@ -40,7 +41,8 @@ func (m *model) decode(s *Script, records, limit, size int) bool {
 	s.Offsets, s.Links = make([]uint32, 1, records+1), make([]Link, 0, min(size/2, MaxLinks(limit)))
 	for range records {
 		var end uint32
-		if s.Links, end = m.record(s.Links, s.Offsets, nil, 0, uint32(limit)); m.failed || m.c.Err() != nil {
+		s.Links, end = m.record(s.Links, s.Offsets, nil, 0, uint32(limit))
+		if m.failed || m.c.Err() != nil {
 			return false
 		}
 		s.Offsets = append(s.Offsets, end)
@@ -169,7 +171,8 @@ func (m *model) link(l, last Link, offsets []uint32, at, limit uint32) Link {
 			m.failed = true
 			return Link{}
 		}
-		if context = 4; first {
+		context = 4
+		if first {
 			m.near, context = uint32(bit.Of[int](back-1 < 8)), closeness(l.Identity)
 			if m.classes != nil {
 				m.classes[record] = l.Identity

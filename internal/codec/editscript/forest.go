@@ -91,7 +91,8 @@ func DecodeForest(data []byte, units, limit int) (*Forest, error) {
 	}
 	for unit := range units {
 		start, end := f.Span(unit)
-		if limit -= int(end - start); limit < 0 {
+		limit -= int(end - start)
+		if limit < 0 {
 			return nil, errCorrupt
 		}
 	}
@@ -101,7 +102,8 @@ func DecodeForest(data []byte, units, limit int) (*Forest, error) {
 func (f *Forest) scriptModel(c *bitstream.Range) *model {
 	m := &model{c: c, parents: make([]int32, len(f.Order)), classes: make([]uint8, len(f.Order))}
 	for record, original := range f.Order {
-		if m.parents[record] = f.Parents[original]; m.parents[record] >= 0 {
+		m.parents[record] = f.Parents[original]
+		if m.parents[record] >= 0 {
 			m.parents[record] = int32(f.Records[m.parents[record]])
 		}
 	}
@@ -120,7 +122,8 @@ func (f *Forest) codeTurns(c *bitstream.Range) (originals uint32) {
 			turn++
 		}
 		f.Turns[unit] = turn
-		if recent = recent%(3*3)*3 + int(min(turn, Reversed)); turn == Original {
+		recent = recent%(3*3)*3 + int(min(turn, Reversed))
+		if turn == Original {
 			f.Originals[unit] = originals
 			originals++
 		}
@@ -142,18 +145,21 @@ func (f *Forest) codeParents(c *bitstream.Range) bool {
 	const shortDistance = 16
 	for i, parent := range f.Parents {
 		child := c.Bool(&isChild[children], parent >= 0)
-		if children = children&1<<1 | bit.Of[int](child); !child {
+		children = children&1<<1 | bit.Of[int](child)
+		if !child {
 			f.Parents[i] = -1
 			continue
 		}
 		follower := c.Bool(&follows[followers], parent == last+1)
-		if followers = followers&1<<1 | bit.Of[int](follower); follower {
+		followers = followers&1<<1 | bit.Of[int](follower)
+		if follower {
 			last++
 		} else {
 			d := c.Signed(&distance[short], parent-int32(i))
 			last, short = int32(i)+d, bit.Of[int](max(d, -d) < shortDistance)
 		}
-		if f.Parents[i] = last; last < 0 || int(last) >= len(f.Parents) {
+		f.Parents[i] = last
+		if last < 0 || int(last) >= len(f.Parents) {
 			return false
 		}
 	}

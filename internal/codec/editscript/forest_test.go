@@ -15,7 +15,8 @@ func randomForest(r *rand.Rand, originals int) *Forest {
 	f := &Forest{Parents: make([]int32, originals), Script: *randomScript(r, originals)}
 	ranks := r.Perm(originals)
 	for i, original := range ranks {
-		if f.Parents[original] = -1; i > 0 && r.IntN(4) > 0 {
+		f.Parents[original] = -1
+		if i > 0 && r.IntN(4) > 0 {
 			f.Parents[original] = int32(ranks[r.IntN(i)])
 		}
 	}

@@ -53,7 +53,8 @@ func (f *Forest) codeRepeats(c *bitstream.Range) bool {
 			}
 			m.tracks[track].at, f.models[unit], f.Originals[unit] = model, model, f.Originals[model]
 		}
-		if m.earlier[unit] = -1; turn < Reversed {
+		m.earlier[unit] = -1
+		if turn < Reversed {
 			m.earlier[unit], m.latest[f.Originals[unit]] = m.latest[f.Originals[unit]], unit
 		}
 	}
@@ -62,7 +63,8 @@ func (f *Forest) codeRepeats(c *bitstream.Range) bool {
 
 // after returns the unit after another, passing over one decoy, if that is before end.
 func (m *repeatModel) after(unit, end int32) int32 {
-	if unit++; unit < end && m.Turns[unit] >= Reversed {
+	unit++
+	if unit < end && m.Turns[unit] >= Reversed {
 		unit++
 	}
 	return min(unit, end-1)
@@ -77,7 +79,8 @@ func (m *repeatModel) code(unit int32, track int) int32 {
 	t, want := &m.tracks[track], m.Originals[unit]
 	due, context := m.after(t.at, unit), t.history
 	right := m.c.Bool(&t.isGuess[0][context], m.Originals[due] == want)
-	if t.history = t.history&3<<1 | bit.Of[int](right); right {
+	t.history = t.history&3<<1 | bit.Of[int](right)
+	if right {
 		return due
 	}
 	guessed := append(make([]uint32, 0, maxGuesses), m.Originals[due])

@@ -18,7 +18,8 @@ func randomScript(r *rand.Rand, records int) *Script {
 		s.Offsets = append(s.Offsets, end)
 		var l Link
 		for first := true; ; first = false {
-			if at += r.Uint32N(40); at >= end {
+			at += r.Uint32N(40)
+			if at >= end {
 				break
 			}
 			if first || r.IntN(2) == 0 {

@@ -82,7 +82,8 @@ func TestReadKernelMatchesItsTwin(t *testing.T) {
 			size := lanes * step * r.IntN(40)
 			got, want := make([]byte, size+step), make([]byte, size+step)
 			table.read(got[:size], in, positions)
-			if table.readGo(want[:size], 0, in, positions); !bytes.Equal(got, want) {
+			table.readGo(want[:size], 0, in, positions)
+			if !bytes.Equal(got, want) {
 				t.Fatalf("the kernels differ on %d residues from bits %v of %d bytes", size, positions, len(in))
 			}
 		}

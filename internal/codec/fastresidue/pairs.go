@@ -94,7 +94,8 @@ func (s *scratch) appendPairs(dst, src []byte, a alphabet) ([]byte, int) {
 	for lane := range lanes {
 		w := laneWriter{out: s.coded[:cap(s.coded)]}
 		for at, end := lane*size, (lane+1)*size; ; at += step {
-			if at += w.write(src[at:end], &s.codes); at == end {
+			at += w.write(src[at:end], &s.codes)
+			if at == end {
 				break
 			}
 			mended := [step]byte(src[at:])
@@ -141,7 +142,8 @@ func decodePairs(out []byte, in *wire.Cursor) bool {
 	copy(out[lanes*size:], in.Chunk())
 	strays := wire.Cursor{Rest: in.Chunk()}
 	for at := 0; len(strays.Rest) > 0; strays.Rest = strays.Rest[1:] {
-		if at += strays.Number(len(out) - 1 - at); len(strays.Rest) == 0 {
+		at += strays.Number(len(out) - 1 - at)
+		if len(strays.Rest) == 0 {
 			return false
 		}
 		out[at] = strays.Rest[0]

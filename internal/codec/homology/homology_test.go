@@ -183,7 +183,8 @@ func randomBand(r *rand.Rand, n int) (query, source []byte) {
 		source = append(source, uint8(r.IntN(32)))
 	}
 	for i, shift := 0, r.IntN(bandWidth); i < n; i++ {
-		if query = append(query, source[i+shift]); r.IntN(3) == 0 {
+		query = append(query, source[i+shift])
+		if r.IntN(3) == 0 {
 			query[i] = uint8(r.IntN(amino.Codes))
 		}
 	}

@@ -187,7 +187,8 @@ func (l *linker) prune(path []stretch) []stretch {
 				}
 			}
 			score := l.score(s)
-			if t.gain += int32(score - stretchCost); t.gain > totals[last].gain {
+			t.gain += int32(score - stretchCost)
+			if t.gain > totals[last].gain {
 				last = i
 			}
 		}

@@ -76,7 +76,8 @@ func (s *searcher) linkByHits(hits []hit, least int32) {
 		}
 		near, far, first, last := best.distance, best.distance, best.at, best.at
 		for _, h := range hits {
-			if counts[group(h)] = 0; inBand(h) {
+			counts[group(h)] = 0
+			if inBand(h) {
 				near, far = min(near, h.distance), max(far, h.distance)
 				first, last = min(first, h.at), max(last, h.at)
 			}

@@ -120,7 +120,8 @@ func (p *Plan) Block(i int) *Block {
 			originals = append(originals, p.sequence(record))
 		}
 	}
-	if b.searcher.search(b, originals, p.level); len(b.Codes) > keptScratch {
+	b.searcher.search(b, originals, p.level)
+	if len(b.Codes) > keptScratch {
 		b.searcher = searcher{}
 	}
 	return b

@@ -63,13 +63,15 @@ func (s *searcher) linkRemote(record uint32, inherited []editscript.Link) {
 				n++
 			}
 			chain := span{int(inherited[0].At), int(inherited[n-1].End())}
-			if s.seek(span{at, chain.start}, own.start); inherited[0].Identity < s.indexBelow {
+			s.seek(span{at, chain.start}, own.start)
+			if inherited[0].Identity < s.indexBelow {
 				r.add(r.sample(s.spare, chain, own.start))
 			}
 			s.links, s.taken = append(s.links, inherited[:n]...), append(s.taken, chain)
 			inherited, at = inherited[n:], chain.end
 		}
-		if s.seek(span{at, tile.end}, own.start); len(r.candidates) > 0 {
+		s.seek(span{at, tile.end}, own.start)
+		if len(r.candidates) > 0 {
 			s.linkCandidates(r.candidates)
 			sortLinks(s.links[first:])
 		}
@@ -90,10 +92,12 @@ func (s *searcher) seek(opening span, recordStart int) {
 			continue
 		}
 		score, extent := s.extendHit(h, opening)
-		if *last = (hit{int32(extent.end), h.distance}); score >= s.floor {
+		*last = (hit{int32(extent.end), h.distance})
+		if score >= s.floor {
 			r.candidates = append(r.candidates, candidate{h, int32(score)})
 		}
-		if budget -= extent.size(); budget < 0 {
+		budget -= extent.size()
+		if budget < 0 {
 			return
 		}
 	}
@@ -181,7 +185,8 @@ func (s *searcher) linkCandidates(candidates []candidate) {
 			rivals++
 		}
 		if most == 0 || !s.keep(best, s.band) {
-			if failures++; failures == maxFailures {
+			failures++
+			if failures == maxFailures {
 				return
 			}
 		}

@@ -28,7 +28,8 @@ func (s span) tiles(yield func(span) bool) {
 	}
 	for pieces := (s.size() + size - 1) / size; pieces > 0; pieces-- {
 		tile := span{s.start, s.start + s.size()/pieces}
-		if s.start = tile.end; !yield(tile) {
+		s.start = tile.end
+		if !yield(tile) {
 			return
 		}
 	}
@@ -70,7 +71,8 @@ func (s *searcher) search(b *Block, originals [][]byte, level int) {
 		if parent >= 0 {
 			s.linkToParent(uint32(i), uint32(parent))
 		}
-		if firstLinks[i+1] = len(s.links); firstLinks[i] == len(s.links) {
+		firstLinks[i+1] = len(s.links)
+		if firstLinks[i] == len(s.links) {
 			b.Parents[i] = -1
 		}
 	}

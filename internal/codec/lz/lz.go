@@ -77,7 +77,8 @@ func (m *model) code(at int, t token) token {
 		for rank < recents && m.recent[rank] != t.distance {
 			rank++
 		}
-		if kind = fresh; c.Bool(&m.isReused[m.state], rank < recents) {
+		kind = fresh
+		if c.Bool(&m.isReused[m.state], rank < recents) {
 			kind = reused
 		}
 		t.length = minCopy + int(c.Number(&m.lengths[kind], uint32(t.length-minCopy)))

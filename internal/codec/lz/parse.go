@@ -44,7 +44,8 @@ func newParser(m *model) *parser {
 		model: m, heads: make([]int32, 1<<hashBits), shift: 32 - hashBits,
 		earlier: make([]int32, len(m.text)), prices: make([]int32, len(m.text)+1),
 	}
-	if p.effort = largeEffort; len(m.text) < bytesFrom {
+	p.effort = largeEffort
+	if len(m.text) < bytesFrom {
 		p.effort = smallEffort
 	}
 	// A literal is priced by its frequency nearby, since a file may mix prose and DNA.
@@ -89,7 +90,8 @@ func (p *parser) run() {
 			at, t, gain = at+1, next, more
 		}
 		p.code(at, t)
-		if at += max(t.length, 1); t.length > 0 {
+		at += max(t.length, 1)
+		if t.length > 0 {
 			copied = at
 		}
 	}

@@ -48,7 +48,8 @@ func letterSet(s string) (set uint32) {
 
 var letterBits = func() (t [256]uint32) {
 	for b := range t {
-		if t[b] = 1; ascii.IsLower(byte(b) | 0x20) {
+		t[b] = 1
+		if ascii.IsLower(byte(b) | 0x20) {
 			t[b] = 1 << (b & 31)
 		}
 	}

@@ -161,7 +161,8 @@ func relatives(tracks []segment.Track, order, parents []int32) []int {
 	own := make([]int, len(parents)) // 1 + the row's first track
 	kin := make([]int, len(tracks))
 	for i, t := range slices.Backward(tracks) {
-		if kin[i] = i - 1; t.Name >= 0 && int(t.Name) < len(own) {
+		kin[i] = i - 1
+		if t.Name >= 0 && int(t.Name) < len(own) {
 			own[t.Name] = i + 1
 		}
 	}

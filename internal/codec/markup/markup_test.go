@@ -79,7 +79,8 @@ func TestGapsAndRelativesArePredicted(t *testing.T) {
 	parents := make([]int32, rows)
 	for i := range rows {
 		// Three unrelated lineages take turns, so the row above is no guide.
-		if parents[i] = int32(max(i-3, -1)); i >= 3 {
+		parents[i] = int32(max(i-3, -1))
+		if i >= 3 {
 			f.Rows, f.Tracks = append(f.Rows, f.Rows[i-3]), append(f.Tracks, f.Tracks[i-3])
 			f.Tracks[i].Name = int32(i)
 			continue

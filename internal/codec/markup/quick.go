@@ -30,7 +30,8 @@ func (m *quick) code(r *bitstream.Range, a *alphabet, p *path) {
 			default:
 				symbol = uint8(r.Tree(m.changes[last%32][2*bit.Of[uint32](i-from < end-i)+bit.Of[uint32](i == from)][:], uint32(symbol)))
 			}
-			if b, symbol = a.resolve(r, symbol, b); r.Decoding() {
+			b, symbol = a.resolve(r, symbol, b)
+			if r.Decoding() {
 				p.data[c] = b
 			}
 			last, before, lastKin = symbol, last, kin

@@ -56,7 +56,8 @@ func TestLearnsFromRowsAndVotes(t *testing.T) {
 	hints, want := make([]uint8, n), make([]uint8, n)
 	for i := range want {
 		hints[i] = uint8(r.IntN(20))
-		if want[i] = hints[i]; r.IntN(10) == 0 {
+		want[i] = hints[i]
+		if r.IntN(10) == 0 {
 			want[i] = uint8(r.IntN(20))
 		}
 	}

@@ -112,10 +112,12 @@ func (c *codeCoder) code(s *tableSet, codes, first, second []uint8) {
 		}
 		c.decode(s, codes, first, second)
 	}
-	if s.due -= len(codes); s.due <= 0 {
+	s.due -= len(codes)
+	if s.due <= 0 {
 		s.rebuild()
 	}
-	if c.symbols += len(codes); c.symbols >= laneRun {
+	c.symbols += len(codes)
+	if c.symbols >= laneRun {
 		c.endRun()
 	}
 }
@@ -190,7 +192,8 @@ func (c *codeCoder) endRun() {
 		return
 	}
 	states := [lanes]uint64{codeLow, codeLow, codeLow, codeLow, codeLow, codeLow, codeLow, codeLow}
-	if c.symbols = 0; !c.encoding {
+	c.symbols = 0
+	if !c.encoding {
 		c.failed = c.failed || !slices.Equal(c.states[:c.last+1], states[:c.last+1])
 		return
 	}

@@ -53,7 +53,8 @@ func (c *flagCoder) code(misses, sites, codes []uint8, identity uint8) {
 		}
 		c.decode(misses, sites, odds, heat)
 	}
-	if c.symbols += lanes * len(misses); c.symbols >= laneRun {
+	c.symbols += lanes * len(misses)
+	if c.symbols >= laneRun {
 		c.endRun()
 	}
 }
@@ -161,7 +162,8 @@ func (c *flagCoder) endRun() {
 		return
 	}
 	start := [lanes]uint32{flagLow, flagLow, flagLow, flagLow, flagLow, flagLow, flagLow, flagLow}
-	if c.symbols = 0; !c.encoding {
+	c.symbols = 0
+	if !c.encoding {
 		c.failed = c.failed || c.states != start
 		return
 	}

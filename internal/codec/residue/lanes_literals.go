@@ -36,8 +36,9 @@ func (q *literalQueue) add(at, length uint32) {
 // codeLiterals codes every residue that no link covers.
 func (m *laneModel) codeLiterals(s *editscript.Script) {
 	end := func(at uint32, which uint8) {
-		m.batch.second[m.ends.size] = which
-		if m.ends.add(at, 1); m.ends.size == maxPiece {
+		m.batch.second[m.ends.size] = which // the batch is free: only linked pieces use it besides
+		m.ends.add(at, 1)
+		if m.ends.size == maxPiece {
 			m.flush(&m.ends, m.codeEnds)
 		}
 	}
@@ -54,7 +55,8 @@ func (m *laneModel) codeLiterals(s *editscript.Script) {
 			}
 			for q := &m.literals; at < stop && !m.codes.failed; {
 				n := min(stop-at, queueSize-q.size)
-				if q.add(at, n); q.size == queueSize {
+				q.add(at, n)
+				if q.size == queueSize {
 					m.flush(q, m.codeStripes)
 				}
 				at += n

@@ -27,7 +27,8 @@ func TestFlagKernelsMatchTheirTwins(t *testing.T) {
 		misses, twinMisses := make([]uint8, stripe), make([]uint8, stripe)
 		intervals, twinIntervals := make([]uint32, lanes*stripe), make([]uint32, lanes*stripe)
 		weighFlags(intervals, misses, sites, codes, odds, heat)
-		if weighFlagsGo(twinIntervals, twinMisses, sites, codes, odds, heat); !slices.Equal(intervals, twinIntervals) || !bytes.Equal(misses, twinMisses) {
+		weighFlagsGo(twinIntervals, twinMisses, sites, codes, odds, heat)
+		if !slices.Equal(intervals, twinIntervals) || !bytes.Equal(misses, twinMisses) {
 			t.Fatalf("%d rows of class %d are weighed differently", stripe, identity)
 		}
 
@@ -44,7 +45,8 @@ func TestFlagKernelsMatchTheirTwins(t *testing.T) {
 		got.data, got.states[0] = randomBytes(r, r.IntN(8*lanes*stripe)), r.Uint32N(flagLow)
 		want = got
 		got.decode(misses, sites, odds, heat)
-		if want.decodeGo(twinMisses, sites, odds, heat); !bytes.Equal(misses, twinMisses) || got.states != want.states || got.at != want.at {
+		want.decodeGo(twinMisses, sites, odds, heat)
+		if !bytes.Equal(misses, twinMisses) || got.states != want.states || got.at != want.at {
 			t.Fatalf("%d rows of class %d are decoded differently", stripe, identity)
 		}
 	}
@@ -66,7 +68,8 @@ func TestCodeKernelMatchesItsTwin(t *testing.T) {
 		}
 		want := got
 		got.decode(&set, codes, first, second)
-		if want.decodeGo(&twinSet, twinCodes, first, second); !bytes.Equal(codes, twinCodes) || got.states != want.states || got.at != want.at || set != twinSet {
+		want.decodeGo(&twinSet, twinCodes, first, second)
+		if !bytes.Equal(codes, twinCodes) || got.states != want.states || got.at != want.at || set != twinSet {
 			t.Fatalf("%d codes are decoded differently", n)
 		}
 	}
@@ -122,7 +125,8 @@ func TestInheritKernelMatchesItsTwin(t *testing.T) {
 		copy(codes[:r.IntN(n)], sites)
 		twinSites, twinRivals := bytes.Clone(sites), bytes.Clone(rivals)
 		inherit(sites, rivals, distance, codes, a)
-		if inheritGo(twinSites, twinRivals, distance, codes, a); !bytes.Equal(sites, twinSites) || !bytes.Equal(rivals, twinRivals) {
+		inheritGo(twinSites, twinRivals, distance, codes, a)
+		if !bytes.Equal(sites, twinSites) || !bytes.Equal(rivals, twinRivals) {
 			t.Fatalf("%d codes at a distance of %d are inherited differently", n, distance)
 		}
 	}

@@ -73,7 +73,8 @@ func (w *laneWeights) odds(identity int) *laneOdds {
 	o := new(laneOdds)
 	for i := range o[:len(o)-1] {
 		site := uint8(i)
-		if o[i] = flagTotal; site&codeMask != amino.Pad {
+		o[i] = flagTotal
+		if site&codeMask != amino.Pad {
 			held := site >> heldShift
 			odds := uint64(w.History[identity][i>>9][i>>8&1][held]) * uint64(w.Residue[identity][kind(site)][held])
 			o[i] = uint16(min(max(odds*flagTotal/(odds+oddsUnit*oddsUnit), 4), flagTotal-1))

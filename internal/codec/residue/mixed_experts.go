@@ -54,7 +54,8 @@ type experts struct {
 }
 
 func (e *experts) start(codes []uint8) {
-	if e.codes = codes; len(codes) <= farLimit {
+	e.codes = codes
+	if len(codes) <= farLimit {
 		e.far = heap.Table[[expertWays]uint32](1 << max(bits.Len(uint(len(codes)))-1, 8))
 	}
 }

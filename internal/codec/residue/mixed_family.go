@@ -155,7 +155,8 @@ func makeRoom(residues int) {
 // startLink begins a link. A chain is a run of links to one record, and keeps its witnesses.
 func (f *family) startLink(l editscript.Link, newChain bool) {
 	f.identity = l.Identity
-	if f.history <<= 1; newChain {
+	f.history <<= 1
+	if newChain {
 		f.epoch++
 		f.history, f.parent = 0, witness{agreement: baseAgreement + agreementPerIdentity*int32(l.Identity)}
 	}
@@ -200,7 +201,8 @@ func (f *family) features(m *mixedModel, from, edge uint32, mode mode) {
 	for here, other, forward := source.next, source.previous, true; f.count < memberLimit[mode] && here|other != 0; {
 		if here != 0 {
 			n := &f.nodes[here-1]
-			if here = n.previous; forward {
+			here = n.previous
+			if forward {
 				here = n.next
 			}
 			member, code := n.tag>>memberShift, uint8(n.tag&codeMask)

@@ -120,7 +120,8 @@ func (l *local) update(codes []uint8, at uint32) {
 	l.charged += (charged[code] - l.charged) >> 5
 	l.gcRich += (gcRich[code] - l.gcRich + 32) >> 6
 	for i, w := range windows {
-		if l.counts[i][code]++; at-l.start >= w.length {
+		l.counts[i][code]++
+		if at-l.start >= w.length {
 			l.counts[i][codes[at-w.length]&codeMask]--
 		}
 	}

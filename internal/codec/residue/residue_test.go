@@ -93,7 +93,8 @@ func TestRoundTrip(t *testing.T) {
 				continue // it has no runs
 			}
 			stream := s.encode(codec)
-			if soilSpares(r, len(s.residues)); !bytes.Equal(s.encode(codec).Data, stream.Data) {
+			soilSpares(r, len(s.residues))
+			if !bytes.Equal(s.encode(codec).Data, stream.Data) {
 				t.Errorf("%s with %v: the stream depends on reused memory", name, codec)
 			}
 			soilSpares(r, len(s.residues))

@@ -51,7 +51,8 @@ func run(args []string) error {
 		if err != nil {
 			return err
 		}
-		if files[i] = readFASTA(text); filepath.Ext(name) == ".sto" {
+		files[i] = readFASTA(text)
+		if filepath.Ext(name) == ".sto" {
 			files[i] = readStockholm(text)
 		}
 		if len(files[i]) < 2*largest {
@@ -102,7 +103,8 @@ func sample(records []record) words.Sample {
 		for j := 0; j+k <= len(r.residues); j++ {
 			kmer := [k]byte(r.residues[j:])
 			if other, ok := holder[kmer]; ok && int(other) != i {
-				if shared[other]++; shared[other] > shared[relative] {
+				shared[other]++
+				if shared[other] > shared[relative] {
 					relative = other
 				}
 			}

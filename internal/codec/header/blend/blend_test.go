@@ -49,7 +49,8 @@ func TestKernelsMatchAndRoundTrip(t *testing.T) {
 	if len(data) > n*5/8 {
 		t.Errorf("%d skewed symbols take %d bytes", n, len(data))
 	}
-	if run(&c, bitstream.NewRangeEncoder(), n, false); !bytes.Equal(c.Finish(), data) {
+	run(&c, bitstream.NewRangeEncoder(), n, false)
+	if !bytes.Equal(c.Finish(), data) {
 		t.Error("the kernels write different streams")
 	}
 	for _, reference := range []bool{true, false} {

@@ -56,7 +56,8 @@ func parseNumber(text []byte) (n number, size int) {
 
 func (n number) appendTo(dst []byte) []byte {
 	for w, v := n.width, n.value; w > 1; w-- {
-		if v /= 10; v == 0 {
+		v /= 10
+		if v == 0 {
 			dst = append(dst, '0')
 		}
 	}

@@ -44,7 +44,8 @@ func Restore(lines [][]byte, lengths []int32, limit int) error {
 			out = append(out, line...)
 			lines[i] = out[start:len(out):len(out)]
 		}
-		if limit -= len(lines[i]); limit < 0 {
+		limit -= len(lines[i])
+		if limit < 0 {
 			return errLimit
 		}
 	}

@@ -24,7 +24,8 @@ func Rewrite(lines [][]byte, lengths []int32) (rewritten [][]byte, changed bool)
 	for i, line := range lines {
 		out = withRoom(out, line)
 		start := len(out)
-		if out = w.rewrite(out, line, lengthOf(lengths, i)); bytes.Equal(line, out[start:]) {
+		out = w.rewrite(out, line, lengthOf(lengths, i))
+		if bytes.Equal(line, out[start:]) {
 			out = out[:start]
 		} else {
 			rewritten[i], changed = out[start:], true
@@ -44,12 +45,14 @@ func (w *rewriter) rewrite(out, line []byte, length int64) []byte {
 	for _, f := range w.scan(line) {
 		op := f.copy
 		if op == 0 {
-			if op = w.plan[f.key]; op == 0 {
+			op = w.plan[f.key]
+			if op == 0 {
 				continue
 			}
 		}
 		out = appendEscaped(out, line[done:f.start])
-		if done = f.end; op >= opCopy {
+		done = f.end
+		if op >= opCopy {
 			out = append(out, op)
 		} else {
 			out = w.appendNumber(out, op, line[:f.start], line[f.start:f.end], length)
@@ -95,7 +98,8 @@ func (b *bases) difference(op byte, n number, size int, before []byte, length in
 func appendEscaped(out, text []byte) []byte {
 	for {
 		n := plainPrefix(text)
-		if out = append(out, text[:n]...); n == len(text) {
+		out = append(out, text[:n]...)
+		if n == len(text) {
 			return out
 		}
 		out, text = append(out, opEscape, text[n]), text[n+1:]

@@ -40,7 +40,8 @@ func (p *place) follow(c byte) {
 		p.word = (p.word + uint32(c|0x20)) * 0x2f0b4c47
 		p.shape = p.shape*5 + uint32(kindOf[c]) + 1
 		p.length++
-		if p.offset++; p.length <= 2 || c < 'a' {
+		p.offset++
+		if p.length <= 2 || c < 'a' {
 			p.root, p.offset = p.word, 0
 		}
 		return

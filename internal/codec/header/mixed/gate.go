@@ -66,7 +66,8 @@ func (g *gate) see(c, guess byte, o *odds) {
 	g.short.see(c)
 	g.long.see(c)
 	g.streak = min(g.streak, 254) + 1
-	if o.total += 16; c != guess {
+	o.total += 16
+	if c != guess {
 		o.misses += 16
 		g.streak = 0
 	}

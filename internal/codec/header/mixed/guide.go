@@ -49,7 +49,8 @@ func (g *guide) follow(text []byte) {
 	c, expected := text[len(text)-1], g.line[g.at]
 	if c == expected {
 		g.at++
-		if g.run = min(g.run, 254) + 1; g.run >= minMatch {
+		g.run = min(g.run, 254) + 1
+		if g.run >= minMatch {
 			g.good = g.at
 		}
 	} else {
@@ -104,7 +105,8 @@ func (g *guide) seek(text []byte) {
 func (g *guide) readWord() {
 	g.word = 0
 	for _, c := range g.line[g.at:min(g.at+16, len(g.line))] {
-		if g.word = g.word*0x2f0b4c47 + uint32(c); !isWord(c) {
+		g.word = g.word*0x2f0b4c47 + uint32(c)
+		if !isWord(c) {
 			break
 		}
 	}

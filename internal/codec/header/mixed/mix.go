@@ -193,7 +193,8 @@ func (b *ballot) add(weight uint32, c byte) {
 func (m *Model) row(kind, step int, key uint32) uint32 {
 	h := hash(key, uint32(kind*steps+step))
 	i, tag := h&uint32(len(m.tags)-1), uint16(h>>16)
-	if i ^= bit.Of[uint32](m.tags[i] != tag); m.tags[i] != tag {
+	i ^= bit.Of[uint32](m.tags[i] != tag)
+	if m.tags[i] != tag {
 		const age = mixer.MaxSymbols
 		i ^= bit.Of[uint32](m.mix.Rows[i^1][age] < m.mix.Rows[i][age])
 		m.tags[i], m.mix.Rows[i] = tag, mixer.Row{}

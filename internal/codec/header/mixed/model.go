@@ -63,7 +63,8 @@ func newUntrained(c *bitstream.Range, sizeBits int) *Model {
 		text:   make([]byte, 1, 1<<min(sizeBits, 22)), // a first byte, so that 0 can mean no place
 		starts: append(m.starts[:0], 1),
 	}
-	if m.gate.slots, m.gate.limit = gateSlots, smallLimit; sizeBits > largeBits {
+	m.gate.slots, m.gate.limit = gateSlots, smallLimit
+	if sizeBits > largeBits {
 		m.gate.limit = largeLimit
 	}
 	return m
@@ -128,7 +129,8 @@ func (m *Model) codeByte(c byte) byte {
 	}
 	guess, odds := m.guess()
 	gated := m.gate.sure(odds)
-	if m.mixing = !gated || m.c.Bit(odds.hit(), bit.Of[uint32](c == guess)) == 0; m.mixing {
+	m.mixing = !gated || m.c.Bit(odds.hit(), bit.Of[uint32](c == guess)) == 0
+	if m.mixing {
 		if !early {
 			m.touchContexts()
 		}

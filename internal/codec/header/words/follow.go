@@ -32,7 +32,8 @@ func (m *Model) takeStretch() (end bool) {
 	u := &m.cursor
 	plain, more := m.stretch()
 	label, guided := u.place.label(), u.at == u.home
-	if u.went = wentWhole; len(plain) > 0 {
+	u.went = wentWhole
+	if len(plain) > 0 {
 		m.copyUses(plain)
 	}
 	if more {
@@ -61,12 +62,14 @@ func (m *Model) takePart() {
 	if most > 1 {
 		n += int(m.ask(askPart, uint32(most), uint32(u.place)<<8|uint32(plain[0].state), uint8(m.came-1)))
 	}
-	if u.went = wentPart; n > most {
+	u.went = wentPart
+	if n > most {
 		m.bad = true
 		return
 	}
 	label, guided := u.place.label(), u.at == u.home
-	if m.copyUses(plain[:n]); guided {
+	m.copyUses(plain[:n])
+	if guided {
 		u.home = u.at
 	} else {
 		m.rejoin(label)
@@ -77,7 +80,8 @@ func (m *Model) takePart() {
 func (m *Model) copyUses(uses []use) {
 	u, final := &m.cursor, &uses[len(uses)-1]
 	shift := m.size - uses[0].at
-	if m.repeat(span{uses[0].at, final.at + uint32(final.size())}); len(uses) > 1 {
+	m.repeat(span{uses[0].at, final.at + uint32(final.size())})
+	if len(uses) > 1 {
 		u.last = uses[len(uses)-2].id
 	}
 	u.before, u.last, u.place, u.at = u.last, final.id, final.place, u.at+uint32(len(uses))
@@ -181,7 +185,8 @@ func (m *Model) takeUnexpected(id, from uint32) {
 	} else if !moved && own.class/wordKinds == e.leadKind() && own.place.label() == label {
 		u.home++ // the token has replaced the guide's
 	}
-	if u.at, u.lost = u.home, u.lost+1; from != 0 && e.op == opNone {
+	u.at, u.lost = u.home, u.lost+1
+	if from != 0 && e.op == opNone {
 		u.at = from + 1
 	}
 }

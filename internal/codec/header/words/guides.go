@@ -127,7 +127,8 @@ func (f *finder) choose(n, relative uint32) choice {
 		c.kind = guidePrevious
 	}
 	if last := &m.lines[n-1]; c.tail < len(text) {
-		if c.form = formTail; bytes.Equal(text[c.tail:], m.text[last.tail:last.end]) {
+		c.form = formTail
+		if bytes.Equal(text[c.tail:], m.text[last.tail:last.end]) {
 			c.form = formSameTail
 		}
 	}
@@ -223,7 +224,8 @@ func (f *finder) run(n, guide uint32) (run int) {
 	for ; run < kinAhead && int(n) < len(f.lines); run++ {
 		n++
 		if kin := f.m.kin.nearest(n, guide); kin != 0 {
-			if guide = kin; f.descriptions[kin] != f.descriptions[n] {
+			guide = kin
+			if f.descriptions[kin] != f.descriptions[n] {
 				break
 			}
 		}

@@ -97,7 +97,8 @@ func Decode(data []byte, relatives, lengths []int32, limit int) ([][]byte, bool)
 	lines := make([][]byte, len(relatives))
 	for i, relative := range relatives {
 		m.length = lengthOf(lengths, i)
-		if m.codeLine(choice{}, nil, uint32(relative+1)); m.bad || m.c.Err() != nil {
+		m.codeLine(choice{}, nil, uint32(relative+1))
+		if m.bad || m.c.Err() != nil {
 			return nil, false
 		}
 		l := m.lines[i+1]
@@ -153,7 +154,8 @@ func (m *Model) codeLine(c choice, text []byte, relative uint32) {
 	} else {
 		m.cursor = cursor{kind: kind, stem: span{end: math.MaxUint32}}
 		l.first, m.rest = uint32(len(m.history)), text[:c.tail]
-		if m.source = m.codeTokens(g.first); m.bad {
+		m.source = m.codeTokens(g.first)
+		if m.bad {
 			return
 		}
 		l.tail, l.tailFirst = m.size, emptyLine
@@ -208,7 +210,8 @@ func (m *Model) codePrefix(prefix []byte) {
 	if bytes.Equal(prefix, m.text[m.prefix.start:m.prefix.end]) {
 		size = 0
 	}
-	if size = m.ask(askPrefix, 0, 0, size); size > 0 {
+	size = m.ask(askPrefix, 0, 0, size)
+	if size > 0 {
 		m.prefix = span{m.size, m.size + uint32(size)}
 		copy(m.text[m.size:], prefix)
 		for i := m.prefix.start; i < m.prefix.end; i++ {

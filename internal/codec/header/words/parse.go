@@ -44,16 +44,19 @@ func (m *Model) planStretch() {
 	u := &m.cursor
 	plain, more := m.stretch()
 	here := u.place
-	if m.came = m.agreement(plain); m.came > 0 {
+	m.came = m.agreement(plain)
+	if m.came > 0 {
 		final := &plain[m.came-1]
 		m.rest, here = m.rest[final.at+uint32(final.size())-plain[0].at:], final.place
-		if m.whole = m.came == len(plain) && !more; m.came < len(plain) || !more {
+		m.whole = m.came == len(plain) && !more
+		if m.came < len(plain) || !more {
 			return
 		}
 	}
 	rest, expected := m.rest, m.history[u.at+uint32(m.came)].id
 	m.want = m.parse(here, expected)
-	if m.whole = m.want == expected && m.came == len(plain); !m.whole && m.came > 0 {
+	m.whole = m.want == expected && m.came == len(plain)
+	if !m.whole && m.came > 0 {
 		m.rest = rest
 	}
 }
@@ -138,13 +141,15 @@ func (m *Model) parse(here place, likely uint32) uint32 {
 		m.op, m.word, token = op, append(m.word, token[:lead]...), token[lead+n:]
 	} else if start, value := digitsOf(token, lead); start < size {
 		if s := m.styles[styleKey(here, token, lead, start)]; s != asText {
-			if m.op, m.value = opNumber, value; s == asPadded || token[start] == '0' {
+			m.op, m.value = opNumber, value
+			if s == asPadded || token[start] == '0' {
 				m.op += operator(size - start - 1)
 			}
 			token = token[:start]
 		}
 	}
-	if m.word = append(m.word, token...); e.op == m.op && bytes.Equal(m.spelling(e), m.word) {
+	m.word = append(m.word, token...)
+	if e.op == m.op && bytes.Equal(m.spelling(e), m.word) {
 		return likely
 	}
 	return m.find()
@@ -167,7 +172,8 @@ func (m *Model) findEcho(word []byte) (operator, int) {
 		var buffer [maxToken]byte
 		for style := range operator(cases) {
 			echo := append(buffer[:0], name...)
-			if recase(echo, style); bytes.Equal(echo, word[:n]) {
+			recase(echo, style)
+			if bytes.Equal(echo, word[:n]) {
 				return opEcho + operator(source)*cases + style, n
 			}
 		}

@@ -115,7 +115,8 @@ func (m *Model) spellKnown(text []byte) []byte {
 		if len(text) < m.lead {
 			symbol = glyphs[m.buffer[len(text)]].rare
 		}
-		if symbol = m.ask(askLead, context, uint32(other.class), symbol); symbol >= notRare {
+		symbol = m.ask(askLead, context, uint32(other.class), symbol)
+		if symbol >= notRare {
 			break
 		}
 		text, context = append(text, rareBytes[symbol]), fields+uint32(symbol)
@@ -151,7 +152,8 @@ func (m *Model) spellRest(token *[maxToken]byte, known int, field uint32, unlike
 					narrow = (shape ^ uint32(unlike)<<8) * hashB
 				}
 				wide := &m.byteRows[min(count, 15)*4+recent/32%4]
-				if symbol = m.c.CodeLong(wide, shape, narrow, want.common); symbol < notCommon {
+				symbol = m.c.CodeLong(wide, shape, narrow, want.common)
+				if symbol < notCommon {
 					c = commonBytes[symbol]
 				} else if symbol = m.ask(askRare, shape, recent&0xffff, want.rare); symbol < notRare {
 					c = rareBytes[symbol]

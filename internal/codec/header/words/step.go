@@ -98,7 +98,8 @@ func (m *Model) codeTokens(first uint32) (source uint32) {
 		var sure *gate
 		if expected.age() == maxAge && u.went <= wentWhole {
 			// This is the quick way through the parts that all the lines share.
-			if sure = &m.sureGates[field][guided]; sure.open() {
+			sure = &m.sureGates[field][guided]
+			if sure.open() {
 				if !m.pass(sure, m.whole) {
 					u.went, sure = wentDenied, nil
 				} else if m.takeStretch() {
@@ -173,7 +174,8 @@ func (m *Model) codeUnexpected(step uint8, pair, keyed *context) (end bool) {
 		return true
 	}
 	if here := uint32(len(m.history)); pair != nil {
-		if pair.see(id, here); keyed != nil {
+		pair.see(id, here)
+		if keyed != nil {
 			keyed.see(id, here)
 		}
 	}

@@ -162,7 +162,8 @@ func (t *traits) describe(text []byte, op operator) {
 		for _, c := range word[1:] {
 			every, some, term = every&c, some|c, term || c == ':'
 		}
-		if t.name = !term && every&0x60 != 0x60 && (some&0x40 != 0 || len(word) > maxCount); term {
+		t.name = !term && every&0x60 != 0x60 && (some&0x40 != 0 || len(word) > maxCount)
+		if term {
 			kind = wordTerm
 		}
 	}
@@ -248,7 +249,8 @@ func recase(word []byte, style operator) {
 	}
 	for i, c := range word {
 		if ascii.IsLetter(c) {
-			if word[i] |= 0x20; i == 0 && (style == caseProtein || style == caseTitle) {
+			word[i] |= 0x20
+			if i == 0 && (style == caseProtein || style == caseTitle) {
 				word[i] &^= 0x20
 			}
 		}
