@@ -51,8 +51,8 @@ func (q *query) warning(text string) {
 // answer opens the archive, which is the first of the inputs, and lets print write
 // the output.
 func (q *query) answer(inputs []string, print func(*bufio.Writer, *protzip.Archive) error) error {
-	tuneSmallHeap()
 	limitHeap(q.reader)
+	tuneSmallHeap()
 	heap.Confine(q.reader.Threads)
 	in, err := openArchiveInput(inputs[0], q.stdin)
 	if err != nil {

@@ -42,8 +42,8 @@ func Release() {
 }
 
 // fence stays allocated above the prepared memory. The runtime clears any buffer that
-// overlaps memory used before, and a whole window should not be touched for that. The fence is
-// never touched, but the collector counts it, and so does not run after every few blocks.
+// overlaps memory used before, and a whole window should not be touched for that.
+// The fence takes no real memory, though the collector counts it as in use.
 var fence []byte
 
 const fenceShare = 8 // of the prepared memory

@@ -12,6 +12,9 @@ import (
 // few blocks, and the runtime gives back pages that it soon has to fault in again.
 const leastGarbage = 32 << 20
 
+// garbageShare is the part of a memory limit that may take leastGarbage's place, if it is smaller.
+const garbageShare = 16
+
 // tuning is held while the collector's setting is changed. It guards pace and fence.
 var tuning sync.Mutex
 
@@ -19,7 +22,7 @@ var tuning sync.Mutex
 var pace int
 
 // Pace has the collector run when the garbage is so many percent of what is in use, or
-// leastGarbage if that is more. It does nothing if the user has set GOGC.
+// leastGarbage if that is more. Set the runtime's memory limit first. Pace does nothing if the user has set GOGC.
 func Pace(percent int) {
 	if !owned.Load() || os.Getenv("GOGC") != "" {
 		return
@@ -30,13 +33,15 @@ func Pace(percent int) {
 		awaitCollection()
 	}
 	pace = percent
-	setPercent(uint64(len(fence)))
+	setPercent(int64(len(fence))) // until a collection has measured it, little else is in use
 }
 
 // setPercent suits the collector's setting to the bytes that are in use.
-func setPercent(live uint64) {
+func setPercent(live int64) {
 	const leastLive = 4 << 20 // the runtime takes a smaller heap for this
-	debug.SetGCPercent(max(pace, int(100*leastGarbage/max(live, leastLive))))
+	limit := debug.SetMemoryLimit(-1)
+	garbage := min(leastGarbage, limit/garbageShare)
+	debug.SetGCPercent(max(pace, int(100*garbage/max(live, leastLive))))
 }
 
 // awaitCollection has repace run after the next collection, which frees the object.
@@ -47,6 +52,6 @@ func repace(struct{}) {
 	metrics.Read(live)
 	tuning.Lock()
 	defer tuning.Unlock()
-	setPercent(live[0].Value.Uint64())
+	setPercent(int64(live[0].Value.Uint64()))
 	awaitCollection()
 }
