@@ -20,8 +20,9 @@ func TestPrepareTakesNoMemory(t *testing.T) {
 	const size = 512 << 20
 	owned.Store(true)
 	defer owned.Store(false)
-	// The prepared memory will begin where this has been.
-	runtime.KeepAlive(make([]byte, 8<<20))
+	// The first call leaves used memory at the top of the heap, where the second begins.
+	Prepare(size / 4)
+	fence = nil
 	runtime.GC()
 
 	before := peak(t)
