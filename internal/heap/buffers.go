@@ -28,16 +28,11 @@ func Bytes(n int) []byte {
 	if n == 0 {
 		return nil
 	}
-	return advised(uncleared(n))
-}
-
-// uncleared allocates n > 0 bytes, and touches only the first.
-func uncleared(n int) []byte {
 	// The standard library offers such memory only through a Builder. Its string ends here.
 	var b strings.Builder
 	b.Grow(n)
 	b.WriteByte(0)
-	return unsafe.Slice(unsafe.StringData(b.String()), n)
+	return advised(unsafe.Slice(unsafe.StringData(b.String()), n))
 }
 
 // Table is Make for memory that is read before it is written. A first read would map

@@ -7,7 +7,9 @@ package heap
 import (
 	"runtime"
 	"runtime/debug"
+	"strings"
 	"sync/atomic"
+	"unsafe"
 )
 
 var owned atomic.Bool
@@ -44,12 +46,12 @@ func Release() {
 // fence stays allocated above the prepared memory. The runtime clears any buffer that
 // overlaps memory used before, and a whole window should not be touched for that.
 // The fence takes no real memory, though the collector counts it as in use.
-var fence []byte
+var fence strings.Builder
 
 const fenceShare = 8 // of the prepared memory
 
 // Prepare puts so many bytes of the heap, from here on, on huge pages. It allocates that much,
-// advises it and frees it, all without clearing it, which would make it resident.
+// advises it and frees it, all without touching it.
 func Prepare(size int) {
 	if !advisable || !owned.Load() {
 		return
@@ -58,8 +60,12 @@ func Prepare(size int) {
 	defer tuning.Unlock()
 	percent := debug.SetGCPercent(-1) // so that there is just the one collection
 	defer debug.SetGCPercent(percent)
-	Bytes(size)
-	fence = uncleared(size / fenceShare)
+	// A Builder's memory is never cleared. Even one byte written would put its first 2 MiB on small pages.
+	var prepared strings.Builder
+	prepared.Grow(size)
+	start := unsafe.StringData(prepared.String())
+	advise(uintptr(unsafe.Pointer(start)), uintptr(size))
+	fence.Reset()
+	fence.Grow(size / fenceShare)
 	runtime.GC()
-	runtime.KeepAlive(fence)
 }

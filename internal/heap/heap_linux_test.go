@@ -22,7 +22,7 @@ func TestPrepareTakesNoMemory(t *testing.T) {
 	defer owned.Store(false)
 	// The first call leaves used memory at the top of the heap, where the second begins.
 	Prepare(size / 4)
-	fence = nil
+	fence.Reset()
 	runtime.GC()
 
 	before := peak(t)

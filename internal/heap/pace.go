@@ -33,7 +33,7 @@ func Pace(percent int) {
 		awaitCollection()
 	}
 	pace = percent
-	setPercent(int64(len(fence))) // until a collection has measured it, little else is in use
+	setPercent(int64(fence.Cap())) // until a collection has measured it, little else is in use
 }
 
 // setPercent suits the collector's setting to the bytes that are in use.
