@@ -19,8 +19,9 @@ const (
 	// less than one part in 250.
 	bytesPerMark = 384
 
-	// FewBlocks are decoded so soon that their units need no marks.
-	FewBlocks = 4
+	// FewBlocks get no marks, since the units between two marks may lie in all of them. That also
+	// spares a window at the highest level, where size counts most and blocks are large.
+	FewBlocks = minStride
 )
 
 // Stride returns how many units lie between the marks of some that are stored in so many bytes.

@@ -100,7 +100,7 @@ func TestMarksOfAPoolInATar(t *testing.T) {
 	second := bytes.ReplaceAll(first, []byte("Q0"), []byte("R0"))
 	members := []Member{{Path: "a", Text: first[:len(first)-1]}, {Path: "b", Text: second}, {Path: "c", Text: second}}
 	o := LongOptions(t)
-	o.Level, o.Window = 1, 40<<10
+	o.Level, o.Window = 1, 16<<10
 	archive := Compress(t, TarOf(tar.FormatGNU, members...), o)
 	if !slices.ContainsFunc(Headers(t, archive), func(h *container.Header) bool { return h.Find(container.PoolMarks) != nil }) {
 		t.Fatal("it has no marks")
