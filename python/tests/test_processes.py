@@ -173,6 +173,25 @@ def test_pickle(small):
         assert copy["last"] == record
 
 
+def test_pickle_from_a_version_without_urls(small):
+    stored = Path(small).read_bytes()
+    with protzip.Archive(small) as archive:
+        records = list(archive)
+    copy = object.__new__(protzip.Archive)
+    copy.__setstate__({
+        "_name": str(small),
+        "_flags": [],
+        "_stamp": (len(stored), stored[:256] + stored[-256:]),
+        "_path": os.path.realpath(small),
+        "_session": None,
+        "_closed": False,
+        "_warned": False,
+        "_length": len(records),
+    })
+    with copy:
+        assert list(copy) == records
+
+
 @pytest.mark.parametrize("method", ["fork", "spawn"])
 def test_multiprocessing(small, method):
     with protzip.Archive(small) as archive:

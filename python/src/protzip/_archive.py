@@ -139,6 +139,13 @@ class Archive:
 
     def __setstate__(self, state: dict[str, object]) -> None:
         vars(self).update(state, _session=_Session())
+        if "_file" not in state:  # a version without URLs pickled it
+            self._file = object.__new__(_LocalFile)
+            vars(self._file).update(
+                name=state["_name"],
+                path=state["_path"],
+                _stamp=state["_stamp"],
+            )
 
     def __enter__(self: _Self) -> _Self:
         return self
