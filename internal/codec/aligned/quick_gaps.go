@@ -70,7 +70,7 @@ func (m *gapModel) code(c *counts.Coder, parent []shapeEdge, width int) {
 		if e.column < uint16(width) {
 			m.edges, blank, from = append(m.edges, e), e.blank, int(e.column)+1
 		}
-		next = (shapeEdge{column: uint16(width)})
+		next = shapeEdge{column: uint16(width)}
 		if len(own) > 0 {
 			next, own = own[0], own[1:]
 		}

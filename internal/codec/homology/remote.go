@@ -92,7 +92,7 @@ func (s *searcher) seek(opening span, recordStart int) {
 			continue
 		}
 		score, extent := s.extendHit(h, opening)
-		*last = (hit{int32(extent.end), h.distance})
+		*last = hit{int32(extent.end), h.distance}
 		if score >= s.floor {
 			r.candidates = append(r.candidates, candidate{h, int32(score)})
 		}
